@@ -1,0 +1,6 @@
+"""`python -m flexstaff`."""
+
+from flexstaff.cli.main import run
+
+if __name__ == "__main__":
+    run()

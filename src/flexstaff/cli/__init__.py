@@ -1,0 +1,1 @@
+"""The command line: read the arguments, call the public function, print."""

@@ -1,0 +1,72 @@
+"""Printing: results to standard output, everything else to standard error."""
+
+import contextlib
+import re
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+WIDTH = 80
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _plain(text: str) -> str:
+    """Names come from users' files, and must not steer the terminal."""
+    return _CONTROL.sub("?", text)
+
+
+def tell(message: str) -> None:
+    """An error, a warning or progress, on standard error."""
+    sys.stderr.write(_plain(message) + "\n")
+
+
+def say(text: str = "") -> None:
+    """A paragraph of the result, wrapped to the summary's width."""
+    sys.stdout.write(textwrap.fill(_plain(text), WIDTH, break_on_hyphens=False) + "\n")
+
+
+def show_json(document: Mapping[str, Any]) -> None:
+    from flexstaff.output import json_text
+
+    sys.stdout.write(json_text(document))
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """A table of ready-formatted cells: the first `text_columns` to the left, the rest to the right."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for position, title in enumerate(header):
+        is_text = position < text_columns
+        table.add_column(Text(_plain(title)), justify="left" if is_text else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_plain(cell)) for cell in row))
+    Console(width=WIDTH, highlight=False).print(table)
+
+
+@contextlib.contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that reports progress. Short runs stay silent, and a log gets a line every few seconds."""
+    import time
+
+    live = sys.stderr.isatty()
+    due = time.monotonic() + (1 if live else 5)
+    shown = False
+
+    def report(message: str) -> None:
+        nonlocal due, shown
+        if time.monotonic() < due:
+            return
+        due, shown = time.monotonic() + (0.1 if live else 5), True
+        line = _plain(message)[: WIDTH - 1]
+        sys.stderr.write(f"\r{line:<{WIDTH - 1}}" if live else line + "\n")
+        sys.stderr.flush()
+
+    try:
+        yield report
+    finally:
+        if live and shown:
+            sys.stderr.write("\r" + " " * (WIDTH - 1) + "\r")

@@ -1,0 +1,91 @@
+"""The `flexstaff` program: its commands, and how errors become exit statuses."""
+
+import importlib
+import io
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from flexstaff.cli.console import tell
+from flexstaff.errors import FlexstaffError, FlexstaffWarning, InputError, NoPlanError
+from flexstaff.version import __version__
+
+# Each is the function of that name in the module of that name, which imports nothing heavy until it runs.
+COMMANDS = (
+    "init",
+    "solve",
+    "evaluate",
+    "compare",
+    "erlang",
+    "read",
+    "forecast",
+    "score",
+    "backtest",
+    "adapt",
+    "batch",
+)
+
+app = typer.Typer(
+    add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"flexstaff {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """How many agents to schedule when you do not know how many calls will come.
+
+    New here? Run `flexstaff init my-day`, then `flexstaff solve my-day/instance.toml`.
+    """
+
+
+for _name in COMMANDS:
+    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
+        app.command(_name)(getattr(importlib.import_module(f"flexstaff.cli.{_name}"), _name))
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    tell(f"Warning: {message}")
+
+
+def exit_status(arguments: list[str]) -> int:
+    """Run one command: 0 for a result, 2 for bad input, 3 for no plan, 1 for anything else."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FlexstaffWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="flexstaff")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+        except FlexstaffError as error:
+            tell(f"Error: {error}")
+            return 2 if isinstance(error, InputError) else 3 if isinstance(error, NoPlanError) else 1
+        except Exception as error:
+            if os.environ.get("FLEXSTAFF_DEBUG"):
+                raise
+            tell(
+                f"Error: flexstaff failed ({type(error).__name__}: {error}). Set FLEXSTAFF_DEBUG=1 to see where."
+            )
+            return 1
+    return 0
+
+
+def run() -> None:
+    """The console script."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name in any script must not crash a console with a narrow code page.
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(exit_status(sys.argv[1:]))

@@ -1,0 +1,106 @@
+"""Each past day as a volume times a profile, with gaps filled and spikes and outages cut back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.arrays import Floats, Ints
+from flexstaff.forecasting.history import History, ratio
+
+# Weekdays whose profiles differ by more than this, beyond chance, are different kinds of day.
+_UNLIKE = 0.25
+# An interval this many standard deviations from its usual share is a spike or an outage.
+_OUTLIER = 4.0
+
+
+@dataclass(frozen=True)
+class CleanDays:
+    kind: Ints
+    """Days of a kind have a like profile, such as Monday to Friday against Saturday."""
+    calls: Floats
+    """No gaps, over all the intervals ever counted on that kind of day."""
+    coverage: Floats
+    """The share of each day's calls that was counted and not filled in."""
+
+    @property
+    def volume(self) -> Floats:
+        return np.asarray(self.calls.sum(axis=1))
+
+
+def clean(history: History) -> CleanDays:
+    kind = _kinds_of_weekday(history)[history.weekdays]
+    calls, coverage = np.zeros_like(history.calls), np.ones(len(kind))
+    for label in np.unique(kind):
+        rows = kind == label
+        counts = history.calls[rows]
+        for _ in range(2):
+            volume, profile = volume_and_profile(counts)
+            counts = _cut_outliers(history.calls[rows], np.outer(volume, profile), history.weekdays[rows])
+        volume, profile = volume_and_profile(counts)
+        calls[rows] = np.where(np.isnan(counts), np.outer(volume, profile), counts)
+        coverage[rows] = ~np.isnan(counts) @ profile
+    return CleanDays(kind, calls, np.maximum(coverage, 1e-3))
+
+
+def volume_and_profile(calls: Floats) -> tuple[Floats, Floats]:
+    """The Poisson fit of volume × profile to the counted intervals. The profile sums to 1."""
+    counted = (~np.isnan(calls)).astype(float)
+    by_day, by_interval = np.nansum(calls, axis=1), np.nansum(calls, axis=0)
+    volume = by_day
+    for _ in range(10):
+        profile = ratio(by_interval, volume @ counted)
+        profile = ratio(profile, profile.sum())
+        volume = ratio(by_day, counted @ profile)
+    return volume, profile
+
+
+def _kinds_of_weekday(history: History) -> Ints:
+    """For each weekday, the busiest weekday whose profile is like its own."""
+    profiles, totals = np.zeros((7, len(history.starts))), np.zeros(7)
+    for weekday in np.unique(history.weekdays):
+        calls = history.calls[history.weekdays == weekday][-26:]
+        profiles[weekday], totals[weekday] = volume_and_profile(calls)[1], np.nansum(calls)
+    kinds = np.arange(7)
+    leaders: list[int] = []
+    for weekday in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]:
+        for leader in leaders:
+            one, other = profiles[weekday], profiles[leader]
+            pooled = np.average([one, other], axis=0, weights=totals[[weekday, leader]])
+            chance = np.count_nonzero(pooled) * (1 / totals[weekday] + 1 / totals[leader])
+            if ratio((one - other) ** 2, pooled).sum() - 1.3 * chance < _UNLIKE**2:
+                kinds[weekday] = leader
+                break
+        else:
+            leaders.append(weekday)
+    return kinds
+
+
+def _median(values: Floats) -> Floats:
+    """Of each column, skipping NaN; 0 for an empty one."""
+    ordered = np.sort(values, axis=0)
+    count, columns = (~np.isnan(values)).sum(axis=0), np.arange(values.shape[1])
+    return np.asarray(np.nan_to_num(ordered[(count - 1) // 2, columns] + ordered[count // 2, columns]) / 2)
+
+
+def _cut_outliers(calls: Floats, expected: Floats, weekdays: Ints) -> Floats:
+    """Blank what is far from the usual. On the square-root scale, Poisson noise has sd 1/2 at any volume."""
+    if len(calls) < 5:
+        return calls
+    residual = np.sqrt(calls + 3 / 8) - np.sqrt(expected + 3 / 8)
+    residual -= _median(residual.T)[:, None]
+    residual -= _median(residual)
+    overall = _median(np.abs(residual).reshape(-1, 1))
+    sd = np.maximum(1.48 * np.maximum(_median(np.abs(residual)), overall), 0.5)
+    far = np.abs(residual) > _OUTLIER * sd
+    # What happens again, a week apart or three days running, is a pattern.
+    side = np.where(far, np.sign(residual), 0)
+    lean = np.where(np.abs(residual) > _OUTLIER / 2 * sd, np.sign(residual), 0)
+    for weekday in np.unique(weekdays):
+        rows = np.flatnonzero(weekdays == weekday)
+        far[rows[1:]] &= side[rows[1:]] != lean[rows[:-1]]
+        far[rows[:-1]] &= side[rows[:-1]] != lean[rows[1:]]
+    far[2:] &= (side[2:] != lean[1:-1]) | (side[2:] != lean[:-2])
+    # A day that is odd throughout has no usual part to go by, and an interval needs some count left.
+    far[far.sum(axis=1) > (expected > 1).sum(axis=1) / 3] = False
+    far[:, far.sum(axis=0) > (~np.isnan(calls)).sum(axis=0) / 3] = False
+    return np.where(far, np.nan, calls)

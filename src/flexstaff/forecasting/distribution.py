@@ -1,0 +1,114 @@
+"""The joint distribution of one day's arrival rates."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Floats, Ints
+from flexstaff.errors import InputError
+from flexstaff.forecasting.counts import count_quantile, log_variance
+from flexstaff.units import format_clock
+
+MAX_FACTORS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class DayForecast:
+    """Lognormal rates Λ, one an interval, joined by a Gaussian copula."""
+
+    date: dt.date | None
+    starts: Ints
+    """Seconds after midnight: a regular grid from opening to closing."""
+    interval: float
+    """Seconds."""
+    mean: Floats
+    """Calls an interval; 0 where the centre is closed."""
+    sd: Floats
+    """Of the rate, so without Poisson noise."""
+    factors: Floats
+    """F, intervals by factors, no row longer than 1. The copula's correlation is F Fᵀ off the diagonal."""
+    handle_time: Floats | None = None
+    """Seconds."""
+    notes: tuple[str, ...] = ()
+
+    def count_range(self, level: float = 0.9) -> tuple[Floats, Floats]:
+        """Whole numbers that hold each interval's count, ends included, with probability at least `level`."""
+        if not 0 < level < 1:
+            raise InputError(f"The level of a range must lie between 0 and 1, like 0.9, not {level}.")
+        return (
+            count_quantile((1 - level) / 2, self.mean, self.sd),
+            count_quantile((1 + level) / 2, self.mean, self.sd),
+        )
+
+    def total_sd(self) -> float:
+        """The standard deviation of the day's total count, Poisson noise included."""
+        sigma = np.sqrt(log_variance(self.mean, self.sd))
+        correlation = self.factors @ self.factors.T
+        np.fill_diagonal(correlation, 1)
+        return float(
+            np.sqrt(self.mean @ np.expm1(np.outer(sigma, sigma) * correlation) @ self.mean + self.mean.sum())
+        )
+
+    def table(self) -> pd.DataFrame:
+        """One row an interval: what `forecast --out` writes and `demand.file` reads."""
+        low, high = self.count_range()
+        table = pd.DataFrame(
+            {"calls": self.mean, "sd": self.sd, "low": low.astype(np.int64), "high": high.astype(np.int64)}
+        )
+        if self.date is None:
+            table.insert(0, "time", [format_clock(start) for start in self.starts.tolist()])
+        else:
+            table.insert(0, "time", np.datetime64(self.date, "s") + self.starts.astype("timedelta64[s]"))
+        if self.handle_time is not None:
+            table["handle_time"] = self.handle_time
+        for number, loadings in enumerate(self.factors.T, start=1):
+            table[f"factor_{number}"] = loadings
+        return table
+
+
+def from_covariance(
+    date: dt.date | None,
+    starts: Ints,
+    interval: float,
+    mean: Floats,
+    covariance: Floats,
+    handle_time: Floats | None,
+    notes: Iterable[str],
+) -> DayForecast:
+    """The forecast whose log rates have this covariance, as nearly as a few factors allow.
+
+    Numbers are rounded so that a CSV file holds them exactly.
+    """
+    mean = mean.round(4)
+    busy = mean > 0
+    variance = np.diag(covariance)
+    loadings = _principal_factors(covariance[np.ix_(busy, busy)], mean[busy])
+    factors = np.zeros((len(mean), loadings.shape[1]))
+    factors[busy] = np.trunc(loadings * 1e4) / 1e4 + 0.0  # toward 0, so no row grows; adding 0.0 clears -0.0
+    sd = (mean * np.sqrt(np.expm1(variance))).round(4)
+    handle_time = None if handle_time is None else handle_time.round(2)
+    return DayForecast(date, starts, interval, mean, sd, factors, handle_time, tuple(notes))
+
+
+def _principal_factors(covariance: Floats, mean: Floats) -> Floats:
+    """Loadings that match the correlation off the diagonal, most closely between busy intervals."""
+    if len(mean) < 2:
+        return np.ones((len(mean), 1))
+    sigma = np.sqrt(np.maximum(np.diag(covariance), 1e-18))
+    weight = (mean / mean.max()) ** 0.25
+    reduced = covariance * np.outer(weight / sigma, weight / sigma)
+    count = min(MAX_FACTORS, len(mean) // 2)
+    basis = np.linalg.eigh(reduced)[1][:, -min(len(mean), 4 * count) :]
+    for _ in range(12):
+        values, vectors = np.linalg.eigh(basis.T @ reduced @ basis)
+        loadings = (basis @ vectors * np.sqrt(np.maximum(values, 0)))[:, : -count - 1 : -1] / weight[:, None]
+        loadings /= np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), 1)
+        # What the factors leave of the diagonal is each interval's own noise, which they need not explain.
+        np.fill_diagonal(reduced, (loadings**2).sum(axis=1) * weight**2)
+        basis = np.linalg.qr(reduced @ basis)[0]
+    loadings *= np.where(loadings.sum(axis=0) < 0, -1, 1)
+    strength = (loadings**2).mean(axis=0)
+    return np.asarray(loadings[:, (strength > 0.002) | (np.arange(count) == 0)])

@@ -1,0 +1,126 @@
+"""What makes two days alike: nearness in time, the weekday, the day of the month, and holidays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.forecasting.history import as_dates, weekday_of
+
+YEAR = 365.25
+
+
+def same(labels: Ints) -> Floats:
+    return np.equal.outer(labels, labels).astype(float)
+
+
+def shared(*features: Floats | Bools) -> Floats:
+    """The covariance from one unknown coefficient for each feature."""
+    columns = np.array(features, dtype=float)
+    return columns.T @ columns
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Each property is a covariance between `days`, or a feature of each."""
+
+    days: Ints
+    week: Bools
+    """The working week, from Monday."""
+    named: Ints
+    """The user's holidays. Only these are known in advance."""
+    missed: Ints
+    """Working days on which the history shows the centre closed."""
+
+    @cached_property
+    def _apart(self) -> Ints:
+        return np.abs(np.subtract.outer(self.days, self.days))
+
+    @cached_property
+    def _lags(self) -> Floats:
+        return np.arange(self._apart.max() + 1.0)
+
+    def fading(self, days: float) -> Floats:
+        """A disturbance that falls to 37% in so many days."""
+        return np.exp(-self._lags / days)[self._apart]
+
+    def yearly(self, days: float) -> Floats:
+        """A pattern that comes back each year, and changes over so many days."""
+        distance = np.sin(np.pi * self._lags / YEAR) * YEAR / np.pi
+        return np.asarray(np.exp(-((distance / days) ** 2) / 2)[self._apart])
+
+    @cached_property
+    def trend(self) -> Floats:
+        """Growth whose rate lasts about half a year, so that it is not carried on for ever."""
+        scaled = self._lags / 180
+        return ((1 + scaled) * np.exp(-scaled))[self._apart]
+
+    @cached_property
+    def weekday(self) -> Floats:
+        return same(weekday_of(self.days))
+
+    @cached_property
+    def _month(self) -> tuple[Ints, Ints]:
+        """The first day of each day's month, and of the next."""
+        dates = as_dates(self.days)
+        first = self.days - dates.day.to_numpy() + 1
+        return first, first + np.array([date.days_in_month for date in dates])
+
+    def monthly(self, days: float) -> Floats:
+        """A pattern that comes back each month, and changes over so many days."""
+        first, following = self._month
+        angle = 2 * np.pi * (self.days - first) / (following - first)
+        return np.asarray(
+            np.exp((shared(np.cos(angle), np.sin(angle)) - 1) * (30.4 / (2 * np.pi * days)) ** 2)
+        )
+
+    @cached_property
+    def _holidays(self) -> Ints:
+        return np.union1d(self.named, self.missed)
+
+    def working_days(self, start: Ints, stop: Ints) -> Ints:
+        """How many lie from each `start` up to, but not on, each `stop`."""
+        span = np.arange(self.days[0] - 40, self.days[-1] + 40)
+        before = np.cumsum(np.r_[0, self.week[weekday_of(span)] & ~np.isin(span, self._holidays)])
+        return np.asarray(before[stop - span[0]] - before[start - span[0]])
+
+    @cached_property
+    def turn_of_month(self) -> Floats:
+        """Pay and bills: the last working day of a month, and a rush that fades over the first few."""
+        first, following = self._month
+        since, until = self.working_days(first, self.days), self.working_days(self.days + 1, following)
+        return shared(0.7**since + 0.5 * (until == 0), 0.5 * (since == 0), 0.5 * (until == 0))
+
+    @cached_property
+    def day_of_month(self) -> Floats:
+        """An effect of each date, which waits for the next working day where the centre is closed."""
+        falls_due = np.zeros((31, len(self.days)))
+        waiting = np.ones(len(self.days), dtype=bool)
+        for back in range(4):
+            day = self.days - back
+            if back:
+                waiting &= self.working_days(day, day + 1) == 0
+            falls_due[as_dates(day).day.to_numpy() - 1, np.arange(len(day))] += waiting
+        return shared(*falls_due)
+
+    @cached_property
+    def on_holiday(self) -> Bools:
+        return np.isin(self.days, self.named)
+
+    @cached_property
+    def after_break(self) -> Bools:
+        """Lets the day after a holiday borrow from the day after a weekend."""
+        return np.asarray(self.working_days(self.days - 1, self.days) == 0) & ~self.on_holiday
+
+    @cached_property
+    def after_holiday(self) -> Floats:
+        """Calls put off by a holiday: 1 on the first working day after it, and less on the next two."""
+        holidays = np.r_[-1000, self._holidays[self.week[weekday_of(self._holidays)]]]
+        latest = holidays[np.searchsorted(holidays, self.days) - 1]
+        between = self.working_days(np.maximum(latest, self.days - 30), self.days)
+        return np.where((between < 3) & ~self.on_holiday, 0.4**between, 0)
+
+    @cached_property
+    def before_holiday(self) -> Bools:
+        return np.isin(self.days + 1, self.named) & ~self.on_holiday

@@ -1,0 +1,112 @@
+"""Call history as a matrix: one row a day, one column a time of day."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.errors import InputError
+from flexstaff.units import DAY, format_clock, format_duration
+
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+
+
+def weekday_of(days: Ints) -> Ints:
+    """Monday is 0. Days are numbered as by `date.toordinal`."""
+    return (days - 1) % 7
+
+
+def as_dates(days: Ints) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex((days - _EPOCH).astype("datetime64[D]").astype("datetime64[s]"))
+
+
+def split_times(times: "pd.Series[pd.Timestamp]", name: str) -> tuple[Ints, Ints]:
+    """Each time's day number and seconds after midnight."""
+    if times.dtype.kind != "M" or times.isna().any():
+        raise InputError(f"{name}: every row needs a date and a time, like 2026-03-02 09:00.")
+    seconds = times.dt.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
+    return seconds // DAY + _EPOCH, seconds % DAY
+
+
+def numbers_in(rows: pd.DataFrame, column: str, name: str) -> Floats:
+    """A column of amounts, NaN where empty."""
+    values = pd.to_numeric(rows[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    bad = (values < 0) | np.isinf(values) | (np.isnan(values) & rows[column].notna().to_numpy())
+    if bad.any():
+        row = rows[bad].iloc[0]
+        raise InputError(
+            f'{name}: {column} at {row["time"]} is "{row[column]}". Give a number, 0 or more, or leave it empty.'
+        )
+    return values
+
+
+def require_columns(rows: pd.DataFrame, columns: tuple[str, ...], name: str) -> None:
+    if absent := [column for column in columns if column not in rows]:
+        raise InputError(f'{name}: there is no column "{absent[0]}". Give the columns {", ".join(columns)}.')
+    if rows.empty:
+        raise InputError(f"{name}: there are no rows. Give a few weeks of past days.")
+
+
+@dataclass(frozen=True)
+class History:
+    days: Ints
+    starts: Ints
+    """Seconds after midnight, over the whole 24 hours."""
+    listed: Bools
+    """Whether the interval has a row, which says that the centre was open."""
+    calls: Floats
+    """NaN where closed or missing."""
+    handle_time: Floats
+
+    @property
+    def weekdays(self) -> Ints:
+        return weekday_of(self.days)
+
+    def select(self, keep: Bools) -> "History":
+        return History(
+            self.days[keep], self.starts, self.listed[keep], self.calls[keep], self.handle_time[keep]
+        )
+
+
+def build_history(rows: pd.DataFrame, interval: float, name: str) -> History:
+    """A time that repeats, as when the clocks go back, gets the mean of its rows."""
+    require_columns(rows, ("time", "calls"), name)
+    if not 60 <= interval <= DAY or interval != round(interval):
+        raise InputError(
+            f"{name}: cannot forecast intervals of {interval:g} seconds. "
+            'Choose an interval from "1min" to "24h", like "30min".'
+        )
+    step = round(interval)
+    day, second = split_times(rows["time"], name)
+    first = second[np.argmin(day * DAY + second)]
+    if (off_grid := (second - first) % step != 0).any():
+        raise InputError(
+            f"{name}: {rows['time'][off_grid].iloc[0]} is not a whole number of {format_duration(step)} "
+            f"intervals from {format_clock(first)}. Choose an interval that fits every day's times."
+        )
+    starts = np.arange(first % step, DAY, step)
+    days, row = np.unique(day, return_inverse=True)
+    cell = row * len(starts) + second // step
+
+    def total(values: Floats | Bools) -> Floats:
+        sums = np.bincount(cell, np.nan_to_num(values), len(days) * len(starts))
+        return sums.reshape(len(days), -1).astype(float)
+
+    calls = numbers_in(rows, "calls", name)
+    handle_time = numbers_in(rows, "handle_time", name) if "handle_time" in rows else calls * np.nan
+    timed = np.where(handle_time > 0, calls, 0)
+    return History(
+        days,
+        starts,
+        listed=total(np.ones(len(cell))) > 0,
+        calls=ratio(total(calls), total(~np.isnan(calls)), np.nan),
+        handle_time=ratio(total(timed * handle_time), total(timed), np.nan),
+    )
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is not above 0."""
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, dtype=float)
+    return np.divide(top, bottom, out=out, where=bottom > 0)

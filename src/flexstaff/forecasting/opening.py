@@ -1,0 +1,64 @@
+"""When the centre is open: its working week, its holidays and its hours, as the history shows them."""
+
+import numpy as np
+
+from flexstaff.arrays import Bools, Ints
+from flexstaff.forecasting.history import History, weekday_of
+
+# A day without a call is a quiet day where its weekday has fewer calls than this, and else a closed one.
+_QUIET_DAY = 8
+# More missed working days in a row than this are a gap in the data, not a holiday.
+LONGEST_HOLIDAY = 4
+
+
+def was_open(history: History) -> Bools:
+    """For each day, whether its counts are those of an open centre. Exports often fill closed days with 0."""
+    totals = np.nansum(history.calls, axis=1)
+    counted = ~np.isnan(history.calls).all(axis=1)
+    is_open = totals > 0
+    for weekday in range(7):
+        same = np.flatnonzero((history.weekdays == weekday) & counted)
+        for position in np.flatnonzero(totals[same] == 0):
+            before = totals[same[max(position - 12, 0) : position]]
+            is_open[same[position]] = before.any() and before[before > 0].mean() < _QUIET_DAY
+    return is_open
+
+
+def working_week(days: Ints, holidays: Ints) -> Bools:
+    """For each weekday from Monday, whether the centre now opens on it, given the days it was open."""
+    span = np.arange(days[0], days[-1] + 1)
+    # Weeks without any data say nothing of the working week.
+    following = np.searchsorted(days, span)
+    in_gap = (days[following] - days[np.maximum(following - 1, 0)] > 7) & (days[following] != span)
+    span = span[~in_gap & (np.isin(span, days) | ~np.isin(span, holidays))]
+    week = np.zeros(7, dtype=bool)
+    for weekday in range(7):
+        opened = np.isin(span[weekday_of(span) == weekday][-6:], days)
+        week[weekday] = opened[-3:].any() and (opened.mean() >= 0.5 or opened[-2:].all())
+    return week
+
+
+def missed_days(with_rows: Ints, week: Bools, last_known: int) -> Ints:
+    """Working days on which the centre was closed, a few at a time: its holidays."""
+    span = np.arange(with_rows[0], last_known + 1)
+    missed = span[week[weekday_of(span)] & ~np.isin(span, with_rows)]
+    # Before a weekday joined the working week, its absence was no holiday.
+    missed = missed[np.isin(missed - 7, with_rows) | np.isin(missed - 14, with_rows) | (missed < span[0] + 7)]
+    run = np.searchsorted(with_rows, missed)
+    return missed[np.bincount(run)[run] <= LONGEST_HOLIDAY]
+
+
+def opening_hours(history: History, weekday: int) -> Bools:
+    """The intervals open on most of the last five such weekdays, unless the whole week has just changed."""
+
+    def usual(day_of_week: int) -> Bools:
+        return np.asarray(history.listed[history.weekdays == day_of_week][-5:].mean(axis=0) >= 0.5)
+
+    last_week = np.flatnonzero(history.days > history.days[-1] - 7)
+    changes = np.array([history.listed[row] * 1 - usual(history.weekdays[row]) for row in last_week])
+    same = history.listed[history.weekdays == weekday]
+    # Short days cluster around holidays, so closing earlier takes more proof than opening longer.
+    added = (((changes > 0).sum(axis=0) >= 3) & same[-1]) | same[-2:].all(axis=0)
+    dropped = ((changes < 0).sum(axis=0) >= 5) & ~same[-1]
+    hours = (usual(weekday) | added) & ~dropped
+    return np.asarray(hours if hours.any() else same[-1])

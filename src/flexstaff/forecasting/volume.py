@@ -1,0 +1,127 @@
+"""The day's volume: level, trend, weekday, carry-over and calendar effects, which add up on the log scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from flexstaff.arrays import Floats, Ints
+from flexstaff.forecasting.cleaning import CleanDays
+from flexstaff.forecasting.effects import Calendar, same, shared
+from flexstaff.forecasting.history import weekday_of
+from flexstaff.forecasting.regression import Effect, combine, invert, learn_variances, replay
+
+# In standard deviations: where a day starts to lose weight, and where a lasting step is believed.
+_OUTLIER = 2.5
+_STEP = 4.5
+# A step must have lasted this many days, or it may be a holiday season.
+_SHORTEST_STEP = 4
+
+
+@dataclass(frozen=True)
+class VolumeForecast:
+    """For each past day and then the day to forecast, from the days known at the time."""
+
+    median: Floats
+    variance: Floats
+    """Of the log of the rate, by the model."""
+    sizes: Floats
+    """The learned variance of each effect."""
+    steps: tuple[int, ...]
+    """The days on which the level changed for good."""
+
+
+def _effects(calendar: Calendar, kind: Ints) -> list[Effect]:
+    alone = np.eye(len(kind))
+    minor = kind != np.bincount(kind).argmax()
+    return [
+        Effect("noise", alone, 0.04),
+        Effect("noise on other kinds of day", alone * minor, 0.04),
+        Effect("carry-over", calendar.fading(3), 0.04),
+        Effect("level", calendar.fading(30), 0.04),
+        Effect("trend", calendar.trend, 0.08),
+        Effect("weekday", calendar.weekday, 0.15),
+        Effect("weekday drift", calendar.weekday * calendar.fading(90), 0.015),
+        Effect("drift by kind of day", same(kind) * calendar.fading(30), 0.015),
+        Effect("turn of the month", calendar.turn_of_month, 0.04),
+        Effect("time of the month", calendar.monthly(3), 0.015),
+        Effect("day of the month", calendar.day_of_month, 0.01),
+        Effect("season", calendar.yearly(20), 0.02),
+        Effect("time of the year", calendar.yearly(3), 0.01),
+        Effect("after a break", shared(calendar.after_break), 0.1),
+        Effect("around holidays", shared(calendar.after_holiday, calendar.before_holiday), 0.1),
+        Effect("noise around holidays", alone * (calendar.after_holiday**2 + calendar.before_holiday), 0.06),
+        Effect("noise on holidays", alone * calendar.on_holiday, 0.5),
+    ]
+
+
+def forecast_volume(
+    calendar: Calendar, past: CleanDays, kind: Ints, known_days: Ints, sizes: Floats | None = None
+) -> VolumeForecast:
+    """`calendar`, `kind` and `known_days` cover the past days and then the day to forecast."""
+    size = len(past.volume)
+    # Half a call makes the log of a Poisson count nearly unbiased, and allows a day with none.
+    logs = np.log(past.volume + 0.5 / past.coverage)
+    usual = _running_median(logs, weekday_of(calendar.days[:-1]))
+    poisson = 1 / (np.exp(usual) * past.coverage + 0.5) + (0.1 * (1 - past.coverage)) ** 2
+    centre = np.median(logs)
+    values = (logs - centre)[:, None]
+
+    effects = _effects(calendar, kind)
+    fixed = 4 + same(kind) + shared(calendar.on_holiday) + np.diag(np.r_[poisson, 0])
+    ordinary = ~calendar.on_holiday[:-1]
+    rough = np.maximum((1.48 * np.median(np.abs(logs - usual))) ** 2, 0.03**2 + 0.3 / size**1.5 + poisson)
+    doubt = _doubt(logs - usual, 2 * rough) * ordinary
+    learn = sizes is None
+    if sizes is None:
+        sizes = learn_variances(effects, fixed + np.diag(np.r_[doubt, 0]), values, steps=5)
+    learned = combine(effects, sizes)
+
+    steps: list[int] = []
+    while len(steps) < 6:
+        step = _strongest_step(invert((fixed + learned)[:-1, :-1] + np.diag(doubt)), values[:, 0])
+        if step is None:
+            break
+        steps.append(int(calendar.days[step]))
+        fixed = fixed + shared(calendar.days >= steps[-1])
+    for _ in range(2):
+        precision = invert((fixed + learned)[:-1, :-1] + np.diag(doubt))
+        left_out = 1 / np.diag(precision)
+        doubt = _doubt(precision @ values[:, 0] * left_out, np.maximum(left_out - doubt, 1e-8))
+    fixed = fixed + np.diag(np.r_[doubt, 0])
+    if learn:
+        sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
+        learned = combine(effects, sizes)
+
+    mean, variance = replay(fixed + learned, values, known_days)
+    variance = np.maximum(variance - np.r_[doubt + poisson, 0], 0)
+    return VolumeForecast(np.exp(centre + mean[:, 0]), variance, sizes, tuple(sorted(steps)))
+
+
+def _running_median(logs: Floats, weekdays: Ints) -> Floats:
+    """A first fit that outliers cannot move: the weekday's median, plus the median of the nearest days."""
+    level = np.zeros(len(logs))
+    width = min(2 * _SHORTEST_STEP - 1, len(logs))
+    for _ in range(2):
+        by_weekday = np.zeros(len(logs))
+        for weekday in np.unique(weekdays):
+            by_weekday[weekdays == weekday] = np.median((logs - level)[weekdays == weekday])
+        medians = np.median(sliding_window_view(logs - by_weekday, width), axis=1)
+        level = np.pad(medians, (width // 2, (width - 1) // 2), mode="edge")
+    return by_weekday + level
+
+
+def _doubt(error: Floats, variance: Floats) -> Floats:
+    """Variance to add to an outlying day, so that the further out it lies the less it counts."""
+    return np.clip(variance * ((error**2 / variance / _OUTLIER**2) ** 2 - 1), 0, 1e3)
+
+
+def _strongest_step(precision: Floats, values: Floats) -> int | None:
+    """The day from which a change of level explains most, if that is beyond chance."""
+    if len(values) < 4 * _SHORTEST_STEP:
+        return None
+    backward = precision[::-1, ::-1]
+    information = np.cumsum(2 * np.tril(backward).sum(axis=1) - np.diag(backward))
+    score = np.abs(np.cumsum(backward @ values[::-1])) / np.sqrt(np.maximum(information, 1e-9))
+    score = score[::-1][_SHORTEST_STEP : 1 - _SHORTEST_STEP]
+    return int(score.argmax()) + _SHORTEST_STEP if score.max() > _STEP else None

@@ -1,13 +1,152 @@
 """Choices that settle what a table leaves open. Each is a flag and a key of `[demand]`."""
 
-from pydantic import BaseModel, ConfigDict
+import codecs
+import zoneinfo
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypedDict
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+
+from flexstaff.errors import InputError, suggest
+
+_CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
+    "date_order": {
+        "dmy": ("dayfirst", "day", "dd/mm/yyyy", "dd/mm", "dm"),
+        "mdy": ("monthfirst", "month", "mm/dd/yyyy", "mm/dd", "md"),
+        "ymd": ("yearfirst", "year", "yy/mm/dd"),
+    },
+    "decimal": {"point": (".", "dot", "period"), "comma": (",",)},
+    "layout": {"intervals": ("interval",), "log": ("calllog",)},
+    "handle_time_unit": {
+        "s": ("sec", "secs", "second", "seconds"),
+        "min": ("m", "mins", "minute", "minutes"),
+        "h": ("hr", "hrs", "hour", "hours"),
+        "ms": ("millisecond", "milliseconds"),
+        "days": ("d", "day"),
+        "mm:ss": ("m:ss",),
+        "hh:mm": ("h:mm",),
+    },
+    "repeats": {"sum": ("add",), "first": (), "last": ()},
+}
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 
 
 class ReadOptions(BaseModel):
     """How to read a table. Left at None, a choice is taken from the file, or asked for."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
-    queue: str | None = None
     sheet: str | None = None
+    queue: str | tuple[str, ...] | None = None
+    channel: str | None = None
     timezone: str | None = None
+    file_timezone: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    layout: Literal["intervals", "log"] | None = None
+    repeats: Literal["sum", "first", "last"] | None = None
+    handle_time_unit: Literal["s", "min", "h", "ms", "days", "mm:ss", "hh:mm"] | None = None
+    time_column: str | None = None
+    date_column: str | None = None
+    calls_column: str | None = None
+    handled_column: str | None = None
+    handle_time_column: str | None = None
+    total_handle_time_column: str | None = None
+    queue_column: str | None = None
+    staff_column: str | None = None
+    forecast_column: str | None = None
+    actual_column: str | None = None
+
+    @field_validator(*_CHOICES, mode="before")
+    @classmethod
+    def _usual_spelling(cls, value: object, info: ValidationInfo) -> str | None:
+        if value is None:
+            return None
+        choices = _CHOICES[info.field_name or ""]
+        word = "".join(letter for letter in str(value).casefold() if letter not in " -_")
+        for choice, spellings in choices.items():
+            if word == choice or word in spellings:
+                return choice
+        raise InputError(f'"{value}" is not known. Choose from: {", ".join(choices)}.')
+
+    @field_validator("timezone", "file_timezone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        # Some file systems ignore letter case, so the list of zones decides, not an attempt to load one.
+        zones = {zone.casefold(): zone for zone in zoneinfo.available_timezones()}
+        word = value.strip().replace(" ", "_").casefold()
+        if word in zones:
+            return zones[word]
+        nearest = [f'Did you mean "{zones[zone]}"?' for zone in sorted(zones) if zone.endswith("/" + word)]
+        advice = nearest[0] if nearest else suggest(value, zones.values())
+        if not advice.startswith("Did"):
+            advice = 'Write it like "Europe/Amsterdam", "America/New_York" or "UTC".'
+        raise InputError(f'"{value}" is not a time zone. {advice}')
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        try:
+            "a".encode(value.strip())
+        except (LookupError, ValueError):
+            raise InputError(f'"{value}" is not an encoding. Write it like "utf-8" or "cp1252".') from None
+        return codecs.lookup(value.strip()).name
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, value: str | None) -> str | None:
+        if value is None:
+            return None
+        separator = _SEPARATORS.get(value.casefold(), value)
+        if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0' or separator.isalnum():
+            raise InputError(f'"{value}" is not a separator. Give one character, like ";", or "tab".')
+        return separator
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The fields of `ReadOptions`, for a public function's `**options: Unpack[ReadKeywords]`."""
+
+    sheet: str | int | None
+    queue: str | Sequence[str] | None
+    channel: str | None
+    timezone: str | None
+    file_timezone: str | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    separator: str | None
+    layout: str | None
+    repeats: str | None
+    handle_time_unit: str | None
+    time_column: str | int | None
+    date_column: str | int | None
+    calls_column: str | int | None
+    handled_column: str | int | None
+    handle_time_column: str | int | None
+    total_handle_time_column: str | int | None
+    queue_column: str | int | None
+    staff_column: str | int | None
+    forecast_column: str | int | None
+    actual_column: str | int | None
+
+
+def read_options(keywords: Mapping[str, object], base: ReadOptions | None = None) -> ReadOptions:
+    """The keywords as checked options, over those of `base` (such as an instance's `[demand]`)."""
+    fields = ReadOptions.model_fields
+    for key in keywords:
+        if key not in fields:
+            raise InputError(f'"{key}" is not an option. {suggest(key, fields)}')
+    inherited = {key: getattr(base, key) for key in fields} if base else {}
+    try:
+        return ReadOptions.model_validate(inherited | {k: v for k, v in keywords.items() if v is not None})
+    except ValidationError as error:
+        problems = {str(each["loc"][0]): each["msg"].removeprefix("Value error, ") for each in error.errors()}
+        raise InputError(
+            "\n".join(f"--{key.replace('_', '-')}: {text}" for key, text in problems.items())
+        ) from None

@@ -1,0 +1,38 @@
+"""`flexstaff.read`: a table as it is understood."""
+
+import datetime as dt
+from typing import Unpack
+
+import pandas as pd
+
+from flexstaff.errors import InputError, warn
+from flexstaff.tables import ReadKeywords, Source, read_intervals, read_options
+from flexstaff.tables.grids import offset_text
+from flexstaff.units import format_clock, parse_duration
+
+
+def read(
+    source: Source, *, interval: str | dt.timedelta | None = None, **options: Unpack[ReadKeywords]
+) -> pd.DataFrame:
+    """Read a forecast, a history or a call log as every other function does.
+
+    `source` is a CSV file, a workbook or a pandas table. With `interval`, like "30min", finer rows
+    are summed. The options settle what the table leaves open; an error names the one it needs.
+
+    The result has one row an interval: `time` (its start on the wall clock, or text like "07:00"
+    where the source has no dates), `calls` (NaN where missing) and, where the source has them,
+    `handle_time` in seconds, `sd`, `cv` and `factor_k`. Where clocks going back make times repeat,
+    `utc_offset` tells them apart. What was assumed or dropped is raised as a `FlexstaffWarning`.
+    """
+    try:
+        seconds = None if interval is None else parse_duration(interval)
+    except InputError as error:
+        raise InputError(f"--interval: {error}") from None
+    table = read_intervals(source, read_options(options), interval=seconds)
+    warn(table.notes)
+    rows = table.rows
+    if not table.dated:
+        rows = rows.assign(time=[format_clock(time.timestamp()) for time in rows["time"]])
+    if table.utc_offsets is not None:
+        rows = rows.assign(utc_offset=[offset_text(offset) for offset in table.utc_offsets.tolist()])
+    return rows

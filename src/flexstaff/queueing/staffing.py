@@ -1,0 +1,119 @@
+"""S(λ): the least agents that meet every target."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from flexstaff.arrays import Floats
+from flexstaff.errors import InputError
+from flexstaff.instance.service import Service
+from flexstaff.queueing.curve import curves
+from flexstaff.queueing.loads import MAX_AGENTS, checked_load, paid_agents, too_many_agents
+from flexstaff.queueing.lookup import Lines, Steps
+from flexstaff.queueing.model import Queue
+from flexstaff.queueing.steps import load_limits
+
+_BATCH = 2**14  # loads read at once, so that the work stays in the processor's cache
+_Reader = Callable[[Floats], Floats]
+
+
+def required_agents(
+    calls: Floats, interval: float, handle_time: float | Floats, service: Service, *, fractional: bool = False
+) -> Floats:
+    """The paid agents needed for each mean number of calls in an interval of `interval` seconds.
+
+    `calls` has any shape. `handle_time` is in seconds: one number, or one for each entry of the last axis.
+    The answers are read from a table for each handle time, which is kept for later calls. Whole agents are
+    exact; `fractional` ones are within 0.0001 of an agent on the phones.
+    """
+    queue = _queue_with_targets(service)
+    calls, handle_times = np.asarray(calls, dtype=float), np.asarray(handle_time, dtype=float)
+    if handle_times.size != 1 and handle_times.shape != calls.shape[-1:]:
+        raise InputError(
+            f"handle_time: has {handle_times.size} values for {calls.shape[-1] if calls.ndim else 1} "
+            "intervals. Give one, or one for each interval."
+        )
+    if not calls.size:
+        return np.zeros(calls.shape)
+    handle_times = handle_times.ravel()
+    if np.all(handle_times == handle_times[0]):
+        handle_times = handle_times[:1]
+    columns = calls.reshape(-1, len(handle_times))
+
+    extremes = checked_load(np.stack([columns.min(axis=0), columns.max(axis=0)]), interval, handle_times)
+    ranges: dict[float, tuple[float, float]] = {}
+    for seconds, low, high in zip(handle_times.tolist(), *extremes.tolist(), strict=True):
+        lowest, highest = ranges.get(seconds, (low, high))
+        ranges[seconds] = min(low, lowest), max(high, highest, 1e-300)
+    readers = (_fractional_readers if fractional else _whole_readers)(queue, service, ranges, len(columns))
+
+    agents = np.empty(columns.shape)
+    batch = _BATCH if len(handle_times) == 1 else _BATCH // 4
+    for start in range(0, len(columns), batch):
+        rows = slice(start, start + batch)
+        for column, seconds in enumerate(handle_times.tolist()):
+            agents[rows, column] = readers[seconds](columns[rows, column] * (seconds / interval))
+    return agents.reshape(calls.shape)
+
+
+def searched_agents(
+    calls: Floats, interval: float, handle_time: float | Floats, service: Service, *, fractional: bool = False
+) -> Floats:
+    """`required_agents` straight from its definition, by a search for each entry.
+
+    No table is built, which suits entries that each have their own handle time. Fractional agents are exact.
+    """
+    queue = _queue_with_targets(service)
+    calls, handle_times = np.broadcast_arrays(np.asarray(calls, float), np.asarray(handle_time, float))
+    loads = checked_load(calls, interval, handle_times)
+    load, seconds = loads[loads > 0], handle_times[loads > 0]
+
+    too_few, enough = np.zeros_like(load), np.ceil(load + np.sqrt(load))
+    active = np.arange(len(load))
+    while len(active := active[~queue.meets(enough[active], load[active], seconds[active])]):
+        if enough[active].max() >= MAX_AGENTS:
+            raise too_many_agents()
+        too_few[active], enough[active] = enough[active], np.minimum(2 * enough[active], MAX_AGENTS)
+    while len(active := np.flatnonzero(enough - too_few > 1)):
+        middle = (too_few[active] + enough[active]) // 2
+        met = queue.meets(middle, load[active], seconds[active])
+        enough[active[met]], too_few[active[~met]] = middle[met], middle[~met]
+
+    on_phones = np.zeros(calls.shape)
+    on_phones[loads > 0] = queue.interpolated(enough, load, seconds) if fractional else enough
+    return _paid(on_phones, service, fractional=fractional)
+
+
+def _queue_with_targets(service: Service) -> Queue:
+    if not service.has_target:
+        raise InputError(
+            "service: has no target. Give level and within, max_asa, max_abandon or max_occupancy."
+        )
+    return Queue.of(service)
+
+
+def _paid(on_phones: Floats, service: Service, *, fractional: bool) -> Floats:
+    return paid_agents(np.maximum(on_phones, service.min_agents), service.shrinkage, fractional=fractional)
+
+
+def _whole_readers(
+    queue: Queue, service: Service, ranges: Mapping[float, tuple[float, float]], count: int
+) -> dict[float, _Reader]:
+    peaks = {seconds: high for seconds, (_, high) in ranges.items()}
+    limits = load_limits(queue, peaks)
+    paid = _paid(np.arange(max(map(len, limits.values())), dtype=float), service, fractional=False)
+    return {seconds: Steps(limits[seconds], paid, peak, count) for seconds, peak in peaks.items()}
+
+
+def _fractional_readers(
+    queue: Queue, service: Service, ranges: Mapping[float, tuple[float, float]], count: int
+) -> dict[float, _Reader]:
+    def reader(points: Floats, peak: float) -> _Reader:
+        on_phones = Lines(points[0], points[1], peak, count)
+        return lambda loads: _paid(on_phones(loads), service, fractional=True)
+
+    limits = load_limits(queue, {seconds: high for seconds, (_, high) in ranges.items()})
+    return {
+        seconds: reader(points, ranges[seconds][1])
+        for seconds, points in curves(queue, limits, ranges).items()
+    }

@@ -8,8 +8,9 @@ from flexstaff.arrays import Floats
 from flexstaff.queueing.cache import TABLES
 from flexstaff.queueing.loads import MAX_LOAD
 from flexstaff.queueing.model import Queue
+from flexstaff.queueing.steps import SHORT_SPAN
 
-_PIECE = 16  # agents whose points are found, and kept, together
+_PIECE = SHORT_SPAN  # agents whose points are found, and kept, together
 _BEND = 1e-4  # agents; a line this far from the curve at its middle is split, and its halves looked at again
 _MOST_SPLITS = 40
 

@@ -29,7 +29,9 @@ def checked_load(calls: Floats, interval: float, handle_time: Floats) -> Floats:
 
 
 def too_many_agents() -> InputError:
-    return InputError(f"service: the targets need more than {MAX_AGENTS:,} agents, the limit. Relax them.")
+    return InputError(
+        f"service: more than {MAX_AGENTS:,} agents, the limit, would be needed. Relax the targets."
+    )
 
 
 def paid_agents(on_phones: Floats, shrinkage: float, *, fractional: bool) -> Floats:

@@ -10,6 +10,7 @@ from scipy import special
 
 from flexstaff.arrays import Floats
 from flexstaff.instance.service import Patience
+from flexstaff.queueing.poisson import log_poisson
 
 
 class Distribution(Protocol):
@@ -115,8 +116,11 @@ class Gamma:
 
     def at(self, time: Floats) -> tuple[Floats, Floats]:
         scaled = time * (self.shape / self.mean)
-        waiting = 1 - special.gammainc(self.shape, scaled)
-        return waiting, time * waiting + self.mean * special.gammainc(self.shape + 1, scaled)
+        # One incomplete gamma function gives the other, and it is most of the cost of a table.
+        upper = special.gammainc(self.shape + 1, scaled)
+        term = np.exp(log_poisson(np.asarray(self.shape), np.maximum(scaled, 1e-300)))
+        waiting = np.where(time > 0, np.maximum(1 - upper - term, 0), 1)
+        return waiting, time * waiting + self.mean * upper
 
     def outlasted_by(self, share: Floats) -> Floats:
         return np.asarray(special.gammainccinv(self.shape, share) * (self.mean / self.shape))

@@ -6,6 +6,7 @@ from scipy import special
 from flexstaff.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(16)
+_STIRLING_FROM = 30
 
 
 def log_poisson(count: Floats, mean: Floats) -> Floats:
@@ -13,13 +14,16 @@ def log_poisson(count: Floats, mean: Floats) -> Floats:
 
     Written around count = mean, where the textbook form is a small difference of huge terms.
     """
-    inverse = 1 / np.maximum(count, 30)
+    small: Floats = count * np.log(mean) - mean - special.gammaln(count + 1)
+    if np.all(count < _STIRLING_FROM):
+        return small
+    inverse = 1 / np.maximum(count, _STIRLING_FROM)
     square = inverse * inverse
     stirling_error = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680)))
     excess = (mean - count) / count
     log_ratio = np.where(excess > -0.5, np.log1p(np.maximum(excess, -0.5)), np.log(mean) - np.log(count))
     large = count * (log_ratio - excess) - 0.5 * np.log(2 * np.pi * count) - stirling_error
-    return np.where(count < 30, count * np.log(mean) - mean - special.gammaln(count + 1), large)
+    return np.where(count < _STIRLING_FROM, small, large)
 
 
 def log_free_weight(agents: Floats, load: Floats) -> Floats:

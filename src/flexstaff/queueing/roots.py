@@ -58,7 +58,7 @@ def _narrow(functions: Functions, index: Ints, a: Floats, fa: Floats, b: Floats,
             safe = (up**2 < along) & ((1 - up) ** 2 < 1 - along)
             share = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
             least = _TOLERANCE / np.abs(b - a)
+        wide = (least < 0.5) & ~(safe & (np.abs(share) < least))
         share = np.clip(np.where(safe, share, 0.5), least, 1 - least)
-        wide = least < 0.5
         active, a, fa, b, fb, share = (each[wide] for each in (active, a, fa, b, fb, share))
     return roots

@@ -10,7 +10,7 @@ from flexstaff.instance.service import Service
 from flexstaff.queueing.curve import curves
 from flexstaff.queueing.loads import MAX_AGENTS, checked_load, paid_agents, too_many_agents
 from flexstaff.queueing.lookup import Lines, Steps
-from flexstaff.queueing.model import Queue
+from flexstaff.queueing.model import LATE, WAIT, Queue
 from flexstaff.queueing.steps import load_limits
 
 _BATCH = 2**14  # loads read at once, so that the work stays in the processor's cache
@@ -84,6 +84,18 @@ def searched_agents(
     return _paid(on_phones, service, fractional=fractional)
 
 
+def target_notes(service: Service) -> list[str]:
+    """A warning for each target that holds however few agents there are."""
+    queue = Queue.of(service)
+    idle = [measure for measure, bound in queue.targets if queue.unstaffed()[measure] <= bound]
+    return [
+        f"{key} is met with no agents at all, as callers hang up before then. "
+        'Use the "virtual" or "answered" definition, or add max_abandon.'
+        for measure, key in ((LATE, "level"), (WAIT, "max_asa"))
+        if measure in idle
+    ]
+
+
 def _queue_with_targets(service: Service) -> Queue:
     if not service.has_target:
         raise InputError(
@@ -99,10 +111,9 @@ def _paid(on_phones: Floats, service: Service, *, fractional: bool) -> Floats:
 def _whole_readers(
     queue: Queue, service: Service, ranges: Mapping[float, tuple[float, float]], count: int
 ) -> dict[float, _Reader]:
-    peaks = {seconds: high for seconds, (_, high) in ranges.items()}
-    limits = load_limits(queue, peaks)
+    limits = load_limits(queue, ranges)
     paid = _paid(np.arange(max(map(len, limits.values())), dtype=float), service, fractional=False)
-    return {seconds: Steps(limits[seconds], paid, peak, count) for seconds, peak in peaks.items()}
+    return {seconds: Steps(limits[seconds], paid, peak, count) for seconds, (_, peak) in ranges.items()}
 
 
 def _fractional_readers(
@@ -112,7 +123,7 @@ def _fractional_readers(
         on_phones = Lines(points[0], points[1], peak, count)
         return lambda loads: _paid(on_phones(loads), service, fractional=True)
 
-    limits = load_limits(queue, {seconds: high for seconds, (_, high) in ranges.items()})
+    limits = load_limits(queue, ranges)
     return {
         seconds: reader(points, ranges[seconds][1])
         for seconds, points in curves(queue, limits, ranges).items()

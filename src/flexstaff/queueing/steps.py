@@ -7,6 +7,7 @@ asked for before.
 """
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +15,16 @@ from numpy.polynomial import chebyshev
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.queueing.cache import TABLES
-from flexstaff.queueing.loads import MAX_AGENTS, MAX_LOAD, TIE, too_many_agents
+from flexstaff.queueing.loads import MAX_AGENTS, TIE, too_many_agents
 from flexstaff.queueing.model import Queue, stable_load
 from flexstaff.queueing.roots import last_not_above_zero
 
 _POINTS = chebyshev.chebpts2(18)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
-_SHORT_SPAN = 16  # agents; no more than the points, so each is solved for
+SHORT_SPAN = 16  # agents; no more than the points, so each is solved for
+_OCTAVES = list(
+    pairwise([0, *(SHORT_SPAN << power for power in range((MAX_AGENTS // SHORT_SPAN).bit_length()))])
+)
 _CONVERGED = 1e-12
 _LOG_LOADS = (np.log(1e-30), np.log(16.0 * MAX_AGENTS))  # the range searched
 
@@ -35,7 +39,7 @@ class _Span(NamedTuple):
 
     @property
     def is_short(self) -> bool:
-        return self.last - self.after <= _SHORT_SPAN
+        return self.last - self.after <= SHORT_SPAN
 
     def points(self) -> Floats:
         if self.is_short:
@@ -43,33 +47,50 @@ class _Span(NamedTuple):
         return self.after + (self.last - self.after) * (_POINTS + 1) / 2
 
 
-def load_limits(queue: Queue, peaks: Mapping[float, float]) -> dict[float, Floats]:
-    """For each handle time, the limits of 0, 1, 2, ... agents, as far as its peak load or further."""
-    tables = {}
-    for handle_time in peaks:
-        known = TABLES.get((queue, handle_time))
-        tables[handle_time] = np.zeros(1) if known is None else known
-    while short := [handle_time for handle_time, peak in peaks.items() if tables[handle_time][-1] < peak]:
+def load_limits(queue: Queue, ranges: Mapping[float, tuple[float, float]]) -> dict[float, Floats]:
+    """For each handle time, the limits of 0, 1, 2, ... agents, far enough to cover its range of loads.
+
+    Limits well below the range are left at 0. The `SHORT_SPAN` limits just below it are always there.
+    """
+    cached = {handle_time: TABLES.get((queue, handle_time)) for handle_time in ranges}
+    tables = {handle_time: np.zeros(1) if table is None else table for handle_time, table in cached.items()}
+    while True:
+        wanted = {handle_time: _missing(tables[handle_time], *ranges[handle_time]) for handle_time in ranges}
+        growing = {handle_time: octaves for handle_time, octaves in wanted.items() if octaves}
+        if not growing:
+            return tables
         spans = []
-        for handle_time in short:
-            after = len(tables[handle_time]) - 1
-            if after >= MAX_AGENTS:
-                raise too_many_agents()
-            likely = max(after + 1, min(peaks[handle_time] + 2 * peaks[handle_time] ** 0.5, MAX_LOAD))
-            while after < likely:
-                last = max(2 * after, _SHORT_SPAN)
+        for handle_time, octaves in growing.items():
+            known = tables[handle_time]
+            tables[handle_time] = np.pad(known, (0, max(octaves[-1][1] + 1 - len(known), 0)))
+            for after, last in octaves:
+                tables[handle_time][after + 1 : last + 1] = (
+                    np.inf if queue.patience else stable_load(np.arange(after + 1.0, last + 1))
+                )
                 spans += [_Span(handle_time, target, after, last) for target in range(len(queue.targets))]
-                after = last
-            unknown = np.full(after + 1 - len(tables[handle_time]), np.inf)
-            tables[handle_time] = np.concatenate([tables[handle_time], unknown])
         while spans:
             spans = _fill(queue, spans, tables)
-        for handle_time in short:
-            limits = tables[handle_time]
-            if queue.patience is None:
-                np.minimum(limits, stable_load(np.arange(len(limits), dtype=float)), out=limits)
-            TABLES.put((queue, handle_time), np.maximum.accumulate(limits, out=limits))
-    return tables
+        for handle_time in growing:
+            tables[handle_time] = np.maximum.accumulate(tables[handle_time])
+            TABLES.put((queue, handle_time), tables[handle_time])
+
+
+def _missing(limits: Floats, low: float, high: float) -> list[tuple[int, int]]:
+    """The octaves to try next, to widen a table to the loads from `low` to `high`."""
+    last = len(limits) - 1
+    after = int(np.searchsorted(limits, 0, side="right")) - 1
+    if last >= MAX_AGENTS and limits[-1] < high:
+        raise too_many_agents()
+    # The agents are usually near the load. Where they are not, the table grows by an octave at a time.
+    fewest, most = 0.9 * low - SHORT_SPAN, high + 2 * high**0.5
+    if not last:
+        return [octave for octave in _OCTAVES if octave[1] > fewest and octave[0] < most]
+    octaves = []
+    if after and limits[after + SHORT_SPAN] >= low:
+        octaves += [octave for octave in _OCTAVES if min(fewest, after) <= octave[1] <= after]
+    if limits[-1] < high:
+        octaves += [octave for octave in _OCTAVES if last <= octave[0] <= max(most, last)]
+    return octaves
 
 
 def _fill(queue: Queue, spans: list[_Span], tables: Mapping[float, Floats]) -> list[_Span]:

@@ -10,7 +10,7 @@ from flexstaff.forecasting.history import History, ratio
 # Weekdays whose profiles differ by more than this, beyond chance, are different kinds of day.
 _UNLIKE = 0.25
 # An interval this many standard deviations from its usual share is a spike or an outage.
-_OUTLIER = 4.0
+_OUTLIER = 3.5
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import numpy as np
 from scipy.special import gammaincc, ndtr, softmax
 
 from flexstaff.arrays import Floats
+from flexstaff.errors import InputError
+from flexstaff.forecasting.history import ratio
 
 # Standard deviations from the centre. The log of a gamma variable has a long left tail.
 _NODES = np.arange(-14, 7, 0.25)
@@ -11,7 +13,7 @@ _NODES = np.arange(-14, 7, 0.25)
 
 def log_variance(mean: Floats, sd: Floats) -> Floats:
     """The variance of log Λ. A rate whose mean is 0 is certain."""
-    return np.log1p(np.divide(sd, mean, out=np.zeros(np.shape(mean)), where=mean > 0) ** 2)
+    return np.log1p(np.square(ratio(sd, mean)))
 
 
 def count_cdf(count: Floats, mean: Floats, sd: Floats) -> Floats:
@@ -27,7 +29,13 @@ def count_cdf(count: Floats, mean: Floats, sd: Floats) -> Floats:
     step = _NODES / np.sqrt(shape)
     weights = softmax(shape * (step - np.expm1(step)), axis=1)
     over_gamma = (weights * ndtr((np.log(shape) + step - centre) / np.maximum(sigma, 1e-12))).sum(axis=1)
-    return np.where((sigma**2 * shape)[:, 0] < 1, over_rate, over_gamma)
+    return np.asarray(np.where((sigma**2 * shape)[:, 0] < 1, over_rate, over_gamma))
+
+
+def count_range(mean: Floats, sd: Floats, level: float) -> tuple[Floats, Floats]:
+    if not 0 < level < 1:
+        raise InputError(f"The level of a range must lie between 0 and 1, like 0.9, not {level}.")
+    return count_quantile((1 - level) / 2, mean, sd), count_quantile((1 + level) / 2, mean, sd)
 
 
 def count_quantile(share: float, mean: Floats, sd: Floats) -> Floats:

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.errors import InputError
-from flexstaff.forecasting.counts import count_quantile, log_variance
+from flexstaff.forecasting.counts import count_range, log_variance
 from flexstaff.units import format_clock
 
 MAX_FACTORS = 6
@@ -36,21 +35,17 @@ class DayForecast:
 
     def count_range(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """Whole numbers that hold each interval's count, ends included, with probability at least `level`."""
-        if not 0 < level < 1:
-            raise InputError(f"The level of a range must lie between 0 and 1, like 0.9, not {level}.")
-        return (
-            count_quantile((1 - level) / 2, self.mean, self.sd),
-            count_quantile((1 + level) / 2, self.mean, self.sd),
-        )
+        return count_range(self.mean, self.sd, level)
 
-    def total_sd(self) -> float:
-        """The standard deviation of the day's total count, Poisson noise included."""
-        sigma = np.sqrt(log_variance(self.mean, self.sd))
-        correlation = self.factors @ self.factors.T
+    def total_range(self, part: slice = slice(None), level: float = 0.9) -> tuple[int, int]:
+        """As `count_range`, for the sum of these intervals. The sum of their rates is taken as lognormal."""
+        mean, factors = self.mean[part], self.factors[part]
+        sigma = np.sqrt(log_variance(mean, self.sd[part]))
+        correlation = factors @ factors.T
         np.fill_diagonal(correlation, 1)
-        return float(
-            np.sqrt(self.mean @ np.expm1(np.outer(sigma, sigma) * correlation) @ self.mean + self.mean.sum())
-        )
+        variance = max(mean @ np.expm1(np.outer(sigma, sigma) * correlation) @ mean, 0)
+        low, high = count_range(np.array([mean.sum()]), np.sqrt([variance]), level)
+        return int(low[0]), int(high[0])
 
     def table(self) -> pd.DataFrame:
         """One row an interval: what `forecast --out` writes and `demand.file` reads."""

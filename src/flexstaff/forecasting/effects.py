@@ -12,13 +12,13 @@ YEAR = 365.25
 
 
 def same(labels: Ints) -> Floats:
-    return np.equal.outer(labels, labels).astype(float)
+    return np.asarray(np.equal.outer(labels, labels), dtype=float)
 
 
 def shared(*features: Floats | Bools) -> Floats:
     """The covariance from one unknown coefficient for each feature."""
     columns = np.array(features, dtype=float)
-    return columns.T @ columns
+    return np.asarray(columns.T @ columns)
 
 
 @dataclass(frozen=True)
@@ -86,23 +86,49 @@ class Calendar:
         return np.asarray(before[stop - span[0]] - before[start - span[0]])
 
     @cached_property
+    def _place_in_month(self) -> tuple[Ints, Ints]:
+        """The working days of the month before each day, and after it."""
+        first, following = self._month
+        return self.working_days(first, self.days), self.working_days(self.days + 1, following)
+
+    @cached_property
     def turn_of_month(self) -> Floats:
         """Pay and bills: the last working day of a month, and a rush that fades over the first few."""
-        first, following = self._month
-        since, until = self.working_days(first, self.days), self.working_days(self.days + 1, following)
+        since, until = self._place_in_month
         return shared(0.7**since + 0.5 * (until == 0), 0.5 * (since == 0), 0.5 * (until == 0))
 
     @cached_property
-    def day_of_month(self) -> Floats:
-        """An effect of each date, which waits for the next working day where the centre is closed."""
-        falls_due = np.zeros((31, len(self.days)))
+    def _falls_due(self) -> Bools:
+        """Dates of the month by days. A date on which the centre is closed waits for the next working day."""
+        due = np.zeros((31, len(self.days)), dtype=bool)
         waiting = np.ones(len(self.days), dtype=bool)
         for back in range(4):
             day = self.days - back
             if back:
                 waiting &= self.working_days(day, day + 1) == 0
-            falls_due[as_dates(day).day.to_numpy() - 1, np.arange(len(day))] += waiting
-        return shared(*falls_due)
+            due[as_dates(day).day.to_numpy() - 1, np.arange(len(day))] |= waiting
+        return due
+
+    @cached_property
+    def day_of_month(self) -> Floats:
+        return shared(*self._falls_due)
+
+    @cached_property
+    def occasions(self) -> Bools:
+        """A row for each occasion that comes back, with the days on which it falls."""
+        since, until = self._place_in_month
+        on_date = np.arange(1, 32)[:, None] == self.days - self._month[0] + 1
+        return np.vstack(
+            [
+                on_date,
+                self._falls_due,
+                since == 0,
+                since == 1,
+                until == 0,
+                until == 1,
+                self.after_holiday == 1,
+            ]
+        )
 
     @cached_property
     def on_holiday(self) -> Bools:
@@ -111,7 +137,7 @@ class Calendar:
     @cached_property
     def after_break(self) -> Bools:
         """Lets the day after a holiday borrow from the day after a weekend."""
-        return np.asarray(self.working_days(self.days - 1, self.days) == 0) & ~self.on_holiday
+        return np.asarray((self.working_days(self.days - 1, self.days) == 0) & ~self.on_holiday)
 
     @cached_property
     def after_holiday(self) -> Floats:

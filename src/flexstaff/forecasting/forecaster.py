@@ -47,7 +47,10 @@ class Forecaster:
         # A day whose counts are all missing was no holiday.
         self._not_closed = self._all.days[is_open | np.isnan(self._all.calls).all(axis=1)]
         listed = [holidays] if isinstance(holidays, str | dt.date) else holidays
-        self._holidays = np.unique(np.array([parse_date(day).toordinal() for day in listed], dtype=np.int64))
+        try:
+            self._holidays = np.unique(np.array([parse_date(day).toordinal() for day in listed], np.int64))
+        except InputError as error:
+            raise InputError(f"Holidays: {error}") from None
         self._sizes: dict[int, Floats] = {}
 
     @property
@@ -100,7 +103,7 @@ class Forecaster:
             first, last = np.flatnonzero(day.listed[0])[[0, -1]]
             starts = day.starts[first : last + 1]
         calls = pd.Series(np.where(day.listed[0], day.calls[0], 0), index=day.starts)
-        return calls.reindex(starts).to_numpy(dtype=float, copy=True)
+        return np.array(calls.reindex(starts), dtype=np.float64)
 
     def _outlook(self, date: dt.date | str, lead: int | None) -> Outlook:
         return outlook_for(self._open, self._not_closed, self._holidays, parse_date(date), lead, self.name)

@@ -37,7 +37,8 @@ def numbers_in(rows: pd.DataFrame, column: str, name: str) -> Floats:
     if bad.any():
         row = rows[bad].iloc[0]
         raise InputError(
-            f'{name}: {column} at {row["time"]} is "{row[column]}". Give a number, 0 or more, or leave it empty.'
+            f'{name}: {column} at {row["time"]} is "{row[column]}". '
+            "Give a number, 0 or more, or leave it empty."
         )
     return values
 
@@ -109,4 +110,5 @@ def build_history(rows: pd.DataFrame, interval: float, name: str) -> History:
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is not above 0."""
     out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, dtype=float)
-    return np.divide(top, bottom, out=out, where=bottom > 0)
+    np.divide(top, bottom, out=out, where=bottom > 0)
+    return out

@@ -65,15 +65,15 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> tuple[Floats, Floa
         covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, 0.5)
 
     notes = [
-        f"the volume changed for good around {dt.date.fromordinal(day)}. The forecast follows the new level."
+        f"the volume took a step around {dt.date.fromordinal(day)}. The forecast follows the new level."
         for day in volume.steps[-1:]
         if day > past.days[-1] - 28
     ]
     if len(fair) < _FEW_ERRORS:
         notes.append(
             f"the history is short: {len(fair)} past day{'s' * (len(fair) != 1)} like this one could be "
-            f"forecast this far ahead. The range leans on a prior of {PRIOR_DAY_SD:.0%} for the whole day and "
-            f"{PRIOR_LOCAL_SD:.0%} within it."
+            f"forecast this far ahead. The range leans on a prior of {PRIOR_DAY_SD:.0%} for the whole day "
+            f"and {PRIOR_LOCAL_SD:.0%} within it."
         )
     return rates[-1], covariance, notes
 
@@ -86,4 +86,4 @@ def _cutoffs(outlook: Outlook) -> Ints:
     days, calendar = outlook.past.days, outlook.calendar
     lead = 1 + int(calendar.working_days(days[-1:] + 1, calendar.days[-1:])[0])
     earlier = np.arange(len(days)) - lead
-    return np.r_[np.where(earlier >= 0, days[np.maximum(earlier, 0)], 0), days[-1]]
+    return np.append(np.where(earlier >= 0, days[np.maximum(earlier, 0)], 0), days[-1])

@@ -8,14 +8,14 @@ from flexstaff.forecasting.history import History, weekday_of
 # A day without a call is a quiet day where its weekday has fewer calls than this, and else a closed one.
 _QUIET_DAY = 8
 # More missed working days in a row than this are a gap in the data, not a holiday.
-LONGEST_HOLIDAY = 4
+_LONGEST_HOLIDAY = 4
 
 
 def was_open(history: History) -> Bools:
     """For each day, whether its counts are those of an open centre. Exports often fill closed days with 0."""
     totals = np.nansum(history.calls, axis=1)
     counted = ~np.isnan(history.calls).all(axis=1)
-    is_open = totals > 0
+    is_open: Bools = totals > 0
     for weekday in range(7):
         same = np.flatnonzero((history.weekdays == weekday) & counted)
         for position in np.flatnonzero(totals[same] == 0):
@@ -45,7 +45,7 @@ def missed_days(with_rows: Ints, week: Bools, last_known: int) -> Ints:
     # Before a weekday joined the working week, its absence was no holiday.
     missed = missed[np.isin(missed - 7, with_rows) | np.isin(missed - 14, with_rows) | (missed < span[0] + 7)]
     run = np.searchsorted(with_rows, missed)
-    return missed[np.bincount(run)[run] <= LONGEST_HOLIDAY]
+    return np.asarray(missed[np.bincount(run)[run] <= _LONGEST_HOLIDAY])
 
 
 def opening_hours(history: History, weekday: int) -> Bools:

@@ -60,10 +60,11 @@ def outlook_for(
     day = date.toordinal()
     cutoff = day - min(int(lead or 1), day - 1)
     past = history.select(history.days <= cutoff)
-    if (count := np.count_nonzero(~np.isin(past.days, holidays))) < _FEWEST_DAYS:
+    if (count := len(np.setdiff1d(past.days, holidays))) < _FEWEST_DAYS:
         raise InputError(
-            f"{name}: too little history to forecast {date}: {count} ordinary open day{'s' * (count != 1)} up to "
-            f"{dt.date.fromordinal(cutoff)}. Give at least a week, better two months, or choose a later date."
+            f"{name}: too little history to forecast {date}: {count} ordinary open day{'s' * (count != 1)} "
+            f"up to {dt.date.fromordinal(cutoff)}. Give at least a week, better two months, "
+            "or choose a later date."
         )
     past = recent(past)
     last = int(past.days[-1])
@@ -79,7 +80,11 @@ def outlook_for(
     hours = opening_hours(ordinary, date.weekday())
     notes = _calendar_notes(calendar, date, last if lead is None else cutoff)
     same = ordinary.select(ordinary.weekdays == date.weekday())
-    if (differs := hours != same.listed[-1]).any() and (hours | same.listed[-1]).sum() > 1:
+    differs = hours != same.listed[-1]
+    # In a call log the first and last calls of a day wander, which is not worth a note.
+    if np.nansum(same.calls[-5:, differs]) > 0.02 * np.nansum(same.calls[-5:]) or (
+        np.nansum(same.calls[-1, differs]) > 0.02 * np.nansum(same.calls[-1])
+    ):
         notes.append(
             f"the hours on {dt.date.fromordinal(same.days[-1])} were not those usual on a "
             f"{WEEKDAYS[date.weekday()]} (see {format_clock(past.starts[differs][0])}). "

@@ -44,8 +44,8 @@ def from_past_errors(
         )
     if len(forecast) < _FEW_DAYS:
         notes.append(
-            f"{name} has errors for only {len(forecast)} day{'s' * (len(forecast) > 1)}, so the range leans on "
-            f"a prior: {PRIOR_DAY_SD:.0%} for the whole day and {PRIOR_LOCAL_SD:.0%} within it. "
+            f"{name} has errors for only {len(forecast)} day{'s' * (len(forecast) > 1)}, so the range "
+            f"leans on a prior: {PRIOR_DAY_SD:.0%} for the whole day and {PRIOR_LOCAL_SD:.0%} within it. "
             f"Give {_FEW_DAYS} days or more."
         )
 
@@ -81,7 +81,7 @@ def _by_day(
     usable = (forecast > 0) & ~np.isnan(actual)
     if not (usable & (actual > 0)).any():
         raise InputError(
-            f"{name}: no row{f' before {date}' if date else ''} has both a forecast and actual calls above 0. "
+            f"{name}: no row{f' before {date}' if date else ''} has a forecast and actual calls above 0. "
             "Give a few weeks of past forecasts with the calls that came."
         )
     notes = []

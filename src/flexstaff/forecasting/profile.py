@@ -63,7 +63,7 @@ def forecast_profile(calendar: Calendar, calls: Floats, coverage: Floats, known_
         sizes = learn_variances(effects, fixed, sample, steps=6)
         expected[:, first:last] = replay(fixed + combine(effects, sizes), band, known_days)[0]
     shares[:, used] = np.maximum(average + idct(expected, norm="ortho") * np.sqrt(average), average / 5)
-    return shares / shares.sum(axis=1, keepdims=True)
+    return ratio(shares, shares.sum(axis=1, keepdims=True))
 
 
 def _smooth(totals: Floats) -> Floats:

@@ -12,8 +12,8 @@ from scipy.linalg import cholesky, lapack, solve_triangular
 
 from flexstaff.arrays import Floats, Ints
 
-# The prior on the log of each variance has this sd: an effect may well be 3 times its typical size, or a third.
-_PRIOR_SD = 2.0
+# The sd of the prior on the log of each variance: an effect may well be twice its typical size, or half.
+_PRIOR_SD = 1.3
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ PRIOR_LOCAL_SD = 0.1
 _HALF_LIFE = 60
 # The prior counts as this many days, and the smooth pattern as this many against the raw covariance.
 _PRIOR_DAYS = 2
-_PATTERN_DAYS = 60
+_PATTERN_DAYS = 200
 _Z90 = 1.6449
 
 
@@ -51,7 +51,9 @@ def error_covariance(
     scale = _scale_to_cover(forecast, actual, valid * weight[:, None], np.diag(covariance))
     covariance *= scale ** (days / (days + 10))
     # The prior fades fast, or it would swamp a centre whose errors are a tenth of it.
-    lean = _PRIOR_DAYS**2 / (_PRIOR_DAYS**2 + max(days - 1, 0) ** 2)
+    daily_calls = np.average((forecast * valid).sum(axis=1), weights=weight)
+    telling_days = max(days - 1, 0) * daily_calls / (daily_calls + 1 / PRIOR_DAY_SD**2)
+    lean = _PRIOR_DAYS**2 / (_PRIOR_DAYS**2 + telling_days**2)
     covariance = (1 - lean) * covariance * (1 + 2 / days) + lean * prior
     # From relative errors to logs, by scaling, which keeps the matrix a covariance.
     shrink = np.sqrt(ratio(np.log1p(np.diag(covariance)), np.diag(covariance)))

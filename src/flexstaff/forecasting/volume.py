@@ -5,17 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from flexstaff.arrays import Floats, Ints
+from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.cleaning import CleanDays
 from flexstaff.forecasting.effects import Calendar, same, shared
 from flexstaff.forecasting.history import weekday_of
 from flexstaff.forecasting.regression import Effect, combine, invert, learn_variances, replay
 
 # In standard deviations: where a day starts to lose weight, and where a lasting step is believed.
-_OUTLIER = 2.5
+_OUTLIER = 3.0
 _STEP = 4.5
 # A step must have lasted this many days, or it may be a holiday season.
 _SHORTEST_STEP = 4
+_RECURRING_SD = 0.3
+# Days with fewer calls than about this are fitted on the scale of counts, and busier ones on that of logs.
+_FEW_CALLS = 10
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def _effects(calendar: Calendar, kind: Ints) -> list[Effect]:
         Effect("carry-over", calendar.fading(3), 0.04),
         Effect("level", calendar.fading(30), 0.04),
         Effect("trend", calendar.trend, 0.08),
-        Effect("weekday", calendar.weekday, 0.15),
+        Effect("weekday", calendar.weekday, 0.07),
         Effect("weekday drift", calendar.weekday * calendar.fading(90), 0.015),
         Effect("drift by kind of day", same(kind) * calendar.fading(30), 0.015),
         Effect("turn of the month", calendar.turn_of_month, 0.04),
@@ -60,17 +63,18 @@ def forecast_volume(
 ) -> VolumeForecast:
     """`calendar`, `kind` and `known_days` cover the past days and then the day to forecast."""
     size = len(past.volume)
-    # Half a call makes the log of a Poisson count nearly unbiased, and allows a day with none.
-    logs = np.log(past.volume + 0.5 / past.coverage)
-    usual = _running_median(logs, weekday_of(calendar.days[:-1]))
-    poisson = 1 / (np.exp(usual) * past.coverage + 0.5) + (0.1 * (1 - past.coverage)) ** 2
+    weekdays = weekday_of(calendar.days[:-1])
+    logs, poisson = _log_volumes(past, weekdays)
+    usual = _running_median(logs, weekdays)
     centre = np.median(logs)
     values = (logs - centre)[:, None]
 
     effects = _effects(calendar, kind)
     fixed = 4 + same(kind) + shared(calendar.on_holiday) + np.diag(np.r_[poisson, 0])
-    ordinary = ~calendar.on_holiday[:-1]
     rough = np.maximum((1.48 * np.median(np.abs(logs - usual))) ** 2, 0.03**2 + 0.3 / size**1.5 + poisson)
+    recurring = _recurring(calendar.occasions, (logs - usual) / np.sqrt(rough))
+    fixed += _RECURRING_SD**2 * recurring.T @ recurring
+    ordinary = ~calendar.on_holiday[:-1] & ~recurring[:, :-1].any(axis=0)
     doubt = _doubt(logs - usual, 2 * rough) * ordinary
     learn = sizes is None
     if sizes is None:
@@ -96,6 +100,25 @@ def forecast_volume(
     mean, variance = replay(fixed + learned, values, known_days)
     variance = np.maximum(variance - np.r_[doubt + poisson, 0], 0)
     return VolumeForecast(np.exp(centre + mean[:, 0]), variance, sizes, tuple(sorted(steps)))
+
+
+def _log_volumes(past: CleanDays, weekdays: Ints) -> tuple[Floats, Floats]:
+    """Unbiased estimates of the log of each day's rate, even from a count of 0, and their variances."""
+    typical = (np.bincount(weekdays, past.volume)[weekdays] + 0.5) / np.bincount(weekdays)[weekdays]
+    padded = typical + _FEW_CALLS
+    logs = np.log(typical) + padded / typical * np.log((past.volume + _FEW_CALLS) / padded) + 0.5 / padded
+    # Filling in part of a day adds error of its own.
+    return logs, 1 / (typical * past.coverage) + (0.1 * (1 - past.coverage)) ** 2
+
+
+def _recurring(occasions: Bools, surprise: Floats) -> Floats:
+    """The occasions, such as a billing date, that stood out the same way nearly every time.
+
+    Each gets an effect of its own. Otherwise a lone large effect would pass for a string of outliers.
+    """
+    seen = occasions[:, :-1].astype(float)
+    alike = np.maximum(seen @ (surprise > 2), seen @ (surprise < -2))
+    return np.asarray(occasions[(alike >= 3) & (alike >= 2 / 3 * seen.sum(axis=1))], dtype=float)
 
 
 def _running_median(logs: Floats, weekdays: Ints) -> Floats:

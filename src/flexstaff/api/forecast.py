@@ -1,0 +1,66 @@
+"""`flexstaff.forecast`: one day's calls, with their uncertainty, from history."""
+
+import dataclasses
+import datetime as dt
+from collections.abc import Iterable
+from typing import Unpack
+
+import pandas as pd
+
+from flexstaff.errors import InputError, warn
+from flexstaff.forecasting import DayForecast, Forecaster
+from flexstaff.tables import ReadKeywords, Source, read_intervals, read_options
+from flexstaff.units import parse_date, parse_duration
+
+
+def forecast(
+    history: Source,
+    *,
+    date: dt.date | str,
+    interval: str | dt.timedelta | None = None,
+    lead: int | None = None,
+    holidays: Iterable[dt.date | str] = (),
+    **options: Unpack[ReadKeywords],
+) -> pd.DataFrame:
+    """Forecast the calls on `date` from the days before it.
+
+    `history` is a CSV file, a workbook or a pandas table, of calls by interval or with one row a call.
+    With `interval`, like "30min", finer rows are summed. With `lead`, only days up to that many days
+    before `date` are used. `holidays` are dates, past or future, that are not ordinary days. The other
+    options are those of `flexstaff.read`.
+
+    The result has one row an interval: `time`, `calls` (the mean), `sd` (of the rate, without Poisson
+    noise), `low` and `high` (the 90% range of the count), `handle_time` in seconds where the history has
+    it, and `factor_1` and so on, which carry the correlation between intervals. Saved as CSV, it is a
+    `demand.file`. What was assumed is raised as a `FlexstaffWarning`.
+    """
+    day = forecast_day(history, date=date, interval=interval, lead=lead, holidays=holidays, **options)
+    warn(day.notes)
+    return day.table()
+
+
+def forecast_day(
+    history: Source,
+    *,
+    date: dt.date | str,
+    interval: str | dt.timedelta | None,
+    lead: int | None,
+    holidays: Iterable[dt.date | str],
+    **options: Unpack[ReadKeywords],
+) -> DayForecast:
+    """As `forecast`, but the distribution itself, with every note on it and none raised."""
+    try:
+        date = parse_date(date)
+    except InputError as error:
+        raise InputError(f"--date: {error}") from None
+    try:
+        seconds = None if interval is None else parse_duration(interval)
+    except InputError as error:
+        raise InputError(f"--interval: {error}") from None
+    table = read_intervals(history, read_options(options), interval=seconds, prefer="actual")
+    if not table.dated:
+        raise InputError(f"{table.name}: the times have no dates. Give history with a date on every row.")
+    if table.interval is None:
+        raise InputError(f"{table.name}: one row is too little history. Give at least a week.")
+    day = Forecaster(table.rows, table.interval, table.name, holidays=holidays).forecast(date, lead)
+    return dataclasses.replace(day, notes=(*table.notes, *day.notes))

@@ -28,9 +28,7 @@ def csv_text(table: "pd.DataFrame") -> str:
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
             safe.isetitem(position, safe.iloc[:, position].map(as_text).to_numpy())
-    return safe.to_csv(
-        index=False, lineterminator="\n", float_format="%.12g", date_format="%Y-%m-%dT%H:%M:%S"
-    )
+    return safe.to_csv(index=False, lineterminator="\n", float_format="%.12g", date_format="%Y-%m-%dT%H:%M:%S")
 
 
 def csv_bytes(table: "pd.DataFrame") -> bytes:
@@ -42,6 +40,16 @@ def csv_bytes(table: "pd.DataFrame") -> bytes:
 def json_text(document: Mapping[str, Any]) -> str:
     """Strict JSON: a NaN or an infinity in `document` is a bug, so it raises."""
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def check_folder(folder: Path | None) -> None:
+    """Refuse a place that cannot be written to before the work is done, not after."""
+    if folder is not None:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(
+                f"{folder}: cannot be written, as {nearest} is not a writable folder. Choose another place."
+            )
 
 
 def write_files(folder: str | os.PathLike[str], contents: Mapping[str, bytes]) -> list[Path]:
@@ -76,9 +84,7 @@ def write_files(folder: str | os.PathLike[str], contents: Mapping[str, bytes]) -
     return targets
 
 
-def _roll_back(
-    placed: list[Path], drafts: dict[Path, Path], backups: dict[Path, Path], created: list[Path]
-) -> None:
+def _roll_back(placed: list[Path], drafts: dict[Path, Path], backups: dict[Path, Path], created: list[Path]) -> None:
     for path in (*placed, *drafts.values()):
         with contextlib.suppress(OSError):
             path.unlink()

@@ -30,9 +30,7 @@ def parse_duration(value: object) -> float:
         return int(match[1]) * HOUR + int(match[2]) * 60 + float(match[3])
     if match := re.fullmatch(r"(\d+):(\d\d)", text):
         first, second = int(match[1]), int(match[2])
-        raise InputError(
-            f'"{text}" could be hours or minutes. Write "{first}h{second}min" or "{first}min{second}s".'
-        )
+        raise InputError(f'"{text}" could be hours or minutes. Write "{first}h{second}min" or "{first}min{second}s".')
     if re.fullmatch(_NUMBER, text):
         raise InputError(f'{text} has no unit. Write "{text}s", "{text}min" or "{text}h".')
     parts = _PART.findall(text)
@@ -55,7 +53,7 @@ def parse_clock(value: object) -> int:
     """Seconds after midnight in "09:00", "9:00", "9:30 pm" or a time. "24:00" is the end of the day."""
     text = str(value).strip().lower()
     match = _CLOCK.fullmatch(text)
-    if match and (match[2] or match[4]):
+    if match and (match[2] or match[4]) and not isinstance(value, float):
         hour, minute, second = (int(part or 0) for part in match.groups()[:3])
         valid = minute < 60 and second < 60 and (not match[4] or 1 <= hour <= 12)
         if match[4]:

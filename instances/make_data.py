@@ -1,0 +1,46 @@
+"""Writes the made-up tables in this folder. No real centre stands behind any of them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+FOLDER = Path(__file__).parent
+
+
+def profile(hour: np.ndarray) -> np.ndarray:
+    """A morning peak, a smaller one after lunch, and a quiet night."""
+    peaks = ((1.0, 10.4, 2.0), (0.72, 15.0, 2.4), (0.2, 19.3, 1.8))
+    return np.asarray(0.05 + sum(size * np.exp(-0.5 * ((hour - at) / width) ** 2) for size, at, width in peaks))
+
+
+def forecast(opens: float, closes: float, minutes: int, peak_calls: float) -> pd.DataFrame:
+    hours = np.arange(opens, closes, minutes / 60)
+    shape = profile(hours + minutes / 120)
+    times = [f"{int(hour):02}:{round(hour % 1 * 60):02}" for hour in hours]
+    return pd.DataFrame({"time": times, "calls": np.round(peak_calls * shape / shape.max()).astype(int)})
+
+
+def history() -> pd.DataFrame:
+    """Monday to Saturday: a weekday pattern, a level that wanders, good and bad days, and Poisson noise."""
+    random, day = np.random.default_rng(2026), forecast(8, 20, 30, 420)
+    weekday, level, days = (1.22, 1.04, 0.97, 0.95, 0.98, 0.55), 0.0, []
+    for date in pd.date_range("2025-10-06", "2026-02-28"):
+        if date.weekday() == 6 or (date.month, date.day) in ((12, 25), (1, 1)):
+            continue
+        level = 0.85 * level + random.normal(0, 0.05)
+        drift = np.cumsum(random.normal(0, 0.015, len(day)))
+        rates = day["calls"] * weekday[date.weekday()] * np.exp(level + random.normal(0, 0.04) + drift - drift.mean())
+        days.append(pd.DataFrame({"time": f"{date:%Y-%m-%d} " + day["time"], "calls": random.poisson(rates)}))
+    return pd.concat(days)
+
+
+if __name__ == "__main__":
+    tables = {
+        "support-day.csv": forecast(8, 20, 30, 420),
+        "large-day.csv": forecast(7, 21, 15, 850),
+        "round-the-clock.csv": forecast(0, 24, 15, 3600),
+        "history.csv": history(),
+    }
+    for name, table in tables.items():
+        table.to_csv(FOLDER / name, index=False, lineterminator="\n")

@@ -1,0 +1,111 @@
+"""From a file, a saved result or a dictionary to a checked instance."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from flexstaff.errors import InputError
+from flexstaff.instance.demand import PATH_KEYS
+from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
+from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
+from flexstaff.instance.validation import about
+from flexstaff.limits import MAX_INSTANCE_BYTES
+from flexstaff.tables import decode_text
+from flexstaff.version import FORMAT
+
+InstanceSource = str | os.PathLike[str] | Mapping[str, Any] | Instance
+
+_QUOTED_PATH = re.compile(rf'(\b(?:{"|".join(PATH_KEYS)})\s*=\s*)"([^"\n]*)"')
+_CURLY_QUOTES = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
+
+
+def load_instance(source: InstanceSource, *, overrides: Overrides | None = None) -> Instance:
+    """Check an instance: a TOML file, the result.json of an earlier run, a dictionary, or an `Instance`.
+
+    `overrides` changes keys as `--set` does, like `{"service.level": 0.9}`; a value of None removes its key.
+    """
+    changes = parse_overrides(overrides)
+    if isinstance(source, Instance):
+        if not changes:
+            return source
+        name, folder, keys = source_of(source), Path(), keys_of(source)
+    elif isinstance(source, Mapping):
+        name, folder, keys = "the instance", Path(), dict(source)
+    else:
+        name, folder, keys = str(source), Path(source).parent, _read_keys(Path(source))
+    with about(name):
+        return build_instance(_with_full_paths(apply_overrides(keys, changes), folder, changes), name)
+
+
+def read_text(path: Path) -> str:
+    """A settings file's text, in whatever encoding it was saved."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the file in it, like {path / 'instance.toml'}.")
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_INSTANCE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
+    if len(data) > MAX_INSTANCE_BYTES:
+        raise InputError(f"{path}: is over {MAX_INSTANCE_BYTES // 10**6} MB. Give the instance, not its data.")
+    return re.sub(r"\r+\n?", "\n", decode_text(data, str(path))[0]).rstrip("\x1a")
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """TOML as people type it: Windows paths in double quotes, and a word processor's quotation marks."""
+    # TOML would take the backslash in "data\new.csv" for an escape.
+    text = _QUOTED_PATH.sub(lambda match: f'{match[1]}"{_forward_slashes(match[2])}"', text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{name}: its brackets are nested too deeply. Correct them.") from None
+    except ValueError as error:
+        if (straightened := text.translate(_CURLY_QUOTES)) != text:
+            return parse_toml(straightened, name)
+        place = re.search(r"line (\d+)", str(error))
+        line = f" The line reads: {text.splitlines()[int(place[1]) - 1].strip()[:80]}\n" if place else " "
+        raise InputError(
+            f'{name}: not valid TOML: {error}.{line}Put text, times and durations in quotes, like "4min", '
+            "write decimals with a point, and give each key once."
+        ) from None
+
+
+def _forward_slashes(path: str) -> str:
+    # Two backslashes open a network path, and are one escaped separator anywhere else.
+    return ("/" if path.startswith("\\\\") else "") + re.sub(r"\\+", "/", path)
+
+
+def read_saved_result(path: Path) -> dict[str, Any]:
+    """The document in a result.json."""
+    try:
+        document = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON ({error}). Solve again with --out to write it afresh.") from None
+    if not isinstance(document, dict) or not isinstance(document.get("inputs"), dict):
+        raise InputError(f"{path}: has no inputs. Give a result.json that `solve --out` wrote, or a TOML instance.")
+    if document.get("format") != FORMAT:
+        raise InputError(f"{path}: is of format {document.get('format')}, not {FORMAT}. Upgrade flexstaff.")
+    return document
+
+
+def _read_keys(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() == ".json":
+        return dict(read_saved_result(path)["inputs"])
+    return parse_toml(read_text(path), str(path))
+
+
+def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(keys.get("demand"), Mapping):
+        return keys
+    demand = dict(keys["demand"])
+    for key in PATH_KEYS:
+        if isinstance(demand.get(key), str | os.PathLike):
+            written = Path(os.path.expanduser(os.fspath(demand[key]).strip().replace("\\", "/")))  # noqa: PTH111
+            # A path typed after --set may also be meant from where the command is run.
+            typed_here = f"demand.{key}" in changes and not os.path.lexists(folder / written)
+            demand[key] = (written if typed_here else folder / written).absolute()
+    return {**keys, "demand": demand}

@@ -1,0 +1,9 @@
+"""The largest input that is taken. Each is well above real use; more is refused before any work starts."""
+
+MAX_INTERVALS = 1440
+MAX_SCENARIO_CELLS = 50_000_000  # scenarios × intervals
+MAX_LINKED_CELLS = 10_000_000  # the same, where each scenario needs a linear programme
+MAX_EXTENSIVE_CELLS = 1_000_000  # the same, in the extensive form
+MAX_SHIFT_PATTERNS = 50_000
+MAX_AMOUNT = 1e12  # any sum of money, count or number of calls
+MAX_INSTANCE_BYTES = 200_000_000

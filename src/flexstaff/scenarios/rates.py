@@ -1,0 +1,78 @@
+"""The joint distribution of a day's arrival rates, and quasi-random samples from it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from flexstaff.arrays import Floats
+
+_CHUNK = 4096  # scenarios at a time: small enough to stay in the processor's cache
+_SOBOL_BITS = 30
+_SCORES = np.linspace(-6.5, 6.5, 2049)  # the normal scores at which gamma quantiles are tabulated
+
+
+@dataclass(frozen=True, eq=False)
+class RateDistribution:
+    """Calls in each interval, joined by a Gaussian copula whose correlation is `factors @ factors.T`."""
+
+    family: Literal["lognormal", "normal", "gamma"]
+    mean: Floats
+    sd: Floats
+    factors: Floats
+
+    @property
+    def is_certain(self) -> bool:
+        return not self._cv.any()
+
+    @cached_property
+    def _cv(self) -> Floats:
+        return np.divide(self.sd, self.mean, out=np.zeros_like(self.mean), where=self.mean > 0)
+
+    def quantile(self, level: float) -> Floats:
+        """Each interval's own quantile, for a level strictly between 0 and 1."""
+        if self.family == "gamma":
+            return self.mean * _unit_gamma_quantile(self._cv, np.array(level))
+        return self._from_scores(np.full((1, len(self.mean)), special.ndtri(level)))[0, :]
+
+    def sample(self, count: int, seed: Sequence[int]) -> Iterator[Floats]:
+        """`count` days from a scrambled Sobol sequence, a few thousand rows at a time."""
+        from scipy.stats import qmc
+
+        # With one interval there is nothing to correlate, and one dimension is stratified best.
+        factors = self.factors if len(self.mean) > 1 else self.factors[:, :0]
+        shared = factors.shape[1]
+        own_part = np.sqrt(np.maximum(1 - np.square(factors).sum(axis=1), 0))
+        sobol = qmc.Sobol(shared + len(self.mean), bits=_SOBOL_BITS, rng=np.random.default_rng(list(seed)))
+        chunk = min(_CHUNK, 1 << (count - 1).bit_length())
+        for done in range(0, count, chunk):
+            # Half a step keeps every point off 0, whose normal score is infinite.
+            scores = special.ndtri(sobol.random(chunk)[: count - done] + 0.5 ** (_SOBOL_BITS + 1))
+            yield self._from_scores(scores[:, :shared] @ factors.T + scores[:, shared:] * own_part)
+
+    def _from_scores(self, scores: Floats) -> Floats:
+        """Rates from standard normal scores, one column an interval."""
+        if self.family == "normal":
+            return np.maximum(self.mean * (1 + self._cv * scores), 0)
+        if self.family == "lognormal":
+            log_variance = np.log1p(self._cv**2)
+            return self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2)
+        position = (np.clip(scores, _SCORES[0], _SCORES[-2]) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
+        below, columns = position.astype(np.intp), np.arange(len(self.mean))
+        low, high = self._gamma_table[below, columns], self._gamma_table[below + 1, columns]
+        return self.mean * np.exp(low + (position - below) * (high - low))
+
+    @cached_property
+    def _gamma_table(self) -> Floats:
+        """Log quantiles on a grid: inverting the gamma distribution for each draw would take ten times as long."""
+        spreads, column = np.unique(self._cv, return_inverse=True)
+        quantiles = _unit_gamma_quantile(spreads, special.ndtr(_SCORES)[:, None])
+        return np.log(np.maximum(quantiles, 1e-300))[:, column]
+
+
+def _unit_gamma_quantile(cv: Floats, level: Floats) -> Floats:
+    shape = 1 / np.maximum(cv, 1e-6) ** 2
+    return np.where(cv > 0, special.gammaincinv(shape, level) / shape, 1.0)

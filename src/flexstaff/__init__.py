@@ -10,16 +10,66 @@ from flexstaff.errors import FlexstaffError, FlexstaffWarning, InputError, NoPla
 from flexstaff.version import __version__
 
 if TYPE_CHECKING:
-    pass
+    from flexstaff.api.adapt import adapt
+    from flexstaff.api.backtest import backtest
+    from flexstaff.api.batch import batch
+    from flexstaff.api.compare import compare
+    from flexstaff.api.erlang import erlang
+    from flexstaff.api.evaluate import evaluate
+    from flexstaff.api.forecast import forecast
+    from flexstaff.api.init import init
+    from flexstaff.api.read import read
+    from flexstaff.api.score import score
+    from flexstaff.api.solve import solve
+    from flexstaff.instance.loading import load_instance
+    from flexstaff.instance.schema import Instance
+    from flexstaff.reports.backtest import Backtest
+    from flexstaff.reports.comparison import Comparison
+    from flexstaff.reports.plan import Plan
 
 # Imported on first use, so that `flexstaff --help` does not wait for pandas and Pyomo.
 _MODULE_OF = {
+    "Backtest": "reports.backtest",
+    "adapt": "api.adapt",
+    "backtest": "api.backtest",
+    "batch": "api.batch",
+    "score": "api.score",
+    "Comparison": "reports.comparison",
+    "Instance": "instance.schema",
+    "Plan": "reports.plan",
+    "compare": "api.compare",
     "erlang": "api.erlang",
+    "evaluate": "api.evaluate",
     "forecast": "api.forecast",
+    "init": "api.init",
+    "load_instance": "instance.loading",
     "read": "api.read",
+    "solve": "api.solve",
 }
 
-__all__ = ["FlexstaffError", "FlexstaffWarning", "InputError", "NoPlanError", "__version__"]
+__all__ = [
+    "Backtest",
+    "Comparison",
+    "FlexstaffError",
+    "FlexstaffWarning",
+    "InputError",
+    "Instance",
+    "NoPlanError",
+    "Plan",
+    "__version__",
+    "adapt",
+    "backtest",
+    "batch",
+    "compare",
+    "erlang",
+    "evaluate",
+    "forecast",
+    "init",
+    "load_instance",
+    "read",
+    "score",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -21,6 +21,11 @@ def tell(message: str) -> None:
     sys.stderr.write(_plain(message) + "\n")
 
 
+def show_line(text: str) -> None:
+    """A line of the result that must not be wrapped, such as a command to copy."""
+    sys.stdout.write(_plain(text) + "\n")
+
+
 def say(text: str = "") -> None:
     """A paragraph of the result, wrapped to the summary's width."""
     sys.stdout.write(textwrap.fill(_plain(text), WIDTH, break_on_hyphens=False) + "\n")

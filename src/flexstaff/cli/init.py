@@ -1,0 +1,23 @@
+"""`flexstaff init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import flexstaff
+from flexstaff.cli.console import show_json, show_line
+from flexstaff.cli.flags import Json
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write them.")] = Path(),
+    as_json: Json = False,
+) -> None:
+    """Write a commented instance and its data, ready to solve."""
+    path = flexstaff.init(folder)
+    if as_json:
+        show_json({"instance": str(path)})
+        return
+    show_line(f"Wrote {path} and its made-up forecast. Edit them, or solve them as they are:")
+    show_line(f'  flexstaff solve "{path}"' if " " in str(path) else f"  flexstaff solve {path}")

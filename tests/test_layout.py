@@ -1,0 +1,58 @@
+"""Data flows one way, and the public names stay."""
+
+import ast
+import subprocess
+import sys
+
+import flexstaff
+from flexstaff.cli.main import COMMANDS
+from tests.builders import ROOT
+
+LAYERS = [
+    {"version", "errors", "arrays", "limits", "units", "output"},
+    {"instance", "tables"},
+    {"queueing", "forecasting"},
+    {"scenarios"},
+    {"optimisation"},
+    {"analysis"},
+    {"reports", "batches"},
+    {"api"},
+    {"__init__"},
+    {"cli"},
+    {"__main__"},
+]
+RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
+
+
+def imports():
+    package = ROOT / "src" / "flexstaff"
+    for path in package.rglob("*.py"):
+        part = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((part, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield part, node.module
+
+
+def test_imports_point_only_to_the_left():
+    own = {(part, f"{module}.__init__".split(".")[1]) for part, module in imports() if module.startswith("flexstaff")}
+    assert len(own) > 20
+    assert {(part, used) for part, used in own if RANK[used] > RANK[part]} == set()
+
+
+def test_only_optimisation_knows_the_solver():
+    assert {part for part, module in imports() if module.split(".")[0] in ("pyomo", "highspy")} == {"optimisation"}
+
+
+def test_each_command_is_a_public_function():
+    assert set(COMMANDS) <= set(flexstaff.__all__)
+    assert all(getattr(flexstaff, command).__name__ == command for command in COMMANDS)
+    assert all(hasattr(flexstaff, name) for name in flexstaff.__all__)
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys; from flexstaff.cli.main import exit_status; exit_status(['--help']); print(*sys.modules)"
+    words = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split())
+    assert "solve" in words
+    assert not words & {"numpy", "pandas", "scipy", "pyomo", "pydantic", "plotly"}

@@ -78,9 +78,7 @@ def erlang(
 
     if agents is None:
         # A table pays only when many rows share it.
-        find: Callable[..., Floats] = (
-            searched_agents if fractional or len(handle_times) > 1 else required_agents
-        )
+        find: Callable[..., Floats] = searched_agents if fractional or len(handle_times) > 1 else required_agents
         staff = find(volume, seconds, handle_times, service, fractional=fractional)
         warn(target_notes(service))
     else:
@@ -88,8 +86,7 @@ def erlang(
     result = performance(volume, seconds, handle_times, staff, service, fractional=fractional)
     is_whole = not fractional and np.all(staff == np.floor(staff))
     return pd.DataFrame(
-        {"calls": volume, "agents": staff.astype(np.int64) if is_whole else staff}
-        | dataclasses.asdict(result),
+        {"calls": volume, "agents": staff.astype(np.int64) if is_whole else staff} | dataclasses.asdict(result),
         index=index,
     )
 
@@ -126,9 +123,7 @@ def _row_count(columns: Mapping[str, Floats]) -> int:
 
 def _shared_index(rows: int, **given: object) -> "pd.Index[Any] | None":
     """The index of the Series among the arguments. Rows are matched by position, so theirs must agree."""
-    indexes = {
-        name: each.index for name, each in given.items() if isinstance(each, pd.Series) and len(each) == rows
-    }
+    indexes = {name: each.index for name, each in given.items() if isinstance(each, pd.Series) and len(each) == rows}
     first = next(iter(indexes.values()), None)
     if any(not index.equals(first) for index in indexes.values()):
         raise InputError(f"{' and '.join(indexes)} have different indexes. Align them, or pass lists.")

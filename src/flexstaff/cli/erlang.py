@@ -32,29 +32,21 @@ def erlang(
     max_occupancy: Annotated[str | None, _flag("SHARE", "Target: the most time spent on calls.")] = None,
     min_agents: Annotated[str | None, _flag("N", "The fewest agents on the phones.")] = None,
     shrinkage: Annotated[str | None, _flag("SHARE", "Share of paid time spent off the phones.")] = None,
-    definition: Annotated[
-        str | None, _flag("NAME", "Which wait counts: virtual (default), queue or answered.")
-    ] = None,
+    definition: Annotated[str | None, _flag("NAME", "Which wait counts: virtual (default), queue or answered.")] = None,
     patience: Annotated[
         str | None,
-        _flag(
-            "LENGTH", "Mean time before a caller hangs up, like 5min; for a mix, 30s,10min. Default: never."
-        ),
+        _flag("LENGTH", "Mean time before a caller hangs up, like 5min; for a mix, 30s,10min. Default: never."),
     ] = None,
     patience_distribution: Annotated[
         str | None,
         _flag("NAME", "exponential (default), deterministic, lognormal, gamma or hyperexponential (a mix)."),
     ] = None,
-    patience_sd: Annotated[
-        str | None, _flag("LENGTH", "Standard deviation of lognormal or gamma patience.")
-    ] = None,
+    patience_sd: Annotated[str | None, _flag("LENGTH", "Standard deviation of lognormal or gamma patience.")] = None,
     patience_weights: Annotated[
         str | None, _flag("SHARES", "Share of callers with each mean of a mix, like 0.3,0.7.")
     ] = None,
     balk: Annotated[str | None, _flag("SHARE", "Share who hang up at once if they must wait.")] = None,
-    fractional: Annotated[
-        bool, typer.Option("--fractional", help="Interpolate between whole agents.")
-    ] = False,
+    fractional: Annotated[bool, typer.Option("--fractional", help="Interpolate between whole agents.")] = False,
     as_json: Json = False,
 ) -> None:
     """Find the agents that one interval's calls need.
@@ -67,9 +59,7 @@ def erlang(
     """
     from flexstaff.api.erlang import erlang as work_out
 
-    patience_table = _given(
-        distribution=patience_distribution, sd=patience_sd, weights=patience_weights, balk=balk
-    )
+    patience_table = _given(distribution=patience_distribution, sd=patience_sd, weights=patience_weights, balk=balk)
     keys = _given(
         interval=interval,
         handle_time=handle_time,
@@ -93,9 +83,7 @@ def erlang(
     if level is not None and within is None:
         raise InputError("--level needs --within, the time to answer in. Add --within 20s, say.")
     if max_abandon is not None and patience is None:
-        raise InputError(
-            "--max-abandon needs --patience: without it nobody hangs up. Add --patience 5min, say."
-        )
+        raise InputError("--max-abandon needs --patience: without it nobody hangs up. Add --patience 5min, say.")
     try:
         (row,) = work_out(calls, agents=agents, **keys).to_dict("records")
         needed = work_out(calls, **keys)["agents"].item() if agents is not None and has_target else None
@@ -118,23 +106,17 @@ def _patience(mean: str | None, table: dict[str, Any]) -> dict[str, Any] | None:
     """The `patience` table that the flags spell."""
     if mean is None:
         if table:
-            raise InputError(
-                f"{_flag_name('patience', next(iter(table)))} needs --patience. Add --patience 5min, say."
-            )
+            raise InputError(f"{_flag_name('patience', next(iter(table)))} needs --patience. Add --patience 5min, say.")
         return None
     if "weights" in table:
         mix = {"means": mean.split(","), "weights": table["weights"].split(",")}
         return {"distribution": "hyperexponential"} | table | mix
     distribution = re.sub(r"[\s_-]", "", table.get("distribution", "")).lower()
     if distribution == "hyperexponential" or re.search(r"[a-z]\s*,", mean):
-        raise InputError(
-            "--patience-weights: is missing. Give one for each mean of --patience, like 0.3,0.7."
-        )
+        raise InputError("--patience-weights: is missing. Give one for each mean of --patience, like 0.3,0.7.")
     takes_sd = distribution in ("lognormal", "gamma")
     if (takes_sd and "sd" not in table) or (not distribution and "sd" in table):
-        raise InputError(
-            "--patience-sd goes with --patience-distribution lognormal or gamma. Give both, or neither."
-        )
+        raise InputError("--patience-sd goes with --patience-distribution lognormal or gamma. Give both, or neither.")
     return table | {"mean": mean}
 
 
@@ -173,9 +155,7 @@ def _show_summary(result: Mapping[str, Any], keys: Mapping[str, Any], needed: fl
     if "within" not in keys:
         say("For the service level, add --within 20s, say.")
     if impatient:
-        general = keys["patience"].keys() != {"mean"}
-        say(
-            f'{"M/M/s+G" if general else "Erlang A"}, with the "{keys.get("definition", "virtual")}" definition of the wait.'
-        )
+        model = "Erlang A" if keys["patience"].keys() == {"mean"} else "M/M/s+G"
+        say(f'{model}, with the "{keys.get("definition", "virtual")}" definition of the wait.')
     else:
         say("Erlang C: nobody hangs up. If callers do, add --patience.")

@@ -43,18 +43,23 @@ def _trace(queue: Queue, limits: Mapping[float, Floats], pieces: list[tuple[floa
 
     _, starts = np.unique(lines[0], return_index=True)
     points = [lines[[0, 3, 4]][:, starts], lines[[0, 5, 6]]]
-    for splits in range(_MOST_SPLITS):
+    doubt = np.full(lines.shape[1], 2 * _BEND)
+    for _ in range(_MOST_SPLITS):
         piece, handle_time, whole, low, at_low, high, at_high = lines
-        middle = (low + high) / 2
+        # Erlang C has a corner where one agent fewer can no longer keep up.
+        cornered = (low < whole - 1) & (whole - 1 < high) & (queue.patience is None)
+        middle = np.where(cornered, whole - 1, (low + high) / 2)
         at_middle = np.clip(queue.interpolated(whole, middle, handle_time), at_low, at_high)
         points.append(np.stack([piece, middle, at_middle]))
-        # A whole step is always split: an S-shaped one can pass through the middle of its line.
-        bent = (np.abs(at_middle - (at_low + at_high) / 2) > _BEND) | (splits == 0)
+        # An S-shaped stretch can pass through the middle of its line by chance. So a half inherits
+        # the quarter of its parent's error that a smooth curve would leave it.
+        doubt = np.maximum(doubt, np.abs(at_middle - (at_low + at_high) / 2))
+        bent = (doubt > _BEND) | cornered
         if not bent.any():
             break
         left, right = lines[:, bent], lines[:, bent]
         left[5:7] = right[3:5] = middle[bent], at_middle[bent]
-        lines = np.hstack([left, right])
+        lines, doubt = np.hstack([left, right]), np.tile(doubt[bent] / 4, 2)
 
     found = np.hstack(points)
     found = found[:, np.lexsort(found[::-1])]

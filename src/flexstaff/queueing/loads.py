@@ -29,9 +29,7 @@ def checked_load(calls: Floats, interval: float, handle_time: Floats) -> Floats:
 
 
 def too_many_agents() -> InputError:
-    return InputError(
-        f"service: more than {MAX_AGENTS:,} agents, the limit, would be needed. Relax the targets."
-    )
+    return InputError(f"service: more than {MAX_AGENTS:,} agents, the limit, would be needed. Relax the targets.")
 
 
 def paid_agents(on_phones: Floats, shrinkage: float, *, fractional: bool) -> Floats:

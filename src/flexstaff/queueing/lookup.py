@@ -55,9 +55,7 @@ class Lines:
             self._ends[0] = self._before[0] = 0
         self._starts = np.append(knots[0], knots[:-1])
         widths = knots - self._starts
-        self._slopes = np.divide(
-            self._ends - self._before, widths, out=np.zeros_like(knots), where=widths > 0
-        )
+        self._slopes = np.divide(self._ends - self._before, widths, out=np.zeros_like(knots), where=widths > 0)
 
     def __call__(self, loads: Floats) -> Floats:
         line = self._find(loads)

@@ -35,9 +35,7 @@ def performance(
     Shrinkage leaves a whole number of whole agents on the phones, rounded down, unless `fractional`.
     Between whole numbers each measure is interpolated linearly.
     """
-    calls, handle_times, paid = np.broadcast_arrays(
-        *(np.asarray(x, float) for x in (calls, handle_time, agents))
-    )
+    calls, handle_times, paid = np.broadcast_arrays(*(np.asarray(x, float) for x in (calls, handle_time, agents)))
     loads = checked_load(calls, interval, handle_times)
     if not np.all((paid >= 0) & (paid * (1 - service.shrinkage) <= MAX_AGENTS)):
         raise InputError(f"agents: some are negative, missing or too many. Give from 0 to {MAX_AGENTS:,}.")

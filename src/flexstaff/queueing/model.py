@@ -79,7 +79,7 @@ class Queue:
     def interpolated(self, agents: Floats, load: Floats, handle_time: Floats) -> Floats:
         """Fractional agents, given the least whole `agents` that meet the targets.
 
-        Each measure is taken as linear from one agent fewer to `agents`; the last to reach its target decides.
+        Each measure is taken as linear from one agent fewer to `agents`. The last target reached decides.
         """
         fewer = self.measures(agents - 1, load, handle_time)
         enough = self.measures(agents, load, handle_time)
@@ -117,14 +117,14 @@ class Queue:
             late = scale * offered.integral(np.where(too_long, 1, 1 - stays))
             wait = scale * offered.integral(offered.time * stays) / answered
         elif self.definition == "queue":
-            late = scale * offered.integral(too_long * self._outlasting(patience))
+            late = scale * offered.integral(np.where(too_long, self._outlasting(patience), 0.0))
             wait = scale * offered.integral(joins * offered.waited)
         else:
-            late = scale * offered.integral(too_long * 1.0)
+            late = scale * offered.integral(too_long.astype(float))
             wait = scale * offered.integral(offered.time)
         # Rounding must not carry a measure past its value for an empty centre.
-        measures = np.stack([late, wait, abandon, answered * load / agents])
-        return np.clip(measures, 0, self.unstaffed()[:, None])
+        measures: Floats = np.stack([late, wait, abandon, answered * load / agents])
+        return measures.clip(0, self.unstaffed()[:, None])
 
 
 def stable_load(agents: Floats) -> Floats:

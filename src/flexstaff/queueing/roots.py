@@ -60,5 +60,6 @@ def _narrow(functions: Functions, index: Ints, a: Floats, fa: Floats, b: Floats,
             least = _TOLERANCE / np.abs(b - a)
         wide = (least < 0.5) & ~(safe & (np.abs(share) < least))
         share = np.clip(np.where(safe, share, 0.5), least, 1 - least)
-        active, a, fa, b, fb, share = (each[wide] for each in (active, a, fa, b, fb, share))
+        active = active[wide]
+        a, fa, b, fb, share = (each[wide] for each in (a, fa, b, fb, share))
     return roots

@@ -98,9 +98,7 @@ def target_notes(service: Service) -> list[str]:
 
 def _queue_with_targets(service: Service) -> Queue:
     if not service.has_target:
-        raise InputError(
-            "service: has no target. Give level and within, max_asa, max_abandon or max_occupancy."
-        )
+        raise InputError("service: has no target. Give level and within, max_asa, max_abandon or max_occupancy.")
     return Queue.of(service)
 
 
@@ -124,7 +122,4 @@ def _fractional_readers(
         return lambda loads: _paid(on_phones(loads), service, fractional=True)
 
     limits = load_limits(queue, ranges)
-    return {
-        seconds: reader(points, ranges[seconds][1])
-        for seconds, points in curves(queue, limits, ranges).items()
-    }
+    return {seconds: reader(points, ranges[seconds][1]) for seconds, points in curves(queue, limits, ranges).items()}

@@ -22,9 +22,7 @@ from flexstaff.queueing.roots import last_not_above_zero
 _POINTS = chebyshev.chebpts2(18)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
 SHORT_SPAN = 16  # agents; no more than the points, so each is solved for
-_OCTAVES = list(
-    pairwise([0, *(SHORT_SPAN << power for power in range((MAX_AGENTS // SHORT_SPAN).bit_length()))])
-)
+_OCTAVES = list(pairwise([0, *(SHORT_SPAN << power for power in range((MAX_AGENTS // SHORT_SPAN).bit_length()))]))
 _CONVERGED = 1e-12
 _LOG_LOADS = (np.log(1e-30), np.log(16.0 * MAX_AGENTS))  # the range searched
 

@@ -25,7 +25,7 @@ _TO_SHAPE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromk
     [*range(_ZERO, _ZERO + 10), *range(0xFF10, 0xFF1A)], _ZERO
 )
 _BLANK = re.compile(
-    r"""[\s'"]*(?:[-–—−.?]*|n\.?/?a\.?|na[nt]|null|none|<na>|\\n|#[a-z/0]+[!?]?|-+:-+(?::-+)?)[\s"]*""", re.I
+    r"""[\s='"]*(?:[-–—−.?]*|n\.?/?a\.?|na[nt]|null|none|<na>|\\n|#[a-z/0]+[!?]?|-+:-+(?::-+)?)[\s"]*""", re.I
 )
 
 
@@ -45,10 +45,16 @@ class Column:
 
     def place(self, index: int | np.integer) -> str:
         heading = self.heading if self.under is None else self.under[index]
+        if self.under is not None and heading == self.cells[index]:
+            return "the headings"
         return f'row {self.rows[index]}, column "{shortened(heading)}"'
 
     def quote(self, index: int | np.integer) -> str:
         return f'"{shortened(self.cells[index])}" in {self.place(index)}'
+
+    def is_heading(self, cell: str) -> bool:
+        """Whether the cell repeats the heading, as each page of a printed report does."""
+        return cell.strip() == self.heading
 
     def where(self, test: Callable[[str], bool]) -> Bools:
         """The test, run once for each distinct cell."""

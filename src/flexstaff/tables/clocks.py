@@ -80,9 +80,9 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
     offsets = np.nan_to_num(records.offsets).astype(np.int64)
     skipped, unsure = nowhere, nowhere
     if not marked.all():
-        if options.file_timezone is None and not marked.any():
+        if options.file_timezone is None:
             reading.note(
-                f"the times name no zone, so they are taken to be in {zone} already. "
+                f"times that name no zone are taken to be in {zone} already. "
                 f"To convert them, give {option('file_timezone', 'ZONE')}, like UTC."
             )
         early, late = _both_offsets(written, ZoneInfo(options.file_timezone or zone))
@@ -92,18 +92,29 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
     return Placed(written - offsets, Clock(ZoneInfo(zone)), skipped, unsure)
 
 
+def refuse_skipped(skipped: Bools, records: Records, reading: Reading) -> None:
+    if skipped.any():
+        raise reading.error(
+            f"{records.columns['time'].quote(skipped.argmax())} did not exist, because the clocks went "
+            f"forward. If the file keeps another zone's time, give {option('file_timezone', 'ZONE')}."
+        )
+
+
 def in_day_order(clock: Ints) -> Ints:
     """Times of day, with those after the midnight of a night's work moved to the next day."""
     seen = pd.unique(clock)
-    falls = int((np.diff(seen) < 0).sum())
-    if falls == 0 or clock.max() >= DAY:
+    if clock.max() >= DAY:
         return clock
+    falls = int((np.diff(seen) < 0).sum())
     ordered = np.sort(seen)
     closed_before = np.diff(ordered, prepend=ordered[-1] - DAY)
+    longest, over_midnight = closed_before.max(), closed_before[0]
     opening = ordered[closed_before.argmax()]
-    if falls == 1 and seen[-1] < seen[0] and closed_before[ordered == seen[0]][0] == closed_before.max():
-        opening = seen[0]  # a whole day that starts at, say, 06:00
-    elif closed_before.max() < max(2 * closed_before[0], HOUR + 1):
+    if falls == 1 and seen[-1] < seen[0] and closed_before[ordered == seen[0]][0] == longest:
+        opening = seen[0]  # in file order, which may be a whole day that starts at 06:00
+    elif falls == 0 and (over_midnight > closed_before.min() or longest < 8 * HOUR):
+        return clock  # in order, and not a night that was sorted by the clock
+    elif longest < max(2 * over_midnight, HOUR + 1):
         return clock
     return np.where(clock < opening, clock + DAY, clock)
 
@@ -124,6 +135,10 @@ def _as_written(records: Records, marked: Bools) -> tuple[Ints, Clock]:
     before, after = instants[order[changed - 1]], instants[order[changed]]
     # Clocks change on the hour, so before the first call that shows the new offset.
     changes = np.where(after // HOUR > before // HOUR, after // HOUR * HOUR, after)
+    # Where the rows skip the night, the change is put in it, out of the opening hours.
+    old, new = offsets[order[changed - 1]], offsets[order[changed]]
+    night = (after + new) // DAY * DAY + 2 * HOUR - np.minimum(old, new)
+    changes = np.where((before < night) & (night <= changes), night, changes)
     return instants, Clock(None, changes, offsets[order[np.r_[0, changed]]])
 
 

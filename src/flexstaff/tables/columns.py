@@ -12,7 +12,7 @@ from flexstaff.tables.layout import Table
 from flexstaff.tables.numbers import decimal_marks
 from flexstaff.tables.reading import Reading, listed, option
 from flexstaff.tables.spellings import TIME_KINDS, Kind, kind_of
-from flexstaff.tables.stamps import read_stamps
+from flexstaff.tables.stamps import Stamps, read_stamps
 
 
 @dataclass(frozen=True)
@@ -83,47 +83,62 @@ class Finder:
         return numbered and position == 0
 
     def times(self) -> dict[str, int]:
-        """The columns that say when: `time` or `end`, and any of `date`, `minute`, `utc_offset`, `length`."""
+        """The columns that say when: `time` or `end`, and whichever others complete it."""
         table = self.table
-        time, date = self.given("time"), self.given("date")
-        ends = [p for p in self.named("end") if self._time_kind(p) in ("clock", "stamp")]
-        by_name = [p for p in (*self.named("time"), *self.named("date")) if p != date]
-        unnamed = [
-            position
-            for position, text in enumerate(table.headings)
-            if not names.heading(text).known and position != date and self._shows_time(position)
-        ]
+        date = self.given("date")
+        ends = [p for p in self.named("end") if self._has_clock(p)]
+        time = self.given("time")
         if time is None:
-            clocks = [p for p in by_name if self._time_kind(p) in ("clock", "stamp")]
-            # A column that never changes holds the interval's length, or the time of the export.
-            time = next((p for p in clocks if self._varies(p)), None)
-            guesses = [p for p in unnamed if self._time_kind(p) in ("clock", "stamp") and self._varies(p)]
-            if time is None and not ends and len(guesses) > 1:
-                raise self.missing("several columns of times", "time")
-            if time is None and not (ends and not clocks):
-                time = next(iter(guesses or clocks or [p for p in unnamed if table.kinds[p] != "date"]), None)
-                if time is not None and re.search(r"\bend(?:ing)?\b", names.words(table.headings[time])):
-                    time, ends = None, [time]
-        roles = {"time": time, "end": next((p for p in ends if p != time), None)}
-        when = time if time is not None else roles["end"]
+            time = self._time_column(date, has_end=bool(ends))
+        if time is not None and re.search(r"\bend(?:ing)?\b", names.words(table.headings[time])):
+            ends, time = [time], None
+        end = next(iter(ends), None)
+        when = end if time is None else time
         if when is None:
             raise self.missing("no column of times of day", "time")
         if date is None and self._time_kind(when) != "stamp":
-            dated = (*self.named("date"), *by_name, *unnamed)
+            dated = (*self.named("date"), *self.named("time"), *self._unnamed_times())
             date = next((p for p in dated if p != when and self._time_kind(p) in ("date", "stamp")), None)
-        roles["date"] = date if date != when else None
-        roles["minute"] = self.first("minute") if table.kinds[when] == "number" else None
-        roles["utc_offset"] = self.first("utc_offset")
-        lengths = (p for p in self.named("length") if p != when and not self._varies(p))
-        roles["length"] = next(lengths, None)
+        year, month = self.first("year"), self.first("month")
+        if date is None and year is not None and month is not None and self._time_kind(when) != "stamp":
+            date = self.first("date")  # holds the day of the month
+        in_parts = date is not None and year is not None and self._time_kind(date) not in ("date", "stamp")
+        roles = {
+            "year": year if in_parts and month is not None else None,
+            "month": month if in_parts else None,
+            "time": time,
+            "end": end,
+            "date": date if date != when else None,
+            "minute": self.first("minute") if table.kinds[when] == "number" else None,
+            "utc_offset": self.first("utc_offset"),
+            "length": next((p for p in self.named("length") if p != when and not self._varies(p)), None),
+        }
         found = {role: position for role, position in roles.items() if position is not None}
         for position, kind in enumerate(table.kinds):
             if kind == "number" and position not in found.values():
                 self.reading.decimal_marks |= decimal_marks(table.samples[position])
         return found
 
+    def _time_column(self, date: int | None, has_end: bool) -> int | None:
+        named = [p for p in self.named("time") if p != date and self._has_clock(p)]
+        # A date column counts too, unless its times are only the midnight that a database adds.
+        named += [p for p in self.named("date") if self._has_clock(p) and self._clock_varies(p)]
+        # A column that never changes holds the interval's length, or the time of the export.
+        named = [position for position in named if self._varies(position)] or named
+        if named or has_end:
+            dated = [position for position in named if self._clock_varies(position)]
+            has_date = any(self._time_kind(position) == "date" for position in self.named("date"))
+            stamps = [p for p in dated if self._time_kind(p) == "stamp" and not has_date]
+            return next(iter(stamps or named), None)
+        guesses = [p for p in self._unnamed_times() if p != date and self._has_clock(p)]
+        guesses = [position for position in guesses if self._clock_varies(position)] or guesses
+        guesses = [position for position in guesses if self._time_kind(position) == "stamp"] or guesses
+        if len(guesses) > 1:
+            raise self.missing("several columns that could be the time", "time")
+        return next(iter(guesses or [p for p in self.named("date") if self._has_clock(p)]), None)
+
     def labels(self) -> dict[str, int]:
-        """The columns that say whose calls they are: any of `queue`, `channel`, `direction`."""
+        """The columns that say whose calls they are: any of `queue`, `channel`, `direction`, `complete`."""
         queue = self.given("queue")
         if queue is None:
             filled = [position for position in self.named("queue") if self.table.kinds[position] != "blank"]
@@ -131,7 +146,7 @@ class Finder:
             texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
             holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
             queue = next(iter(holding or filled), None)
-        roles = {"queue": queue, "channel": self.first("channel"), "direction": self.first("direction")}
+        roles = {"queue": queue} | {role: self.first(role) for role in ("channel", "direction", "complete")}
         return {
             role: position
             for role, position in roles.items()
@@ -143,24 +158,44 @@ class Finder:
             len({cell for cell in self.table.samples[position] if kind_of(cell) not in ("text", "blank")}) > 1
         )
 
-    def _shows_time(self, position: int) -> bool:
-        if self.table.kinds[position] in TIME_KINDS:
-            return True
-        return position == 0 and self._time_kind(position) == "stamp"  # day numbers with a fraction
+    def _clock_varies(self, position: int) -> bool:
+        clock = self._sample_stamps(position).clock
+        return len(np.unique(clock[~np.isnan(clock)])) > 1
+
+    def _has_clock(self, position: int) -> bool:
+        # "From" and "To" can hold telephone numbers, which look like Unix times.
+        if self.table.kinds[position] == "number" and names.key(self.table.headings[position]) in (
+            "from",
+            "to",
+        ):
+            return False
+        return self._time_kind(position) in ("clock", "stamp")
+
+    def _unnamed_times(self) -> list[int]:
+        table = self.table
+        return [
+            position
+            for position, text in enumerate(table.headings)
+            if (not names.heading(text).known or position in self.named("scenario"))
+            and (
+                table.kinds[position] in TIME_KINDS
+                or (position == 0 and text == "column 1" and self._time_kind(0) == "stamp")
+            )
+        ]
+
+    def _sample_stamps(self, position: int) -> Stamps:
+        cells = [cell for cell in self.table.samples[position] if kind_of(cell) not in ("text", "blank")]
+        column = Column(self.table.headings[position], as_cells(cells), np.arange(len(cells)))
+        return read_stamps(column, self.reading, exact=False)
 
     def _time_kind(self, position: int) -> Kind:
         """The column's kind, with bare numbers taken as the dates or times that they can stand for."""
         kind = self.table.kinds[position]
-        cells = [cell for cell in self.table.samples[position] if kind_of(cell) == kind]
         if kind == "date" and any(kind_of(cell) == "stamp" for cell in self.table.samples[position]):
             return "stamp"
-        if kind != "number":
+        if kind not in ("number", "stamp"):
             return kind
-        column = Column(self.table.headings[position], as_cells(cells), np.arange(len(cells)))
-        try:
-            stamps = read_stamps(column, self.reading)
-        except InputError:
-            return kind
+        stamps = self._sample_stamps(position)
         if stamps.unread.mean() > 0.3:
             return kind
         return "clock" if np.isnan(stamps.day).all() else "date" if np.isnan(stamps.clock).all() else "stamp"

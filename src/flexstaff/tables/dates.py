@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from flexstaff.arrays import Floats, Ints
+from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables.cells import Column
 from flexstaff.tables.reading import Reading, option
 
@@ -27,7 +27,7 @@ def settle_dates(codes: Ints, column: Column, reading: Reading) -> Floats:
     forms = distinct // 10**8
     days = {order: np.array([_day(int(code), order) for code in distinct]) for order in ("dmy", "mdy", "ymd")}
 
-    def example(mask: np.ndarray) -> str:
+    def example(mask: Bools) -> str:
         return column.quote(mask[which].argmax())
 
     invalid = {order: np.isnan(values) & (forms > 0) for order, values in days.items()}
@@ -66,7 +66,8 @@ def settle_dates(codes: Ints, column: Column, reading: Reading) -> Floats:
         )
     if _half_converted(distinct, days[order]):
         raise reading.error(
-            f"a spreadsheet seems to have swapped day and month in dates like {example(forms == 1)}, and left "
+            f"a spreadsheet seems to have swapped day and month in dates like {example(forms == 1)}, "
+            "and left "
             f"others as text, like {example(forms >= OPEN)}. Use the export as it was before it was opened."
         )
     settled: Floats = days[order][which]
@@ -82,7 +83,7 @@ def _day(code: int, order: str) -> float:
     if year < 100:
         year += 2000 if year < 70 else 1900
     with contextlib.suppress(ValueError):
-        if 1899 <= year < 2200:
+        if 1900 < year < 2200:
             return (dt.date(year, month, day) - _FIRST_DAY).days
     return math.nan
 

@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -34,9 +35,10 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[st
                 f"{name}: line {line} is not {codec} text. The file is damaged or has another encoding. "
                 "Save it again as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace").removeprefix("ï»¿")
+        # Rows pasted together from two exports can mix the two, so what is valid UTF-8 stays so.
+        text = data.decode(errors="surrogateescape").translate(_WESTERN)
         notes = (
-            f"{name}: line {line} is not UTF-8, so the file is read as Western European (cp1252). "
+            f"{name}: line {line} is not UTF-8, so it is read as Western European (cp1252). "
             "If names look wrong, save it as UTF-8, or give a table's code page with --encoding.",
         )
     start = text[:4096]

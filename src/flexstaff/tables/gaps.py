@@ -48,6 +48,7 @@ def note_holes(series: Series, reading: Reading) -> None:
     if hole.any():
         examples = [moment(wall, series.dated) for wall in slot_walls[hole][:3]]
         reading.note(
-            f"no row for {counted(hole.sum(), 'interval')} within the opening hours, taken as missing and not "
+            f"no row for {counted(hole.sum(), 'interval')} within the opening hours, "
+            "taken as missing and not "
             f"as zero: {', '.join(examples)}{', ...' if hole.sum() > 3 else '.'}"
         )

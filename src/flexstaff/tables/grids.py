@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.tables.cells import Cells, as_cells
+from flexstaff.tables.names import heading
 from flexstaff.tables.reading import Reading
 from flexstaff.units import HOUR, format_clock
 
@@ -66,7 +67,8 @@ def sheet_grid(rows: Sequence[Sequence[Any]]) -> Grid:
 def frame_grid(source: "pd.DataFrame | pd.Series[Any]", reading: Reading) -> Grid:
     """A pandas table, with its index as columns unless that only numbers the rows."""
     if isinstance(source, pd.Series):
-        source = source.to_frame("calls" if source.name is None else source.name)
+        usual = "time" if source.dtype.kind == "M" else "calls"
+        source = source.to_frame(source.name if heading(str(source.name)).known else usual)
     index = source.index
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     levels = [level for level in levels if level.name is not None or level.dtype.kind not in "iu"]
@@ -87,7 +89,7 @@ def frame_grid(source: "pd.DataFrame | pd.Series[Any]", reading: Reading) -> Gri
 def _texts(column: "pd.Series[Any]") -> Cells:
     if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype | pd.DatetimeTZDtype):
         wall = column.dt.tz_localize(None)
-        texts = np.datetime_as_string(wall.to_numpy(), unit="ms").astype(object)
+        texts: Cells = np.datetime_as_string(wall.to_numpy(), unit="ms").astype(object)
         if column.dt.tz is not None:
             codes, offsets = pd.factorize((wall - column.dt.tz_convert(None)).dt.total_seconds())
             texts = texts + as_cells([*map(offset_text, offsets), ""])[codes]

@@ -17,7 +17,7 @@ from flexstaff.units import DAY, HOUR, parse_duration
 _SECONDS_IN = {"s": 1, "min": 60, "h": HOUR, "ms": 0.001, "days": DAY}
 # A spreadsheet's duration cell can come with the first day of its calendar.
 _CLOCK = re.compile(
-    r"""[\s'"]*(?:0000-00-00[t ])?(?:(0+)\sdays?,?\s)?(0{0,9}):(00?)(?::(00?))?(?:[.,](0{1,9}))?"""
+    r"""[\s='"]*(?:0000-00-00[t ])?(?:(0+)\sdays?,?\s)?(0{0,9}):(00?)(?::(00?))?(?:[.,](0{1,9}))?"""
     r"""(\s?am)?[\s"]*""",
     re.I,
 )

@@ -1,4 +1,4 @@
-"""Calls by interval: a forecast, a history, actuals or a call log; and past forecasts beside their actuals."""
+"""Calls by interval: a forecast, a history, actuals, a call log, or past forecasts beside their actuals."""
 
 import math
 import re
@@ -11,7 +11,7 @@ import pandas as pd
 from flexstaff.arrays import Ints
 from flexstaff.errors import InputError
 from flexstaff.tables import names
-from flexstaff.tables.clocks import place
+from flexstaff.tables.clocks import place, refuse_skipped
 from flexstaff.tables.columns import Finder, wanted_queues
 from flexstaff.tables.gaps import note_holes
 from flexstaff.tables.handle_times import handle_time_roles, read_handle_times
@@ -19,11 +19,11 @@ from flexstaff.tables.layout import Table, melted
 from flexstaff.tables.logs import count_calls
 from flexstaff.tables.numbers import read_numbers
 from flexstaff.tables.options import ReadOptions
-from flexstaff.tables.reading import Reading, option
-from flexstaff.tables.records import Records, read_records
+from flexstaff.tables.reading import Reading, listed, option
+from flexstaff.tables.records import COUNTS, Records, read_records
 from flexstaff.tables.series import read_series
 from flexstaff.tables.sources import Source, open_table, source_name
-from flexstaff.tables.spacing import COUNTS, Series, coarsened
+from flexstaff.tables.spacing import Series, coarsened
 from flexstaff.units import DAY
 
 Prefer = Literal["forecast", "actual"] | None
@@ -107,6 +107,8 @@ def read_calls(table: Table, interval: int | None, prefer: Prefer, reading: Read
     if layout is None and per_call:
         per_call = _is_log(records, finder, roles)
     if per_call:
+        if not records.dated:
+            _refuse_unread_dates(finder)
         return _read_log(records, interval, reading)
     if "calls" not in roles:
         raise finder.missing(
@@ -157,13 +159,15 @@ def _holds_counts(table: Table, position: int) -> bool:
 
 def _is_log(records: Records, finder: Finder, roles: dict[str, int]) -> bool:
     """Calls come at any time; the rows of an interval table come like clockwork."""
-    gaps = np.diff(np.unique(records.written[:100_000]))
-    step = int(np.gcd.reduce(gaps)) if len(gaps) else 300 + int(records.written[0] % 300)
-    regular = step >= 60 and len(gaps) > 0 and (gaps == step).mean() >= 0.5
-    unique = len(gaps) + 1 == len(records.written[:100_000])
-    rounded = not (records.written[:100_000] % 300).any()
+    times = records.written[records.queues == records.queues[0]][:100_000]
+    gaps = np.diff(np.unique(times))
+    step = int(np.gcd.reduce(gaps))
+    in_minutes = step > 0 and step % 60 == 0 and (len(gaps) >= 10 or not (times % 60).any())
+    regular = in_minutes and (gaps == step).mean() >= 0.5
+    unique = len(gaps) + 1 == len(times)
+    rounded = not (times % 300).any()
     if "calls" in roles:
-        return not (rounded or (unique and step >= 60 and (regular or step > 60)))
+        return not (rounded or (in_minutes and step > 60) or (unique and (regular or not step)))
     if "call_id" in roles and not unique:
         return True
     unexplained = finder.unexplained_numbers(roles)
@@ -174,19 +178,29 @@ def _is_log(records: Records, finder: Finder, roles: dict[str, int]) -> bool:
     return not (regular and unique and unexplained)
 
 
+def _refuse_unread_dates(finder: Finder) -> None:
+    """Without their dates, the calls of many days would add up to one."""
+    table = finder.table
+    for position in finder.named("date"):
+        if table.kinds[position] != "blank" and table.kinds[position] != "clock":
+            example = listed([next(cell for cell in table.samples[position] if cell)])
+            raise finder.reading.error(
+                f'{example} in column "{table.headings[position]}" is not a date. '
+                "Write it with its year, like 2026-03-16."
+            )
+
+
 def _read_log(records: Records, interval: int | None, reading: Reading) -> Series:
     placed = place(records, reading, per_call=True)
-    if placed.skipped.any():
-        raise reading.error(
-            f"{records.columns['time'].quote(placed.skipped.argmax())} did not exist, because the clocks went "
-            f"forward. If the file keeps another zone's time, give {option('file_timezone', 'ZONE')}."
-        )
+    refuse_skipped(placed.skipped, records, reading)
     if records.marks_ends:
-        reading.note(
-            f'calls are counted by "{records.columns["time"].heading}", for want of the time they came.'
-        )
+        heading = records.columns["time"].heading
+        reading.note(f'calls are counted by "{heading}", for want of the time at which they came.')
     weights = read_numbers(records.columns["calls"], reading) if "calls" in records.columns else None
     seconds = read_handle_times(records.columns, None, reading)
+    if seconds is None and "end" in records.columns:
+        seconds, end = records.lengths, records.columns["end"].heading
+        reading.note(f'the handle time is the time until "{end}", which may include waiting.')
     return count_calls(records, placed, weights, seconds, interval, reading)
 
 

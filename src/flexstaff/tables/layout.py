@@ -37,36 +37,45 @@ class Table:
         return kinds
 
 
+@dataclass(frozen=True)
+class _Line:
+    """A row near the top that is not empty."""
+
+    index: int
+    cells: list[str]
+    kinds: list[Kind]
+
+    @functools.cached_property
+    def has_values(self) -> bool:
+        return any(kind in _VALUE_KINDS for kind in self.kinds)
+
+    @property
+    def known(self) -> set[str]:
+        return {names.heading(cell).key for cell in self.cells if cell and names.heading(cell).known}
+
+
 def find_table(grid: Grid, reading: Reading) -> Table:
-    filled = [index for index, row in enumerate(grid.head) if any(cell.strip() for cell in row)]
-    rows = [[cell.strip() for cell in grid.head[index]] for index in filled]
-    kinds = [[kind_of(cell) for cell in row] for row in rows]
-    has_values = [any(kind in _VALUE_KINDS for kind in row) for row in kinds]
-    if not any(has_values):
+    stripped = enumerate([cell.strip() for cell in row] for row in grid.head)
+    lines = [_Line(index, row, [kind_of(cell) for cell in row]) for index, row in stripped if any(row)]
+    data = [line for line in lines if line.has_values]
+    if not data:
         raise reading.error(
             "no rows with times or numbers were found. Check that the export holds data; "
             f"if its separator is unusual, give {option('separator', 'CHARACTER')}."
         )
-    given = {names.key(text) for field, text in reading.options if field.endswith("_column") and text}
-    best: tuple[int, int] = (0, 1)
-    top, across = -1, tuple[int, ...]()
-    for index, row in enumerate(rows[:-1]):
-        timed = _times_across(row, kinds[index], kinds[index + 1 : index + 4])
-        if timed or (not has_values[index] and any(has_values[index + 1 : index + 4])):
-            known = sum(names.heading(cell).known or names.key(cell) in given for cell in row if cell)
-            score = (known + 2 * bool(timed), sum(map(bool, row)))
-            # Unknown words count as headings only above the data.
-            if score > best and (score[0] or sum(has_values[:index]) < sum(has_values[index:])):
-                best, top, across = score, index, timed
+    top, across = _heading_line(lines, reading)
     if top < 0:
-        only_values = (i for i, row in enumerate(kinds) if has_values[i] and "text" not in row)
-        first = (
-            next(only_values, has_values.index(True)) if "text" not in kinds[-1] else has_values.index(True)
-        )
-        headings, start = [""] * len(rows[0]), filled[first]
+        # Where the data holds no words, a line that does is a title.
+        wordless = [line for line in data if "text" not in line.kinds and "text" not in data[-1].kinds]
+        headings, start = [""] * len(lines[0].cells), (wordless or data)[0].index
     else:
-        headings, last = (rows[top], top) if across else _headings(rows, has_values, top)
-        start = filled[last] + 1
+        headings, last = _headings(lines, top, wide=bool(across))
+        start = lines[last].index + 1
+        above = [
+            line for line in lines[:top] if "number" in line.kinds and {"clock", "stamp"} & {*line.kinds}
+        ]
+        if len(above) > 1:
+            reading.note(f"the table starts in row {start + grid.first_row}; the rows above it are left out.")
     body = grid.head[start:]
     width = max(position + 1 for position, text in enumerate(headings) if text) if top >= 0 else 0
     labels = [text or f"column {position + 1}" for position, text in enumerate(headings)]
@@ -83,42 +92,61 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     return Table(labels, samples, load, across, top >= 0)
 
 
-def _times_across(row: list[str], kinds: list[Kind], below: list[list[Kind]]) -> tuple[int, ...]:
-    """The positions of the dates or times, if the row heads a wide table with numbers under them."""
-    lead = next(cell for cell in row if cell)
-    labelled = not row[0] or names.heading(lead).known
-    timed = tuple(
+def _heading_line(lines: list[_Line], reading: Reading) -> tuple[int, tuple[int, ...]]:
+    """The line above data that has the most known headings, or -1, and where it has dates or times."""
+    given = {names.key(text) for field, text in reading.options if field.endswith("_column") and text}
+    best: tuple[int, int] = (0, 1)
+    top, across = -1, tuple[int, ...]()
+    for index, line in enumerate(lines[:-1]):
+        below = lines[index + 1 : index + 9]
+        timed = _times_across(line, below)
+        # Numbers can head columns too, as in "time, 1, 2, 3".
+        numbered = below[0].kinds[0] == "clock" and names.heading(line.cells[0]).rank("time") is not None
+        if timed or ((numbered or not line.has_values) and any(other.has_values for other in below[:3])):
+            known = len(line.known | (given & set(map(names.key, line.cells))))
+            score = (known + 2 * bool(timed), sum(map(bool, line.cells)))
+            # Unknown words count as headings only above the data.
+            if score > best and (
+                score[0] or 2 * sum(other.has_values for other in lines[:index]) < len(lines)
+            ):
+                best, top, across = score, index, timed
+    return top, across
+
+
+def _times_across(line: _Line, below: list[_Line]) -> tuple[int, ...]:
+    """The positions of the dates or times, if the line heads a wide table with numbers under them."""
+    labelled = not line.cells[0] or names.heading(line.cells[0]).known
+    timed = {
         position
-        for position, (cell, kind) in enumerate(zip(row, kinds, strict=True))
+        for position, (cell, kind) in enumerate(zip(line.cells, line.kinds, strict=True))
         if kind in TIME_KINDS or (labelled and kind == "number" and _is_serial(cell))
-    )
-    if not timed or any(kind == "number" and p not in timed for p, kind in enumerate(kinds)):
+    }
+    if not timed or any(kind == "number" and p not in timed for p, kind in enumerate(line.kinds)):
         return ()
-    under = [line[position] for line in below for position in timed]
-    if any(kind in TIME_KINDS for kind in under) or "number" not in under:
+    under = {other.kinds[position] for other in below[:3] for position in timed}
+    if "number" not in under or under.intersection(TIME_KINDS):
         return ()
-    if (
-        len(timed) < 3
-        and not any(kind in _VALUE_KINDS for kind in below[0])
-        and "text" in under[: len(timed)]
-    ):
-        return ()  # a line like "Date:, 2026-03-16" above the headings
-    return timed
+    # A line like "Date:, 2026-03-16" has the real headings below it.
+    if len(timed) < 3 and any(not other.has_values and len(other.known) >= len(timed) for other in below):
+        return ()
+    return tuple(sorted(timed))
 
 
 def _is_serial(cell: str) -> bool:
     return re.fullmatch(r"[0-9]{5}", cell) is not None and SERIALS[0] <= int(cell) <= SERIALS[1]
 
 
-def _headings(rows: list[list[str]], has_values: list[bool], top: int) -> tuple[list[str], int]:
-    """The headings, joined with a row of groups above or of units below, and the last row they take."""
-    headings, last = rows[top], top
-    if top > 0 and not has_values[top - 1] and sum(map(bool, rows[top - 1][1:])):
-        headings = _joined(rows[top - 1], headings, upper_leads=False)
-    below = rows[top + 1]
-    if not has_values[top + 1] and any(below[1:]):
-        headings, last = _joined(headings, below, upper_leads=True), top + 1
-    return headings, last
+def _headings(lines: list[_Line], top: int, wide: bool) -> tuple[list[str], int]:
+    """The headings, joined with a line of groups above or of units below, and the last line they take."""
+    headings, below = lines[top].cells, lines[top + 1]
+    if wide:
+        has_units = not below.has_values and (is_blank(below.cells[0]) or names.unit_in(below.cells[0]))
+        return headings, top + bool(has_units)
+    if top > 0 and not lines[top - 1].has_values and any(lines[top - 1].cells[1:]):
+        headings = _joined(lines[top - 1].cells, headings, upper_leads=False)
+    if not below.has_values and any(below.cells[1:]):
+        return _joined(headings, below.cells, upper_leads=True), top + 1
+    return headings, top
 
 
 def _joined(upper: list[str], lower: list[str], upper_leads: bool) -> list[str]:

@@ -62,7 +62,8 @@ def count_calls(
         if keep.sum() > 1 and _is_cut(near, interval):
             keep[edge] = False
             reading.note(
-                f"dropped the interval at {moment(slot_walls[edge], records.dated)}, which the log only partly "
+                f"dropped the interval at {moment(slot_walls[edge], records.dated)}, "
+                "which the log only partly "
                 f"covers: it {word} at {moment(walls.min() if sign > 0 else walls.max(), records.dated)}."
             )
     if placed.unsure.any() and HOUR % interval == 0:
@@ -70,7 +71,8 @@ def count_calls(
         for column in values.values():
             column[np.isin(slot_walls // HOUR, hours)] = np.nan
         reading.note(
-            f"the hour from {moment(hours[0] * HOUR, True)} came twice, and the order of the rows does not show "
+            f"the hour from {moment(hours[0] * HOUR, True)} came twice, "
+            "and the order of the rows does not show "
             "which calls came when. Its intervals are left empty."
         )
     if records.dated:
@@ -86,7 +88,7 @@ def _slot_of(instants: Ints, slots: Ints, interval: int) -> Ints:
 
 
 def _once(records: Records, instants: Ints, seconds: Floats | None, reading: Reading) -> Bools:
-    """Which rows count. Two calls can look alike by chance, so repeats stay unless the user says otherwise."""
+    """Which rows count. Two calls can look alike by chance, so repeats stay unless the user objects."""
     every = np.ones(len(instants), dtype=bool)
     repeats, ids = reading.options.repeats, records.columns.get("call_id")
     if repeats == "sum" or (seconds is None and ids is None and repeats is None):

@@ -4,6 +4,7 @@ import functools
 import re
 import tomllib
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from importlib import resources
 
@@ -42,7 +43,7 @@ _RANKS: dict[str, dict[str, int]] = {
     role: {key(name): rank for rank, name in enumerate(names)} for role, names in _DATA["columns"].items()
 }
 _KNOWN = {name for ranks in _RANKS.values() for name in ranks}
-_WORDS = {kind: {key(word) for word in _DATA["words"][kind]} for kind in ("total", "closed", "not_inbound")}
+_WORDS = {kind: set(map(key, listing)) for kind, listing in _DATA["words"].items()}
 
 
 @dataclass(frozen=True)
@@ -52,18 +53,19 @@ class Heading:
     key: str
     unit: str | None
     utc: bool
+    resembles: str | None = None  # the role whose pattern it fits
 
     def rank(self, role: str) -> int | None:
-        return _RANKS[role].get(self.key)
+        return len(_RANKS[role]) if role == self.resembles else _RANKS[role].get(self.key)
 
     @property
     def known(self) -> bool:
-        return self.key in _KNOWN
+        return self.key in _KNOWN or self.resembles is not None
 
 
 @functools.lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200])
     unit = None
     for bracket in _BRACKETS.finditer(text):
         unit = unit_in(bracket[0]) or unit
@@ -76,7 +78,8 @@ def heading(text: str) -> Heading:
         name, unit = name[: suffix.start()], _UNITS[suffix[1]]
     if key(name) not in _KNOWN:
         name = name.removeprefix("sum of ")  # as a pivot table heads its columns
-    return Heading(key(name), unit, utc)
+    fitting = (role for role, pattern in _DATA["patterns"].items() if re.search(pattern, name))
+    return Heading(key(name), unit, utc, None if key(name) in _KNOWN else next(fitting, None))
 
 
 def unit_in(text: str) -> str | None:
@@ -89,9 +92,12 @@ def is_total(label: str) -> bool:
     return not _WORDS["total"].isdisjoint(words(label[:200]).split())
 
 
-def is_only_total(label: str) -> bool:
-    """Whether the label says "Total" and nothing else: a queue can be called "Total Care"."""
-    return key(label).removeprefix("grand") in _WORDS["total"]
+def is_only_total(label: str, others: Collection[str] = ()) -> bool:
+    """Whether the label is "Total", or the total of one of the others: a queue can be called "Total Care"."""
+    rest = "".join(
+        word for word in words(label).split() if word not in {*_WORDS["total"], "grand", "for", "of"}
+    )
+    return key(label) in _WORDS["every_queue"] or (is_total(label) and (not rest or rest in map(key, others)))
 
 
 def is_closed(cell: str) -> bool:

@@ -11,7 +11,7 @@ from flexstaff.arrays import Bools, Floats
 from flexstaff.tables.cells import Column, is_blank, shape_of, shapes
 from flexstaff.tables.reading import Reading, option
 
-_NUMBER = re.compile(r"""[\s'"]*([-+−]?)([.,]?0(?:[0.,'’\s]*0)?[.,]?)(e[-+]?0{1,3})?\s*(%?)[\s"]*""", re.I)
+_NUMBER = re.compile(r"""[\s='"]*([-+−]?)([.,]?0(?:[0.,'’\s]*0)?[.,]?)(e[-+]?0{1,3})?\s*(%?)[\s"]*""", re.I)
 _GROUPED = re.compile(r"0{1,3}(?:([.,'’\s])(?:00\1)*000(?:\1(?:000))*)(?:(?!\1)([.,])0*)?")
 _OTHER = {".": ",", ",": "."}
 _LARGEST = 1e15
@@ -75,6 +75,7 @@ def scan_numbers(column: Column, reading: Reading, *, percent: bool = False) -> 
     for mark, which in doubtful.items():
         if which.any() and _marks_thousands(mark, column.take(which), values[which], sure, shown, reading):
             values[which] = np.round(values[which] * 1000)
+            reading.decimal_marks.add(_OTHER[mark])
     return values, other | (np.abs(values) > _LARGEST)
 
 

@@ -36,6 +36,14 @@ def choose_rows(timed: Bools, columns: dict[str, Column], reading: Reading) -> t
             groups = groups * len(labels) + codes
         elif wanted and not any(_same(name) == _same(c.heading) for name in wanted for c in columns.values()):
             reading.note(f"it has no column of {role}s, so all of it is taken to be {listed(wanted)}.")
+    if "complete" in columns:
+        running = keep & columns["complete"].where(lambda cell: names.key(cell) in ("false", "no", "0"))
+        if running.any() and (keep & ~running).any():
+            keep &= ~running
+            reading.note(
+                f"dropped {counted(running.sum(), 'row')} that the data only partly covers: "
+                f"{columns['complete'].quote(running.argmax())}."
+            )
     return keep, groups
 
 
@@ -63,7 +71,7 @@ def _labels(column: Column, keep: Bools) -> tuple[Ints, list[str]]:
 def _chosen(
     role: str, wanted: tuple[str, ...], present: list[str], heading: str, reading: Reading
 ) -> set[str]:
-    real = [label for label in present if not names.is_only_total(label)] or present
+    real = [label for label in present if not names.is_only_total(label, present)] or present
     if not wanted and len(real) > 1:
         raise reading.error(
             f'it holds {len(real):,} {role}s in column "{heading}": {listed(real, 30)}. '

@@ -17,7 +17,7 @@ from flexstaff.tables.reading import Reading, counted, listed
 from flexstaff.tables.stamps import Stamps, read_stamps
 from flexstaff.units import DAY, HOUR, parse_duration
 
-_COUNTS = ("calls", "forecast", "actual", "staff")
+COUNTS = ("calls", "forecast", "actual", "staff")  # the roles whose values can be added up
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,15 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     marks_ends = "time" not in columns
     if marks_ends:
         columns["time"] = columns.pop("end")
+    if "year" in columns:
+        whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
+        columns["date"] = replace(columns["date"], cells=whole)
     stamps = read_stamps(columns["time"], reading)
     day, clock, unread = _day_and_clock(stamps, columns, reading)
     dated = not np.isnan(day).all()
     timed = ~np.isnan(clock) & ~unread & ~(np.isnan(day) & dated)
     _check_skipped(~timed, columns, reading)
+    timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
     del columns["lead"]
     offsets = stamps.offset
     if "utc_offset" in columns:
@@ -103,13 +107,13 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
     for label in labels:
         is_queue = "queue" in columns and label.heading == columns["queue"].heading
         explained |= label.where(names.is_only_total if is_queue else names.is_total)
-        explained |= label.where(lambda cell, heading=label.heading: cell.strip() == heading)  # type: ignore[misc]
+        explained |= label.where(label.is_heading)
     own = labels[0]
     blank = own.where(is_blank)
     like_time = own.where(lambda cell: re.search(r"\d[:/.h-]\s?\d|^\s*\d+\s*$", cell) is not None)
     like_time &= ~own.where(lambda cell: re.match(r"\W*[^\W\d]{4}", cell) is not None)
     last = np.flatnonzero(~skipped)[-1]
-    counts = next((columns[role] for role in _COUNTS if role in columns), None)
+    counts = next((columns[role] for role in COUNTS if role in columns), None)
     if counts is None:
         durations = [column.take(at) for role, column in columns.items() if role.startswith("seconds")]
         empty = blank & np.all([column.where(is_blank) for column in (*labels, *durations)], axis=0)
@@ -129,12 +133,27 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
         )
 
 
+def _daily_totals(
+    bare_date: Bools, timed: Bools, day: Floats, clock: Floats, columns: dict[str, Column], reading: Reading
+) -> Bools:
+    """A bare date among full times is midnight, unless it heads or totals a day that has no night rows."""
+    counts = next((columns[role] for role in COUNTS if role in columns), None)
+    if counts is None or not bare_date.any():
+        return np.zeros(len(timed), dtype=bool)
+    values = scan_numbers(counts, reading)[0]
+    rows = pd.DataFrame({"value": values, "clock": clock})[timed & ~bare_date]
+    days = rows.groupby(day[timed & ~bare_date]).agg({"value": "sum", "clock": "min"}).reindex(day)
+    totals = np.isnan(values) | np.isclose(values, days["value"], rtol=1e-3)
+    return np.asarray(bare_date & totals & (days["clock"] > 3 * HOUR), dtype=bool)
+
+
 def _are_sums(values: Floats, skipped: Bools) -> Bools:
     """For each skipped row, whether its value is the sum of the rows above, below, or of all."""
     running = np.cumsum(np.where(skipped, 0, np.nan_to_num(values)))
     blocks = np.diff(running[skipped], prepend=0, append=running[-1])
     sums = (blocks[:-1], blocks[1:], running[-1])
-    return np.any([np.isclose(values[skipped], total, rtol=1e-3) for total in sums], axis=0)
+    above, below, whole = (np.isclose(values[skipped], total, rtol=1e-3) for total in sums)
+    return np.asarray(above | below | whole, dtype=bool)
 
 
 def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> InputError:
@@ -144,7 +163,7 @@ def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> Inp
     for role in ("date", "time"):
         if (
             role in columns
-            and read_stamps(columns[role].take(np.array([index])), _lenient(reading)).unread[0]
+            and read_stamps(columns[role].take(np.array([index])), reading, exact=False).unread[0]
         ):
             example = "2026-03-16" if role == "date" else "09:30 or 2026-03-16 09:30"
             return reading.error(f"{columns[role].quote(index)} is not a {role}. Write it like {example}.")
@@ -152,11 +171,6 @@ def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> Inp
         f'row {time.rows[index]} lacks its date or time (column "{time.heading}"). '
         "Fill it in, or delete the row."
     )
-
-
-def _lenient(reading: Reading) -> Reading:
-    """For a look at one cell, which cannot show the order of its date."""
-    return replace(reading, notes=[], any_date_order=True)
 
 
 def _offsets(column: Column) -> Floats:
@@ -169,7 +183,7 @@ def _offsets(column: Column) -> Floats:
 
 def _lengths(stamps: Stamps, clock: Floats, columns: dict[str, Column], reading: Reading) -> Floats:
     if "end" in columns:
-        ends = read_stamps(columns["end"], _lenient(reading))
+        ends = read_stamps(columns["end"], reading, exact=False)
         return (np.where(np.isnan(ends.clock) & ~np.isnan(ends.day), 0, ends.clock) - clock) % DAY
     if "length" in columns:
         codes, distinct = pd.factorize(columns["length"].cells)

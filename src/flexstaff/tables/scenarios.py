@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from flexstaff.arrays import Floats, Ints
+from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables import names
 from flexstaff.tables.cells import Column, as_cells, is_blank
 from flexstaff.tables.clocks import in_day_order
@@ -54,7 +54,9 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
     else:
         roles = finder.times()
         when = roles.get("time", roles.get("end", 0))
-        if finder.named("scenario") and (finder.named("calls") or reading.options.calls_column):
+        if set(finder.named("scenario")) - {roles.get("date")} and (
+            finder.named("calls") or reading.options.calls_column
+        ):
             days = _one_after_another(finder, roles)
         elif "date" in roles or table.kinds[when] == "stamp" or finder.named("calls"):
             days = _one_a_date(table, reading)
@@ -79,9 +81,13 @@ def _one_a_row(finder: Finder) -> _Days:
     name = next(iter([*finder.named("scenario"), *(p for p in others if p < table.across[0])]), None)
     for position in others:
         heading = table.headings[position]
-        if position != name and table.kinds[position] == "number" and not names.is_total(heading):
+        labels_rows = position == name and (
+            position in finder.named("scenario") or _whole(table.samples[position])
+        )
+        if not labels_rows and table.kinds[position] == "number" and not names.is_total(heading):
             raise reading.error(
-                f'column "{heading}" is neither a time of day nor "weight". Correct its heading, or delete it.'
+                f'column "{heading}" is neither a time of day nor "weight". Correct its heading, '
+                "or delete it."
             )
     roles = {role: p for role, p in {"name": name, "weight": weight, **labels}.items() if p is not None}
     loaded = table.load([*roles.values(), *table.across])
@@ -91,7 +97,7 @@ def _one_a_row(finder: Finder) -> _Days:
         label = columns["name"]
         # A named row without values is a mistake, unless it is a footer.
         filled |= ~label.where(is_blank) & (np.cumsum(filled[::-1])[::-1] > 0)
-        filled &= ~label.where(lambda cell: cell.strip() == label.heading)
+        filled &= ~label.where(label.is_heading)
     keep, _ = choose_rows(filled, columns, reading)
     calls = stacked([column.take(keep) for column in values], "calls")
     reading.decimal_marks |= decimal_marks(table.samples[weight] if weight is not None else ())
@@ -116,7 +122,8 @@ def _one_a_column(finder: Finder, roles: dict[str, int]) -> _Days:
     positions = [
         position
         for position, kind in enumerate(table.kinds)
-        if position not in roles.values() and (position in table.across or kind == "number")
+        if position not in roles.values()
+        and (kind == "number" or position in table.across or _lacks_values(table, position))
     ]
     real = ~_summaries([table.headings[position] for position in positions], reading)
     positions = [position for position, kept in zip(positions, real, strict=True) if kept]
@@ -159,7 +166,8 @@ def _one_after_another(finder: Finder, roles: dict[str, int]) -> _Days:
     if (rows != 1).any():
         which, when = np.argwhere(rows != 1)[0]
         raise reading.error(
-            f'scenario "{labels[which]}" has {counted(rows[which, when], "row")} for {format_clock(clock[when])}. '
+            f'scenario "{labels[which]}" has {counted(rows[which, when], "row")} for '
+            f"{format_clock(clock[when])}. "
             "Give each scenario one row for each time."
         )
     matrix = np.zeros(rows.shape)
@@ -171,7 +179,8 @@ def _one_after_another(finder: Finder, roles: dict[str, int]) -> _Days:
         differs = np.abs(read_numbers(columns["weight"], reading, percent=True) - weights[scenario]) > 0
         if differs.any():
             raise reading.error(
-                f"{columns['weight'].quote(differs.argmax())} is a second weight for its scenario. Give it one."
+                f"{columns['weight'].quote(differs.argmax())} is a second weight for its scenario. "
+                "Give it one."
             )
     return _Days(list(labels), clock, matrix, weights)
 
@@ -188,9 +197,8 @@ def _one_a_date(table: Table, reading: Reading) -> _Days:
     wide = frame.drop_duplicates(["day", "clock"]).pivot(index="day", columns="clock", values="calls")
     usual = wide.notna().mean() >= 0.5
     if not usual.all():
-        reading.note(
-            f"times that most days lack are left out: {listed(map(format_clock, wide.columns[~usual]), 5)}."
-        )
+        rare = map(format_clock, wide.columns.to_numpy()[~usual])
+        reading.note(f"times that most days lack are left out: {listed(rare, 5)}.")
     wide = wide.loc[:, usual]
     whole = wide.notna().all(axis=1).to_numpy() & ~wide.index.isin(long_days)
     dates = wide.index.to_numpy().astype("datetime64[D]").astype(str)
@@ -200,9 +208,21 @@ def _one_a_date(table: Table, reading: Reading) -> _Days:
         )
     if not whole.all():
         reading.note(
-            f"left out {counted((~whole).sum(), 'day')} without the usual intervals: {listed(dates[~whole], 5)}."
+            f"left out {counted((~whole).sum(), 'day')} without the usual intervals: "
+            f"{listed(dates[~whole], 5)}."
         )
     return _Days(dates[whole].tolist(), wide.columns.to_numpy(), wide.to_numpy()[whole])
+
+
+def _lacks_values(table: Table, position: int) -> bool:
+    """Whether a headed column is empty, or holds numbers among its text: a scenario with faults."""
+    if table.kinds[position] == "blank":
+        return table.headings[position] != f"column {position + 1}"
+    return any(kind_of(cell) == "number" for cell in table.samples[position])
+
+
+def _whole(cells: list[str]) -> bool:
+    return not any(mark in cell for cell in cells for mark in ".,%")
 
 
 def _no_gaps(calls: Floats, walls: Ints, reading: Reading) -> Floats:
@@ -213,8 +233,8 @@ def _no_gaps(calls: Floats, walls: Ints, reading: Reading) -> Floats:
     return calls
 
 
-def _summaries(labels: list[str], reading: Reading) -> np.ndarray:
-    """Which labels head a total. "Average" may be a scenario, as in low, average, high: only dates rule that out."""
+def _summaries(labels: list[str], reading: Reading) -> Bools:
+    """Which labels head a total. Except among dates, "average" is a scenario, as in low, average, high."""
     total = np.array(
         [not label[-1:].isdigit() and names.is_only_total(label) for label in labels], dtype=bool
     )
@@ -253,7 +273,8 @@ def _day_order(clock: Ints, reading: Reading) -> tuple[Ints, float | None]:
         before, after = times[order][uneven.argmax() :][:2]
         raise reading.error(
             f"{format_clock(after)} follows {format_clock(before)}, but other times are "
-            f"{format_duration(gaps.min())} apart. Give every interval of the day; write 0 where there are no calls."
+            f"{format_duration(gaps.min())} apart. Give every interval of the day; "
+            "write 0 where there are no calls."
         )
     return order, float(gaps[0])
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.tables import names
-from flexstaff.tables.clocks import place
+from flexstaff.tables.clocks import place, refuse_skipped
 from flexstaff.tables.handle_times import read_handle_times
 from flexstaff.tables.numbers import read_numbers
-from flexstaff.tables.reading import Reading, counted, moment, option
-from flexstaff.tables.records import Records
-from flexstaff.tables.spacing import COUNTS, Series, one_row_each, own_step
+from flexstaff.tables.reading import Reading, counted, moment
+from flexstaff.tables.records import COUNTS, Records
+from flexstaff.tables.spacing import Series, one_row_each, own_step, stated_lengths
 from flexstaff.units import DAY, HOUR
 
 
@@ -20,16 +20,12 @@ def read_series(records: Records, reading: Reading) -> Series:
     if not len(records.written):
         raise reading.error("every row is marked as closed.")
     _refuse_half_day_clock(records, reading)
+    records = _without_stubs(records, reading)
     values = _values(records, counts, reading)
     placed = place(records, reading, per_call=False)
     if placed.skipped.any():
         # Some systems write the same rows every day, with nothing in the hour that did not happen.
-        filled = placed.skipped & (values[counts[0]] > 0)
-        if filled.any():
-            raise reading.error(
-                f"{records.columns['time'].quote(filled.argmax())} did not exist, because the clocks went "
-                f"forward. If the file keeps another zone's time, give {option('file_timezone', 'ZONE')}."
-            )
+        refuse_skipped(placed.skipped & (values[counts[0]] > 0), records, reading)
         records = records.take(~placed.skipped)
         values = {role: column[~placed.skipped] for role, column in values.items()}
     instants, values, first = one_row_each(records, placed.instants[~placed.skipped], values, reading)
@@ -48,11 +44,26 @@ def read_series(records: Records, reading: Reading) -> Series:
     for role in counts:
         if (blank := np.isnan(values[role])).any() and role != "staff":
             index = first[blank.argmax()]
+            when = moment(series.walls[blank.argmax()], series.dated)
             reading.note(
-                f"no value in {counted(blank.sum(), 'interval')}, taken as missing and not as zero; the first is "
-                f"{moment(series.walls[blank.argmax()], series.dated)} ({records.columns[role].place(index)})."
+                f"no value in {counted(blank.sum(), 'interval')}, taken as missing and not as zero; "
+                f"the first is {when} ({records.columns[role].place(index)})."
             )
     return series
+
+
+def _without_stubs(records: Records, reading: Reading) -> Records:
+    """Leave out a day's first or last row where it says that it is shorter than the others."""
+    lengths, usual = stated_lengths(records)
+    ends = records.written + lengths
+    stub = (lengths < usual) & ~(np.isin(ends, records.written) & np.isin(records.written, ends))
+    if not stub.any() or stub.mean() > 1 / 3:
+        return records
+    reading.note(
+        f"dropped {counted(stub.sum(), 'interval')} that the data only partly covers, "
+        f"the first being {records.columns['time'].quote(stub.argmax())}."
+    )
+    return records.take(~stub)
 
 
 def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, Floats]:

@@ -9,10 +9,8 @@ from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.tables.clocks import Clock
 from flexstaff.tables.reading import Reading, counted, moment, option
-from flexstaff.tables.records import Records
+from flexstaff.tables.records import COUNTS, Records
 from flexstaff.units import DAY, HOUR, format_duration
-
-COUNTS = ("calls", "forecast", "actual", "staff")
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,9 @@ def _repeated(records: Records, instants: Ints, index: int, reading: Reading) ->
 
 def _summed(values: dict[str, Floats], group: Ints) -> dict[str, Floats]:
     """Counts are added, and a missing one leaves the sum missing. Handle times are weighted by calls."""
-    sums = {role: np.bincount(group, column) for role, column in values.items() if role in COUNTS}
+    sums = {
+        role: np.bincount(group, column).astype(float) for role, column in values.items() if role in COUNTS
+    }
     if "handle_time" in values:
         seconds = values["handle_time"]
         weights = np.where(np.isnan(seconds), 0, np.nan_to_num(values["calls"]))
@@ -79,7 +79,7 @@ def _summed(values: dict[str, Floats], group: Ints) -> dict[str, Floats]:
         sums["handle_time"] = np.bincount(group, weights * np.nan_to_num(seconds)) / np.where(
             total, total, np.nan
         )
-    return {role: column.astype(np.float64) for role, column in sums.items()}
+    return sums
 
 
 def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading: Reading) -> int | None:
@@ -88,42 +88,53 @@ def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading
     gaps = np.diff(instants)
     step = _stated_step(records, reading)
     if step is None:
-        near = gaps[gaps < DAY - HOUR]
+        near = gaps[(np.diff(walls // DAY) == 0) | (gaps <= 6 * HOUR)]
         if not len(near):
             if len(gaps) and not (walls % DAY).any():
                 raise reading.error("it has one row a day. Export it by interval, such as by half hour.")
             return None
         sizes, counts = np.unique(near, return_counts=True)
         step = int(sizes[counts.argmax()])
+        if step >= HOUR and sizes[0] % 900 == 0 and 3 * counts[0] >= counts.max():
+            step = int(sizes[0])  # a quiet queue whose export leaves out the intervals without calls
         _refuse_two_lengths(walls, gaps, step, time.rows[first], reading)
     off_grid = (gaps % step != 0) & (np.diff(walls) % step != 0) | (gaps < step)
     if DAY % step or off_grid.any() or len(np.unique(walls % step)) > 1:
         index = off_grid.argmax() + 1 if off_grid.any() else (walls % step != walls[0] % step).argmax()
         raise reading.error(
-            f"{time.quote(first[index])} does not fit intervals of {format_duration(step)}. Give every interval "
-            f"one length that divides the day; if each row is a call, give {option('layout', 'log')}."
+            f"{time.quote(first[index])} does not fit intervals of {format_duration(step)}. "
+            "Give every interval one length that divides the day; "
+            f"if each row is a call, give {option('layout', 'log')}."
         )
     return step
 
 
-def _stated_step(records: Records, reading: Reading) -> int | None:
+def stated_lengths(records: Records) -> tuple[Floats, float]:
+    """How long each row says that it lasts, and the usual length. NaN where that is not said."""
     lengths = np.where(records.lengths > 0, records.lengths, np.nan)
     if np.isnan(lengths).all():
-        return None
+        return lengths, np.nan
     # An interval that ends at 09:29 or 09:29:59 runs up to 09:30.
     minutes = np.ceil(lengths / 60)
     minutes += (minutes % 5 == 4) & (lengths > 240) & (lengths % 60 == 0)
-    usual = float(np.nanmedian(minutes[: len(minutes) - 1 + len(minutes) % 2]))
+    usual = float(pd.Series(minutes).mode().max())
     # Across a change of the clocks, the end is written an hour off.
-    shift = np.abs((minutes - usual + 720) % 1440 - 720)
-    differs = (shift > 0) & ~((shift == 60) & (records.written % DAY < 4 * HOUR) & records.dated)
-    if differs.any():
+    shifted = (
+        np.isin((minutes - usual) % 1440, (60, 1380)) & (records.written % DAY < 4 * HOUR) & records.dated
+    )
+    return np.where(shifted, usual, minutes) * 60, usual * 60
+
+
+def _stated_step(records: Records, reading: Reading) -> int | None:
+    lengths, usual = stated_lengths(records)
+    if (differs := np.abs(lengths - usual) > 0).any():
         index = differs.argmax()
         raise reading.error(
-            f"the interval of {records.columns['time'].quote(index)} lasts {format_duration(minutes[index] * 60)}"
-            f", and others {format_duration(usual * 60)}. Give every interval the same length, or delete the row."
+            f"the interval of {records.columns['time'].quote(index)} lasts "
+            f"{format_duration(lengths[index])}, "
+            f"and others {format_duration(usual)}. Give every interval the same length."
         )
-    return None if np.isnan(usual) else int(usual * 60)
+    return None if np.isnan(usual) else int(usual)
 
 
 def _refuse_two_lengths(walls: Ints, gaps: Ints, step: int, rows: Ints, reading: Reading) -> None:

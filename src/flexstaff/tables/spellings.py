@@ -39,17 +39,20 @@ _RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
 
 
 @functools.cache
-def _patterns() -> list[re.Pattern[str]]:
+def _patterns() -> list[str]:
     dates = [rf"(?:{_WEEKDAY},?\s+)?{date}(?:,?\s+\(?{_WEEKDAY}\)?)?" for date in _DATES]
     spellings = [
         *(clock + "z?" for clock in _CLOCKS),
-        *dates,
-        *(date + _JOIN + clock + _ZONE for date in dates for clock in _CLOCKS),
+        *(date + tail for date in dates for tail in ("", *(_JOIN + clock + _ZONE for clock in _CLOCKS))),
         *(rf"{_CLOCKS[0]},?\s+{date}" for date in _DATES),
         rf"{_WEEKDAY}\s+{_MONTH}\s+{_DAY}\s+{_CLOCKS[0]}{_ZONE}\s+(?P<year>0000)",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)" + _CLOCKS[2],
     ]
-    return [re.compile(rf"""[\s'"]*{spelling}[\s"]*""", re.I) for spelling in spellings]
+    return [rf"""(?i)[\s='"]*{spelling}[\s"]*""" for spelling in spellings]
+
+
+# Compiling them all takes longer than reading a small file, and most files need only the first few.
+_compiled = functools.cache(re.compile)
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class Fields:
 
 def _fields(shape: str, start: int, end: int) -> Fields | None:
     for pattern in _patterns():
-        if found := pattern.fullmatch(shape, start, end):
+        if found := _compiled(pattern).fullmatch(shape, start, end):
             texts = {name: text.lower() for name, text in found.groupdict().items() if text}
             if texts.get("month_name", "may") in MONTHS:
                 return Fields({name: found.span(name) for name in texts}, texts)

@@ -13,10 +13,9 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.spellings import Fields, time_form
 from flexstaff.units import DAY, HOUR
 
-_BARE_NUMBER = re.compile(r"""[\s'"]*(0{1,14}(?:([.,])(0+))?(?:e[-+]?00?)?)[\s"]*""", re.I)
+_BARE_NUMBER = re.compile(r"""[\s='"]*(0{1,14}(?:([.,])(0+))?(?:e[-+]?00?)?)[\s"]*""", re.I)
 _SERIAL_OF_1970 = 25569
 SERIALS = (25569, 73050)  # the spreadsheet's day numbers from 1970 to 2099
-_FIRST_REAL_DAY = -24000  # a spreadsheet puts a bare time of day in 1899, 1900 or 1904
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,8 @@ class Stamps:
     unread: Bools  # neither blank nor a time
 
 
-def read_stamps(column: Column, reading: Reading) -> Stamps:
+def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stamps:
+    """Unless `exact`, the day only shows whether there is a date, so its order is never in doubt."""
     size = len(column.cells)
     day, clock, length, offset = (np.full(size, np.nan) for _ in range(4))
     codes = np.zeros(size, dtype=np.int64)
@@ -65,8 +65,10 @@ def read_stamps(column: Column, reading: Reading) -> Stamps:
         clock[at] = _clock_from_numbers(values, max(digits for _, _, digits in small), column.heading)
         unread[at] = np.isnan(clock[at])
     if codes.any():
-        day = np.where(codes > 0, settle_dates(codes, column, reading), day)
-        day[day < _FIRST_REAL_DAY] = np.nan
+        year = codes // 10**4 % 10**4
+        codes[(year >= 1899) & (year <= 1904)] = 0  # where a spreadsheet puts a bare time of day
+    if codes.any():
+        day = np.where(codes > 0, settle_dates(codes, column, reading) if exact else 0, day)
     day[unread] = np.nan
     return Stamps(day, clock, length, offset, unread)
 

@@ -1,0 +1,1 @@
+"""Tests of the table reader. Every figure in them is made up."""

@@ -1,0 +1,76 @@
+"""Numbers and names as they appear in sentences and tables. Plain ASCII, so that any terminal can print them."""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+_WHOLE_MONEY_FROM = 100
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z,.{decimals}f}"
+
+
+def money_decimals(amounts: Iterable[float]) -> int:
+    """Cents matter only where every amount is small."""
+    largest = max((abs(amount) for amount in amounts if amount == amount), default=0.0)
+    return 2 if 1e-9 < largest < _WHOLE_MONEY_FROM else 0
+
+
+def money(amount: float) -> str:
+    return fixed(amount, money_decimals([amount]))
+
+
+def money_range(low: float, high: float) -> str:
+    decimals = 2 if 1e-9 < high - low < 2 else money_decimals([low, high])
+    return f"{fixed(low, decimals)} to {fixed(high, decimals)}"
+
+
+def amount(value: float) -> str:
+    """Agents or hours: whole where they are, else to a tenth."""
+    return fixed(value, 1).removesuffix(".0")
+
+
+def percent(share: float) -> str:
+    """A part of a cost. One that is small but real does not read as nothing."""
+    return f"{share:z.2%}" if 0 < abs(share) < 0.01 else f"{share:z.1%}"
+
+
+def chance(share: float) -> str:
+    """A probability. Only the impossible reads 0%, and only the certain 100%."""
+    if 1e-9 < share < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{amount(count)} {noun}{'' if amount(count) == '1' else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    """Like "a, b and c", or "a, b, c and 5 more"."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def text_width(text: str) -> int:
+    """Columns on a terminal or in a sheet, where East Asian letters take two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def shorten(name: str, most: int) -> str:
+    """On one line of at most `most` columns. The middle is cut, since like names often differ at the end."""
+    name = " ".join(name.split())
+    if text_width(name) <= most:
+        return name
+    for kept in range(most - 3, 0, -1):
+        end = kept // 3
+        short = f"{name[: kept - end].rstrip()}...{name[len(name) - end :].lstrip()}"
+        if text_width(short) <= most:
+            return short
+    return "..."
+
+
+def quoted(name: str, most: int = 40) -> str:
+    """A user's name inside a sentence."""
+    return f'"{shorten(name, most)}"'

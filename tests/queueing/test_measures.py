@@ -135,3 +135,13 @@ def test_measures_are_linear_between_whole_agents():
 def test_impossible_agents_are_refused(agents):
     with pytest.raises(InputError, match="agents"):
         at_load(10, agents)
+
+
+@pytest.mark.parametrize("patience", [None, "1min"])
+def test_the_smallest_load_never_waits(patience):
+    assert at_load(5e-324, 50, patience=patience).service_level == 1
+
+
+def test_patience_beyond_floating_point_is_refused():
+    with pytest.raises(InputError, match="patience: is too long"):
+        at_load(500_000, 50, handle_time=0.001, patience="9999d")

@@ -15,6 +15,7 @@ from flexstaff.queueing.poisson import log_free_weight
 
 # The rows of `Queue.measures`. Each grows with the load and falls with the agents.
 LATE, WAIT, ABANDON, OCCUPANCY = range(4)
+_LEAST_LOAD = 1e-200  # below it, rates underflow
 _BATCH = 1024  # queues integrated at once, so that their points stay in the processor's cache
 
 
@@ -50,7 +51,7 @@ class Queue:
         The formulas are smooth in `agents` and hold between whole numbers too. Without patience,
         occupancy is load / agents even above 1, so that it can be interpolated.
         """
-        staffed = np.maximum(agents, 1)
+        staffed, load = np.maximum(agents, 1), np.maximum(load, _LEAST_LOAD)
         if self.patience is None:
             result = self._erlang_c(staffed, load, handle_time)
         else:

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats, Ints
+from flexstaff.errors import InputError
 from flexstaff.queueing.patience import Distribution
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FALLS = (42.0, 18.0, 5.0)  # of the exponent from its peak; nothing beyond the first counts
+_MOST_EXPONENT = 1e15  # beyond it, rounding hides the shape of the density
 _SIDES = np.array([[-1.0], [1.0]])
 
 
@@ -39,6 +41,10 @@ def offered_wait(patience: Distribution, joining: Floats, capacity: Floats, with
     overloaded = joining > capacity
     peak[overloaded] = patience.outlasted_by(capacity[overloaded] / joining[overloaded])
     log_peak = joining * patience.at(peak)[1] - capacity * peak
+    if log_peak.max() > _MOST_EXPONENT:
+        raise InputError(
+            "patience: is too long beside the handle time to work out. Check the units of both, or leave patience out."
+        )
 
     contours = _contours(patience, joining, capacity, peak, log_peak)
     first, last = contours[0]

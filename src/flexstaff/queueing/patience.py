@@ -46,7 +46,7 @@ class Exponentials:
         return np.unique(np.outer(self.means, [1, 3, 7, 14, 24, 38]))
 
     def at(self, time: Floats) -> tuple[Floats, Floats]:
-        waiting, waited = np.zeros_like(time), np.zeros_like(time)
+        waiting, waited = np.zeros(time.shape), np.zeros(time.shape)
         for mean, weight in zip(self.means, self.weights, strict=True):
             exponent = time * (-1 / mean)
             waiting += weight * np.exp(exponent)

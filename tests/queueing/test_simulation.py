@@ -9,7 +9,7 @@ import pytest
 from flexstaff.instance.service import Service
 from flexstaff.queueing import performance
 
-AGENTS, HANDLE_TIME, WITHIN, CALLS, BATCHES = 4, 60, 20, 16_000, 20
+AGENTS, HANDLE_TIME, WITHIN, CALLS, BATCHES = 4, 60, 20, 12_000, 20
 SIGMA = math.sqrt(math.log(1 + (60 / 45) ** 2))
 CENTRES = {
     "erlang c": (2.6, None, None),

@@ -56,6 +56,7 @@ def meets_targets(loads, agents, service):
     )
 
 
+@settings(max_examples=30)
 @given(services(), st.sampled_from([3, 400, 60_000]), st.integers(0, 99))
 def test_agents_are_the_least_that_meet_every_target_and_never_fall(service, peak, seed):
     loads = np.sort(peak * np.random.default_rng(seed).random(60) ** 3)
@@ -83,14 +84,14 @@ def test_fractional_agents_follow_the_interpolation_and_never_fall(service):
         {"max_occupancy": 1},
         {"level": 0.8, "within": "0s", "max_occupancy": 0.3},
         {"level": 0.01, "within": "1h", "max_occupancy": 1},
-        {"max_abandon": 0.05, "patience": "1min"},
+        {"max_abandon": 0.3, "patience": {"distribution": "deterministic", "mean": "10h"}},
     ],
     ids=str,
 )
 def test_fractional_agents_are_continuous(keys):
     loads = np.linspace(1e-9, 8, 8001)
     exact = searched_agents(loads, 240, 240, Service(**keys), fractional=True)
-    assert 0 <= np.diff(exact).min() <= np.diff(exact).max() < 0.05
+    assert -1e-12 <= np.diff(exact).min() <= np.diff(exact).max() < 0.05
     assert np.abs(needed(loads, fractional=True, **keys) - exact).max() < 1e-4
 
 

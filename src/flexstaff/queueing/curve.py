@@ -46,9 +46,11 @@ def _trace(queue: Queue, limits: Mapping[float, Floats], pieces: list[tuple[floa
     doubt = np.full(lines.shape[1], 2 * _BEND)
     for _ in range(_MOST_SPLITS):
         piece, handle_time, whole, low, at_low, high, at_high = lines
-        # Erlang C has a corner where one agent fewer can no longer keep up.
-        cornered = (low < whole - 1) & (whole - 1 < high) & (queue.patience is None)
-        middle = np.where(cornered, whole - 1, (low + high) / 2)
+        # With long patience or none, the curve has a corner where either neighbour can no longer keep up.
+        fewer, enough = (whole - 1) / (1 - queue.balk), whole / (1 - queue.balk)
+        corner = np.where(low < fewer, fewer, enough)
+        cornered = (low < corner) & (corner < high)
+        middle = np.where(cornered, corner, (low + high) / 2)
         at_middle = np.clip(queue.interpolated(whole, middle, handle_time), at_low, at_high)
         points.append(np.stack([piece, middle, at_middle]))
         # An S-shaped stretch can pass through the middle of its line by chance. So a half inherits

@@ -24,7 +24,7 @@ def required_agents(
 
     `calls` has any shape. `handle_time` is in seconds: one number, or one for each entry of the last axis.
     The answers are read from a table for each handle time, which is kept for later calls. Whole agents are
-    exact; `fractional` ones are within 0.0001 of an agent on the phones.
+    exact; `fractional` ones are right to about 0.0001 of an agent on the phones.
     """
     queue = _queue_with_targets(service)
     calls, handle_times = np.asarray(calls, dtype=float), np.asarray(handle_time, dtype=float)

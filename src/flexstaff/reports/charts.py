@@ -1,7 +1,9 @@
 """The look that every chart shares. Importing this loads Plotly, so do it only when a chart is wanted.
 
-figure = new_figure("Wage per hour", "Expected cost per day")
-figure.add_scatter(x=wages, y=costs, name=label(users_name), line={"color": BLUE})
+Start from `new_figure`, and pass users' text through `label`:
+
+    figure = new_figure("Wage per hour", "Expected cost per day")
+    figure.add_scatter(x=wages, y=costs, name=label(users_name), line={"color": BLUE})
 """
 
 import html
@@ -12,6 +14,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from flexstaff.reports.columns import Table, rows_of
 from flexstaff.reports.wording import shorten
 from flexstaff.scenarios.grid import Grid
 from flexstaff.units import HOUR, format_clock
@@ -42,7 +45,7 @@ _STYLE = {
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",
     "margin": {"l": 8, "r": 20, "t": 16, "b": 8},
-    "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom", "maxheight": 0.6},
+    "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom"},
     "hoverlabel": {"bgcolor": "white", "bordercolor": LIGHT_GREY, "font": {"color": INK}, "namelength": -1},
     "xaxis": _AXIS | {"showgrid": False, "showline": True, "linecolor": LIGHT_GREY, "ticks": "outside"},
     "yaxis": _AXIS,
@@ -97,3 +100,28 @@ def clock_axis(figure: go.Figure, grid: Grid) -> None:
     figure.update_xaxes(
         tickvals=ticks.tolist(), ticktext=[format_clock(edges[tick]) for tick in ticks], range=[0, len(grid)]
     )
+
+
+def hover_texts(table: Table) -> list[str]:
+    """Each row of a table as the text of a tooltip, headed by its first cell."""
+    headings = [label(column.heading, 44) for column in table[1:]]
+    return [
+        f"<b>{label(first)}</b>"
+        + "".join(f"<br>{heading}: {label(cell)}" for heading, cell in zip(headings, rest, strict=True))
+        for first, *rest in rows_of(table)
+    ]
+
+
+def add_tooltips(figure: go.Figure, x: Iterable[Any], y: Iterable[Any], table: Table) -> None:
+    """Show the table's row for the point nearest to the pointer, in place of each trace's own tooltip."""
+    figure.update_traces(hoverinfo="skip")
+    figure.add_scatter(
+        x=list(x),
+        y=list(y),
+        mode="markers",
+        opacity=0,
+        showlegend=False,
+        hoverinfo="text",
+        hovertext=hover_texts(table),
+    )
+    figure.update_layout(hovermode="closest", hoverdistance=-1, hoverlabel_align="left")

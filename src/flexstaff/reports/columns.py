@@ -8,12 +8,15 @@ import pandas as pd
 
 from flexstaff.reports import wording
 
-Kind = Literal["text", "time", "date", "agents", "number", "money", "percent", "chance"]
+Kind = Literal["text", "range", "time", "date", "agents", "number", "money", "percent", "chance"]
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell."""
+    """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell.
+
+    A range is ready-made text, like "3 to 5", that is never broken or cut.
+    """
 
     heading: str
     values: Collection[Any]
@@ -21,7 +24,7 @@ class Column:
 
     @property
     def is_number(self) -> bool:
-        return self.kind not in ("text", "time", "date")
+        return self.kind not in ("text", "range", "time", "date")
 
     @property
     def decimals(self) -> int:

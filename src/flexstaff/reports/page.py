@@ -12,6 +12,7 @@
 Every string here is plain text and is escaped. Only inside a figure must users' text go through `charts.label`.
 """
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -54,7 +55,10 @@ class Picker:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """The table is folded away behind the chart, unless there is no chart or `show_table` is set."""
+    """The table is folded away behind the chart, unless there is no chart or `show_table` is set.
+
+    `totals` is a second, short table that is always in view.
+    """
 
     title: str
     paragraphs: Sequence[str] = ()
@@ -62,11 +66,12 @@ class Section:
     table: Table = ()
     show_table: bool = False
     picker: Picker | None = None
+    totals: Table = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """`notes` are warnings, shown near the top. `method` is paragraphs on the model and the solver, shown last."""
+    """`notes` are warnings, shown near the top. `method` (paragraphs) and `checks` (label, text) are shown last."""
 
     kind: str
     title: str
@@ -76,6 +81,7 @@ class Page:
     highlights: Sequence[Highlight] = ()
     notes: Sequence[str] = ()
     method: Sequence[str] = ()
+    checks: Sequence[tuple[str, str]] = ()
 
 
 def page_html(page: Page) -> bytes:
@@ -96,14 +102,19 @@ def page_html(page: Page) -> bytes:
     return text.encode(errors="replace")
 
 
-def notebook_html(title: str, paragraphs: Sequence[str], table: Table, notes: Sequence[str] = ()) -> str:
+def notebook_html(
+    title: str,
+    paragraphs: Sequence[str],
+    table: Table,
+    notes: Sequence[str] = (),
+    facts: Sequence[tuple[str, str]] = (),
+) -> str:
     """A result's `_repr_html_`, in the notebook's own style."""
-    return _templates().get_template("notebook.html").render(title=title, text=[*paragraphs, *notes], table=table)
+    template = _templates().get_template("notebook.html")
+    return template.render(title=title, text=[*paragraphs, *notes], table=table, facts=facts)
 
 
 def _chart(section: Section) -> dict[str, Any]:
-    import json
-
     assert section.figure is not None
     choices = section.picker.choices if section.picker else ()
     return {

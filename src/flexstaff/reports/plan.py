@@ -2,11 +2,18 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flexstaff.analysis.plan import PlanResult
 from flexstaff.errors import InputError
 from flexstaff.optimisation.solver import model_file
 from flexstaff.output import csv_bytes, json_text, write_files
+from flexstaff.reports import plan_columns, plan_text
+from flexstaff.reports.page import notebook_html, page_html
+from flexstaff.reports.wording import paragraph
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 def model_suffix(path: str | os.PathLike[str]) -> str:
@@ -28,11 +35,31 @@ class Plan(PlanResult):
         content = model_file(self._workings.solution.model, model_suffix(path))
         return write_files(Path(path).parent, {Path(path).name: content})[0]
 
+    def plot(self) -> "Figure":
+        """The plan over the range of agents needed through the day, as a Plotly figure."""
+        from flexstaff.reports.plan_charts import staffing_chart
+
+        return staffing_chart(self)
+
+    def __repr__(self) -> str:
+        return paragraph([f"{plan_text.heading(self)}.", *plan_text.opening(self)])
+
+    def _repr_html_(self) -> str:
+        opening, table = [" ".join(plan_text.opening(self))], plan_columns.brief_staffing_table(self)
+        return notebook_html(plan_text.heading(self), opening, table, self.notes, plan_text.facts(self))
+
 
 def plan_files(plan: PlanResult, *, report: bool) -> dict[str, bytes]:
     shifts = plan.shifts.assign(breaks=[" ".join(breaks) for breaks in plan.shifts["breaks"]])
-    return {
+    files = {
         "plan.csv": csv_bytes(plan.intervals.rename(columns={"start": "time"})),
         "shifts.csv": csv_bytes(shifts),
         "result.json": json_text(plan.to_dict()).encode(),
     }
+    if not report:
+        return files
+    # Plotly and XlsxWriter take longer to import than a small day takes to solve.
+    from flexstaff.reports.plan_page import plan_page
+    from flexstaff.reports.plan_workbook import plan_workbook
+
+    return {"report.html": page_html(plan_page(plan)), "plan.xlsx": plan_workbook(plan)} | files

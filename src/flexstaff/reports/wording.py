@@ -1,5 +1,6 @@
 """Numbers and names as they appear in sentences and tables. Plain ASCII, so that any terminal can print them."""
 
+import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -21,7 +22,11 @@ def money(amount: float) -> str:
 
 
 def money_range(low: float, high: float) -> str:
-    decimals = 2 if 1e-9 < high - low < 2 else money_decimals([low, high])
+    """A range too narrow to show is rounded outwards, so that it does not pass for an exact figure."""
+    decimals = money_decimals([low, high])
+    if high - low > 1e-9 and fixed(low, decimals) == fixed(high, decimals):
+        scale = 10**decimals
+        low, high = math.floor(low * scale) / scale, math.ceil(high * scale) / scale
     return f"{fixed(low, decimals)} to {fixed(high, decimals)}"
 
 
@@ -60,7 +65,7 @@ def text_width(text: str) -> int:
 
 def shorten(name: str, most: int) -> str:
     """On one line of at most `most` columns. The middle is cut, since like names often differ at the end."""
-    name = " ".join(name.split())
+    name = "".join("?" if unicodedata.category(letter) == "Cc" else letter for letter in " ".join(name.split()))
     if text_width(name) <= most:
         return name
     for kept in range(most - 3, 0, -1):
@@ -74,3 +79,19 @@ def shorten(name: str, most: int) -> str:
 def quoted(name: str, most: int = 40) -> str:
     """A user's name inside a sentence."""
     return f'"{shorten(name, most)}"'
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Like `textwrap.wrap`, but counting columns, not letters. A word longer than a line is left whole."""
+    lines: list[str] = []
+    for word in text.split():
+        if lines and text_width(lines[-1]) + 1 + text_width(word) <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
+def paragraph(sentences: Iterable[str]) -> str:
+    """A result's `repr`."""
+    return "\n".join(wrapped(" ".join(sentences), 80))

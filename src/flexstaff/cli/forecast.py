@@ -21,12 +21,8 @@ _BAR_WIDTH = 24
 
 @with_read_flags
 def forecast(
-    history: Annotated[
-        Path, typer.Argument(metavar="HISTORY", help="Past calls, by interval or one row a call.")
-    ],
-    date: Annotated[
-        str, typer.Option("--date", metavar="DATE", help="The day to forecast, like 2026-03-02.")
-    ],
+    history: Annotated[Path, typer.Argument(metavar="HISTORY", help="Past calls, by interval or one row a call.")],
+    date: Annotated[str, typer.Option("--date", metavar="DATE", help="The day to forecast, like 2026-03-02.")],
     interval: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="Like 30min. Default: that of the history.")
     ] = None,
@@ -71,9 +67,7 @@ def _check_target(out: Path, history: Path) -> None:
 
     # os.path answers False for a name that is too long or out of reach, where Path may raise.
     if os.path.isdir(out) or out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".json"):  # noqa: PTH112
-        raise InputError(
-            f"--out: the forecast is a CSV file, which {out} is not. Give a name like forecast.csv."
-        )
+        raise InputError(f"--out: the forecast is a CSV file, which {out} is not. Give a name like forecast.csv.")
     if os.path.exists(out) and os.path.exists(history) and out.samefile(history):  # noqa: PTH110
         raise InputError(f"--out: {out} is the history itself. Choose another name.")
 

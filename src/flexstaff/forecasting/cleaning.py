@@ -86,8 +86,10 @@ def _cut_outliers(calls: Floats, expected: Floats, weekdays: Ints) -> Floats:
     """Blank what is far from the usual. On the square-root scale, Poisson noise has sd 1/2 at any volume."""
     if len(calls) < 5:
         return calls
-    residual = np.sqrt(calls + 3 / 8) - np.sqrt(expected + 3 / 8)
-    residual -= _median(residual.T)[:, None]
+    root = np.sqrt(calls + 3 / 8)
+    # A spike inflates its own day's volume, which the median interval of that day undoes.
+    excess = np.where(expected > 3, root / np.sqrt(expected + 3 / 8) - 1, np.nan)
+    residual = root - np.sqrt(expected * (1 + _median(excess.T)[:, None]) ** 2 + 3 / 8)
     residual -= _median(residual)
     overall = _median(np.abs(residual).reshape(-1, 1))
     sd = np.maximum(1.48 * np.maximum(_median(np.abs(residual)), overall), 0.5)

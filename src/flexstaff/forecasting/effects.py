@@ -18,7 +18,7 @@ def same(labels: Ints) -> Floats:
 def shared(*features: Floats | Bools) -> Floats:
     """The covariance from one unknown coefficient for each feature."""
     columns = np.array(features, dtype=float)
-    return np.asarray(columns.T @ columns)
+    return np.asarray(columns.T.copy() @ columns)  # the copy avoids a slower routine for Aᵀ A
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,9 @@ class Calendar:
     def monthly(self, days: float) -> Floats:
         """A pattern that comes back each month, and changes over so many days."""
         first, following = self._month
-        angle = 2 * np.pi * (self.days - first) / (following - first)
-        return np.asarray(
-            np.exp((shared(np.cos(angle), np.sin(angle)) - 1) * (30.4 / (2 * np.pi * days)) ** 2)
-        )
+        angles, which = np.unique(2 * np.pi * (self.days - first) / (following - first), return_inverse=True)
+        alike = np.exp((np.cos(np.subtract.outer(angles, angles)) - 1) * (30.4 / (2 * np.pi * days)) ** 2)
+        return np.asarray(alike[:, which][which])
 
     @cached_property
     def _holidays(self) -> Ints:

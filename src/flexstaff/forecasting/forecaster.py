@@ -20,7 +20,7 @@ from flexstaff.units import parse_date
 
 # Over a long history the sizes of effects barely move, so they are learned again only every so many days.
 _LONG_HISTORY = 200
-_RELEARN_EVERY = 28
+_RELEARN_EVERY = 40
 
 
 @functools.cache

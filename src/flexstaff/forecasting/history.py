@@ -37,8 +37,7 @@ def numbers_in(rows: pd.DataFrame, column: str, name: str) -> Floats:
     if bad.any():
         row = rows[bad].iloc[0]
         raise InputError(
-            f'{name}: {column} at {row["time"]} is "{row[column]}". '
-            "Give a number, 0 or more, or leave it empty."
+            f'{name}: {column} at {row["time"]} is "{row[column]}". Give a number, 0 or more, or leave it empty.'
         )
     return values
 
@@ -66,9 +65,7 @@ class History:
         return weekday_of(self.days)
 
     def select(self, keep: Bools) -> "History":
-        return History(
-            self.days[keep], self.starts, self.listed[keep], self.calls[keep], self.handle_time[keep]
-        )
+        return History(self.days[keep], self.starts, self.listed[keep], self.calls[keep], self.handle_time[keep])
 
 
 def build_history(rows: pd.DataFrame, interval: float, name: str) -> History:

@@ -7,10 +7,12 @@ import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting.cleaning import clean
+from flexstaff.forecasting.effects import YEAR
 from flexstaff.forecasting.history import History
 from flexstaff.forecasting.outlook import Outlook, calendar_for, recent
 from flexstaff.forecasting.profile import forecast_profile
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
+from flexstaff.forecasting.steps import SHORTEST_STEP, has_yearly_twin
 from flexstaff.forecasting.volume import forecast_volume
 
 _PROFILE_DAYS = 180
@@ -23,9 +25,7 @@ def effect_sizes(past: History, not_closed: Ints, holidays: Ints) -> Floats:
     last = int(past.days[-1])
     calendar = calendar_for(past, not_closed, holidays, last, last + 1)
     days = clean(past)
-    return forecast_volume(
-        calendar, days, np.r_[days.kind, days.kind[-1]], np.arange(len(calendar.days))
-    ).sizes
+    return forecast_volume(calendar, days, np.r_[days.kind, days.kind[-1]], np.arange(len(calendar.days))).sizes
 
 
 def forecast_rates(outlook: Outlook, sizes: Floats | None) -> tuple[Floats, Floats, list[str]]:
@@ -64,11 +64,7 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> tuple[Floats, Floa
         # Some days, such as the one after a holiday, are less certain than those that were tested.
         covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, 0.5)
 
-    notes = [
-        f"the volume took a step around {dt.date.fromordinal(day)}. The forecast follows the new level."
-        for day in volume.steps[-1:]
-        if day > past.days[-1] - 28
-    ]
+    notes = _step_notes(volume.steps, int(past.days[-1]), outlook.date.toordinal())
     if len(fair) < _FEW_ERRORS:
         notes.append(
             f"the history is short: {len(fair)} past day{'s' * (len(fair) != 1)} like this one could be "
@@ -76,6 +72,17 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> tuple[Floats, Floa
             f"and {PRIOR_LOCAL_SD:.0%} within it."
         )
     return rates[-1], covariance, notes
+
+
+def _step_notes(steps: dict[int, float], last: int, day: int) -> list[str]:
+    notes = []
+    for start, size in steps.items():
+        step = f"the volume took a step of {np.expm1(size):+.0%} around {dt.date.fromordinal(start)}."
+        if start > last - 28:
+            notes.append(f"{step} The forecast follows the new level.")
+        elif last - SHORTEST_STEP < start + YEAR <= day + 1 and not has_yearly_twin(start, steps):
+            notes.append(f"{step} Seen only once, it is not expected again this year.")
+    return notes
 
 
 def _cutoffs(outlook: Outlook) -> Ints:

@@ -102,9 +102,7 @@ def _require_working_day(ordinary: History, week: Bools, date: dt.date, name: st
     weekday = WEEKDAYS[date.weekday()]
     if week[date.weekday()] and date.weekday() in ordinary.weekdays:
         return
-    if week[date.weekday()] or date.weekday() not in weekday_of(
-        np.arange(ordinary.days[0], ordinary.days[-1])
-    ):
+    if week[date.weekday()] or date.weekday() not in weekday_of(np.arange(ordinary.days[0], ordinary.days[-1])):
         raise InputError(
             f"{name}: too little history to forecast {date}: it has no ordinary {weekday} to go by. "
             f"Give history that includes a {weekday}, or choose another date."

@@ -129,9 +129,7 @@ def _local_bias(forecast: Floats, actual: Floats, weight: Floats, times: Ints) -
     excess, due = np.nan_to_num(actual - due) @ near, due @ near
     bias = ratio(weight @ excess, weight @ due)
     scatter = weight**2 @ np.maximum((excess - bias * due) ** 2, 0)
-    variance = (
-        ratio(np.maximum(scatter, weight**2 @ due / 2), (weight @ due) ** 2) * len(due) / (len(due) - 4)
-    )
+    variance = ratio(np.maximum(scatter, weight**2 @ due / 2), (weight @ due) ** 2) * len(due) / (len(due) - 4)
     if not (bias**2 > _LOCAL_BIAS**2 * variance).any():
         return np.ones(len(times))
     return 1 + bias * np.maximum(1 - ratio(variance, bias**2), 0)

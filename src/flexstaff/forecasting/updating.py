@@ -53,9 +53,7 @@ def update(forecast: DayForecast, observed: Floats) -> DayForecast:
     sigma = np.sqrt(left)[:, None]
     factors = np.divide(loadings, sigma, out=np.zeros_like(loadings), where=sigma > 0)
     factors /= np.maximum(np.linalg.norm(factors, axis=1, keepdims=True) + 1e-15, 1)
-    return dataclasses.replace(
-        forecast, mean=mean, sd=mean * np.sqrt(np.expm1(left)), factors=factors, notes=notes
-    )
+    return dataclasses.replace(forecast, mean=mean, sd=mean * np.sqrt(np.expm1(left)), factors=factors, notes=notes)
 
 
 def _checked(forecast: DayForecast, observed: Floats) -> Floats:
@@ -85,9 +83,7 @@ def _surprises(forecast: DayForecast, counts: Floats, variance: Floats) -> list[
         notes.append("The forecast is certain, so the calls so far do not change it. Give it a cv or an sd.")
         return notes
     mean, count = forecast.mean[seen], counts[seen]
-    distance = np.log((count + 0.5) / (mean + 0.5)) / np.sqrt(
-        variance[seen] + 1 / (np.maximum(mean, count) + 0.5)
-    )
+    distance = np.log((count + 0.5) / (mean + 0.5)) / np.sqrt(variance[seen] + 1 / (np.maximum(mean, count) + 0.5))
     odd = (np.abs(distance) > _SURPRISE) & (np.abs(count - mean) > _SURPRISE * np.sqrt(mean + 1))
     if odd.any():
         notes.append(

@@ -10,12 +10,10 @@ from flexstaff.forecasting.cleaning import CleanDays
 from flexstaff.forecasting.effects import Calendar, same, shared
 from flexstaff.forecasting.history import weekday_of
 from flexstaff.forecasting.regression import Effect, combine, invert, learn_variances, replay
+from flexstaff.forecasting.steps import SHORTEST_STEP, find_steps, step_covariance
 
-# In standard deviations: where a day starts to lose weight, and where a lasting step is believed.
+# A day starts to lose weight at this many standard deviations from what the others say.
 _OUTLIER = 3.0
-_STEP = 4.5
-# A step must have lasted this many days, or it may be a holiday season.
-_SHORTEST_STEP = 4
 _RECURRING_SD = 0.3
 # Days with fewer calls than about this are fitted on the scale of counts, and busier ones on that of logs.
 _FEW_CALLS = 10
@@ -30,16 +28,15 @@ class VolumeForecast:
     """Of the log of the rate, by the model."""
     sizes: Floats
     """The learned variance of each effect."""
-    steps: tuple[int, ...]
-    """The days on which the level changed for good."""
+    steps: dict[int, float]
+    """The days on which the log of the level jumped, and by how much."""
 
 
 def _effects(calendar: Calendar, kind: Ints) -> list[Effect]:
-    alone = np.eye(len(kind))
     minor = kind != np.bincount(kind).argmax()
     return [
-        Effect("noise", alone, 0.04),
-        Effect("noise on other kinds of day", alone * minor, 0.04),
+        Effect("noise", np.eye(len(kind)), 0.04),
+        Effect("noise on other kinds of day", np.diag(minor * 1.0), 0.04),
         Effect("carry-over", calendar.fading(3), 0.04),
         Effect("level", calendar.fading(30), 0.04),
         Effect("trend", calendar.trend, 0.08),
@@ -53,8 +50,8 @@ def _effects(calendar: Calendar, kind: Ints) -> list[Effect]:
         Effect("time of the year", calendar.yearly(3), 0.01),
         Effect("after a break", shared(calendar.after_break), 0.1),
         Effect("around holidays", shared(calendar.after_holiday, calendar.before_holiday), 0.1),
-        Effect("noise around holidays", alone * (calendar.after_holiday**2 + calendar.before_holiday), 0.06),
-        Effect("noise on holidays", alone * calendar.on_holiday, 0.5),
+        Effect("noise around holidays", np.diag(calendar.after_holiday**2 + calendar.before_holiday), 0.06),
+        Effect("noise on holidays", np.diag(calendar.on_holiday * 1.0), 0.5),
     ]
 
 
@@ -81,17 +78,11 @@ def forecast_volume(
         sizes = learn_variances(effects, fixed + np.diag(np.r_[doubt, 0]), values, steps=5)
     learned = combine(effects, sizes)
 
-    steps: list[int] = []
-    while len(steps) < 6:
-        step = _strongest_step(invert((fixed + learned)[:-1, :-1] + np.diag(doubt)), values[:, 0])
-        if step is None:
-            break
-        steps.append(int(calendar.days[step]))
-        fixed = fixed + shared(calendar.days >= steps[-1])
-    for _ in range(2):
+    precision = invert((fixed + learned)[:-1, :-1] + np.diag(doubt))
+    if steps := find_steps(calendar.days, precision, values[:, 0]):
+        fixed += step_covariance(calendar.days, steps)
         precision = invert((fixed + learned)[:-1, :-1] + np.diag(doubt))
-        left_out = 1 / np.diag(precision)
-        doubt = _doubt(precision @ values[:, 0] * left_out, np.maximum(left_out - doubt, 1e-8))
+    doubt = _revise_doubt(precision, values[:, 0], doubt)
     fixed = fixed + np.diag(np.r_[doubt, 0])
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
@@ -99,7 +90,7 @@ def forecast_volume(
 
     mean, variance = replay(fixed + learned, values, known_days)
     variance = np.maximum(variance - np.r_[doubt + poisson, 0], 0)
-    return VolumeForecast(np.exp(centre + mean[:, 0]), variance, sizes, tuple(sorted(steps)))
+    return VolumeForecast(np.exp(centre + mean[:, 0]), variance, sizes, steps)
 
 
 def _log_volumes(past: CleanDays, weekdays: Ints) -> tuple[Floats, Floats]:
@@ -124,7 +115,7 @@ def _recurring(occasions: Bools, surprise: Floats) -> Floats:
 def _running_median(logs: Floats, weekdays: Ints) -> Floats:
     """A first fit that outliers cannot move: the weekday's median, plus the median of the nearest days."""
     level = np.zeros(len(logs))
-    width = min(2 * _SHORTEST_STEP - 1, len(logs))
+    width = min(2 * SHORTEST_STEP - 1, len(logs))
     for _ in range(2):
         by_weekday = np.zeros(len(logs))
         for weekday in np.unique(weekdays):
@@ -134,17 +125,19 @@ def _running_median(logs: Floats, weekdays: Ints) -> Floats:
     return by_weekday + level
 
 
+def _revise_doubt(precision: Floats, values: Floats, doubt: Floats) -> Floats:
+    """Judge each day by what all the others say of it, twice, since outliers hide each other."""
+    left_out = 1 / np.diag(precision)
+    revised = _doubt(precision @ values * left_out, np.maximum(left_out - doubt, 1e-8))
+    # Few days change, so Woodbury's identity saves inverting again.
+    changed = np.flatnonzero(revised != doubt)
+    change, columns = (revised - doubt)[changed], precision[:, changed]
+    system = np.eye(len(changed)) + change[:, None] * columns[changed]
+    precision = precision - columns @ np.linalg.solve(system, change[:, None] * columns.T)
+    left_out = 1 / np.diag(precision)
+    return _doubt(precision @ values * left_out, np.maximum(left_out - revised, 1e-8))
+
+
 def _doubt(error: Floats, variance: Floats) -> Floats:
     """Variance to add to an outlying day, so that the further out it lies the less it counts."""
     return np.clip(variance * ((error**2 / variance / _OUTLIER**2) ** 2 - 1), 0, 1e3)
-
-
-def _strongest_step(precision: Floats, values: Floats) -> int | None:
-    """The day from which a change of level explains most, if that is beyond chance."""
-    if len(values) < 4 * _SHORTEST_STEP:
-        return None
-    backward = precision[::-1, ::-1]
-    information = np.cumsum(2 * np.tril(backward).sum(axis=1) - np.diag(backward))
-    score = np.abs(np.cumsum(backward @ values[::-1])) / np.sqrt(np.maximum(information, 1e-9))
-    score = score[::-1][_SHORTEST_STEP : 1 - _SHORTEST_STEP]
-    return int(score.argmax()) + _SHORTEST_STEP if score.max() > _STEP else None

@@ -1,0 +1,43 @@
+"""`backtest`: what the plans would have cost on days that have passed."""
+
+import datetime as dt
+from collections.abc import Callable
+
+from flexstaff.analysis.backtest import run_backtest
+from flexstaff.errors import warn
+from flexstaff.instance.loading import InstanceSource, load_instance
+from flexstaff.instance.overrides import Overrides
+from flexstaff.instance.schema import source_of
+from flexstaff.instance.validation import about
+from flexstaff.reports.backtest import Backtest
+from flexstaff.units import parse_clock, parse_date
+
+
+def backtest(
+    instance: InstanceSource,
+    *,
+    start: dt.date | str | None = None,
+    end: dt.date | str | None = None,
+    lead: int = 1,
+    update_at: dt.time | str | None = None,
+    contract: str | None = None,
+    overrides: Overrides | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Backtest:
+    """Replay the days of `demand.history` from `start` to `end`, both included; by default its last eight weeks.
+
+    Each day is forecast from what was known `lead` days before it, planned in three ways, and priced against the
+    calls that came. With `update_at`, like "11:00", the result also says how much the calls up to that time
+    improve the forecast for the rest of the day.
+    """
+    loaded = load_instance(instance, overrides=overrides)
+    with about("--from"):
+        first = None if start is None else parse_date(start)
+    with about("--to"):
+        last = None if end is None else parse_date(end)
+    with about("--update-at"):
+        time = None if update_at is None else parse_clock(update_at)
+    with about(source_of(loaded)):
+        result = run_backtest(loaded, first, last, contract=contract, lead=lead, update_at=time, progress=progress)
+    warn(result.notes)
+    return Backtest(**vars(result))

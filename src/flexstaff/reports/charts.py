@@ -25,8 +25,7 @@ INK, GREY, LIGHT_GREY = "#1F2933", "#66727F", "#C3CAD2"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 _PATTERNS = ("", "/", ".", "x", "-")
 _FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
-_TICK_STEPS = (60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 4 * HOUR)
-_MOST_TICKS = 6  # what fits on a phone
+_TICK_STEPS = (60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 4 * HOUR, 6 * HOUR, 12 * HOUR)
 
 _AXIS = {
     "automargin": True,
@@ -38,6 +37,7 @@ _AXIS = {
     "separatethousands": True,
     "exponentformat": "none",
     "ticklabelstandoff": 4,
+    "autotickangles": [0, 90],
 }
 _STYLE = {
     "font": {"family": _FONT, "size": 13, "color": INK},
@@ -45,7 +45,7 @@ _STYLE = {
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",
     "margin": {"l": 8, "r": 20, "t": 16, "b": 8},
-    "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom"},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
     "hoverlabel": {"bgcolor": "white", "bordercolor": LIGHT_GREY, "font": {"color": INK}, "namelength": -1},
     "xaxis": _AXIS | {"showgrid": False, "showline": True, "linecolor": LIGHT_GREY, "ticks": "outside"},
     "yaxis": _AXIS,
@@ -91,12 +91,15 @@ def name_rows(figure: go.Figure, names: Iterable[str], row_height: int = 48) -> 
     return rows
 
 
-def clock_axis(figure: go.Figure, grid: Grid) -> None:
-    """Label an x axis on which interval t runs from t to t + 1. Positions, unlike times, survive midnight."""
+def clock_axis(figure: go.Figure, grid: Grid, most_ticks: int = 7) -> None:
+    """Label an x axis on which interval t runs from t to t + 1. Positions, unlike times, survive midnight.
+
+    Seven ticks fit across a phone.
+    """
     edges = np.append(grid.starts, grid.starts[-1] + grid.interval)
     round_times = (np.flatnonzero(edges % step == 0) for step in _TICK_STEPS)
-    evenly = np.arange(0, len(edges), -(-len(grid) // _MOST_TICKS))
-    ticks = next((ticks for ticks in round_times if 2 <= len(ticks) <= _MOST_TICKS + 1), evenly)
+    evenly = np.arange(0, len(edges), -(-len(grid) // (most_ticks - 1)))
+    ticks = next((ticks for ticks in round_times if 2 <= len(ticks) <= most_ticks), evenly)
     figure.update_xaxes(
         tickvals=ticks.tolist(), ticktext=[format_clock(edges[tick]) for tick in ticks], range=[0, len(grid)]
     )

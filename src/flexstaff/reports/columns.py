@@ -8,7 +8,7 @@ import pandas as pd
 
 from flexstaff.reports import wording
 
-Kind = Literal["text", "range", "time", "date", "agents", "number", "money", "percent", "chance"]
+Kind = Literal["text", "range", "time", "date", "agents", "number", "money", "cents", "percent", "chance"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class Column:
     def decimals(self) -> int:
         """The same down the column, so that its digits line up."""
         numbers = [value for value in self.values if not pd.isna(value)]
+        if self.kind == "cents":
+            return 2
         if self.kind == "money":
             return wording.money_decimals(numbers)
         return 0 if self.kind == "agents" and all(abs(value - round(value)) < 1e-6 for value in numbers) else 1

@@ -78,8 +78,8 @@ def _choice(curves: CostCurves, interval: int, span: str) -> Choice:
         ],
         [
             Column("Agents", staff.tolist(), "agents"),
-            Column("Expected cost", costs.tolist(), "money"),
-            Column("Above the lowest", (costs - best_cost).tolist(), "money"),
+            Column("Expected cost", costs.tolist(), "cents"),
+            Column("Above the lowest", (costs - best_cost).tolist(), "cents"),
             Column("Marked as", remarks),
         ],
     )

@@ -43,7 +43,6 @@ def staffing_chart(plan: PlanResult) -> go.Figure:
     charts.add_tooltips(figure, middles, intervals["staff"], plan_columns.brief_staffing_table(plan))
     charts.clock_axis(figure, plan._workings.problem.grid)
     figure.update_yaxes(rangemode="tozero")
-    figure.update_layout(legend_traceorder="normal")
     return figure
 
 
@@ -82,7 +81,7 @@ def shift_chart(plan: PlanResult) -> go.Figure:
         on_break[row, span] = ~on_phones[row, span]
     if on_break.any():
         figure.add_bar(**bars(range(len(used)), on_break), name="Break", marker=charts.fill(0, [LIGHT_GREY]))
-    charts.clock_axis(figure, grid)
+    charts.clock_axis(figure, grid, most_ticks=5 if labelled else 7)
     figure.update_xaxes(showgrid=True)
     figure.update_yaxes(range=[thickness.sum(), 0], showgrid=False, zeroline=False)
     if labelled:
@@ -100,7 +99,7 @@ def _runs(chosen: Bools) -> list[list[int]]:
 def correction_chart(plan: PlanResult) -> go.Figure:
     """Agents added or missing stack upwards, and those released or idle downwards."""
     intervals, table = plan.intervals, plan_columns.correction_table(plan)
-    figure = charts.new_figure("Time of day", "Agents short (+) or spare (−), on average")
+    figure = charts.new_figure("Time of day", "Mean agents short (+) or spare (−)")
     middles = np.arange(len(intervals)) + 0.5
     sides = (
         ("up", 1, (BLUE, SKY, PINK, INK), "Uncovered", RED),
@@ -115,7 +114,7 @@ def correction_chart(plan: PlanResult) -> go.Figure:
     height = 370 + 12 * len(figure.data)
     charts.add_tooltips(figure, middles, np.zeros(len(middles)), table)
     charts.clock_axis(figure, plan._workings.problem.grid)
-    gap = 0.12 if len(intervals) <= _MOST_BARS else 0
+    gap = 0 if len(intervals) > _MOST_BARS else max(0.12, 0.7 / len(intervals))
     figure.update_layout(barmode="relative", bargap=gap, showlegend=True, height=height)
     return figure
 

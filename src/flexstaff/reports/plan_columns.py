@@ -76,13 +76,17 @@ def cost_table(plan: PlanResult) -> Table:
     ]
 
 
+def _raising(limit: str, now: str, raised: str) -> str:
+    return f"{100 * float(now):g}% to {100 * float(raised):g}%" if limit == "max_share" else f"{now} to {raised}"
+
+
 def negotiation_table(limits: pd.DataFrame) -> Table:
     """From a plan's `negotiation`, or from several with a `contract` column."""
     return [
         *([Column("Contract", limits["contract"])] if "contract" in limits else []),
         Column("Layer", limits["layer"]),
         Column("Ask for", limits["change"]),
-        Column("Limit", [f"{now} to {raised}" for now, raised in zip(limits["now"], limits["raised"], strict=True)]),
+        Column("Limit", [_raising(*row) for row in limits[["limit", "now", "raised"]].to_numpy()]),
         Column("Saves a day", limits["saving"], "money"),
         Column("At most", limits["saving_at_most"], "money"),
     ]

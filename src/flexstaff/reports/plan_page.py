@@ -10,7 +10,7 @@ from flexstaff.reports import plan_charts, plan_columns, plan_text
 from flexstaff.reports.columns import assumption_table
 from flexstaff.reports.curve_section import curve_section
 from flexstaff.reports.page import Highlight, Page, Section
-from flexstaff.reports.wording import amount, chance, counted, money, quoted, shorten
+from flexstaff.reports.wording import amount, chance, counted, money, quoted
 
 
 def plan_page(plan: PlanResult) -> Page:
@@ -18,7 +18,7 @@ def plan_page(plan: PlanResult) -> Page:
     kind = "Cost of a given plan" if plan_text.is_given(plan) else "Staffing plan"
     solved = f"Method: {solution.method}, with HiGHS. The objective is taken on the scenarios used for planning."
     return Page(
-        kind=f"{kind} · {shorten(plan.contract, 60)}",
+        kind=f"{kind} · contract {quoted(plan.contract)}",
         title=plan_text.title(plan),
         opening=plan_text.opening(plan),
         highlights=_highlights(plan),
@@ -38,7 +38,7 @@ def _highlights(plan: PlanResult) -> list[Highlight]:
         Highlight("Saving", money(evaluation.saving), "a day, over staffing for the mean forecast"),
         Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more"),
         Highlight(
-            "Days with a shortfall",
+            "Days not fully covered",
             chance(evaluation.chance_uncovered),
             uncovered if evaluation.chance_uncovered else "every interval is covered",
         ),
@@ -76,10 +76,9 @@ def _corrections(plan: PlanResult) -> Section:
         how = "Above the line are agents added on busy days, and below it agents released or idle on quiet ones."
     else:
         how = f"The contract {quoted(plan.contract)} has no flexibility: busy days go uncovered, and quiet ones idle."
-    short = (
-        f"The schedule is short {plan_text.shortage(plan)}. "
-        f"Idle time averages {counted(evaluation.idle_hours, 'agent-hour')} a day."
-    )
+    short = f"The schedule is short {plan_text.shortage(plan)}."
+    if evaluation.idle_hours >= 0.05:
+        short += f" Idle time averages {counted(evaluation.idle_hours, 'agent-hour')} a day."
     chart = plan_charts.correction_chart(plan)
     return Section(title, [f"{how} {short}"], chart, plan_columns.correction_table(plan), totals=layers)
 

@@ -77,14 +77,14 @@ def _saving(plan: PlanResult) -> str:
     saving, (low, high) = evaluation.saving, evaluation.saving_ci95
     if max(abs(low), abs(high)) < 0.005:
         return "Staffing for the mean forecast costs the same."
-    share = f" ({percent(abs(saving) / evaluation.mean_plan_cost)})" if evaluation.mean_plan_cost > 0 else ""
+    share = f", or {percent(abs(saving) / evaluation.mean_plan_cost)}," if evaluation.mean_plan_cost > 0 else ""
     if saving >= 0:
         text = f"That saves {money(saving)}{share} over staffing for the mean forecast"
     else:
         text = f"That is {money(-saving)}{share} more than staffing for the mean forecast: a saving of {money(saving)}"
     if low == high:
         return f"{text}."
-    return f"{text}, 95% interval {money_range(low, high)}" + (": too close to call." if low <= 0 <= high else ".")
+    return f"{text} (95% interval {money_range(low, high)})" + (": too close to call." if low <= 0 <= high else ".")
 
 
 def facts(plan: PlanResult, most_names: int = 1000, name_width: int = 40) -> list[Fact]:

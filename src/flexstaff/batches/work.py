@@ -1,0 +1,123 @@
+"""What a worker does: check a run, or solve one."""
+
+import functools
+import hashlib
+import json
+import pickle
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from flexstaff.analysis.planning import prepare, solve_case
+from flexstaff.batches.messages import FIGURES, Checked, Failure, Solved
+from flexstaff.errors import FlexstaffError, InputError
+from flexstaff.forecasting import DayForecast
+from flexstaff.instance.demand import Demand
+from flexstaff.instance.loading import InstanceSource, load_instance
+from flexstaff.instance.schema import Instance, build_instance, find_contract, keys_of, source_of
+from flexstaff.instance.validation import about
+from flexstaff.optimisation.threads import use_one_thread
+from flexstaff.reports.plan import plan_files
+from flexstaff.scenarios.forecast_file import read_forecast_file
+from flexstaff.scenarios.resolving import Resolved, forecaster_for, resolve, with_forecast
+from flexstaff.version import __version__
+
+Value = TypeVar("Value")
+_MOST_READINGS = 32
+# A local worker lives for one batch, so a file's path is key enough.
+readings: OrderedDict[Hashable, Any] = OrderedDict()
+
+
+def start() -> None:
+    use_one_thread()
+
+
+def check(source: InstanceSource, overrides: Mapping[str, Any], contract: str | None) -> Checked | Failure:
+    """Read a run's files, and make every check that needs no solving."""
+    try:
+        instance = load_instance(source, overrides=overrides)
+        with about(source_of(instance)):
+            instance = instance.model_copy(update={"contract": (find_contract(instance, contract),)})
+    except InputError as error:
+        return Failure(str(error), blames_study=_is_sound(source))
+    try:
+        with about(source_of(instance)):
+            case = prepare(_resolve(instance))
+    except FlexstaffError as error:
+        return Failure(str(error))
+    resolved = case.resolved
+    inputs = json.dumps([__version__, resolved.instance.model_dump(mode="json", exclude_none=True)], sort_keys=True)
+    return Checked(
+        task=pickle.dumps((keys_of(resolved.instance), keys_of(instance), source_of(instance), resolved.notes)),
+        fingerprint=hashlib.sha256(inputs.encode()).hexdigest(),
+        contract=case.contract.name,
+        date=resolved.instance.demand.date,
+        calls_mark=hash(resolved.instance.demand.calls or resolved.instance.demand.scenarios),
+        solver_seconds=instance.solver.time_limit,
+        notes=case.notes,
+    )
+
+
+def solve(task: bytes, report: bool) -> Solved | Failure:
+    """Solve a checked run. It touches no disk: the files go back as bytes."""
+    keys, given, source, notes = pickle.loads(task)
+    try:
+        with about(source):
+            case = prepare(Resolved(build_instance(keys, source), build_instance(given, source), notes))
+            plan = solve_case(case)
+            files = plan_files(plan, report=report)
+    except FlexstaffError as error:
+        return Failure(str(error))
+    evaluation = plan.evaluation
+    figures = (
+        plan.objective,
+        plan.gap,
+        evaluation.expected_cost,
+        *evaluation.ci95,
+        evaluation.mean_plan_cost,
+        evaluation.perfect_information_cost,
+        plan.intervals["staff"].sum() * case.day.grid.hours,
+    )
+    new_notes = tuple(note for note in plan.notes if note not in case.notes)
+    return Solved(plan.status, dict(zip(FIGURES, map(float, figures), strict=True)), files, new_notes)
+
+
+def _is_sound(source: InstanceSource) -> bool:
+    try:
+        load_instance(source)
+    except InputError:
+        return False
+    return True
+
+
+def _resolve(instance: Instance) -> Resolved:
+    """`resolve`, without reading a history again for each date, or a forecast for each what-if."""
+    demand = instance.demand
+    if isinstance(demand.history, Path) and demand.date is not None:
+        return with_forecast(instance, *_from_history(demand))
+    if isinstance(demand.file, Path) and demand.past_forecasts is None:
+        return with_forecast(instance, _once(demand.model_dump_json(), functools.partial(read_forecast_file, demand)))
+    return resolve(instance)
+
+
+def _from_history(demand: Demand) -> tuple[DayForecast, tuple[str, ...]]:
+    assert demand.date is not None
+    history = demand.model_dump_json(exclude={"date", "distribution", "cv", "sd", "correlation", "factors"})
+    forecaster, notes = _once(history, functools.partial(forecaster_for, demand))
+    return _once((history, demand.date), functools.partial(forecaster.forecast, demand.date)), notes
+
+
+def _once(key: Hashable, read: Callable[[], Value]) -> Value:
+    """The result of `read`, or its error: a large file with a bad last row is slow to refuse."""
+    if key not in readings:
+        try:
+            readings[key] = read()
+        except InputError as error:
+            readings[key] = InputError(str(error))
+        if len(readings) > _MOST_READINGS:
+            readings.popitem(last=False)
+    readings.move_to_end(key)
+    if isinstance(readings[key], InputError):
+        raise InputError(str(readings[key]))
+    return cast(Value, readings[key])

@@ -1,0 +1,65 @@
+import html
+import json
+import re
+
+import numpy as np
+import pytest
+
+import flexstaff
+from flexstaff.batches.progress import ProgressBar, Remarks
+from flexstaff.batches.sweeps import Axis, Change, Family
+from tests.builders import needing
+
+
+def family(values, costs):
+    """One instance, from `costs[date][value][contract]`."""
+    axes = (Axis("instance", ("only",)), Axis("date", tuple(map(str, range(len(costs))))), Axis("key", values))
+    return Family(axes, ("a", "b"), np.array([costs], dtype=float))
+
+
+def test_numbers_are_put_in_order_and_the_crossing_is_interpolated():
+    sweep = family((40, 0), [[[10, 13], [10, 9]]]).along(2)
+    assert sweep.changes() == [Change(0, 40, "b", "a", 10)]
+
+
+def test_a_tie_is_no_change_and_text_has_no_crossing():
+    assert family((1, 2, 3), [[[5, 5], [5, 4], [5, 5]]]).along(2).changes() == []
+    assert family(("x", "y"), [[[1, 2], [2, 1]]]).along(2).changes() == [Change("x", "y", "a", "b", None)]
+
+
+def test_a_failed_run_takes_its_whole_day_out_of_the_means():
+    sweep = family((1, 2), [[[1, 2], [3, 4]], [[100, 200], [np.nan, 400]]]).along(2)
+    assert (sweep.costs.tolist(), sweep.used, sweep.possible) == ([[1, 2], [3, 4]], 1, 2)
+
+
+def test_the_report_plots_each_key_and_finds_the_fee_at_which_the_contracts_tie(tmp_path, solves):
+    # Half the days need 10 agents and half 20, at 20 an hour: 400 with no flexibility, 300 with a free one.
+    contracts = [{"name": "rigid", "shortfall_penalty": 100}, {"name": "free", "up": [{"premium": 0}]}]
+    grid = {"contract.free.fee": [0, 60, 240], "scenarios.seed": [1, 2]}
+    study = {"instances": [needing([[10], [20]], contract=contracts)], "contracts": "all", "grid": grid}
+    flexstaff.batch(study, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    charts = json.loads(re.search(r'id="charts">(.*?)</script>', page)[1])
+    rigid, free, _ = charts["0"]["figure"]["data"]
+    assert len(charts) == 2
+    assert (rigid["y"], free["y"]) == (pytest.approx([400] * 3), pytest.approx([300, 360, 540]))
+    assert 'Between 60 and 240, near 100, "rigid" takes over.' in html.unescape(page[:50_000])
+    assert "Where the best contract changes with contract.free.fee" in page
+
+
+def test_the_progress_bar():
+    lines = []
+    bar = ProgressBar(lines.append, "solving", 2000)
+    bar.done, bar.failed = 500, 3
+    bar.show()
+    assert re.fullmatch(r"solving \[#{5}-{15}\] 500/2,000, 3 failed, about \w+ left", lines[0])
+
+
+def test_remarks_are_grouped_and_few():
+    remarks = Remarks()
+    for position in (2, 1, 3):
+        remarks.add("the same", position, f"run {position}")
+    for position in range(10, 30):
+        remarks.add(f"note {position}", position, "other")
+    lines = remarks.lines("", "notes")
+    assert (lines[0], lines[-1], len(lines)) == ("run 1 and 2 more: the same", "... and 11 more notes.", 11)

@@ -5,7 +5,6 @@ import numpy as np
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting.effects import YEAR, shared
 
-
 # A step is believed at this many standard deviations, once it has lasted this many days.
 _CLEAR = 4.5
 SHORTEST_STEP = 4

@@ -106,28 +106,35 @@ def interval_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _coverage(forecast: DayForecast, actual: Floats, level: float) -> Floats:
-    """How many intervals count, how many of them lie in their range, and how many the forecast expects there."""
-    low, high = forecast.count_range(level)
+def _ranks(forecast: DayForecast, actual: Floats) -> Floats:
+    """For each count, the forecast's chance of fewer calls and of no more. Closed time without calls has none."""
     is_open = ~np.isnan(actual) & (forecast.mean > 0)
-    mean, sd, low, high, seen = (values[is_open] for values in (forecast.mean, forecast.sd, low, high, actual))
-    chance = count_cdf(high, mean, sd) - np.where(low > 0, count_cdf(np.maximum(low - 1, 0), mean, sd), 0)
-    unforeseen = ((actual > 0) & (forecast.mean == 0)).sum()
-    return np.array([is_open.sum() + unforeseen, ((low <= seen) & (seen <= high)).sum(), chance.sum() + unforeseen])
+    mean, sd, count = forecast.mean[is_open], forecast.sd[is_open], actual[is_open]
+    fewer = np.where(count > 0, count_cdf(np.maximum(np.ceil(count) - 1, 0), mean, sd), 0)
+    unforeseen = np.ones((2, ((actual > 0) & (forecast.mean == 0)).sum()))
+    return np.hstack([[fewer, count_cdf(np.floor(count), mean, sd)], unforeseen])
+
+
+def _coverage(ranks: Floats, level: float) -> tuple[float, float]:
+    """The share of counts in `count_range(level)`; and the same with a count at either end only partly in."""
+    (fewer, no_more), low, high = ranks, (1 - level) / 2, (1 + level) / 2
+    inside, width = (no_more >= low) & (fewer < high), no_more - fewer
+    overlap = np.clip(no_more, low, high) - np.clip(fewer, low, high)
+    part = np.divide(overlap, width, out=inside.astype(float), where=width > 1e-12)
+    return share(inside.sum(), len(inside)), share(part.sum(), len(inside))
 
 
 def calibration_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
-    """A range of whole numbers holds a little more than its `nominal` level: that is `expected`."""
-    rows = []
-    for level in _LEVELS:
-        counted, inside, expected = sum((_coverage(day.forecast, day.actual, level) for day in days), np.zeros(3))
-        rows.append((level, share(inside, counted), share(expected, counted)))
-    return pd.DataFrame(rows, columns=["nominal", "observed", "expected"])
+    """A range of whole numbers holds more than its `nominal` level, much more where calls are few. `adjusted` is
+    `observed` without that effect."""
+    ranks = np.hstack([_ranks(day.forecast, day.actual) for day in days])
+    rows = [(level, *_coverage(ranks, level)) for level in _LEVELS]
+    return pd.DataFrame(rows, columns=["nominal", "observed", "adjusted"])
 
 
 def update_gain(days: Sequence[ReplayedDay], time: int) -> UpdateGain | None:
     """None where no day has counts on both sides of `time`. An interval that is under way then is not yet seen."""
-    rows, coverage = [], np.zeros(3)
+    rows, ranks = [], []
     for day in days:
         over = day.forecast.starts + day.forecast.interval <= time
         seen, rest = np.where(over, day.actual, np.nan), np.where(over, np.nan, day.actual)
@@ -135,7 +142,7 @@ def update_gain(days: Sequence[ReplayedDay], time: int) -> UpdateGain | None:
             updated = update(day.forecast, seen)
             errors = [np.nansum(np.abs(forecast.mean - rest)) for forecast in (day.forecast, updated)]
             rows.append((np.nansum(rest), *errors))
-            coverage += _coverage(updated, rest, 0.9)
+            ranks.append(_ranks(updated, rest))
     if not rows:
         return None
     calls, before, after = np.array(rows).T
@@ -145,5 +152,5 @@ def update_gain(days: Sequence[ReplayedDay], time: int) -> UpdateGain | None:
         share(before.sum(), calls.sum()),
         share(after.sum(), calls.sum()),
         *ratio_interval(before - after, calls),
-        share(coverage[1], coverage[0]),
+        _coverage(np.hstack(ranks), 0.9)[0],
     )

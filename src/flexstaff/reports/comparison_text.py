@@ -16,7 +16,7 @@ def opening(comparison: ComparisonResult, name_width: int = 40) -> list[str]:
     ranking, best = comparison.contracts.set_index("name"), quoted(comparison.best, name_width)
     cost = plan_text.cost_with_interval(comparison.plans[comparison.best])
     if len(ranking) == 1:
-        return [f"{best} is the only contract. Expect a day to cost {cost}.", "Add another to compare it with."]
+        return [f"{best} is the only contract. The average day costs {cost}.", "Add another to compare it with."]
 
     def lead_over(name: str) -> str:
         extra, low, high = (ranking[key][name] for key in ("extra_cost", "extra_cost_low", "extra_cost_high"))

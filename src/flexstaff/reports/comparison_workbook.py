@@ -6,6 +6,7 @@ from flexstaff.analysis.comparison import ComparisonResult
 from flexstaff.reports import comparison_text
 from flexstaff.reports.columns import Column, assumption_table
 from flexstaff.reports.plan_columns import negotiation_table
+from flexstaff.reports.wording import without_folders
 from flexstaff.reports.workbook import Workbook
 
 
@@ -17,7 +18,7 @@ def comparison_workbook(comparison: ComparisonResult) -> bytes:
         ("Ties", comparison_text.ties(comparison, most=10)),
         ("Break-even fee", comparison_text.break_even(comparison)),
         *comparison_text.checks(comparison),
-        *(("Keep in mind", note) for note in comparison.notes),
+        *(("Keep in mind", without_folders(note)) for note in comparison.notes),
     ]
     said = [(label, text) for label, text in lines if text]
     workbook.add_summary(comparison_text.title(comparison), said, _chart(workbook, len(names)))

@@ -20,6 +20,7 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from flexstaff.reports.columns import Table, rows_of
+from flexstaff.reports.wording import without_folders
 from flexstaff.version import __version__
 
 if TYPE_CHECKING:
@@ -135,5 +136,6 @@ def _templates() -> "Environment":
         loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.globals["rows_of"] = rows_of
+    templates.filters["without_folders"] = without_folders
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates

@@ -50,7 +50,7 @@ def _sections(plan: PlanResult) -> Iterator[Section]:
         "Agents through the day",
         [
             "The shaded bands show how many agents the service target will need. The plan for the mean forecast is "
-            "the best one if that forecast is taken as certain, as is usual practice."
+            "the best one if that forecast is taken as certain."
         ],
         plan_charts.staffing_chart(plan),
         plan_columns.staffing_table(plan),

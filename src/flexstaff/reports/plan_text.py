@@ -40,7 +40,7 @@ def scheduled_hours(plan: PlanResult) -> float:
 
 
 def opening(plan: PlanResult) -> list[str]:
-    return [_what_to_schedule(plan), f"Expect the day to cost {cost_with_interval(plan)}.", _saving(plan)]
+    return [_what_to_schedule(plan), f"The average day costs {cost_with_interval(plan)}.", _saving(plan)]
 
 
 def _what_to_schedule(plan: PlanResult) -> str:
@@ -54,7 +54,7 @@ def _what_to_schedule(plan: PlanResult) -> str:
         if staff.min() == staff.max():
             what += f", with {counted(staff.max(), 'agent')} throughout"
         else:
-            what += f", peaking at {counted(staff.max(), 'agent')} at {plan.intervals['start'][staff.idxmax()]}"
+            what += f", peaking at {counted(staff.max(), 'agent')} at {plan.intervals['start'].iloc[staff.argmax()]}"
     reserved = sum(plan.reserved.values())
     return f"{verb} {what}" + (f", plus {amount(reserved)} on retainer." if reserved else ".")
 

@@ -5,6 +5,7 @@ from typing import Any
 from flexstaff.analysis.plan import PlanResult
 from flexstaff.reports import plan_columns, plan_text
 from flexstaff.reports.columns import assumption_table
+from flexstaff.reports.wording import without_folders
 from flexstaff.reports.workbook import Workbook
 
 _HOW_TO_EDIT = (
@@ -26,7 +27,7 @@ def plan_workbook(plan: PlanResult) -> bytes:
         ("Answer", " ".join(plan_text.opening(plan))),
         ("Contract", plan.contract),
         *plan_text.facts(plan),
-        *(("Keep in mind", note) for note in plan.notes),
+        *(("Keep in mind", without_folders(note)) for note in plan.notes),
         ("To edit", _HOW_TO_EDIT),
     ]
     chart = _chart(workbook, [column.heading for column in staffing], len(plan.intervals))

@@ -1,10 +1,12 @@
 """Numbers and names as they appear in sentences and tables. Plain ASCII, so that any terminal can print them."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 _WHOLE_MONEY_FROM = 100
+_FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?[\\/](?=\S)(?:[^\\/:]*[\\/])+(?=[^\\/:]+\.\w{2,4}\b)")
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -79,6 +81,11 @@ def shorten(name: str, most: int) -> str:
 def quoted(name: str, most: int = 40) -> str:
     """A user's name inside a sentence."""
     return f'"{shorten(name, most)}"'
+
+
+def without_folders(note: str) -> str:
+    """A report is handed on, so it names the analyst's files but not where they are kept."""
+    return _FOLDERS.sub("", note)
 
 
 def wrapped(text: str, width: int) -> list[str]:

@@ -1,0 +1,123 @@
+from dataclasses import replace
+
+import pytest
+
+import flexstaff
+from flexstaff.reports import backtest_text, comparison_text, plan_text, wording
+from tests.builders import needing, one_layer
+from tests.reports.examples import FORMULA, MARKUP, example
+
+
+def test_a_plan_worked_out_on_paper():
+    # 20 agents: 400 less 1/4 × 10 × 18 released is 355. For the mean, 18: 360 − 1/4 × 8 × 18 + 3/4 × 2 × 30 is 369.
+    plan = example("on paper")
+    assert plan_text.opening(plan) == [
+        "Schedule 20 agent-hours, with 20 agents throughout.",
+        "The average day costs 355 (in-sample, on the 2 given scenarios).",
+        "That saves 14.00, or 3.8%, over staffing for the mean forecast.",
+    ]
+    facts = dict(plan_text.facts(plan))
+    assert facts["Released"] == '"release" 2.5 h a day (used on 25% of days)'
+    assert facts["Foresight"] == "perfect information would cost 350; this is 5.00 more (1.4%)"
+    assert "matches the closed form, the 83.3% quantile" in facts["Theorem 1"]
+
+
+def test_a_given_plan_is_not_called_optimal_and_its_loss_has_a_sign():
+    # 30 agents cost 600. For the mean, 18 cost 360 + 3/4 × 2 × 60 = 450.
+    plan = example("given")
+    assert "150, or 33.3%, more than staffing for the mean forecast: a saving of -150" in plan_text.opening(plan)[2]
+    assert "optimal" not in plan._repr_html_()
+    assert "differs from the closed form" in dict(plan_text.facts(plan))["Theorem 1"]
+
+
+def test_a_saving_that_may_be_none_and_a_time_limit_are_owned_up_to():
+    plan = example("plain")
+    unsure = replace(plan.evaluation, saving=1, saving_ci95=(-2, 4))
+    assert plan_text.opening(replace(plan, evaluation=unsure))[2].endswith("-2.00 to 4.00): too close to call.")
+    stopped = plan_text.solver(replace(plan, status="time_limit", gap=0.02))
+    assert stopped.startswith("stopped at the time limit")
+    assert stopped.endswith("gap 2.000%")
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "words"),
+    [
+        ("plain", "Correlation", "0.7 between any two intervals (the default)"),
+        ("blocks", "Correlation", "as in the given scenarios"),
+        ("blocks", "Theorem 1", "does not apply, as agents work shifts"),
+        ("certain", "Certificate", "of the true optimum, proven"),
+        ("hostile", "Reserved", "1 agent for"),
+    ],
+)
+def test_facts(name, label, words):
+    assert words in dict(plan_text.facts(example(name)))[label]
+
+
+def test_contracts_that_differ_by_their_fees():
+    contracts = [one_layer() | {"name": name, "fee": fee} for name, fee in (("today", 300), ("a", 0), ("b", 120))]
+    comparison = flexstaff.compare(needing([[10], [20]], weights=[1, 3], contract=contracts))
+    choice, saving = comparison_text.opening(comparison)
+    assert choice.startswith('Choose "a": it has the lowest expected cost a day, 355')
+    assert (
+        saving == 'It saves 300 a day over "today", the first contract listed, and 120 a day over "b", the next best.'
+    )
+    assert comparison_text.ties(comparison).startswith("No ties")
+    assert "negative" not in comparison_text.break_even(comparison)
+
+
+def test_no_choice_is_urged_between_contracts_that_tie():
+    comparison = example("contracts")
+    text = " ".join(comparison_text.opening(comparison))
+    assert text.startswith(f'"{FORMULA}" has the lowest')
+    assert "cannot be told apart" in text
+    assert "even with no fee" in comparison_text.break_even(comparison)
+
+
+@pytest.mark.parametrize(
+    ("saving", "low", "high", "words"),
+    [
+        (200, 100, 300, ["800 less than", "unlikely to be chance"]),
+        (-200, -500, 100, ["800 more than", "a saving of -200 a day", "could be chance"]),
+        (200, float("nan"), float("nan"), ["too few days"]),
+        (0, 0, 0, ["the same as usual practice"]),
+    ],
+)
+def test_the_verdict_on_four_replayed_days(saving, low, high, words):
+    backtest = example("backtest")
+    policies = backtest.policies.assign(saving=saving, saving_low=low, saving_high=high)
+    text = " ".join(backtest_text.opening(replace(backtest, policies=policies)))
+    assert [each for each in words if each not in text] == []
+
+
+@pytest.mark.parametrize("name", ["hostile", "contracts", "backtest"])
+def test_results_show_themselves_in_a_notebook(name):
+    result = example(name)
+    assert "&lt;/script&gt;&lt;b&gt;" in result._repr_html_()
+    assert MARKUP not in result._repr_html_()
+    assert "<table>" in result._repr_html_()
+    assert "cost" in repr(result)
+    assert max(map(wording.text_width, repr(result).splitlines())) <= 80
+    assert result.plot().layout.xaxis.title.text
+
+
+def test_rounding_hides_nothing():
+    assert [wording.chance(share) for share in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
+    assert [wording.money(amount) for amount in (-1e-12, 0.5, -1234.4)] == ["0", "0.50", "-1,234"]
+    assert wording.money_range(105.6, 105.8) == "105 to 106"
+
+
+def test_long_names_keep_their_ends_and_fit_in_any_script():
+    assert wording.shorten("evening team of the northern region B", 20) == "evening team...ion B"
+    assert wording.text_width(wording.shorten("北部地区" * 9, 20)) <= 20
+
+
+@pytest.mark.parametrize(
+    ("note", "shown"),
+    [
+        ("/home/an analyst/calls.csv: has a gap.", "calls.csv: has a gap."),
+        (r"pool: C:\Users\me\calls.xlsx: has a gap.", "pool: calls.xlsx: has a gap."),
+        ("Dates like 1/2/2026 in calls.csv are day / month / year.",) * 2,
+    ],
+)
+def test_notes_lose_their_folders(note, shown):
+    assert wording.without_folders(note) == shown

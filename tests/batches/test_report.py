@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 
 import flexstaff
+from flexstaff.batches.messages import FIGURES, Failure, Solved
 from flexstaff.batches.progress import ProgressBar, Remarks
+from flexstaff.batches.report import study_report
+from flexstaff.batches.runs import Design
+from flexstaff.batches.sources import read_request
+from flexstaff.batches.summary import Summary
 from flexstaff.batches.sweeps import Axis, Change, Family
+from tests.batches.conftest import write_study
 from tests.builders import needing
 
 
@@ -47,12 +53,28 @@ def test_the_report_plots_each_key_and_finds_the_fee_at_which_the_contracts_tie(
     assert "Where the best contract changes with contract.free.fee" in page
 
 
+@pytest.mark.parametrize("share", [0.1, 0.6, 0.95, 1])
+def test_the_report_stands_whichever_runs_fail(tmp_path, share):
+    text = 'contracts = "all"\ndates = [2026-03-02, 2026-03-03]\n'
+    text += '[grid]\nstaff.wage = [20, 30]\nservice.level = [0.8, "90%"]'
+    design, random = Design(read_request(write_study(tmp_path, text)), {}), np.random.default_rng(0)
+    summary = Summary(design)
+    for position in range(len(design.runs)):
+        solved = Solved("optimal", dict.fromkeys(FIGURES, random.uniform(1, 9)))
+        summary.record(position, Failure("no luck") if random.random() < share else solved)
+    page = study_report(design, summary.table()).decode()
+    assert page.count("no luck") == len(summary.errors) > 0
+    assert ("Cost by staff.wage" in page) == (len(summary.errors) < len(design.runs))
+
+
 def test_the_progress_bar():
     lines = []
     bar = ProgressBar(lines.append, "solving", 2000)
+    bar.done = 1
+    bar.show()
     bar.done, bar.failed = 500, 3
     bar.show()
-    assert re.fullmatch(r"solving \[#{5}-{15}\] 500/2,000, 3 failed, about \w+ left", lines[0])
+    assert re.fullmatch(r"solving \[#{5}-{15}\] 500/2,000, 3 failed, about \w+ left", lines[1])
 
 
 def test_remarks_are_grouped_and_few():

@@ -96,6 +96,8 @@ class BatchFolder:
             if getattr(error.__cause__, "errno", None) in _STOPS_EVERY_RUN:
                 raise FlexstaffError(str(error)) from None
             return outcome if isinstance(outcome, Failure) else Failure(str(error))
+        except UnicodeError:
+            return Failure(f"{folder}: this system's locale cannot spell the name. Set PYTHONUTF8=1.")
         return outcome
 
     def finish(self, files: Mapping[str, bytes]) -> None:

@@ -12,7 +12,7 @@ _MOST_REMARKS = 10
 class ProgressBar:
     def __init__(self, report: Callable[[str], None] | None, verb: str, total: int, done: int = 0) -> None:
         self._report, self._verb, self._total, self._done_before = report, verb, total, done
-        self._started = time.monotonic()
+        self._pace_from: tuple[float, int] | None = None  # the first result, so that start-up is not counted
         self.done, self.failed = done, 0
 
     def show(self) -> None:
@@ -22,8 +22,11 @@ class ProgressBar:
         line = f"{self._verb} [{'#' * filled:-<{_BAR}}] {self.done:,}/{self._total:,}"
         if self.failed:
             line += f", {self.failed:,} failed"
-        if self._done_before < self.done < self._total:
-            left = (time.monotonic() - self._started) / (self.done - self._done_before) * (self._total - self.done)
+        if self._pace_from is None and self.done > self._done_before:
+            self._pace_from = time.monotonic(), self.done
+        if self._pace_from and self._pace_from[1] < self.done < self._total:
+            since, done_then = self._pace_from
+            left = (time.monotonic() - since) / (self.done - done_then) * (self._total - self.done)
             line += f", about {format_duration(max(round(left), 1) if left < 90 else 60 * round(left / 60))} left"
         self._report(line)
 

@@ -94,7 +94,7 @@ def _sections(family: Family, *, say_whose: bool) -> Iterator[Section]:
         if not sweep.used:
             yield Section(title, ["Too many runs failed to compare like with like."])
             continue
-        text = [f"Each point is the mean over {listed(others)}."] if others else []
+        text = [f"Each point is a mean over the values of {listed(others)}."] if others else []
         if sweep.used < sweep.possible:
             text.append(
                 f"Cases in which a run failed are left out: {sweep.possible - sweep.used:,} of {sweep.possible:,}."

@@ -1,5 +1,6 @@
 """A batch from start to end: check every run, solve what is not yet solved, and write the summary."""
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -21,7 +22,6 @@ from flexstaff.instance.validation import about
 from flexstaff.output import csv_bytes
 from flexstaff.reports.wording import listed
 
-RESUME = "Finished runs are kept: the same command goes on from here."
 _GRACE_SECONDS = 300
 
 
@@ -32,8 +32,16 @@ class Options:
     progress: Callable[[str], None] | None = None
 
 
+@contextlib.contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except FlexstaffError as error:
+        raise FlexstaffError(f"{error} Finished runs are kept: the same command goes on from here.") from None
+
+
 class Batch:
-    """Call `check`, then `solve`; each returns its notes. With no `backlog`, runs are only checked."""
+    """Call `check` and `solve`, which return their notes, then `finish`. With no `backlog`, runs are only checked."""
 
     def __init__(self, design: Design, folder: BatchFolder | None, backlog: Backlog | None, options: Options) -> None:
         self._design, self._folder, self._backlog, self._options = design, folder, backlog, options
@@ -76,7 +84,7 @@ class Batch:
         bar = ProgressBar(self._options.progress, "solving", len(runs), self._reused + len(summary.errors))
         bar.failed = len(summary.errors)
         notes, failures = Remarks(), Remarks()
-        try:
+        with _resumable():
             for position, reason in list(summary.errors.items()):
                 self._save(position, None, Failure(reason))
             for entry, outcome in completed(pool, self._calls(), bar.show) if self._backlog else ():
@@ -88,8 +96,6 @@ class Batch:
                         failures.add(one_line(saved.reason), position, runs[position].name)
                     for note in saved.notes if isinstance(saved, Solved) else ():
                         notes.add(note, position, runs[position].name)
-        except FlexstaffError as error:
-            raise FlexstaffError(f"{error} {RESUME}") from None
         return [
             *notes.lines("", "notes, which are in each run's result.json"),
             *failures.lines(" failed", "that failed: see the summary's error column"),
@@ -106,7 +112,8 @@ class Batch:
         table, design = self.table(), self._design
         report = study_report(design, table)
         # The summary goes last: once it is there, the batch is complete.
-        self._folder.finish({REPORT: report, SUMMARY: csv_bytes(table)})
+        with _resumable():
+            self._folder.finish({REPORT: report, SUMMARY: csv_bytes(table)})
         return table
 
     def _accept(self, position: int, checked: Checked) -> None:

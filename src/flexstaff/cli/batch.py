@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import flexstaff
-from flexstaff.cli.console import progress_line, say, show_json, show_line, show_table, tell
+from flexstaff.cli.console import progress_line, say, show_json, show_line, tell
 from flexstaff.cli.flags import Json, OutFolder, Overrides
 from flexstaff.version import FORMAT, __version__
 
@@ -99,10 +99,10 @@ def _show_summary(summary: "pd.DataFrame", reused: int, failed: int, out: Path |
         for name, status in zip(summary["name"], summary["status"], strict=True):
             show_line(f"{status:<10}  {name}")
     else:
-        first = summary.head(_MOST_ROWS)
-        costs = ["" if cost != cost else f"{cost:,.2f}" for cost in first["expected_cost"]]
-        rows = zip(first["name"], first["status"], costs, strict=True)
-        show_table(("run", "status", "expected cost"), rows, text_columns=2)
+        # Names come last, since they can be longer than a column.
+        show_line(f"{'status':<10}  {'expected cost':>14}  run")
+        for status, cost, name in summary[["status", "expected_cost", "name"]].head(_MOST_ROWS).to_numpy():
+            show_line(f"{status:<10}  {'' if cost != cost else f'{cost:,.2f}':>14}  {name}")
         if count > _MOST_ROWS:
             say(f"... and {count - _MOST_ROWS:,} more.")
     parts = {

@@ -131,6 +131,22 @@ def test_the_correction_is_the_cheapest_that_the_terms_allow(seed):
     assert cost(use) == pytest.approx(least)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_what_one_call_commits_the_next_can_keep(seed):
+    instance = random_instance(seed) | {"shift": []}
+    plan, random = staffed(instance, 5), np.random.default_rng(seed)
+    labels, committed = plan.intervals["start"], None
+    actuals = pd.DataFrame({"time": labels, "calls": random.poisson(9, len(labels))})
+    for passed in range(1, len(labels)):
+        revise = committed is not None and random.random() < 0.5
+        result = flexstaff.adapt(instance, plan, actuals, now=labels[passed], committed=committed, revise=revise)
+        if committed is not None:
+            assert result.committed[:passed].equals(committed[:passed])
+            assert revise or (result.committed >= committed).all(axis=None)
+        committed = result.committed
+        json.dumps(result.to_dict(), allow_nan=False)
+
+
 @pytest.mark.parametrize("family", ["lognormal", "normal", "gamma"])
 @pytest.mark.parametrize("seen", [[160, 170], [250, 260]])
 def test_the_update_agrees_with_weighting_simulated_days(day, family, seen):
@@ -201,6 +217,10 @@ def test_longer_intervals_are_split_and_an_early_call_keeps_the_forecast(day):
     assert flexstaff.adapt(*day, counts([240, 250]), now="07:00").intervals["calls"].tolist() == [200] * 5
 
 
+def test_a_fall_that_the_forecast_allows_for_is_not_taken_as_unfinished(day):
+    assert flexstaff.adapt(*day, counts([240, 250, 140]), overrides={"demand.correlation": 0}).now == "12:00"
+
+
 def test_a_night_runs_past_midnight():
     demand = {"interval": "1h", "start": "22:00", "calls": [100] * 5, "cv": 0.2}
     instance = uncertain_day(demand=demand, service=AGENT_PER_CALL, scenarios={"count": 64})
@@ -230,6 +250,7 @@ def test_a_night_runs_past_midnight():
         ({"committed": pd.DataFrame({"time": ["09:00"], "addd": [3]})}, 'Did you mean "add"'),
         ({"committed": pd.DataFrame({"time": ["09:10"], "add": [3]})}, "does not fit the day"),
         ({"committed": pd.DataFrame({"time": ["09:00"], "add": [2.5]})}, "not whole agents"),
+        ({"committed": pd.DataFrame({"time": ["09:00", "10:00"], "add": ["#REF!", 2]})}, "not whole agents"),
         ({"committed": pd.DataFrame({"time": ["09:00"], "add": [-2]})}, "negative"),
         ({"committed": pd.DataFrame({"time": ["09:00"] * 2, "add": [2, 2]})}, "twice"),
         ({"committed": pd.DataFrame({"time": ["2026-03-09 09:00"], "add": [2]})}, "not on 2026-03-02"),

@@ -42,12 +42,13 @@ def _read_daily_totals(source: Source, options: ReadOptions, role: Role) -> Inte
     table = open_table(source, reading, lambda table: "date" in table.kinds)
     finder = Finder(table, reading)
     dated = [position for position, kind in enumerate(table.kinds) if kind in ("date", "stamp")]
+    dated = dated or finder.named("date")  # a spreadsheet's day numbers
     named = (finder.given("calls"), finder.given(role), finder.first(role), finder.first("calls"))
     calls = next((position for position in named if position is not None), None)
     if len(dated) != 1 or "clock" in table.kinds or calls is None:
         return None
     dates, counts = table.load([dated[0], calls])
-    kept = ~dates.where(is_total) & ~(dates.where(is_blank) & counts.where(is_blank))
+    kept = ~dates.where(is_total) & ~(counts.where(is_blank) & ~dates.where(lambda cell: any(map(str.isdigit, cell))))
     stamps = read_stamps(dates.take(kept), reading)
     if np.isnan(stamps.day).any() or np.nan_to_num(stamps.clock).any() or pd.Index(stamps.day).has_duplicates:
         return None

@@ -4,7 +4,6 @@ import datetime as dt
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from flexstaff.analysis.call_counts import read_counts, seconds_of, summed, time_index
 from flexstaff.arrays import Floats
@@ -18,7 +17,7 @@ from flexstaff.units import DAY, format_clock, format_duration
 
 _CALLS_DUE = 20  # no calls up to closing time, where this many were due, is time still to come
 # A last count is unfinished if it falls this far short of the pace before it, as a share and in standard deviations.
-_SHORT_SHARE, _SHORT_DEVIATIONS = 0.3, 4.0
+_SHORT_SHARE, _SHORT_DEVIATIONS = 0.3, 3.0
 _PACE_INTERVALS = 3
 
 
@@ -135,15 +134,30 @@ def _finished(counts: Floats, day: Day, name: str, notes: list[str]) -> int:
     if silent_from < now == len(counts) and mean[silent_from:].sum() > min(_CALLS_DUE, mean.sum() / 4):
         now = silent_from
         notes.append(f"{name}: the zeros from {labels[now]} are taken as time still to come. If not, give --now TIME.")
-    before = pd.DataFrame({"count": counts, "mean": mean})[: max(now - 1, 0)].dropna().tail(_PACE_INTERVALS).sum()
-    if before["mean"] > 0 and before["count"] > 0:
-        due = mean[now - 1] * before["count"] / before["mean"]
-        noise = np.sqrt(due + due**2 / before["count"])
-        if due - counts[now - 1] > max(_SHORT_SHARE * due, _SHORT_DEVIATIONS * noise):
-            now -= 1
-            notes.append(
-                f"{name}: {labels[now]} has {counts[now]:,.0f} calls where about {due:,.0f} were due, so it is taken "
-                f"as unfinished and left out. If it is complete, give --now "
-                f"{format_clock(day.grid.starts[now] + day.grid.interval)}."
-            )
+    if now and (due := _due_if_unfinished(counts, now - 1, day)) is not None:
+        now -= 1
+        notes.append(
+            f"{name}: {labels[now]} has {counts[now]:,.0f} calls where about {due:,.0f} were due, so it is taken as "
+            "unfinished and left out. If it is complete, give --now "
+            f"{format_clock(day.grid.starts[now] + day.grid.interval)}."
+        )
     return now
+
+
+def _due_if_unfinished(counts: Floats, last: int, day: Day) -> float | None:
+    """The calls due in interval `last` at the pace before it, if it has far fewer than chance explains."""
+    before = np.flatnonzero(~np.isnan(counts[:last]))[-_PACE_INTERVALS:]
+    came, mean = counts[before].sum(), day.mean_calls
+    if not came or not mean[before].any() or not mean[last]:
+        return None
+    due = float(mean[last] * came / mean[before].sum())
+    # How far this interval's rate strays from the others', as a share: a busy or quiet day cancels out.
+    contrast = np.zeros(len(mean))
+    contrast[before], contrast[last] = -1 / mean[before].sum(), 1 / mean[last]
+    if day.rates is None:
+        strays = day.given_weights @ np.square(np.asarray(day.given_calls) @ contrast)
+    else:
+        scaled, factors = contrast * day.rates.sd, day.rates.factors
+        strays = np.square(scaled @ factors).sum() + scaled**2 @ np.maximum(1 - np.square(factors).sum(axis=1), 0)
+    noise = np.sqrt(due + due**2 * (strays + 1 / came))
+    return due if due - counts[last] > max(_SHORT_SHARE * due, _SHORT_DEVIATIONS * noise) else None

@@ -69,9 +69,13 @@ def read_commitments(source: Source, problem: Problem, date: dt.date | None) -> 
     if records.dated and date is not None:
         _check_date(records, problem.grid, date, reading)
     for k, key in keys.items():
-        values = np.nan_to_num(read_numbers(records.columns[key], reading))
-        if (values % 1).any():
-            raise reading.error(f"{records.columns[key].quote((values % 1).argmax())} is not whole agents. Round it.")
+        column = records.columns[key]
+        values = read_numbers(column, reading)
+        # An empty cell or a dash is nobody, but #REF! or NaN is a number that was lost.
+        lost = np.isnan(values) & column.where(lambda cell: any(map(str.isalpha, cell)))
+        values = np.nan_to_num(values)
+        if (bad := lost | (values % 1 > 0)).any():
+            raise reading.error(f"{column.quote(bad.argmax())} is not whole agents. Write a whole number, or 0.")
         agents[k] = values @ covers
     return Commitments(agents, reading.name, tuple(reading.notes))
 

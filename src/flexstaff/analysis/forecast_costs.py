@@ -51,7 +51,9 @@ def forecast_costs(
     instance: Instance, contract: Contract, matched: Matched, progress: Progress | None = None
 ) -> ForecastCosts:
     interval = matched.interval or int(instance.demand.interval or 0)
-    if not 0 < interval < DAY:
+    if not interval:
+        raise InputError("one row does not show how long its interval is. Add --interval 30min, say.")
+    if interval == DAY:
         raise InputError("agents cannot be worked out from one row a day. Give the calls by interval, like 30min.")
     times, which = np.unique(_handle_times(instance, matched.seconds), return_inverse=True)
     calls = np.vstack([matched.actual, matched.forecasts])

@@ -76,9 +76,8 @@ def match(forecasts: Sequence[IntervalTable], actuals: IntervalTable, wanted: in
     if not kept.any():
         spans = "; ".join(f"{table.name}: {_span(table)}" for table in forecasts)
         raise InputError(f"The forecasts have no interval in common ({spans}). Score them one at a time.")
-    return Matched(
-        seconds[kept], actuals.dated, interval, actual.to_numpy(np.float64)[kept], np.array(rows)[:, kept], tuple(notes)
-    )
+    calls = np.array([actual.to_numpy(), *rows], dtype=np.float64)[:, kept]
+    return Matched(seconds[kept], actuals.dated, interval, calls[0], calls[1:], tuple(notes))
 
 
 def _beside(

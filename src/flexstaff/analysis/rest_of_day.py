@@ -11,8 +11,8 @@ from flexstaff.scenarios.day import Day, weighted_quantile
 from flexstaff.scenarios.rates import RateDistribution
 
 _MISFIT_CHANCE = 0.001  # counts less likely than this under every scenario belong to none of them
-# Of many scenarios, this share (up to a number) is kept in play: the few that fit best partly do so by luck.
-_KEPT_SHARE, _MOST_KEPT = 1 / 8, 20
+# The few scenarios that fit best partly do so by luck, so a share of them all (up to a number) is kept in play.
+_KEPT_IF_SOME_FIT, _KEPT_IF_NONE_FIT, _MOST_KEPT = 1 / 8, 1 / 3, 20
 _PRIOR_CALLS = 10  # the first few calls of a day say little of its level
 _LEAST_RATE = 1e-3
 
@@ -62,7 +62,7 @@ def reweighted(days: WeightedDays, counts: Floats) -> tuple[WeightedDays, list[s
     deviance = 2 * special.kl_div(count, rates).sum(axis=1)
     some_fit = deviance.min() <= special.chdtri(seen.sum(), _MISFIT_CHANCE)
     dispersion = 1.0 if some_fit else deviance.min() / seen.sum()
-    wanted = min(_KEPT_SHARE * _effective_number(days.weights), _MOST_KEPT)
+    wanted = min((_KEPT_IF_SOME_FIT if some_fit else _KEPT_IF_NONE_FIT) * _effective_number(days.weights), _MOST_KEPT)
     while _effective_number(weights := special.softmax(np.log(days.weights) - deviance / (2 * dispersion))) < wanted:
         dispersion *= 1.25
     if dispersion == 1:

@@ -33,9 +33,7 @@ CLOCK_FORMATS = ["%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S%p", "%Hh%M", "%H:%M:
 def test_any_spelling_of_time_in_any_order(read, day, quarter, date_format, clock_format, joiner, random):
     start = dt.datetime(day.year, day.month, 13) + dt.timedelta(minutes=15 * quarter)
     moments = [start + dt.timedelta(minutes=15 * step) for step in range(12)]
-    rows = [
-        f"{moment.strftime(date_format + joiner + clock_format)}\t{n}" for n, moment in enumerate(moments)
-    ]
+    rows = [f"{moment.strftime(date_format + joiner + clock_format)}\t{n}" for n, moment in enumerate(moments)]
     random.shuffle(rows)
     order = "mdy" if date_format.startswith("%m") else None
     table = read("\n".join([f"date{joiner}time\tcalls", *rows]), date_order=order)
@@ -105,8 +103,6 @@ def test_dates_with_points_are_day_first_and_say_so(read):
     assert noted(table, "--date-order")
 
 
-@pytest.mark.parametrize(
-    "cell", ["245", "4:05", "00:04:05", "4m 5s", "PT4M5S", "0 days 00:04:05", "12:04:05 AM"]
-)
+@pytest.mark.parametrize("cell", ["245", "4:05", "00:04:05", "4m 5s", "PT4M5S", "0 days 00:04:05", "12:04:05 AM"])
 def test_spellings_of_a_handle_time(read, cell):
     assert column(read(f"time,calls,aht / 09:00,5,{cell}"), "handle_time") == [245]

@@ -86,6 +86,4 @@ def test_decode_text():
 
 def test_the_command_imports_nothing_heavy_until_it_runs():
     code = "import sys, flexstaff.cli.read; print({'pandas', 'numpy', 'pydantic'} & set(sys.modules))"
-    assert (
-        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
-    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"

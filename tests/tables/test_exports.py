@@ -54,10 +54,8 @@ WITH_HANDLE_TIME = {
 CALLS_ONLY = {
     "days across": "Calls by day / Time,Thu 20-Nov-25,Fri 21-Nov-25,Total / 11:30-11:59,930,0,930"
     " / 12:00-12:29,1120,75,1195 / Grand Total,2050,75,2125",
-    "days down": "Date,Day,11:30 AM,12:00 PM / 20/11/2025,Thu,930,1120 / 21/11/2025,Fri,0,75"
-    " / Average,,465,597.5",
-    "date above its rows": "Time,Calls / 2025-11-20, / 11:30,930 / 12:00,1120 / 2025-11-21, / 11:30,0"
-    " / 12:00,75",
+    "days down": "Date,Day,11:30 AM,12:00 PM / 20/11/2025,Thu,930,1120 / 21/11/2025,Fri,0,75 / Average,,465,597.5",
+    "date above its rows": "Time,Calls / 2025-11-20, / 11:30,930 / 12:00,1120 / 2025-11-21, / 11:30,0 / 12:00,75",
     "no headings": "2025-11-20 11:30,930 / 2025-11-20 12:00,1120 / 2025-11-21 11:30,0 / 2025-11-21 12:00,75",
     "unknown time heading": ",Wann,Calls / 0,2025-11-20 11:30,930 / 1,2025-11-20 12:00,1120"
     " / 2,2025-11-21 11:30,0 / 3,2025-11-21 12:00,75",
@@ -132,6 +130,13 @@ def test_a_queue_is_found_under_any_heading_or_as_one(read):
     assert column(read("time,Sales,Care / 09:00,10,30", queue="care")) == [30]
 
 
+def test_a_queue_named_at_the_top_of_each_block(read):
+    blocks = [
+        f"{queue},2025-11-{day},09:00,{n} / ,,09:30,{n + 1}" for day in (20, 21) for queue, n in (("A", 1), ("B", 5))
+    ]
+    assert column(read(" / ".join(["queue,date,time,calls", *blocks]), queue="B")) == [5, 6, 5, 6]
+
+
 def test_channels_are_not_mixed(read, refusal):
     text = "queue,Media Type,time,offered / A,voice,09:00,10 / A,chat,09:00,4"
     assert "--channel" in refusal(text)
@@ -140,16 +145,12 @@ def test_channels_are_not_mixed(read, refusal):
 
 def test_options_name_what_is_not_recognised(read):
     text = "Dzień,Kwadrans,Razem,Obsł,Czas / 2025-11-20,09:00,10,8,32 / 2025-11-20,09:15,12,10,50"
-    table = read(
-        text, calls_column="razem", handled_column=4, total_handle_time_column="Czas", handle_time_unit="MIN"
-    )
+    table = read(text, calls_column="razem", handled_column=4, total_handle_time_column="Czas", handle_time_unit="MIN")
     assert (column(table), column(table, "handle_time")) == ([10, 12], [240, 300])
 
 
 def test_a_forecast_keeps_its_spread_and_its_interval(read):
-    text = (
-        "time,calls,sd,low,high,factor_2,factor_1 / 09:00,10.5,2,7,14,-0.25,0.5 / 09:15,12.125,3,8,17,0.1,0.6"
-    )
+    text = "time,calls,sd,low,high,factor_2,factor_1 / 09:00,10.5,2,7,14,-0.25,0.5 / 09:15,12.125,3,8,17,0.1,0.6"
     table = read(text, interval="30min")
     assert table.interval == 900
     assert table.rows.drop(columns="time").to_dict("list") == {

@@ -26,9 +26,7 @@ def test_counts_and_means_agree_with_plain_counting(read, seed, minutes):
     seconds = random.integers(0, 2 * 3600, 200) + 9 * 3600 + random.integers(0, 3, 200) * 86400
     moments = pd.Timestamp("2025-11-18") + pd.to_timedelta(seconds, unit="s")
     durations = random.integers(0, 8, 200) * 60
-    rows = [
-        f"{moment:%m/%d/%Y %I:%M:%S %p},{d // 60}:00" for moment, d in zip(moments, durations, strict=True)
-    ]
+    rows = [f"{moment:%m/%d/%Y %I:%M:%S %p},{d // 60}:00" for moment, d in zip(moments, durations, strict=True)]
     table = read("\n".join(["Call Start,Duration", *rows]), interval=f"{minutes}min")
     slots = moments.floor(f"{minutes}min")
     found = table.rows[table.rows["calls"] > 0].set_index("time")
@@ -89,6 +87,7 @@ def test_logs_with_little_in_them(read):
     assert column(read("2025-11-20 09:01:12 / 2025-11-20 09:21:00 / 2025-11-20 09:31:40")) == [2, 1]
     assert column(read("time,duration / 09:00,100 / 09:15,200 / 09:30,300")) == [2, 1]
     assert column(read("start,end / 09:01:10,09:04:10 / 09:07:00,09:08:00"), "handle_time") == [120]
+    assert column(read("Received,Offered / 2025-11-20 09:01:12,yes / 2025-11-20 09:21:00,yes")) == [2]
     assert column(read("time,agent / 09:00,12 / 09:15,14", layout="log")) == [2]
 
 

@@ -17,8 +17,7 @@ from tests.tables.views import column, noted
         "00:00,23:30,weight,scenario / 20,10,1,low / 40,30.5,3,average",
         "time,low,average,Total / weight,1,3, / 23:30,10,30.5,40.5 / 00:00,20,40,60 / Total,30,70.5,100.5",
         "scenario,low,average / weight,0.25,0.75 / 23:30,10,30.5 / 00:00,20,40",
-        "scenario,weight,time,calls / low,1,23:30,10 / low,1,00:00,20 / average,3,23:30,30.5"
-        " / average,3,00:00,40",
+        "scenario,weight,time,calls / low,1,23:30,10 / low,1,00:00,20 / average,3,23:30,30.5 / average,3,00:00,40",
     ],
 )
 def test_scenarios_in_any_layout(saved, text):

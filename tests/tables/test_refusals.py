@@ -34,18 +34,13 @@ CASES = {
     "thousand among small numbers": ('time,calls / 09:00,"1,234" / 09:30,2', "--decimal"),
     "unquoted thousand": (HEAD + "09:00,930 / 09:30,1,120", "row 3", "more cells"),
     "late unquoted thousand": (
-        HEAD
-        + "".join(f"2025-01-{1 + h // 24:02} {h % 24}:00,5 / " for h in range(300))
-        + "2025-01-14 0:00,1,120",
+        HEAD + "".join(f"2025-01-{1 + h // 24:02} {h % 24}:00,5 / " for h in range(300)) + "2025-01-14 0:00,1,120",
         "row 302",
     ),
     "repeated": (HEAD + "09:00,1 / 09:30,2 / 09:00,3", "row 2", "row 4", "--repeats"),
     "off the grid": (HEAD + "09:00,5 / 09:30,5 / 10:00,5 / 10:37,5 / 11:00,5 / 11:30,5", "row 5"),
     "two intervals": (
-        HEAD
-        + " / ".join(
-            f"2025-01-0{d} {9 + m // 60}:{m % 60:02},5" for d in (1, 2) for m in range(0, 120, 15 * d)
-        ),
+        HEAD + " / ".join(f"2025-01-0{d} {9 + m // 60}:{m % 60:02},5" for d in (1, 2) for m in range(0, 120, 15 * d)),
         "30min",
         "15min",
     ),

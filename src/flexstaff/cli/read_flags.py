@@ -59,9 +59,7 @@ def with_read_flags(*given: Any) -> Any:
 def _with_flags(command: Command, also: tuple[str, ...]) -> Command:
     signature = inspect.signature(command, eval_str=True)
     own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-    added = [
-        name for name in FLAGS if name not in signature.parameters and (name in also or name not in _RARE)
-    ]
+    added = [name for name in FLAGS if name not in signature.parameters and (name in also or name not in _RARE)]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:

@@ -79,9 +79,7 @@ class Shape:
 
     def number(self, span: tuple[int, int], mark: int = -1, ignore: str = "") -> Floats:
         """The number in that span, with its decimal mark at position `mark`."""
-        kept = [
-            p for p in range(*span) if p == mark or not (self.text[p] in ignore or self.text[p].isspace())
-        ]
+        kept = [p for p in range(*span) if p == mark or not (self.text[p] in ignore or self.text[p].isspace())]
         letters = np.ascontiguousarray(self.letters[:, kept], dtype=np.uint8)
         if mark in kept:
             letters[:, kept.index(mark)] = ord(".")

@@ -38,9 +38,7 @@ class Clock:
     def timeline(self, days: Ints, step: int, phase: int, reading: Reading) -> tuple[Ints, Ints]:
         """Every interval of these days, in true order: instants and wall-clock times."""
         if len(days) * (DAY // step) > _MAX_SLOTS:
-            raise reading.error(
-                f"it would make more than {_MAX_SLOTS:,} intervals. Choose a longer interval."
-            )
+            raise reading.error(f"it would make more than {_MAX_SLOTS:,} intervals. Choose a longer interval.")
         walls = (days[:, None] * DAY + np.arange(phase, DAY, step)).ravel()
         offsets = np.unique(self.offset_at(np.concatenate([days - 1, days, days + 2]) * DAY))
         if self.zone is None:
@@ -64,9 +62,7 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
     nowhere = np.zeros(len(written), dtype=bool)
     if not records.dated:
         if options.file_timezone not in (None, options.timezone):
-            raise reading.error(
-                f"times without dates cannot be converted. Drop {option('file_timezone', 'ZONE')}."
-            )
+            raise reading.error(f"times without dates cannot be converted. Drop {option('file_timezone', 'ZONE')}.")
         return Placed(in_day_order(written), Clock(), nowhere, nowhere)
     marked = ~np.isnan(records.offsets)
     zone = options.timezone or options.file_timezone

@@ -29,9 +29,7 @@ class Finder:
         found = [p for p, text in enumerate(headings) if text == wanted.strip()]
         found = found or [p for p, text in enumerate(headings) if names.key(text) == names.key(wanted)]
         found = found or [p for p in range(len(headings)) if str(p + 1) == wanted.strip()]
-        found = found or [
-            p for p, text in enumerate(headings) if names.heading(text).key == names.key(wanted)
-        ]
+        found = found or [p for p, text in enumerate(headings) if names.heading(text).key == names.key(wanted)]
         if len(found) != 1:
             raise self.missing(f'{"several columns" if found else "no column"} "{wanted}"', role)
         return found[0]
@@ -154,9 +152,7 @@ class Finder:
         }
 
     def _varies(self, position: int) -> bool:
-        return (
-            len({cell for cell in self.table.samples[position] if kind_of(cell) not in ("text", "blank")}) > 1
-        )
+        return len({cell for cell in self.table.samples[position] if kind_of(cell) not in ("text", "blank")}) > 1
 
     def _clock_varies(self, position: int) -> bool:
         clock = self._sample_stamps(position).clock
@@ -173,10 +169,12 @@ class Finder:
 
     def _unnamed_times(self) -> list[int]:
         table = self.table
+        # These headings can stand over times too: a transposed table's corner, a log's "Received".
+        open_names = {*self.named("scenario"), *self.named("calls")}
         return [
             position
             for position, text in enumerate(table.headings)
-            if (not names.heading(text).known or position in self.named("scenario"))
+            if (not names.heading(text).known or position in open_names)
             and (
                 table.kinds[position] in TIME_KINDS
                 or (position == 0 and text == "column 1" and self._time_kind(0) == "stamp")

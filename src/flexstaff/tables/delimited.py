@@ -23,18 +23,14 @@ _SEPARATORS = (",", "\t", ";", "|")
 def delimited_grid(data: bytes, reading: Reading) -> Grid:
     data = _as_utf8(data, reading)
     if data.count(b"\n") > MAX_ROWS:
-        raise reading.error(
-            f"it has more than {MAX_ROWS:,} rows. Export a shorter period, or interval totals."
-        )
+        raise reading.error(f"it has more than {MAX_ROWS:,} rows. Export a shorter period, or interval totals.")
     start = data[:_HEAD_BYTES].decode(errors="ignore")
     if re.match(r"\s*(?:<[!?a-zA-Z]|[{]\s*\"|\[\s*[{\[]|%PDF)", start):
         raise reading.error("this is HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', start, re.I)
     separator = reading.options.separator or (declared[1] if declared else _sniff(start))
     if not separator.isascii() or separator == '"':
-        raise reading.error(
-            f"its separator cannot be used. Name one with {option('separator', 'CHARACTER')}."
-        )
+        raise reading.error(f"its separator cannot be used. Name one with {option('separator', 'CHARACTER')}.")
     reading.separator = separator
     head = _rows(start, separator, HEAD_ROWS)
     if not head:

@@ -25,9 +25,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[st
     try:
         text = data.decode(codec)
     except LookupError:
-        raise InputError(
-            f'{name}: "{codec}" is not an encoding. Write it like "utf-8" or "cp1252".'
-        ) from None
+        raise InputError(f'{name}: "{codec}" is not an encoding. Write it like "utf-8" or "cp1252".') from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding or codec != "utf-8":

@@ -24,6 +24,7 @@ from flexstaff.tables.records import COUNTS, Records, read_records
 from flexstaff.tables.series import read_series
 from flexstaff.tables.sources import Source, open_table, source_name
 from flexstaff.tables.spacing import Series, coarsened
+from flexstaff.tables.spellings import TIME_KINDS
 from flexstaff.units import DAY
 
 Prefer = Literal["forecast", "actual"] | None
@@ -54,9 +55,7 @@ def read_intervals(
     then the result keeps the source's own interval. `prefer` picks from a table of forecasts and actuals.
     """
     reading = Reading(source_name(source), options or ReadOptions())
-    table = open_table(
-        source, reading, lambda table: fit(table, reading, "calls", "forecast", "actual", "handled")
-    )
+    table = open_table(source, reading, lambda table: fit(table, reading, "calls", "forecast", "actual", "handled"))
     return _as_table(read_calls(table, _whole_seconds(interval), prefer, reading), reading)
 
 
@@ -111,9 +110,7 @@ def read_calls(table: Table, interval: int | None, prefer: Prefer, reading: Read
             _refuse_unread_dates(finder)
         return _read_log(records, interval, reading)
     if "calls" not in roles:
-        raise finder.missing(
-            "no column of calls", "calls", f"; if each row is a call, give {option('layout', 'log')}"
-        )
+        raise finder.missing("no column of calls", "calls", f"; if each row is a call, give {option('layout', 'log')}")
     return _at_interval(read_series(records, reading), interval, reading)
 
 
@@ -124,12 +121,12 @@ def _count_roles(finder: Finder, used: dict[str, int], prefer: Prefer) -> dict[s
         calls = finder.given(prefer)
     if calls is None and "queue" not in used and len(queues := wanted_queues(reading)) == 1:
         # Queues side by side, each in a column.
-        calls = next(
-            (p for p, text in enumerate(table.headings) if names.key(text) == names.key(queues[0])), None
-        )
+        calls = next((p for p, text in enumerate(table.headings) if names.key(text) == names.key(queues[0])), None)
     for role in filter(None, (prefer, "calls", "actual", "forecast")):
         if calls is None:
             calls = finder.only(role, "calls")
+            if calls is not None and not _may_count(table, calls):
+                calls = None
             if role == "actual" and calls is not None and not prefer and finder.named("forecast"):
                 raise finder.missing("both forecast and actual calls", "calls")
     handled = finder.given("handled")
@@ -151,6 +148,13 @@ def _count_roles(finder: Finder, used: dict[str, int], prefer: Prefer) -> dict[s
     factors = sorted((int(found[1]), position) for position, found in enumerate(keys) if found)
     roles |= {f"factor_{number}": position for number, (_, position) in enumerate(factors, 1)}
     return {role: position for role, position in roles.items() if position is not None}
+
+
+def _may_count(table: Table, position: int) -> bool:
+    """In a log, "Received" or "Offered" can be a time, or a yes or a no."""
+    flags = {"yes", "no", "true", "false", "y", "n", ""}
+    is_flag = table.kinds[position] == "text" and set(map(str.lower, table.samples[position])) <= flags
+    return not is_flag and table.kinds[position] not in TIME_KINDS
 
 
 def _holds_counts(table: Table, position: int) -> bool:
@@ -217,9 +221,7 @@ def _at_interval(series: Series, interval: int | None, reading: Reading) -> Seri
 
 def _whole_seconds(interval: float | None) -> int | None:
     if interval is not None and not (math.isfinite(interval) and 1 <= interval <= DAY and interval % 1 == 0):
-        raise InputError(
-            f'The interval is {interval:g} seconds. Give whole seconds up to a day, like "30min".'
-        )
+        raise InputError(f'The interval is {interval:g} seconds. Give whole seconds up to a day, like "30min".')
     return None if interval is None else int(interval)
 
 

@@ -71,9 +71,7 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     else:
         headings, last = _headings(lines, top, wide=bool(across))
         start = lines[last].index + 1
-        above = [
-            line for line in lines[:top] if "number" in line.kinds and {"clock", "stamp"} & {*line.kinds}
-        ]
+        above = [line for line in lines[:top] if "number" in line.kinds and {"clock", "stamp"} & {*line.kinds}]
         if len(above) > 1:
             reading.note(f"the table starts in row {start + grid.first_row}; the rows above it are left out.")
     body = grid.head[start:]
@@ -106,9 +104,7 @@ def _heading_line(lines: list[_Line], reading: Reading) -> tuple[int, tuple[int,
             known = len(line.known | (given & set(map(names.key, line.cells))))
             score = (known + 2 * bool(timed), sum(map(bool, line.cells)))
             # Unknown words count as headings only above the data.
-            if score > best and (
-                score[0] or 2 * sum(other.has_values for other in lines[:index]) < len(lines)
-            ):
+            if score > best and (score[0] or 2 * sum(other.has_values for other in lines[:index]) < len(lines)):
                 best, top, across = score, index, timed
     return top, across
 
@@ -198,9 +194,7 @@ def melted(table: Table, heading: str, reading: Reading) -> Table:
         columns = table.load([*labels, *table.across])
         values = stacked(columns[len(labels) :], heading)
         assert values.under is not None
-        long = [
-            column.take(np.repeat(np.arange(len(column.cells)), count)) for column in columns[: len(labels)]
-        ]
+        long = [column.take(np.repeat(np.arange(len(column.cells)), count)) for column in columns[: len(labels)]]
         long += [Column(side, values.under, values.rows, values.under), values]
         return [long[position] for position in positions]
 

@@ -26,9 +26,7 @@ def count_calls(
 ) -> Series:
     if interval is None:
         interval = _USUAL_INTERVAL
-        reading.note(
-            f"each row is a call, counted by half hour. Change that with {option('interval', 'LENGTH')}."
-        )
+        reading.note(f"each row is a call, counted by half hour. Change that with {option('interval', 'LENGTH')}.")
     if DAY % interval:
         raise reading.error(
             f"an interval of {format_duration(interval)} does not divide the day. "
@@ -51,9 +49,7 @@ def count_calls(
         count = np.bincount(slot, handled * weights, len(slots))
         values["handle_time"] = total / np.where(count > 0, count, np.nan)
         if zeros := int((seconds == 0).sum()):
-            reading.note(
-                f"{counted(zeros, 'call')} with a duration of zero: counted, but not in the handle time."
-            )
+            reading.note(f"{counted(zeros, 'call')} with a duration of zero: counted, but not in the handle time.")
     keep = _open_slots(slot_walls, calls, interval, records.dated, reading)
     keep[: slot.min()] = keep[slot.max() + 1 :] = False
     for edge, sign, word in ((slot.min(), 1, "starts"), (slot.max(), -1, "ends")):

@@ -94,9 +94,7 @@ def is_total(label: str) -> bool:
 
 def is_only_total(label: str, others: Collection[str] = ()) -> bool:
     """Whether the label is "Total", or the total of one of the others: a queue can be called "Total Care"."""
-    rest = "".join(
-        word for word in words(label).split() if word not in {*_WORDS["total"], "grand", "for", "of"}
-    )
+    rest = "".join(word for word in words(label).split() if word not in {*_WORDS["total"], "grand", "for", "of"})
     return key(label) in _WORDS["every_queue"] or (is_total(label) and (not rest or rest in map(key, others)))
 
 

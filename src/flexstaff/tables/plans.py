@@ -46,9 +46,7 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
         raise finder.missing("no column of staff", "staff")
     records = read_records(table, {**roles, "staff": staff}, reading)
     if (blank := records.columns["staff"].where(is_blank)).any():
-        raise reading.error(
-            f"{records.columns['staff'].place(blank.argmax())} has no value. Write 0 for nobody."
-        )
+        raise reading.error(f"{records.columns['staff'].place(blank.argmax())} has no value. Write 0 for nobody.")
     series = read_series(records, reading)
     walls = series.walls
     if np.ptp(walls) >= DAY:

@@ -61,16 +61,15 @@ def _labels(column: Column, keep: Bools) -> tuple[Ints, list[str]]:
     codes = merged[codes]
     if _NO_NAME in labels:
         named = codes != labels.index(_NO_NAME)
-        # A grouped report names each queue once, at the top of its rows.
+        # A grouped report names the queue only at the top of each block of rows.
         once = np.bincount(codes[named & keep], minlength=1).max() <= 1
-        if once and named[: keep.argmax() + 1].any():
+        apart = not (named[keep][1:] & named[keep][:-1]).any()
+        if (once or apart) and named[: keep.argmax() + 1].any():
             codes = np.nan_to_num(fill_down(np.where(named, codes, np.nan))).astype(np.int64)
     return codes, labels
 
 
-def _chosen(
-    role: str, wanted: tuple[str, ...], present: list[str], heading: str, reading: Reading
-) -> set[str]:
+def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str, reading: Reading) -> set[str]:
     real = [label for label in present if not names.is_only_total(label, present)] or present
     if not wanted and len(real) > 1:
         raise reading.error(

@@ -76,9 +76,7 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     return records
 
 
-def _day_and_clock(
-    stamps: Stamps, columns: dict[str, Column], reading: Reading
-) -> tuple[Floats, Floats, Bools]:
+def _day_and_clock(stamps: Stamps, columns: dict[str, Column], reading: Reading) -> tuple[Floats, Floats, Bools]:
     day, clock, unread = stamps.day, stamps.clock, stamps.unread
     has_day, has_clock = ~np.isnan(day), ~np.isnan(clock)
     if (has_day & has_clock).any():
@@ -128,9 +126,7 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
         raise _not_a_time(columns, int(at[lost.argmax()]), reading)
     if doubtful.any():
         rows = np.unique(own.rows[doubtful])
-        reading.note(
-            f"left out {counted(len(rows), 'row')} without a time (row {listed(rows, 5, quote='')})."
-        )
+        reading.note(f"left out {counted(len(rows), 'row')} without a time (row {listed(rows, 5, quote='')}).")
 
 
 def _daily_totals(
@@ -161,24 +157,18 @@ def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> Inp
     if not len(time.cells):
         return reading.error("it has no rows of data.")
     for role in ("date", "time"):
-        if (
-            role in columns
-            and read_stamps(columns[role].take(np.array([index])), reading, exact=False).unread[0]
-        ):
+        if role in columns and read_stamps(columns[role].take(np.array([index])), reading, exact=False).unread[0]:
             example = "2026-03-16" if role == "date" else "09:30 or 2026-03-16 09:30"
             return reading.error(f"{columns[role].quote(index)} is not a {role}. Write it like {example}.")
     return reading.error(
-        f'row {time.rows[index]} lacks its date or time (column "{time.heading}"). '
-        "Fill it in, or delete the row."
+        f'row {time.rows[index]} lacks its date or time (column "{time.heading}"). Fill it in, or delete the row.'
     )
 
 
 def _offsets(column: Column) -> Floats:
     codes, distinct = pd.factorize(column.cells)
     parts = [re.fullmatch(r"\s*'?([-+])(\d\d):?(\d\d)\s*", cell) for cell in distinct]
-    return np.array([int(f"{p[1]}1") * (int(p[2]) * HOUR + int(p[3]) * 60) if p else np.nan for p in parts])[
-        codes
-    ]
+    return np.array([int(f"{p[1]}1") * (int(p[2]) * HOUR + int(p[3]) * 60) if p else np.nan for p in parts])[codes]
 
 
 def _lengths(stamps: Stamps, clock: Floats, columns: dict[str, Column], reading: Reading) -> Floats:

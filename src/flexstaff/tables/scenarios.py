@@ -65,9 +65,7 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
     order, interval = _day_order(days.clock, reading)
     weights = None if days.weights is None else _shares(days.weights, reading)
     starts, calls = days.clock[order] % DAY, days.calls[:, order]
-    return ScenarioTable(
-        tuple(days.names), weights, starts, calls, interval, tuple(reading.notes), reading.name
-    )
+    return ScenarioTable(tuple(days.names), weights, starts, calls, interval, tuple(reading.notes), reading.name)
 
 
 def _one_a_row(finder: Finder) -> _Days:
@@ -81,13 +79,10 @@ def _one_a_row(finder: Finder) -> _Days:
     name = next(iter([*finder.named("scenario"), *(p for p in others if p < table.across[0])]), None)
     for position in others:
         heading = table.headings[position]
-        labels_rows = position == name and (
-            position in finder.named("scenario") or _whole(table.samples[position])
-        )
+        labels_rows = position == name and (position in finder.named("scenario") or _whole(table.samples[position]))
         if not labels_rows and table.kinds[position] == "number" and not names.is_total(heading):
             raise reading.error(
-                f'column "{heading}" is neither a time of day nor "weight". Correct its heading, '
-                "or delete it."
+                f'column "{heading}" is neither a time of day nor "weight". Correct its heading, or delete it.'
             )
     roles = {role: p for role, p in {"name": name, "weight": weight, **labels}.items() if p is not None}
     loaded = table.load([*roles.values(), *table.across])
@@ -104,15 +99,11 @@ def _one_a_row(finder: Finder) -> _Days:
     found = [cell.strip() for cell in columns["name"].cells[keep]] if "name" in columns else [""] * keep.sum()
     real = ~_summaries(found, reading)
     matrix = _complete(calls.take(np.repeat(real, len(values))), reading).reshape(-1, len(values))
-    weights = (
-        _complete(columns["weight"].take(keep).take(real), reading, True) if "weight" in columns else None
-    )
+    weights = _complete(columns["weight"].take(keep).take(real), reading, True) if "weight" in columns else None
     headings = as_cells([column.heading for column in values])
     clock = read_stamps(Column("time", headings, np.zeros(len(values), dtype=np.int64)), reading).clock
     if np.isnan(clock).any():
-        raise reading.error(
-            f'the heading "{headings[np.isnan(clock)][0]}" is not a time. Write it like 09:30.'
-        )
+        raise reading.error(f'the heading "{headings[np.isnan(clock)][0]}" is not a time. Write it like 09:30.')
     kept = [text or str(number) for number, text in enumerate(as_cells(found)[real], 1)]
     return _Days(kept, clock.astype(np.int64), matrix, weights)
 
@@ -137,15 +128,11 @@ def _one_a_column(finder: Finder, roles: dict[str, int]) -> _Days:
         weights = _complete(stacked([column.take(row) for column in values], "weight"), reading, True)
     rest = [column.take(~is_weight) for column in (time, *values)]
     # The first scenario stands in for all, to tell the rows of data from totals and footers.
-    pair = Table(
-        [time.heading, "calls"], [list(c.cells[:50]) for c in rest[:2]], lambda at: [rest[p] for p in at]
-    )
+    pair = Table([time.heading, "calls"], [list(c.cells[:50]) for c in rest[:2]], lambda at: [rest[p] for p in at])
     records = read_records(pair, {"time": 0, "calls": 1}, reading)
     timed = np.isin(rest[0].rows, records.columns["time"].rows)
     calls = _complete(stacked([column.take(timed) for column in rest[1:]], "calls"), reading)
-    return _Days(
-        [column.heading for column in values], records.written, calls.reshape(-1, len(values)).T, weights
-    )
+    return _Days([column.heading for column in values], records.written, calls.reshape(-1, len(values)).T, weights)
 
 
 def _one_after_another(finder: Finder, roles: dict[str, int]) -> _Days:
@@ -179,8 +166,7 @@ def _one_after_another(finder: Finder, roles: dict[str, int]) -> _Days:
         differs = np.abs(read_numbers(columns["weight"], reading, percent=True) - weights[scenario]) > 0
         if differs.any():
             raise reading.error(
-                f"{columns['weight'].quote(differs.argmax())} is a second weight for its scenario. "
-                "Give it one."
+                f"{columns['weight'].quote(differs.argmax())} is a second weight for its scenario. Give it one."
             )
     return _Days(list(labels), clock, matrix, weights)
 
@@ -203,13 +189,10 @@ def _one_a_date(table: Table, reading: Reading) -> _Days:
     whole = wide.notna().all(axis=1).to_numpy() & ~wide.index.isin(long_days)
     dates = wide.index.to_numpy().astype("datetime64[D]").astype(str)
     if not whole.any() or not usual.any():
-        raise reading.error(
-            "no day has calls for all the usual intervals. Fill the gaps, or give the same hours."
-        )
+        raise reading.error("no day has calls for all the usual intervals. Fill the gaps, or give the same hours.")
     if not whole.all():
         reading.note(
-            f"left out {counted((~whole).sum(), 'day')} without the usual intervals: "
-            f"{listed(dates[~whole], 5)}."
+            f"left out {counted((~whole).sum(), 'day')} without the usual intervals: {listed(dates[~whole], 5)}."
         )
     return _Days(dates[whole].tolist(), wide.columns.to_numpy(), wide.to_numpy()[whole])
 
@@ -227,22 +210,16 @@ def _whole(cells: list[str]) -> bool:
 
 def _no_gaps(calls: Floats, walls: Ints, reading: Reading) -> Floats:
     if np.isnan(calls).any():
-        raise reading.error(
-            f"the row of {format_clock(walls[np.isnan(calls)][0])} has no calls. Write 0 for none."
-        )
+        raise reading.error(f"the row of {format_clock(walls[np.isnan(calls)][0])} has no calls. Write 0 for none.")
     return calls
 
 
 def _summaries(labels: list[str], reading: Reading) -> Bools:
     """Which labels head a total. Except among dates, "average" is a scenario, as in low, average, high."""
-    total = np.array(
-        [not label[-1:].isdigit() and names.is_only_total(label) for label in labels], dtype=bool
-    )
+    total = np.array([not label[-1:].isdigit() and names.is_only_total(label) for label in labels], dtype=bool)
     for index in np.flatnonzero(total):
         if names.key(labels[index]) in ("average", "avg", "mean"):
-            total[index] = all(
-                kind_of(label) == "date" for label, t in zip(labels, total, strict=True) if not t
-            )
+            total[index] = all(kind_of(label) == "date" for label, t in zip(labels, total, strict=True) if not t)
             if total[index]:
                 reading.note(f'"{labels[index]}" is taken as a summary, not as a scenario.')
     return total
@@ -253,9 +230,7 @@ def _complete(column: Column, reading: Reading, percent: bool = False) -> Floats
     if not len(values):
         raise reading.error("it has no scenarios. Add a row for each.")
     if np.isnan(values).any():
-        raise reading.error(
-            f"{column.place(np.isnan(values).argmax())} has no value. Fill it in; write 0 for none."
-        )
+        raise reading.error(f"{column.place(np.isnan(values).argmax())} has no value. Fill it in; write 0 for none.")
     return values
 
 
@@ -266,9 +241,7 @@ def _day_order(clock: Ints, reading: Reading) -> tuple[Ints, float | None]:
     if not len(gaps):
         return order, None
     if not gaps.all():
-        raise reading.error(
-            f"the time {format_clock(times[order][gaps.argmin()])} is repeated. Give each once."
-        )
+        raise reading.error(f"the time {format_clock(times[order][gaps.argmin()])} is repeated. Give each once.")
     if (uneven := gaps != gaps.min()).any():
         before, after = times[order][uneven.argmax() :][:2]
         raise reading.error(

@@ -35,9 +35,7 @@ def read_series(records: Records, reading: Reading) -> Series:
     if records.marks_ends:
         heading = records.columns["time"].heading
         if step is None:
-            raise reading.error(
-                f'"{heading}" gives only the end of one interval. Add a column with its start.'
-            )
+            raise reading.error(f'"{heading}" gives only the end of one interval. Add a column with its start.')
         reading.note(f'"{heading}" gives the ends of the intervals; the times shown are their starts.')
         instants = instants - step + (DAY if not records.dated and instants[0] < step else 0)
     series = Series(instants, values, placed.clock, step, records.dated)
@@ -76,9 +74,7 @@ def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, 
         values["handle_time"] = np.where(seconds > 0, seconds, np.nan)
     for role, column in columns.items():
         if role in ("sd", "cv", "weight") or role.startswith("factor_"):
-            values[role] = read_numbers(
-                column, reading, percent=role != "sd", signed=role.startswith("factor_")
-            )
+            values[role] = read_numbers(column, reading, percent=role != "sd", signed=role.startswith("factor_"))
     return values
 
 

@@ -57,9 +57,7 @@ def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], us
     highest = max(score for score, _ in tables.values())
     best = [name for name in sheets if name in tables and tables[name][0] == highest]
     if len(best) > 1:
-        raise reading.error(
-            f"it has several sheets: {listed(best)}. Choose one with {option('sheet', 'NAME')}."
-        )
+        raise reading.error(f"it has several sheets: {listed(best)}. Choose one with {option('sheet', 'NAME')}.")
     if sum(score > 0 for score, _ in tables.values()) > 1:
         reading.note(f'sheet "{best[0]}" is read. Choose another with {option("sheet", "NAME")}.')
     return tables[best[0]][1]
@@ -83,9 +81,7 @@ def _read_bytes(path: Path, reading: Reading) -> bytes:
         raise reading.error(f"there is no such file. {advice}") from None
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise reading.error(
-            f"it cannot be read ({cause}). Check the path, and close it if it is open."
-        ) from None
+        raise reading.error(f"it cannot be read ({cause}). Check the path, and close it if it is open.") from None
     raise reading.error(
         f"the file is larger than the limit of {MAX_FILE_BYTES / 1e9:g} GB. "
         "Export a shorter period, fewer columns, or interval totals."

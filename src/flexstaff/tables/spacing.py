@@ -42,9 +42,7 @@ def one_row_each(
     if len(distinct) == len(kept):
         return distinct, {role: column[kept[first]] for role, column in values.items()}, kept[first]
     if spread := [role for role in values if role not in (*COUNTS, "handle_time")]:
-        raise reading.error(
-            f'rows cannot be added up, because "{spread[0]}" has no sum. Give one row a time.'
-        )
+        raise reading.error(f'rows cannot be added up, because "{spread[0]}" has no sum. Give one row a time.')
     sizes = np.bincount(group)
     if repeats != "sum" and (short := sizes < sizes.max()).any():
         reading.note(f"some queue has no row in {counted(short.sum(), 'interval')}, and adds no calls there.")
@@ -69,16 +67,12 @@ def _repeated(records: Records, instants: Ints, index: int, reading: Reading) ->
 
 def _summed(values: dict[str, Floats], group: Ints) -> dict[str, Floats]:
     """Counts are added, and a missing one leaves the sum missing. Handle times are weighted by calls."""
-    sums = {
-        role: np.bincount(group, column).astype(float) for role, column in values.items() if role in COUNTS
-    }
+    sums = {role: np.bincount(group, column).astype(float) for role, column in values.items() if role in COUNTS}
     if "handle_time" in values:
         seconds = values["handle_time"]
         weights = np.where(np.isnan(seconds), 0, np.nan_to_num(values["calls"]))
         total = np.bincount(group, weights)
-        sums["handle_time"] = np.bincount(group, weights * np.nan_to_num(seconds)) / np.where(
-            total, total, np.nan
-        )
+        sums["handle_time"] = np.bincount(group, weights * np.nan_to_num(seconds)) / np.where(total, total, np.nan)
     return sums
 
 
@@ -119,9 +113,7 @@ def stated_lengths(records: Records) -> tuple[Floats, float]:
     minutes += (minutes % 5 == 4) & (lengths > 240) & (lengths % 60 == 0)
     usual = float(pd.Series(minutes).mode().max())
     # Across a change of the clocks, the end is written an hour off.
-    shifted = (
-        np.isin((minutes - usual) % 1440, (60, 1380)) & (records.written % DAY < 4 * HOUR) & records.dated
-    )
+    shifted = np.isin((minutes - usual) % 1440, (60, 1380)) & (records.written % DAY < 4 * HOUR) & records.dated
     return np.where(shifted, usual, minutes) * 60, usual * 60
 
 

@@ -83,9 +83,7 @@ def time_form(shape: str) -> tuple[Fields, Fields | None] | None:
     whole = _fields(shape, 0, len(shape))
     # In "2026-03-16 09:00-09:30" the tail is an end; after seconds or a T it is an offset from UTC.
     if whole and (
-        whole.texts.get("sign") != "-"
-        or {"sec", "zone"} & whole.texts.keys()
-        or whole.texts.get("join") == "t"
+        whole.texts.get("sign") != "-" or {"sec", "zone"} & whole.texts.keys() or whole.texts.get("join") == "t"
     ):
         return whole, None
     for dash in _RANGE.finditer(shape):

@@ -31,9 +31,7 @@ class Workbook:
             self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [s for s in self._book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         self._names = [sheet.name for sheet in sheets]
-        self.visible = [
-            s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible
-        ] or self._names
+        self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or self._names
 
     def find(self, wanted: str) -> str:
         """The sheet of that name, or else of that number, counting from 1."""
@@ -42,8 +40,7 @@ class Workbook:
         found += [name for number, name in enumerate(self.visible, 1) if str(number) == wanted.strip()]
         if not found:
             raise self._reading.error(
-                f'it has no sheet "{wanted}". {suggest(wanted, self._names)} '
-                f"Name it with {option('sheet', 'NAME')}."
+                f'it has no sheet "{wanted}". {suggest(wanted, self._names)} Name it with {option("sheet", "NAME")}.'
             )
         return found[0]
 

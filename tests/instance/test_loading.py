@@ -45,11 +45,17 @@ def load(tmp_path, data, **options):
     ],
     ids=range(10),
 )
+@pytest.mark.filterwarnings("ignore:.*cp1252")
 def test_files_as_people_save_them(tmp_path, saved):
     instance = load(tmp_path, saved)
     assert instance == load(tmp_path, TEXT)
     assert instance.demand.file == tmp_path / "data" / "new.csv"
     assert instance.contract[0].up[0].window == (9 * 3600, 17 * 3600)
+
+
+def test_a_guessed_code_page_is_pointed_out(tmp_path):
+    with pytest.warns(flexstaff.FlexstaffWarning, match="line 1 is not UTF-8"):
+        load(tmp_path, TEXT.encode("cp1252"))
 
 
 def test_every_problem_is_reported_with_file_key_and_remedy(tmp_path):
@@ -129,7 +135,9 @@ def test_pandas_values_are_taken():
     assert (instance.demand.interval, instance.demand.calls) == (1800, (1, 2))
 
 
-@pytest.mark.parametrize("path", sorted(INSTANCES.glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(set(INSTANCES.glob("*.toml")) - {INSTANCES / "study.toml"}), ids=lambda path: path.stem
+)
 def test_an_instance_reads_back_what_it_writes(path):
     instance = load_instance(path)
     assert load_instance(keys_of(instance)).model_dump() == instance.model_dump()

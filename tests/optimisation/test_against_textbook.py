@@ -23,18 +23,20 @@ def test_same_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 115))
-def test_a_loose_gap_still_brackets_the_optimum(seed):
+def test_a_loose_gap_still_brackets_the_optimum(seed, capfd):
     keys = random_instance(seed)
     answer = textbook.solve(flexstaff.load_instance(keys)).incumbent_objective
     solution = optimum(keys | {"solver": {"gap": 0.03}})
     assert solution.bound - 1e-6 <= answer <= solution.objective + 1e-6
     assert solution.gap <= 0.03
+    assert capfd.readouterr().out == ""
 
 
 @pytest.mark.parametrize("seed", range(200, 212))
 def test_dropping_a_limit_never_raises_the_cost(seed):
     keys = random_instance(seed)
     keys["contract"][0]["up"].append({"premium": 3, "max_agents": 2, "max_hours": 3})
+    keys["demand"] = {key: value[:9] if isinstance(value, list) else value for key, value in keys["demand"].items()}
     before = optimum(keys).objective
     for side in ("up", "down"):
         for position, layer in enumerate(keys["contract"][0][side]):

@@ -104,12 +104,12 @@ def test_the_currency_does_not_matter(scale):
     assert scaled.objective == pytest.approx(plain.objective * scale, rel=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Time ran out")
 def test_a_time_limit_returns_the_best_plan_with_a_true_bound():
+    path, few = INSTANCES / "offers.toml", {"scenarios.count": 64}
     with pytest.warns(FlexstaffWarning, match="time_limit was reached"):
-        hurried = flexstaff.solve(
-            INSTANCES / "offers.toml", contract="call-in pool", overrides={"solver.time_limit": "1ms"}
-        )
-    best = flexstaff.solve(INSTANCES / "offers.toml", contract="call-in pool")
+        hurried = flexstaff.solve(path, contract="overtime", overrides=few | {"solver.time_limit": "1ms"})
+    best = flexstaff.solve(path, contract="overtime", overrides=few)
     assert hurried.status == "time_limit"
     assert hurried.bound <= best.objective < hurried.objective
     assert hurried.gap == pytest.approx(1 - hurried.bound / hurried.objective)
@@ -138,6 +138,6 @@ def test_the_model_does_not_grow_with_the_scenarios(tmp_path, fractional):
         highs = read_model(plan.write_model(tmp_path / "model.lp"))
         return highs.getNumCol(), highs.getNumRow()
 
-    (columns, rows), (more_columns, more_rows) = size(256), size(65536)
+    (columns, rows), (more_columns, more_rows) = size(4096), size(131072)
     assert more_columns == columns
-    assert more_rows < 1.7 * rows
+    assert more_rows < 1.3 * rows

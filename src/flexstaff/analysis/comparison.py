@@ -81,7 +81,7 @@ def compare_contracts(
     table = pd.DataFrame([_row(plan, ranked[0], ties) for plan in ranked])
     shared_notes = set(resolved.notes) | {note for case in cases for note in case.notes}
     notes = [note if note in shared_notes else f"{name}: {note}" for name, plan in plans.items() for note in plan.notes]
-    if (safest := table["name"][table["risk_adjusted_cost"].idxmin()]) != ranked[0].contract:
+    if (safest := ranked[int(table["risk_adjusted_cost"].round(8).argmin())].contract) != ranked[0].contract:
         notes.append(f'The ranking is by expected cost. With [risk] weighed in, "{safest}" comes first.')
     return ComparisonResult(
         name=resolved.instance.name,

@@ -71,7 +71,8 @@ def solve_case(
     notes = list(plan.notes)
     if solution.status == "time_limit":
         notes.append(
-            f"solver.time_limit was reached: this is the best plan so far, within {solution.gap:.2%} of the optimum."
+            f"solver.time_limit was reached: this is the best plan so far, within {solution.gap:.3%} of the optimum. "
+            "Raise solver.gap to stop sooner, or solver.time_limit to go on."
         )
     if plan.newsvendor is not None and not plan.newsvendor.agrees:
         notes.append(
@@ -88,8 +89,9 @@ def solve_case(
 def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None) -> PlanResult:
     """Price a solution beside the plan for the mean forecast, in what is left of the budget."""
     day, problem, schedule, notes = case.day, solution.problem, solution.schedule, list(case.notes)
+    budget.report("pricing the plan beside that for the mean forecast")
     days = days or trial_days(day, slow_to_price=problem.needs_lp)
-    mean_plan, proven = best_for_certain(case.problem, day.required_at_mean, budget)
+    mean_plan, proven = best_for_certain(case.problem, day.required_at_mean, replace(budget, progress=None))
     if not proven:
         notes.append("Time ran out before the plan for the mean forecast was proven best, so the saving is rough.")
     pricing = price(problem, schedule, days.scenarios)

@@ -78,7 +78,7 @@ def price(problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Pricing
     costs = np.empty(len(scenarios))
     agents, chance = np.zeros((2, len(directions) + 2, len(problem.grid)))
     daily_chance = np.zeros(len(directions) + 2)
-    for rows in chunks(*scenarios.required.shape, cells=250_000):
+    for rows in chunks(len(scenarios), len(problem.grid), cells=250_000):
         required, weights = scenarios.required[rows], scenarios.weights[rows]
         corrections = SecondStage(problem, required).solve(schedule, with_use=True)
         costs[rows] = problem.first_stage_cost(schedule) + corrections.cost

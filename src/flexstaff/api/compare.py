@@ -1,6 +1,7 @@
 """`compare`: which contract to sign."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from flexstaff.analysis.comparison import compare_contracts
 from flexstaff.errors import warn
@@ -29,4 +30,4 @@ def compare(
         result = compare_contracts(resolve(loaded), with_negotiation=negotiate, progress=progress)
     warn(result.notes)
     plans = {name: Plan(**vars(plan)) for name, plan in result.plans.items()}
-    return Comparison(**vars(result) | {"plans": plans})
+    return Comparison(**vars(replace(result, plans=plans)))

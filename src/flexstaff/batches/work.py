@@ -19,12 +19,13 @@ from flexstaff.instance.schema import Instance, build_instance, find_contract, k
 from flexstaff.instance.validation import about
 from flexstaff.optimisation.threads import use_one_thread
 from flexstaff.reports.plan import plan_files
-from flexstaff.scenarios.forecast_file import read_forecast_file
+from flexstaff.scenarios.forecast_file import forecast_in, read_forecast_file
 from flexstaff.scenarios.resolving import Resolved, forecaster_for, resolve, with_forecast
 from flexstaff.version import __version__
 
 Value = TypeVar("Value")
 _MOST_READINGS = 32
+_NOT_READ = {"date", "distribution", "cv", "sd", "correlation", "factors"}  # keys that do not change how a file is read
 # A local worker lives for one batch, so a file's path is key enough.
 readings: OrderedDict[Hashable, Any] = OrderedDict()
 
@@ -92,18 +93,19 @@ def _is_sound(source: InstanceSource) -> bool:
 
 
 def _resolve(instance: Instance) -> Resolved:
-    """`resolve`, without reading a history again for each date, or a forecast for each what-if."""
+    """`resolve`, without reading a file again for each date or what-if."""
     demand = instance.demand
     if isinstance(demand.history, Path) and demand.date is not None:
         return with_forecast(instance, *_from_history(demand))
     if isinstance(demand.file, Path) and demand.past_forecasts is None:
-        return with_forecast(instance, _once(demand.model_dump_json(), functools.partial(read_forecast_file, demand)))
+        table = _once(demand.model_dump_json(exclude=_NOT_READ), functools.partial(read_forecast_file, demand))
+        return with_forecast(instance, forecast_in(table, demand))
     return resolve(instance)
 
 
 def _from_history(demand: Demand) -> tuple[DayForecast, tuple[str, ...]]:
     assert demand.date is not None
-    history = demand.model_dump_json(exclude={"date", "distribution", "cv", "sd", "correlation", "factors"})
+    history = demand.model_dump_json(exclude=_NOT_READ)
     forecaster, notes = _once(history, functools.partial(forecaster_for, demand))
     return _once((history, demand.date), functools.partial(forecaster.forecast, demand.date)), notes
 

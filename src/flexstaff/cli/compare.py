@@ -19,9 +19,8 @@ def compare(
     check_folder(out)
     with progress_line() as progress:
         comparison = flexstaff.compare(instance, overrides=overrides, negotiate=negotiate, progress=progress)
-    if out is not None:
-        comparison.save(out)
+    written = [] if out is None else comparison.save(out)
     if as_json:
         show_json(comparison.to_dict())
     else:
-        show_comparison(comparison)
+        show_comparison(comparison, written)

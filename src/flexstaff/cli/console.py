@@ -1,11 +1,14 @@
 """Printing: results to standard output, everything else to standard error."""
 
 import contextlib
+import os
 import re
 import sys
 import textwrap
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 WIDTH = 80
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -54,24 +57,32 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
 
 @contextlib.contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Yield a function that reports progress. Short runs stay silent, and a log gets a line every few seconds."""
-    import time
+    """Yield a function that takes the latest progress. Short runs stay silent; a log gets a line every 5 s."""
+    live, started, finished, latest = sys.stderr.isatty(), time.monotonic(), threading.Event(), [""]
 
-    live = sys.stderr.isatty()
-    due = time.monotonic() + (1 if live else 5)
-    shown = False
+    def keep_showing(stream: TextIO) -> None:
+        # From a thread, so that the clock keeps going through one long step of the solver.
+        while not finished.wait(0.25 if live else 5):
+            if latest[0] and (elapsed := time.monotonic() - started) > 1:
+                line = f"[{elapsed:.0f} s] {_plain(latest[0])}"
+                stream.write(f"\r{line[: WIDTH - 1]:<{WIDTH - 1}}" if live else line + "\n")
+                stream.flush()
+        if live:
+            stream.write("\r" + " " * (WIDTH - 1) + "\r")
 
-    def report(message: str) -> None:
-        nonlocal due, shown
-        if time.monotonic() < due:
-            return
-        due, shown = time.monotonic() + (0.1 if live else 5), True
-        line = _plain(message)[: WIDTH - 1]
-        sys.stderr.write(f"\r{line:<{WIDTH - 1}}" if live else line + "\n")
-        sys.stderr.flush()
+    with _own_stderr() as stream:
+        thread = threading.Thread(target=keep_showing, args=(stream,), daemon=True)
+        thread.start()
+        try:
+            yield lambda message: latest.__setitem__(0, message)
+        finally:
+            finished.set()
+            thread.join()
 
+
+def _own_stderr() -> contextlib.AbstractContextManager[TextIO]:
+    """Pyomo takes over the standard streams while HiGHS runs, but not a copy of them."""
     try:
-        yield report
-    finally:
-        if live and shown:
-            sys.stderr.write("\r" + " " * (WIDTH - 1) + "\r")
+        return os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="replace")
+    except (OSError, ValueError):
+        return contextlib.nullcontext(sys.stderr)

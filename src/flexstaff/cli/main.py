@@ -1,5 +1,6 @@
 """The `flexstaff` program: its commands, and how errors become exit statuses."""
 
+import gc
 import importlib
 import io
 import os
@@ -28,9 +29,7 @@ COMMANDS = (
     "batch",
 )
 
-app = typer.Typer(
-    add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True
-)
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,9 +40,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def main(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """How many agents to schedule when you do not know how many calls will come.
 
@@ -52,8 +49,7 @@ def main(
 
 
 for _name in COMMANDS:
-    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
-        app.command(_name)(getattr(importlib.import_module(f"flexstaff.cli.{_name}"), _name))
+    app.command(_name)(getattr(importlib.import_module(f"flexstaff.cli.{_name}"), _name))
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -75,9 +71,7 @@ def exit_status(arguments: list[str]) -> int:
         except Exception as error:
             if os.environ.get("FLEXSTAFF_DEBUG"):
                 raise
-            tell(
-                f"Error: flexstaff failed ({type(error).__name__}: {error}). Set FLEXSTAFF_DEBUG=1 to see where."
-            )
+            tell(f"Error: flexstaff failed ({type(error).__name__}: {error}). Set FLEXSTAFF_DEBUG=1 to see where.")
             return 1
     return 0
 
@@ -88,4 +82,8 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A name in any script must not crash a console with a narrow code page.
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(exit_status(sys.argv[1:]))
+    # The libraries' many long-lived objects make the collector's default pace, and its sweep at exit, a waste.
+    gc.set_threshold(100_000)
+    status = exit_status(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, warn
 from flexstaff.instance.demand import PATH_KEYS
 from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
@@ -52,7 +52,9 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
     if len(data) > MAX_INSTANCE_BYTES:
         raise InputError(f"{path}: is over {MAX_INSTANCE_BYTES // 10**6} MB. Give the instance, not its data.")
-    return re.sub(r"\r+\n?", "\n", decode_text(data, str(path))[0]).rstrip("\x1a")
+    text, notes = decode_text(data, str(path))
+    warn(notes)
+    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from flexstaff.optimisation.first_stage import infeasibility, out_of_time, read_
 from flexstaff.optimisation.master import Master
 from flexstaff.optimisation.problem import Problem, Schedule
 from flexstaff.optimisation.risk import objective_of
-from flexstaff.optimisation.rounding import rounded
+from flexstaff.optimisation.rounding import DIVE_ABOVE, dive, rounded
 from flexstaff.optimisation.second_stage import SecondStage
 from flexstaff.optimisation.solver import FIRST_RUN_SECONDS, Best, Budget, Run, Solution, relative_gap
 from flexstaff.scenarios.day import Scenarios
@@ -36,9 +36,7 @@ class Decomposition:
         # Interval cuts are cheap, so with them alone the relaxation is solved exactly.
         for share in _RELAXATION_SHARES if self._second_stage else (0,):
             self._solve_relaxation(max(share * self._budget.gap, _EXACT / 100))
-            relaxed = self._relaxed.schedule
-            if relaxed is not None and (nearby := rounded(self._problem, relaxed)) is not None:
-                self._try_feasible(nearby)
+            self._round_relaxation()
             if self._is_within_gap or not self._budget.remaining:
                 break
         self._master.require_whole_numbers()
@@ -79,10 +77,25 @@ class Decomposition:
                 reach = reach / 4
                 self._cut_around(trial, [-reach, reach])
 
+    def _round_relaxation(self) -> None:
+        if (relaxed := self._relaxed.schedule) is None:
+            return
+        if (nearby := rounded(self._problem, relaxed)) is not None:
+            self._try_feasible(nearby)
+        # With group cuts, trying one more schedule costs as much as a round.
+        good_enough = self._budget.gap * (1 if self._second_stage else DIVE_ABOVE)
+        if relative_gap(self._feasible.cost, self._bound) > max(good_enough, _EXACT):
+            self._cut_around(relaxed, [-2, -1, 1, 2])
+            if (found := dive(self._master.model, self._master.solver, self._problem, self._budget)) is not None:
+                self._try_feasible(found)
+
     def _solve_in_whole_numbers(self) -> bool:
         """Whether the gap was closed in time."""
         gap = self._budget.gap * (0.5 if self._second_stage else 0.99)
         candidate = self._feasible.schedule
+        if self._budget.remaining:
+            self._master.drop_loose_cuts()
+            self._report(self._feasible.cost)
         while self._budget.remaining and not self._is_within_gap:
             if candidate is not None and self._feasible.schedule is not None:
                 self._cut_around(candidate, [-2, -1, 1])
@@ -124,8 +137,8 @@ class Decomposition:
             self._master.cut_intervals(np.maximum(schedule.staff + offset, 0), schedule.reserved)
 
     def _report(self, cost: float) -> None:
-        if self._budget.progress is not None and math.isfinite(cost):
-            self._budget.progress(
+        if math.isfinite(cost):
+            self._budget.report(
                 f"round {self._rounds}: cost {cost:,.2f}, bound {self._bound:,.2f}, "
-                f"gap {relative_gap(cost, self._bound):.3%}, {self._budget.elapsed:.0f} s"
+                f"gap {relative_gap(cost, self._bound):.3%}"
             )

@@ -18,7 +18,7 @@ from flexstaff.optimisation.first_stage import (
 )
 from flexstaff.optimisation.problem import LayerTerms, Problem, Schedule
 from flexstaff.optimisation.risk import objective_of
-from flexstaff.optimisation.rounding import rounded
+from flexstaff.optimisation.rounding import DIVE_ABOVE, dive, rounded
 from flexstaff.optimisation.second_stage import SecondStage
 from flexstaff.optimisation.solver import FIRST_RUN_SECONDS, Best, Budget, Solution, Solver, relative_gap
 from flexstaff.scenarios.day import Scenarios
@@ -90,6 +90,7 @@ def _add_layer(model: Any, block: Any, k: int, layer: LayerTerms, hours: float) 
 
 
 def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget) -> Solution:
+    budget.report("solving the extensive form")
     model = build_extensive_form(problem, scenarios)
     solver, second_stage = Solver(model), SecondStage(problem, scenarios.required)
     best = Best()
@@ -103,11 +104,14 @@ def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget)
     bound, rounds = run.bound, 1
     if run.has_solution:
         offer(rounded(problem, read_schedule(model, problem)))
-        solver.made_integer(require_whole_numbers(model, problem))
+        if relative_gap(best.cost, bound) > budget.gap * DIVE_ABOVE:
+            offer(dive(model, solver, problem, budget))
+        solver.update_variables(require_whole_numbers(model, problem))
         if not problem.fractional and relative_gap(best.cost, bound) > budget.gap:
             if best.schedule is not None:
                 write_schedule(model, problem, best.schedule)
-            run = solver.run(budget.remaining, budget.gap, warm_start=best.schedule is not None)
+            seconds = max(budget.remaining, FIRST_RUN_SECONDS if best.schedule is None else 0)
+            run = solver.run(seconds, budget.gap, warm_start=best.schedule is not None)
             bound, rounds = max(bound, run.bound), 2
             offer(read_schedule(model, problem) if run.has_solution else None)
     if best.schedule is None:

@@ -80,7 +80,7 @@ def read_schedule(model: Any, problem: Problem) -> Schedule:
 
     def values(variables: Any) -> Floats:
         read = [round(each.value or 0) if each.is_integer() else each.value or 0 for each in variables.values()]
-        return np.maximum(np.array(read, dtype=float), 0)
+        return np.array([max(value, 0) for value in read], dtype=float)
 
     reserved = np.zeros(len(problem.layers))
     reserved[problem.retained] = values(model.reserved)

@@ -5,6 +5,7 @@ groups of scenarios (the L-shaped method) add what blocks, caps on hours and ris
 costs count in wages, so that the solver's tolerances suit any currency.
 """
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,9 @@ from flexstaff.optimisation.solver import Solver
 from flexstaff.scenarios.day import Scenarios
 
 GROUPS = 64
-_FIRST_QUANTILES = (0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0)
+_FIRST_QUANTILES = (0.0, 0.15, 0.5, 0.85, 1.0)
+_ROUNDING_ERROR = 1e-12
+_KEPT_CUTS = 4  # of those that do not bind, for each group
 
 
 class Master:
@@ -31,7 +34,7 @@ class Master:
         # Days of like volume have like gradients, so little is lost by adding their cuts.
         by_volume = np.argsort(scenarios.required.sum(axis=1), kind="stable")
         self._groups = np.array_split(by_volume, min(GROUPS, len(scenarios)))
-        self._known_cuts: set[tuple[Any, ...]] = set()
+        self._cuts: dict[int, dict[tuple[float, ...], Any]] = defaultdict(dict)  # by the variable that they bound
         self._new_cuts: list[Any] = []
 
         self.model = model = build_first_stage(problem)
@@ -76,11 +79,11 @@ class Master:
 
     def _cut(self, family: Any, cost: Any, slopes: list[float], variables: list[Any], constant: float) -> None:
         """Require cost ≥ constant + slopes · variables, unless that is already required."""
-        key = (id(cost), round(constant, 9), *(round(slope, 11) for slope in slopes))
-        if key not in self._known_cuts:
-            self._known_cuts.add(key)
-            body = linear([1.0, *(-slope for slope in slopes)], [cost, *variables])
-            self._new_cuts.append(family.add((constant, body, None)))
+        slopes = [slope if abs(slope) > _ROUNDING_ERROR else 0.0 for slope in slopes]
+        key, known = (round(constant, 9), *(round(slope, 11) for slope in slopes)), self._cuts[id(cost)]
+        if key not in known:
+            known[key] = family.add((constant, linear([1.0, *(-slope for slope in slopes)], [cost, *variables]), None))
+            self._new_cuts.append(known[key])
 
     def cut_intervals(self, staff: Floats, reserved: Floats) -> float:
         """Add each interval's tangent at this point. Returns the mean cost, blocks and caps on hours aside."""
@@ -116,8 +119,20 @@ class Master:
     def has_new_cuts(self) -> bool:
         return bool(self._new_cuts)
 
+    def drop_loose_cuts(self) -> None:
+        """Branching is slow on dense rows, and most group cuts were made far from the last solution."""
+        dropped = []
+        for cost in (*getattr(self.model, "group_cost", {}).values(), *getattr(self.model, "tail_excess", {}).values()):
+            known = self._cuts[id(cost)]
+            slack = {key: cut.lslack() for key, cut in known.items()}
+            loose = sorted((key for key in known if slack[key] > 1e-7), key=slack.__getitem__)
+            dropped += [known.pop(key) for key in loose[_KEPT_CUTS:]]
+        self.solver.remove_constraints(dropped)
+        for cut in dropped:
+            cut.deactivate()
+
     def require_whole_numbers(self) -> None:
-        self._solver.made_integer(require_whole_numbers(self.model, self._problem))
+        self._solver.update_variables(require_whole_numbers(self.model, self._problem))
 
     @property
     def solver(self) -> Solver:

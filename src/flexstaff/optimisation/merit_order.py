@@ -19,7 +19,10 @@ class Requirement(Protocol):
     largest: float
 
     def beyond(self, threshold: Floats) -> tuple[Floats, Floats]:
-        """By how much the requirement passes each interval's threshold, and whether (or how often) it does."""
+        """By how much the requirement passes each interval's threshold, and whether (or how often) it does.
+
+        The caller may overwrite both arrays.
+        """
 
 
 class EachScenario:
@@ -30,8 +33,9 @@ class EachScenario:
         self.largest = float(required.max())
 
     def beyond(self, threshold: Floats) -> tuple[Floats, Floats]:
-        excess = np.maximum(self.required - threshold, 0)
-        return excess, np.sign(excess)
+        excess = self.required - threshold
+        passed = (excess > 0).astype(float)
+        return np.multiply(excess, passed, out=excess), passed
 
 
 class Histogram:
@@ -62,10 +66,10 @@ def _tally(column: Floats, weights: Floats) -> tuple[Floats, Floats]:
     whole = column.astype(np.intp)
     if np.array_equal(whole, column):
         least = whole.min()
-        chances = np.bincount(whole - least, weights)
-        return np.flatnonzero(chances) + float(least), chances[chances > 0]
+        chances = np.bincount(whole - least, weights).astype(float)
+        return (np.flatnonzero(chances) + least).astype(float), chances[chances > 0]
     values, positions = np.unique(column, return_inverse=True)
-    return values, np.bincount(positions, weights)
+    return values, np.bincount(positions, weights).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +112,9 @@ class MeritOrder:
         price_so_far: list[Floats] = [np.zeros(len(staff))]
         for step, threshold in zip(self._steps, thresholds, strict=False):
             excess, passed = requirement.beyond(threshold)
-            cost = cost + step * excess
-            price_so_far.append(price_so_far[-1] + step * passed)
+            # In place: with many scenarios, new arrays would be most of the work.
+            cost = np.add(cost, np.multiply(excess, step, out=excess), out=excess)
+            price_so_far.append(np.add(price_so_far[-1], np.multiply(passed, step, out=passed), out=passed))
         marginal_price = price_so_far[-1]
         per_staff = -marginal_price
         per_reserved = {k: np.zeros_like(cost) for k in problem.retained}

@@ -14,7 +14,8 @@ from flexstaff.optimisation.solver import Budget, Solution, labelled
 from flexstaff.scenarios.day import Scenarios
 
 _PILOT_SCENARIOS = 512
-_PILOT_GAP = 0.001
+_MANY_PATTERNS = 500
+_ROUGH_GAP = 0.001
 
 
 def check_size(problem: Problem, count: int) -> None:
@@ -49,7 +50,7 @@ def _pilot(problem: Problem, scenarios: Scenarios, budget: Budget) -> Schedule:
     """A plan from a few scenarios, spread evenly from quiet to busy, spares the first rounds on them all."""
     by_volume = np.argsort(scenarios.required.sum(axis=1), kind="stable")
     chosen = by_volume[((np.arange(_PILOT_SCENARIOS) + 0.5) * len(scenarios) / _PILOT_SCENARIOS).astype(int)]
-    rough = replace(budget, gap=max(budget.gap, _PILOT_GAP), progress=labelled(budget.progress, "pilot"))
+    rough = replace(budget, gap=max(budget.gap, _ROUGH_GAP), progress=labelled(budget.progress, "pilot"))
     return Decomposition(problem, scenarios.subset(chosen), rough).solve().schedule
 
 
@@ -57,5 +58,8 @@ def best_for_certain(problem: Problem, required: Floats, budget: Budget) -> tupl
     """The best schedule if `required` agents were certain, and whether that was proven in time."""
     if problem.shifts is None and (problem.max_agents is None or required.max() <= problem.max_agents):
         return Schedule(required, np.empty(0), np.zeros(len(problem.layers))), True
+    if len(problem.shifts or ()) > _MANY_PATTERNS:
+        # This plan is only for comparison, and proving it to the last digit can take longer than the real one.
+        budget = replace(budget, gap=max(budget.gap, _ROUGH_GAP))
     solution = solve_extensive_form(replace(problem, risk_weight=0.0), Scenarios.equally_likely(required), budget)
     return solution.schedule, solution.status == "optimal"

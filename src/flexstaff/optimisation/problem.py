@@ -131,7 +131,7 @@ def build_problem(instance: Instance, contract: Contract, grid: Grid) -> Problem
     shifts = shift_patterns(instance.shift, grid, wage) if instance.shift else None
     notes = list(shifts.notes if shifts else ())
     layers = tuple(_layer_terms(layer, contract, grid, wage, notes) for layer in contract.layers)
-    if shifts is not None and (bare := ~shifts.on_phones.any(axis=0)).any():
+    if shifts is not None and (bare := shifts.on_phones.sum(axis=0) == 0).any():
         notes.append(f"No shift covers {grid.describe(bare)}: calls there fall to the up layers, or go uncovered.")
     return Problem(
         grid=grid,
@@ -179,7 +179,7 @@ def _layer_terms(
         np.put_along_axis(blocks, runs, True, axis=1)
         if usable.any() and not len(runs):
             notes.append(f"{key}: no block fits inside both its window and the day, so it is not used.")
-        usable = blocks.any(axis=0)
+        usable = blocks.sum(axis=0) > 0
     is_up = isinstance(layer, UpLayer)
     return LayerTerms(
         name=layer.name,

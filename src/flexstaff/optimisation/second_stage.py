@@ -10,7 +10,7 @@ from flexstaff.optimisation.merit_order import EachScenario, MeritOrder
 from flexstaff.optimisation.problem import Capacity, Problem, Schedule
 from flexstaff.optimisation.scenario_lp import ScenarioLP
 
-_CHUNK_CELLS = 60_000  # worked on at a time, to stay in the processor's cache
+_CHUNK_CELLS = 16_000  # worked on at a time, to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,7 +49,8 @@ def shift_patterns(shifts: Sequence[Shift], grid: Grid, wage: float) -> ShiftPat
             f"shift: the starts and breaks make {count:,} patterns, above the limit of {MAX_SHIFT_PATTERNS:,}. "
             "Offer fewer break times, or fewer starts with every."
         )
-    patterns, shift_index, pay = [], [], []
+    patterns: list[Pattern] = []
+    shift_index, pay = [], []
     on_phones = np.zeros((count, len(grid)), dtype=bool)
     for index, (shift, starts) in enumerate(zip(shifts, runs, strict=True)):
         paid_hours = (shift.length - sum(pause.length for pause in shift.breaks if not pause.paid)) / HOUR

@@ -3,11 +3,12 @@
 import math
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -43,6 +44,10 @@ class Budget:
     @property
     def remaining(self) -> float:
         return max(self.time_limit - self.elapsed, 0.0)
+
+    def report(self, message: str) -> None:
+        if self.progress is not None:
+            self.progress(message)
 
     def restarted(self, label: str) -> "Budget":
         """The same allowance again, for another solve."""
@@ -113,12 +118,18 @@ class Solver:
         self._is_integer = False
 
     def add_constraints(self, constraints: Sequence[Any]) -> None:
-        self._highs.add_constraints(list(constraints))
+        # Pyomo silences HiGHS only while it loads or solves a model, and standard output is for results.
+        with capture_output(capture_fd=True):
+            self._highs.add_constraints(list(constraints))
 
-    def made_integer(self, variables: Sequence[Any]) -> None:
-        if variables:
-            self._highs.update_variables(list(variables))
-            self._is_integer = True
+    def remove_constraints(self, constraints: Sequence[Any]) -> None:
+        self._highs.remove_constraints(list(constraints))
+
+    def update_variables(self, variables: Iterable[Any]) -> None:
+        """Their bounds or domains have changed."""
+        if changed := list(variables):
+            self._highs.update_variables(changed)
+            self._is_integer |= any(variable.is_integer() for variable in changed)
 
     def run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Run:
         # For a linear programme HiGHS counts its time limit from the model's first run.
@@ -131,11 +142,8 @@ class Solver:
         has_solution = results.incumbent_objective is not None and (self._is_integer or stop == "optimal")
         if has_solution:
             results.solution_loader.load_vars()
-        if self._is_integer:
-            bound = results.objective_bound
-        else:
-            bound = results.incumbent_objective if has_solution else None
-        return Run(stop, has_solution, -math.inf if bound is None else bound)
+        bound = results.objective_bound if self._is_integer else results.incumbent_objective
+        return Run(stop, has_solution, -math.inf if bound is None or not (self._is_integer or has_solution) else bound)
 
 
 def model_file(model: Any, suffix: str) -> bytes:

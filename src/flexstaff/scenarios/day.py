@@ -12,7 +12,7 @@ from flexstaff.errors import InputError
 from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance
 from flexstaff.limits import MAX_SCENARIO_CELLS
-from flexstaff.queueing import required_agents
+from flexstaff.queueing import required_agents, target_notes
 from flexstaff.scenarios.grid import for_each_interval, grid_of
 from flexstaff.scenarios.rates import RateDistribution
 
@@ -113,9 +113,10 @@ class Day:
 
     @property
     def notes(self) -> list[str]:
+        notes = list(target_notes(self.instance.service))
         if self.rates is None:
-            return []
-        notes, mean, sd = [], self.rates.mean, self.rates.sd
+            return notes
+        mean, sd = self.rates.mean, self.rates.sd
         if (idle := (mean == 0) & (sd > 0)).any():
             notes.append(f"No calls are expected at {self.grid.describe(idle)}, so the sd there is not used.")
         if self.rates.family == "normal" and (cut := (mean > 0) & (mean < -special.ndtri(0.02) * sd)).any():

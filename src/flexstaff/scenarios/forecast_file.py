@@ -9,15 +9,18 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import DEFAULT_CORRELATION, Demand
-from flexstaff.scenarios.grid import coarser_by
+from flexstaff.scenarios.grid import coarser_by, whole_intervals
 from flexstaff.tables import IntervalTable, read_intervals
 from flexstaff.units import DAY, HOUR, format_clock
 
 
-def read_forecast_file(demand: Demand) -> DayForecast:
-    """What the file does not hold is left open: `sd` is NaN, `factors` has no column, a handle time is NaN."""
+def read_forecast_file(demand: Demand) -> IntervalTable:
     assert demand.file is not None
-    table = read_intervals(demand.file, demand.read_options, interval=demand.interval)
+    return read_intervals(demand.file, demand.read_options, interval=demand.interval, prefer="forecast")
+
+
+def forecast_in(table: IntervalTable, demand: Demand) -> DayForecast:
+    """What the file does not hold is left open: `sd` is NaN, `factors` has no column, a handle time is NaN."""
     interval, merged = coarser_by(table.interval, demand.interval, table.name)
     rows, date = _rows_of_the_day(table, demand.date)
     starts = (rows["time"] - rows["time"].dt.normalize()).dt.total_seconds().to_numpy(dtype=np.int64)
@@ -84,13 +87,7 @@ def _check_complete(name: str, starts: np.ndarray, mean: Floats, interval: float
 
 def _merge(fine: DayForecast, merged: int, demand: Demand, name: str) -> DayForecast:
     """Sum each `merged` intervals. Their spreads add as their correlation says, to first order."""
-    whole, notes = len(fine.mean) // merged * merged, fine.notes
-    if not whole:
-        raise InputError(f"{name}: its times do not fill one interval. Make demand.interval shorter.")
-    if whole < len(fine.mean):
-        notes += (
-            f"{name}: the interval from {format_clock(fine.starts[whole])} is only partly covered, so it is dropped.",
-        )
+    whole, dropped = whole_intervals(fine.starts, merged, name)
 
     def summed(values: Floats) -> Floats:
         return np.asarray(values[:whole].reshape(-1, merged, *values.shape[1:]).sum(axis=1))
@@ -112,5 +109,5 @@ def _merge(fine: DayForecast, merged: int, demand: Demand, name: str) -> DayFore
         sd=sd,
         factors=np.nan_to_num(shared / np.maximum(sd, 1e-300)[:, None])[:, : fine.factors.shape[1]],
         handle_time=handle_time,
-        notes=notes,
+        notes=fine.notes + dropped,
     )

@@ -101,3 +101,14 @@ def coarser_by(own: float | None, wanted: float | None, name: str) -> tuple[floa
             f"({format_duration(interval)}). Make that a multiple of {format_duration(own)}, or leave it out."
         )
     return interval, int(interval // (own or interval))
+
+
+def whole_intervals(starts: Ints, merged: int, name: str) -> tuple[int, tuple[str, ...]]:
+    """How many of a file's intervals go into whole groups of `merged`, and a note on any that are left over."""
+    whole = len(starts) // merged * merged
+    if not whole:
+        raise InputError(f"{name}: its times do not fill one interval. Make demand.interval shorter.")
+    left_over = starts[whole : whole + 1]
+    return whole, tuple(
+        f"{name}: the interval from {format_clock(at)} is only partly covered, so it is dropped." for at in left_over
+    )

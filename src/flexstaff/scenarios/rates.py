@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy import special
 from flexstaff.arrays import Floats
 
 _CHUNK = 4096  # scenarios at a time: small enough to stay in the processor's cache
+_MOST_REMEMBERED = 500_000  # numbers in a sample
 _SOBOL_BITS = 30
 _SCORES = np.linspace(-6.5, 6.5, 2049)  # the normal scores at which gamma quantiles are tabulated
 
@@ -40,23 +41,19 @@ class RateDistribution:
 
     def sample(self, count: int, seed: Sequence[int]) -> Iterator[Floats]:
         """`count` days from a scrambled Sobol sequence, a few thousand rows at a time."""
-        from scipy.stats import qmc
-
         # With one interval there is nothing to correlate, and one dimension is stratified best.
         factors = self.factors if len(self.mean) > 1 else self.factors[:, :0]
         shared = factors.shape[1]
         own_part = np.sqrt(np.maximum(1 - np.square(factors).sum(axis=1), 0))
-        sobol = qmc.Sobol(shared + len(self.mean), bits=_SOBOL_BITS, rng=np.random.default_rng(list(seed)))
-        chunk = min(_CHUNK, 1 << (count - 1).bit_length())
-        for done in range(0, count, chunk):
-            # Half a step keeps every point off 0, whose normal score is infinite.
-            scores = special.ndtri(sobol.random(chunk)[: count - done] + 0.5 ** (_SOBOL_BITS + 1))
+        size = shared + len(self.mean)
+        draw = _remembered_scores if count * size <= _MOST_REMEMBERED else _normal_scores
+        for scores in draw(count, size, tuple(seed)):
             yield self._from_scores(scores[:, :shared] @ factors.T + scores[:, shared:] * own_part)
 
     def _from_scores(self, scores: Floats) -> Floats:
         """Rates from standard normal scores, one column an interval."""
         if self.family == "normal":
-            return np.maximum(self.mean * (1 + self._cv * scores), 0)
+            return (self.mean * (1 + self._cv * scores)).clip(min=0)
         if self.family == "lognormal":
             log_variance = np.log1p(self._cv**2)
             return self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2)
@@ -71,6 +68,22 @@ class RateDistribution:
         spreads, column = np.unique(self._cv, return_inverse=True)
         quantiles = _unit_gamma_quantile(spreads, special.ndtr(_SCORES)[:, None])
         return np.log(np.maximum(quantiles, 1e-300))[:, column]
+
+
+def _normal_scores(count: int, size: int, seed: tuple[int, ...]) -> Iterator[Floats]:
+    from scipy.stats import qmc
+
+    sobol = qmc.Sobol(size, bits=_SOBOL_BITS, rng=np.random.default_rng(seed))
+    chunk = min(_CHUNK, 1 << (count - 1).bit_length())
+    for done in range(0, count, chunk):
+        # Half a step keeps every point off 0, whose normal score is infinite.
+        yield special.ndtri(sobol.random(chunk)[: count - done] + 0.5 ** (_SOBOL_BITS + 1))
+
+
+@lru_cache(maxsize=20)
+def _remembered_scores(count: int, size: int, seed: tuple[int, ...]) -> tuple[Floats, ...]:
+    """The days of a batch or a backtest draw the same points again and again."""
+    return tuple(_normal_scores(count, size, seed))
 
 
 def _unit_gamma_quantile(cv: Floats, level: Floats) -> Floats:

@@ -13,8 +13,8 @@ from flexstaff.instance.demand import DEFAULT_CORRELATION, SPREAD_MISSING, Deman
 from flexstaff.instance.loading import load_instance
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
-from flexstaff.scenarios.forecast_file import read_forecast_file
-from flexstaff.scenarios.grid import coarser_by, for_each_interval, grid_of
+from flexstaff.scenarios.forecast_file import forecast_in, read_forecast_file
+from flexstaff.scenarios.grid import coarser_by, for_each_interval, grid_of, whole_intervals
 from flexstaff.tables import read_intervals, read_past_forecasts, read_scenarios
 from flexstaff.units import format_clock, format_duration
 
@@ -46,7 +46,7 @@ def resolve(instance: Instance) -> Resolved:
 def forecaster_for(demand: Demand) -> tuple[Forecaster, tuple[str, ...]]:
     """The forecaster for `demand.history`, and the notes from reading it."""
     assert demand.history is not None
-    table = read_intervals(demand.history, demand.read_options, interval=demand.interval)
+    table = read_intervals(demand.history, demand.read_options, interval=demand.interval, prefer="actual")
     if not table.dated or table.interval is None:
         raise InputError(f"{table.name}: a history needs dates and more than one row. For one day, use demand.file.")
     return Forecaster(table.rows, table.interval, table.name, holidays=demand.holidays), table.notes
@@ -88,7 +88,7 @@ def _defaults(demand: Demand) -> dict[str, Any]:
 def _with_point_forecast(instance: Instance) -> Resolved:
     demand = instance.demand
     if demand.calls is None:
-        forecast = read_forecast_file(demand)
+        forecast = forecast_in(read_forecast_file(demand), demand)
     else:
         grid, mean = grid_of(demand, len(demand.calls)), np.array(demand.calls)
         forecast = DayForecast(
@@ -112,19 +112,13 @@ def _with_scenarios(instance: Instance) -> Resolved:
     demand = instance.demand
     assert demand.scenarios is not None and not isinstance(demand.scenarios, tuple)
     table = read_scenarios(demand.scenarios, demand.read_options)
-    interval, merged, notes = *coarser_by(table.interval, demand.interval, table.name), list(table.notes)
-    whole = len(table.starts) // merged * merged
-    if not whole:
-        raise InputError(f"{table.name}: its times do not fill one interval. Make demand.interval shorter.")
-    if whole < len(table.starts):
-        notes.append(
-            f"{table.name}: the interval from {format_clock(table.starts[whole])} is only partly covered, so it is dropped."
-        )
+    interval, merged = coarser_by(table.interval, demand.interval, table.name)
+    whole, dropped = whole_intervals(table.starts, merged, table.name)
     keys = _grid_keys(table.starts[:whole:merged], interval, demand)
     keys["scenarios"] = table.calls[:, :whole].reshape(len(table.calls), -1, merged).sum(axis=2)
     if table.weights is not None:
         keys["weights"] = table.weights.tolist()
-    return _replaced(instance, keys, {}, tuple(notes))
+    return _replaced(instance, keys, {}, table.notes + dropped)
 
 
 def _grid_keys(starts: Any, interval: float, demand: Demand) -> dict[str, Any]:

@@ -1,0 +1,70 @@
+"""Solving a large day, against the textbook model and against itself at other sizes."""
+
+import importlib.util
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measuring import ROOT, Timing, faster, no_slower, run_python
+
+_PATIENCE = 25  # a baseline with a target of 20× is stopped after this many times our own time
+
+
+@dataclass(frozen=True)
+class Case:
+    path: Path
+    contract: str
+    gap: float
+
+    def command(self, *overrides: str, repeats: int = 3) -> Timing:
+        settings = [word for each in (f"solver.gap={self.gap}", *overrides) for word in ("--set", each)]
+        arguments = ("solve", self.path, "--contract", self.contract, "--json", *settings)
+        timing = run_python("-m", "flexstaff", *arguments, repeats=repeats)
+        if _answer(timing)["status"] != "optimal":
+            raise RuntimeError(f"{self.path} did not reach its gap")
+        return timing
+
+    def build_and_solve(self, method: str, *, repeats: int = 1, limit: float = float("inf")) -> Timing:
+        """In a process of its own, which times itself after its imports."""
+        arguments = (method, self.path, self.contract, self.gap)
+        timing = run_python("-m", "benchmarks.methods", *arguments, repeats=repeats, limit=limit)
+        return replace(timing, seconds=_answer(timing)["seconds"]) if timing.finished else timing
+
+    def check_same(self, ours: Timing, theirs: Timing) -> None:
+        if theirs.finished and abs(_answer(ours)["objective"] / _answer(theirs)["objective"] - 1) > self.gap:
+            raise RuntimeError(f"{self.path}: the answers differ by more than the gap")
+
+
+def _answer(timing: Timing) -> Any:
+    return json.loads(timing.output)
+
+
+def rows(folder: Path | None) -> Iterator[str]:
+    made_up = ROOT / "instances" / "large-day.toml"
+    layers = Case(folder.resolve() / "speed-layers.toml" if folder else made_up, "layers", 0.0001)
+    pool = Case(folder.resolve() / "speed-pool.toml" if folder else made_up, "pool", 0.0005)
+
+    textbook, ours = layers.build_and_solve("textbook"), layers.build_and_solve("flexstaff", repeats=3)
+    whole = layers.command()
+    layers.check_same(ours, textbook)
+    layers.check_same(whole, textbook)
+    yield faster("layers: build and solve", ours, "the textbook model", textbook, 150)
+    yield faster("layers: whole command", whole, "the textbook model", textbook, 30)
+    many = layers.command("scenarios.count=131072")
+    yield no_slower("layers: 131,072 scenarios", many, "1,024 scenarios", whole, 2, gigabytes=1)
+    largest = Case(ROOT / "instances" / "round-the-clock.toml", "layers", 0.001).command()
+    yield no_slower("96 intervals, 2,016 patterns, 1,000 agents", largest, "layers: whole command", whole, 10)
+
+    linked = pool.command()
+    yield faster("pool: whole command, to 0.05%", linked, "the textbook model of layers", textbook, 10)
+    many = pool.command("scenarios.count=10240", repeats=1)
+    yield no_slower("pool: 10,240 scenarios", many, "1,024 scenarios", linked, 8, gigabytes=2)
+    rivals = {"textbook": "its own textbook model"}
+    if all(map(importlib.util.find_spec, ("mpisppy", "mpi4py"))):
+        rivals["mpi-sppy"] = "mpi-sppy's L-shaped method"
+    for method, name in rivals.items():
+        theirs = pool.build_and_solve(method, limit=_PATIENCE * linked.seconds)
+        pool.check_same(linked, theirs)
+        yield faster("pool: whole command, to 0.05%", linked, name, theirs, 20)

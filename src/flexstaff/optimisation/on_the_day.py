@@ -49,7 +49,7 @@ def correct_rest_of_day(
 
 def _integer_solver(model: Any) -> Solver:
     solver = Solver(model)
-    solver.made_integer([model.layer[0].use[0]])
+    solver.update_variables([model.layer[0].use[0]])  # tells it that the model is an integer one
     return solver
 
 

@@ -10,6 +10,8 @@ from flexstaff.errors import FlexstaffError, FlexstaffWarning, InputError, NoPla
 from flexstaff.version import __version__
 
 if TYPE_CHECKING:
+    from flexstaff.analysis.adapting import Adaptation
+    from flexstaff.analysis.scoring import Scores
     from flexstaff.api.adapt import adapt
     from flexstaff.api.backtest import backtest
     from flexstaff.api.batch import batch
@@ -29,14 +31,15 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `flexstaff --help` does not wait for pandas and Pyomo.
 _MODULE_OF = {
+    "Adaptation": "analysis.adapting",
     "Backtest": "reports.backtest",
-    "adapt": "api.adapt",
-    "backtest": "api.backtest",
-    "batch": "api.batch",
-    "score": "api.score",
     "Comparison": "reports.comparison",
     "Instance": "instance.schema",
     "Plan": "reports.plan",
+    "Scores": "analysis.scoring",
+    "adapt": "api.adapt",
+    "backtest": "api.backtest",
+    "batch": "api.batch",
     "compare": "api.compare",
     "erlang": "api.erlang",
     "evaluate": "api.evaluate",
@@ -44,10 +47,12 @@ _MODULE_OF = {
     "init": "api.init",
     "load_instance": "instance.loading",
     "read": "api.read",
+    "score": "api.score",
     "solve": "api.solve",
 }
 
 __all__ = [
+    "Adaptation",
     "Backtest",
     "Comparison",
     "FlexstaffError",
@@ -56,6 +61,7 @@ __all__ = [
     "Instance",
     "NoPlanError",
     "Plan",
+    "Scores",
     "__version__",
     "adapt",
     "backtest",

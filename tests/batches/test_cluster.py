@@ -133,4 +133,4 @@ def test_an_unreachable_scheduler_is_bad_input(cli, tmp_path, monkeypatch):
 def test_without_dask_the_message_says_what_to_install(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = cli("batch", write_day(tmp_path, "day"), "--out", tmp_path / "out", "--scheduler", "")
-    assert (outcome.status, "flexstaff[cluster]" in outcome.err) == (2, True)
+    assert (outcome.status, "[cluster]" in outcome.err) == (2, True)

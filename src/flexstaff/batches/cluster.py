@@ -30,7 +30,9 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError('--scheduler needs Dask. Install it with: pip install "flexstaff[cluster]"') from None
+            raise InputError(
+                '--scheduler needs Dask. Install flexstaff again with its extra: pip install ".[cluster]"'
+            ) from None
         advice = "Check the address, like tcp://HOST:8786, and that `dask scheduler` is running there."
         if not address.strip():  # Dask would fall back on its own settings, or start a cluster here
             raise InputError(f"--scheduler: is empty. {advice}")

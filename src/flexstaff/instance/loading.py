@@ -90,7 +90,7 @@ def read_saved_result(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict) or not isinstance(document.get("inputs"), dict):
         raise InputError(f"{path}: has no inputs. Give a result.json that `solve --out` wrote, or a TOML instance.")
     if document.get("format") != FORMAT:
-        raise InputError(f"{path}: is of format {document.get('format')}, not {FORMAT}. Upgrade flexstaff.")
+        raise InputError(f"{path}: is of format {document.get('format')!r}, not {FORMAT}. Upgrade flexstaff.")
     return document
 
 

@@ -16,7 +16,7 @@ from flexstaff.optimisation.solver import FIRST_RUN_SECONDS, Best, Budget, Run, 
 from flexstaff.scenarios.day import Scenarios
 
 _EXACT = 1e-9  # a relative gap that is rounding error
-_PULL = 0.5  # of a trial point toward the best so far, which stops the master from swinging between extremes
+_PULL = 0.8  # of a trial point toward the best so far, which stops the master from swinging between extremes
 # The share of the gap that the relaxation may leave. Rounding usually costs little, so a loose one is tried first.
 _RELAXATION_SHARES = (0.8, 0.3)
 
@@ -109,6 +109,7 @@ class Decomposition:
             # With no cut to add, the model is exact at its own optimum, and the solver's proof stands.
             if run.stop == "optimal" and not self._master.has_new_cuts:
                 return True
+            gap /= 2  # the model was too low at that plan, so its own proof needs more margin
         return self._is_within_gap
 
     def _run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Run:

@@ -20,7 +20,7 @@ from flexstaff.optimisation.second_stage import Corrections
 from flexstaff.optimisation.solver import Solver
 from flexstaff.scenarios.day import Scenarios
 
-GROUPS = 64
+GROUPS = 128
 _FIRST_QUANTILES = (0.0, 0.15, 0.5, 0.85, 1.0)
 _ROUNDING_ERROR = 1e-12
 _KEPT_CUTS = 4  # of those that do not bind, for each group

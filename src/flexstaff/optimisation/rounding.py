@@ -45,7 +45,8 @@ def dive(model: Any, solver: Solver, problem: Problem, budget: Budget) -> Schedu
     """
     if problem.fractional or problem.shifts is None:
         return None
-    variables, raised, schedule = list(model.on_shift.values()), [], None
+    variables, schedule = list(model.on_shift.values()), None
+    raised: list[Any] = []
     while len(raised) < _MOST_DIVE_STEPS and budget.remaining and solver.run(budget.remaining).has_solution:
         schedule = read_schedule(model, problem)
         fractions = schedule.on_shift - np.floor(schedule.on_shift + _WHOLE)

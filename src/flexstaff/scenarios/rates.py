@@ -53,7 +53,7 @@ class RateDistribution:
     def _from_scores(self, scores: Floats) -> Floats:
         """Rates from standard normal scores, one column an interval."""
         if self.family == "normal":
-            return (self.mean * (1 + self._cv * scores)).clip(min=0)
+            return np.asarray(np.maximum(self.mean * (1 + self._cv * scores), 0))
         if self.family == "lognormal":
             log_variance = np.log1p(self._cv**2)
             return self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2)

@@ -1,0 +1,47 @@
+"""What format 1 wrote still opens, and what its release offered is still there."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import flexstaff
+from tests import interface
+from tests.builders import uncertain_day
+from tests.interface import KEPT
+
+SAVED = json.loads((KEPT / "plan" / "result.json").read_text())
+
+
+@pytest.mark.parametrize("source", ["instance.toml", "plan/result.json"])
+def test_the_instance_and_the_saved_plan_give_the_saved_cost(source):
+    assert flexstaff.solve(KEPT / source).objective == pytest.approx(SAVED["objective"])
+    assert flexstaff.evaluate(KEPT / source, KEPT / "plan" / "plan.csv").objective == pytest.approx(SAVED["objective"])
+
+
+def test_the_saved_plan_can_be_adapted():
+    advice = flexstaff.adapt(KEPT / "instance.toml", KEPT / "plan", KEPT / "actuals.csv", now="09:00")
+    assert list(advice.intervals["staff"]) == [row["staff"] for row in SAVED["intervals"][1:]]
+
+
+def test_the_saved_forecast_keeps_its_spread_and_correlation():
+    saved = pd.read_csv(KEPT / "forecast.csv")
+    demand = flexstaff.solve(uncertain_day(demand={"file": KEPT / "forecast.csv"})).instance.demand
+    assert demand.sd == pytest.approx(list(saved["sd"]))
+    assert [row[0] for row in demand.factors] == pytest.approx(list(saved["factor_1"]))
+
+
+def test_the_batch_folder_resumes(tmp_path):
+    folder = shutil.copytree(KEPT / "batch", tmp_path / "batch")
+    summary, saved = flexstaff.batch(KEPT / "study.toml", folder, jobs=1), pd.read_csv(KEPT / "batch" / "summary.csv")
+    assert list(summary["name"]) == list(saved["name"])
+    assert list(summary["objective"]) == pytest.approx(list(saved["objective"]))
+    assert set(saved.columns) <= set(summary.columns)
+
+
+def test_no_public_name_has_gone(cli):
+    today = {*interface.python_names(), *interface.flags(), *interface.json_keys(lambda *words: cli(*words).json)}
+    promised = set((KEPT / "interface.txt").read_text().splitlines())
+    assert len(promised) > 500
+    assert promised - today == set()

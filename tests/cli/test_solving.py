@@ -60,9 +60,10 @@ def test_warnings_go_to_standard_error(cli):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_stops_a_long_solve(tmp_path):
+@pytest.mark.parametrize("setting", ["scenarios.count=16384", "solver.method=extensive"])
+def test_ctrl_c_stops_a_long_solve(tmp_path, setting):
     command = [sys.executable, "-m", "flexstaff", "solve", INSTANCES / "large-day.toml", "--contract", "pool"]
-    command += ["--set", "solver.gap=0", "--set", "scenarios.count=16384", "--out", tmp_path / "plan"]
+    command += ["--set", "solver.gap=0", "--set", "scenarios.count=128", "--set", setting, "--out", tmp_path / "plan"]
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,
@@ -70,7 +71,7 @@ def test_ctrl_c_stops_a_long_solve(tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
-            assert "gap" in process.stderr.readline()
+            assert process.stderr.readline().startswith("[")  # progress, so it is under way
             process.send_signal(signal.SIGINT)
             assert "Traceback" not in process.communicate(timeout=60)[1]
         finally:

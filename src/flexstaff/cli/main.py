@@ -29,6 +29,8 @@ COMMANDS = (
     "batch",
 )
 
+_INTERRUPTED = 130
+
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False, no_args_is_help=True)
 
 
@@ -85,5 +87,7 @@ def run() -> None:
     # The libraries' many long-lived objects make the collector's default pace, and its sweep at exit, a waste.
     gc.set_threshold(100_000)
     status = exit_status(sys.argv[1:])
+    if status == _INTERRUPTED:
+        os._exit(status)  # an ordinary exit would wait for HiGHS to notice that it was cancelled
     gc.freeze()
     sys.exit(status)

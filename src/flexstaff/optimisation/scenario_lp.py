@@ -4,7 +4,6 @@ These go to HiGHS directly: there are thousands, they differ only in their right
 time to solve than Pyomo would take to hand it over.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,12 +13,12 @@ from scipy import sparse
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.optimisation.problem import Problem
-from flexstaff.optimisation.threads import thread_count
+from flexstaff.optimisation.threads import HIGHS_OPTIONS, run_in_threads
 
 _RUN = 48  # scenarios solved in a row by one HiGHS. Fixed, so that answers do not depend on the number of threads.
 # Set-up is most of the work on programmes this small, so none is spent on presolve, scaling or edge weights.
 _OPTIONS = {
-    "output_flag": False,
+    **HIGHS_OPTIONS,
     "presolve": "off",
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 0,
@@ -81,11 +80,7 @@ class ScenarioLP:
         # A scenario met for the first time starts from the one before it, so like ones go together.
         by_shortage = np.argsort(shortages.sum(axis=1), kind="stable")
         runs = [by_shortage[first : first + _RUN] for first in range(0, count, _RUN)]
-        pool = ThreadPoolExecutor(thread_count())
-        try:
-            list((pool.map if len(runs) > 1 and thread_count() > 1 else map)(solve_run, runs))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        run_in_threads(solve_run, runs)
         money = self._problem.wage * self._problem.grid.hours
         reduced_costs = self._cost[: capacity.size] - duals @ self._matrix[:, : capacity.size]
         return Solved(

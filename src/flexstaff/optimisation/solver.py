@@ -1,5 +1,6 @@
 """HiGHS behind Pyomo's persistent interface, with each way of stopping told apart."""
 
+import functools
 import math
 import tempfile
 import time
@@ -8,11 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from flexstaff.optimisation.problem import Problem, Schedule
+from flexstaff.optimisation.threads import HIGHS_OPTIONS, run_in_threads
 
 FIRST_RUN_SECONDS = 5.0  # allowed whatever the time limit, so that there is a plan to return
 
@@ -114,13 +115,12 @@ class Solver:
         for check in self._highs.config.auto_updates:
             self._highs.config.auto_updates[check] = False
         self._highs.set_instance(model)
+        _make_interruptible(self._highs._solver_model)
         self._run_time = 0.0
         self._is_integer = False
 
     def add_constraints(self, constraints: Sequence[Any]) -> None:
-        # Pyomo silences HiGHS only while it loads or solves a model, and standard output is for results.
-        with capture_output(capture_fd=True):
-            self._highs.add_constraints(list(constraints))
+        self._highs.add_constraints(list(constraints))
 
     def remove_constraints(self, constraints: Sequence[Any]) -> None:
         self._highs.remove_constraints(list(constraints))
@@ -144,6 +144,13 @@ class Solver:
             results.solution_loader.load_vars()
         bound = results.objective_bound if self._is_integer else results.incumbent_objective
         return Run(stop, has_solution, -math.inf if bound is None or not (self._is_integer or has_solution) else bound)
+
+
+def _make_interruptible(highs: Any) -> None:
+    """Pyomo would run HiGHS on the main thread, where Ctrl-C is heard late and reported as a solver error."""
+    for option, value in HIGHS_OPTIONS.items():
+        highs.setOptionValue(option, value)
+    highs.run = functools.partial(run_in_threads, type(highs).run, [highs], cancel=highs.cancelSolve)
 
 
 def model_file(model: Any, suffix: str) -> bytes:

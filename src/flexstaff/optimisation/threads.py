@@ -1,9 +1,20 @@
-"""How many threads solving may use."""
+"""Running HiGHS off the main thread, and how many threads solving may use.
+
+Python hears Ctrl-C only on its main thread, and not while that is inside HiGHS, which can be for minutes. HiGHS also
+fixes a thread count for each thread that calls it, and the user's own code may have set that of the main one.
+"""
 
 import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
 
 import highspy
 
+Item = TypeVar("Item")
+
+# Its own threads gain nothing on models of this size.
+HIGHS_OPTIONS = {"output_flag": False, "threads": 1}
 _MOST = 4  # beyond this the threads only wait for Python's lock
 _alone = True
 
@@ -12,17 +23,30 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def thread_count() -> int:
-    return min(_MOST, usable_cores()) if _alone else 1
-
-
 def use_one_thread() -> None:
-    """For a process that shares the machine with others like it. Call it before the first solve."""
+    """For a process that shares the machine with others like it."""
     global _alone
     _alone = False
-    # HiGHS keeps the thread count of its first run, and refuses a later run that asks for another.
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.addVar(0, 1)
-    highs.run()
+
+
+def run_in_threads(
+    work: Callable[[Item], Any], items: Iterable[Item], cancel: Callable[[], Any] = lambda: None
+) -> None:
+    """On Ctrl-C this calls `cancel` and raises at once; work under way ends in the background."""
+
+    def run(item: Item) -> None:
+        work(item)
+        # As highspy does: a thread that ends with its scheduler alive can hang on Windows.
+        highspy.Highs.resetThreadScheduler(False)
+
+    pool = ThreadPoolExecutor(min(_MOST, usable_cores()) if _alone else 1)
+    try:
+        for future in [pool.submit(run, item) for item in items]:
+            while wait([future], timeout=0.1).not_done:  # on Windows an endless wait is deaf to Ctrl-C
+                pass
+            future.result()
+    except BaseException:
+        cancel()
+        raise
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -11,6 +11,7 @@ from tests import interface
 from tests.builders import uncertain_day
 from tests.interface import KEPT
 
+pytestmark = pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
 SAVED = json.loads((KEPT / "plan" / "result.json").read_text())
 
 

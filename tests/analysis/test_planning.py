@@ -37,6 +37,7 @@ def test_the_evaluation_matches_the_formulas():
     assert not result.in_sample
 
 
+@pytest.mark.filterwarnings("ignore:The plan costs clearly more")
 def test_the_interval_covers_the_true_cost_of_a_plan_from_few_scenarios():
     plans = [flexstaff.solve(normal_hour(scenarios={"count": 4, "seed": seed})) for seed in range(40)]
     truths = [true_cost(plan.intervals["staff"][0]) for plan in plans]
@@ -46,6 +47,7 @@ def test_the_interval_covers_the_true_cost_of_a_plan_from_few_scenarios():
     assert sum(covered) >= 34
 
 
+@pytest.mark.filterwarnings("ignore:The plan costs clearly more")
 @pytest.mark.parametrize("seed", range(6))
 def test_the_certificate_bounds_the_true_gap_tightly(seed):
     plan = flexstaff.solve(normal_hour(scenarios={"count": 2, "seed": seed}), certify=True)
@@ -150,3 +152,8 @@ def test_each_limit_is_worth_what_solving_again_saves():
         key = f"contract.1.{'up' if row.layer == 'call-in' else 'down'}.{row.layer}.{row.limit}"
         again = flexstaff.solve(path, overrides=exact | {key: row.raised})
         assert row.saving == pytest.approx(plan.objective - again.objective, abs=1e-5)
+
+
+def test_too_few_scenarios_for_a_steep_penalty_are_pointed_out():
+    with pytest.warns(FlexstaffWarning, match="Raise scenarios.count"):
+        flexstaff.solve(uncertain_day(contract=[{"shortfall_penalty": 10_000}], scenarios={"count": 8}))

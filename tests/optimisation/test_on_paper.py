@@ -141,3 +141,21 @@ def test_the_model_does_not_grow_with_the_scenarios(tmp_path, fractional):
     (columns, rows), (more_columns, more_rows) = size(4096), size(131072)
     assert more_columns == columns
     assert more_rows < 1.3 * rows
+
+
+def test_a_free_retainer_on_a_layer_that_is_never_used():
+    contract = {"shortfall_penalty": 30, "up": [{"premium": 50, "retainer": 0}]}
+    solution = optimum(needing([[3]], contract=[contract]))
+    assert (solution.objective, solution.schedule.reserved[0]) == (60, 0)
+
+
+def test_the_users_own_highs_settings_do_not_get_in_the_way():
+    own = highspy.Highs()
+    own.setOptionValue("output_flag", False)
+    own.setOptionValue("threads", 3)
+    own.addVar(0, 1)
+    own.run()
+    try:
+        assert flexstaff.solve(INSTANCES / "small-day.toml").status == "optimal"
+    finally:
+        highspy.Highs.resetThreadScheduler(True)

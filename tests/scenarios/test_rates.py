@@ -40,3 +40,11 @@ def test_no_calls_no_spread_and_a_huge_spread(family):
     assert (sample[:, :2] == [0, 7]).all()
     assert np.isfinite(sample).all()
     assert sample.min() >= 0
+
+
+def test_a_balanced_sample_has_one_value_in_each_slice_of_each_interval():
+    rates = RateDistribution("normal", np.full(300, 100.0), np.full(300, 10.0), np.full((300, 1), np.sqrt(0.6)))
+    (sample,) = rates.sample(1024, [0], balanced=True)
+    slices = np.sort(np.floor(1024 * stats.norm(100, 10).cdf(sample)), axis=0)
+    assert (slices == np.arange(1024)[:, None]).all()
+    assert np.corrcoef(sample.T)[np.triu_indices(300, 1)].mean() == pytest.approx(0.6, abs=0.01)

@@ -1,5 +1,6 @@
 """The main job: solve a day under one contract, or take a given plan, and judge the result."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,9 @@ from flexstaff.optimisation.risk import conditional_value_at_risk
 from flexstaff.optimisation.solver import Budget, Progress, Solution
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.resolving import Resolved
+
+_SOLVER_TOLERANCE = 1e-6
+_OVERFITTED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +72,27 @@ def solve_case(
     scenarios, budget = day.scenarios, budget_for(instance, progress)
     solution = optimise(problem, scenarios, budget, instance.solver.method)
     plan = judge(case, solution, budget, days)
-    notes = list(plan.notes)
-    if solution.status == "time_limit":
-        notes.append(
-            f"solver.time_limit was reached: this is the best plan so far, within {solution.gap:.3%} of the optimum. "
-            "Raise solver.gap to stop sooner, or solver.time_limit to go on."
-        )
-    if plan.newsvendor is not None and not plan.newsvendor.agrees:
-        notes.append(
-            "The plan differs from Theorem 1's by more than sampling explains. Lower solver.gap, or allow more time."
-        )
     return replace(
         plan,
-        notes=tuple(notes),
+        notes=(*plan.notes, *_doubts(plan, budget)),
         certificate=certify(day, problem, solution, budget) if with_certificate else None,
         negotiation=limit_values(day, case.contract, problem, solution, budget) if with_negotiation else None,
     )
+
+
+def _doubts(plan: PlanResult, budget: Budget) -> Iterator[str]:
+    """Reasons to trust a solved plan less."""
+    if plan.status == "time_limit":
+        yield (
+            f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
+            "Raise solver.gap to stop sooner, or solver.time_limit to go on."
+        )
+    elif plan.gap > budget.gap + _SOLVER_TOLERANCE:
+        yield f"Rounding error kept the gap at {plan.gap:.3%}. Lower any price that is millions of times the wage."
+    if plan.newsvendor is not None and not plan.newsvendor.agrees:
+        yield "The plan differs from Theorem 1's by more than sampling explains. Lower solver.gap, or allow more time."
+    if plan.evaluation.ci95[0] > plan.objective * (1 + _OVERFITTED):
+        yield "The plan costs clearly more on fresh scenarios than on those it was made for. Raise scenarios.count."
 
 
 def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None) -> PlanResult:

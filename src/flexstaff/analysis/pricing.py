@@ -12,7 +12,8 @@ from flexstaff.scenarios.day import Day, Scenarios, Stream, weighted_quantile
 
 BAD_DAY = 0.95
 _REPLICATIONS = 16
-_MOST_CELLS = 2_000_000
+_FEWEST_DAYS, _MOST_DAYS = 128, 1024  # in a replication
+_ENOUGH_CELLS = 500_000
 _NOTHING = 1e-6  # agents
 
 
@@ -50,8 +51,8 @@ def trial_days(day: Day, *, slow_to_price: bool) -> TrialDays:
         # Scenarios of equal weight are taken for a sample of days, and others for the whole distribution.
         is_sample = given and np.ptp(day.scenarios.weights) < 1e-12
         return TrialDays(day.scenarios, len(day.scenarios) if is_sample else 1, in_sample=given)
-    count = 128 if slow_to_price else 1024
-    while count * _REPLICATIONS * len(day.grid) > _MOST_CELLS:
+    count = _FEWEST_DAYS if slow_to_price else _MOST_DAYS
+    while count > _FEWEST_DAYS and count * _REPLICATIONS * len(day.grid) > _ENOUGH_CELLS:
         count //= 2
     return TrialDays(day.sample(count, Stream.FRESH, range(_REPLICATIONS)), _REPLICATIONS, in_sample=False)
 

@@ -33,7 +33,10 @@ def build_first_stage(problem: Problem) -> Any:
         _add_shift_coverage(model, problem.shifts)
         _add_shift_limits(model, problem.shifts)
         pay = linear(problem.shifts.pay, model.on_shift.values())
-    retainers = linear((problem.layers[k].retainer or 0 for k in problem.retained), model.reserved.values())
+    # A free retainer keeps its term, or its variable might never reach the solver.
+    retainers = LinearExpression(
+        [MonomialTermExpression((problem.layers[k].retainer, model.reserved[k])) for k in problem.retained]
+    )
     model.first_stage_cost = pyo.Expression(expr=problem.fee + retainers + pay)
     return model
 

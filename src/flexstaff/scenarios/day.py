@@ -100,7 +100,8 @@ class Day:
         assert self.rates is not None
         required, done = np.empty((count * len(replications), len(self.grid))), 0
         for replication in replications:
-            for calls in self.rates.sample(count, (self.instance.scenarios.seed, stream, replication)):
+            seed = (self.instance.scenarios.seed, stream, replication)
+            for calls in self.rates.sample(count, seed, balanced=stream is Stream.PLANNING):
                 required[done : done + len(calls)] = self.required(calls)
                 done += len(calls)
         return Scenarios.equally_likely(required)

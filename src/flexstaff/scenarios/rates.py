@@ -39,8 +39,12 @@ class RateDistribution:
             return self.mean * _unit_gamma_quantile(self._cv, np.array(level))
         return self._from_scores(np.full((1, len(self.mean)), special.ndtri(level)))[0, :]
 
-    def sample(self, count: int, seed: Sequence[int]) -> Iterator[Floats]:
-        """`count` days from a scrambled Sobol sequence, a few thousand rows at a time."""
+    def sample(self, count: int, seed: Sequence[int], *, balanced: bool = False) -> Iterator[Floats]:
+        """`count` days from a scrambled Sobol sequence, a few thousand rows at a time.
+
+        `balanced` spreads each interval's own values evenly over its distribution, which is what a plan depends on
+        most. It bends the copula a little, so samples that judge a plan do without it.
+        """
         # With one interval there is nothing to correlate, and one dimension is stratified best.
         factors = self.factors if len(self.mean) > 1 else self.factors[:, :0]
         shared = factors.shape[1]
@@ -48,15 +52,16 @@ class RateDistribution:
         size = shared + len(self.mean)
         draw = _remembered_scores if count * size <= _MOST_REMEMBERED else _normal_scores
         for scores in draw(count, size, tuple(seed)):
-            yield self._from_scores(scores[:, :shared] @ factors.T + scores[:, shared:] * own_part)
+            joint = scores[:, :shared] @ factors.T + scores[:, shared:] * own_part
+            yield self._from_scores(_in_order_of(joint, scores[:, shared:]) if balanced else joint)
 
     def _from_scores(self, scores: Floats) -> Floats:
         """Rates from standard normal scores, one column an interval."""
         if self.family == "normal":
-            return np.asarray(np.maximum(self.mean * (1 + self._cv * scores), 0))
+            return np.maximum(self.mean * (1 + self._cv * scores), 0)
         if self.family == "lognormal":
             log_variance = np.log1p(self._cv**2)
-            return self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2)
+            return np.asarray(self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2))
         position = (np.clip(scores, _SCORES[0], _SCORES[-2]) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
         below, columns = position.astype(np.intp), np.arange(len(self.mean))
         low, high = self._gamma_table[below, columns], self._gamma_table[below + 1, columns]
@@ -68,6 +73,13 @@ class RateDistribution:
         spreads, column = np.unique(self._cv, return_inverse=True)
         quantiles = _unit_gamma_quantile(spreads, special.ndtr(_SCORES)[:, None])
         return np.log(np.maximum(quantiles, 1e-300))[:, column]
+
+
+def _in_order_of(joint: Floats, even: Floats) -> Floats:
+    """Each column of `even`, ranked as that of `joint` is. One Sobol coordinate is evenly spread; a mix is not."""
+    ranked = np.empty(joint.shape[::-1])
+    np.put_along_axis(ranked, np.argsort(joint.T.copy(), axis=1), np.sort(even.T.copy(), axis=1), axis=1)
+    return ranked.T.copy()
 
 
 def _normal_scores(count: int, size: int, seed: tuple[int, ...]) -> Iterator[Floats]:

@@ -61,11 +61,11 @@ class RateDistribution:
             return np.maximum(self.mean * (1 + self._cv * scores), 0)
         if self.family == "lognormal":
             log_variance = np.log1p(self._cv**2)
-            return np.asarray(self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2))
+            return self.mean * np.exp(np.sqrt(log_variance) * scores - log_variance / 2)
         position = (np.clip(scores, _SCORES[0], _SCORES[-2]) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
         below, columns = position.astype(np.intp), np.arange(len(self.mean))
         low, high = self._gamma_table[below, columns], self._gamma_table[below + 1, columns]
-        return self.mean * np.exp(low + (position - below) * (high - low))
+        return np.asarray(self.mean * np.exp(low + (position - below) * (high - low)))
 
     @cached_property
     def _gamma_table(self) -> Floats:

@@ -22,7 +22,7 @@ def wape(forecast: Floats, actual: Floats, weight: float = 0.5) -> float:
 def mape(forecast: Floats, actual: Floats) -> float:
     """Over the intervals that had calls: elsewhere it is not defined."""
     busy = actual > 0
-    return share((np.abs(forecast - actual)[busy] / actual[busy]).sum(), busy.sum())
+    return share((np.abs(forecast - actual)[busy] / actual[busy]).sum(), int(busy.sum()))
 
 
 def bias(forecast: Floats, actual: Floats) -> float:

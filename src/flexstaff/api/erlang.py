@@ -101,7 +101,7 @@ def _amounts(name: str, given: Any) -> Floats:
         if values.ndim > 1:
             raise InputError("is a table. Give one number, or one list or column of numbers.")
         if values.dtype.kind in "iuf" and np.all(values >= 0):
-            return values.astype(float)
+            return np.array(values, dtype=float)
         if values.dtype.kind in "mM":
             raise InputError("holds times. Give numbers.")
         amounts = np.empty(len(values))

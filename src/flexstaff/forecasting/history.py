@@ -104,7 +104,7 @@ def build_history(rows: pd.DataFrame, interval: float, name: str) -> History:
     )
 
 
-def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+def ratio(top: Floats, bottom: Floats | float, otherwise: float = 0.0) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is not above 0."""
     out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, dtype=float)
     np.divide(top, bottom, out=out, where=bottom > 0)

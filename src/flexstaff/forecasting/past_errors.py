@@ -116,7 +116,7 @@ def _day_bias(forecast: Floats, actual: Floats, weight: Floats) -> float:
     centred = errors - bias
     # Errors that run in spells hold less evidence than their number suggests.
     spell = float(np.clip(ratio(centred[1:] @ centred[:-1], centred @ centred), 0, 0.8))
-    variance = (weight**2 @ centred**2) * (1 + spell) / (1 - spell) * len(due) / (len(due) - 3)
+    variance = float(weight**2 @ centred**2) * (1 + spell) / (1 - spell) * len(due) / (len(due) - 3)
     return 1 + bias - variance / bias if bias**2 > max(_DAY_BIAS**2 * variance, 1e-6) else 1.0
 
 

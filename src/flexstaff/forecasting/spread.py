@@ -40,7 +40,7 @@ def error_covariance(
     days = weight.sum() ** 2 / (weight**2).sum()
     forecast, actual = np.where(valid, forecast, 1), np.where(valid, actual, 1)
 
-    moments, precision = _moments(forecast, actual, valid * np.sqrt(weight / weight.max())[:, None])
+    moments, precision = _moments(forecast, actual, np.sqrt(weight / weight.max())[:, None] * valid)
     smooth = _fit_patterns(moments, precision, patterns, apart)
     # The raw covariance adds what the patterns miss, where Poisson noise does not drown it.
     signal = np.diag(smooth) * np.sqrt(np.diag(precision) / days)

@@ -58,5 +58,5 @@ def step_covariance(days: Ints, steps: dict[int, float]) -> Floats:
         if len(season) > 1:
             season += [round(season[-1] + YEAR * years) for years in (1, 2, 3)]
         since = days >= np.array(season)[:, None]
-        covariance += shared(since.sum(axis=0)) + _YEAR_TO_YEAR_SD**2 * shared(*since)
+        covariance += shared(since.sum(axis=0, dtype=float)) + _YEAR_TO_YEAR_SD**2 * shared(*since)
     return covariance

@@ -106,7 +106,8 @@ def _fill(queue: Queue, spans: list[_Span], tables: Mapping[float, Floats]) -> l
                 middle = (span.after + span.last) // 2
                 halves += [span._replace(last=middle), span._replace(after=middle)]
                 continue
-            limits = chebyshev.chebval(np.linspace(-1, 1, span.last - span.after + 1)[1:], series)
+            positions = np.linspace(-1, 1, span.last - span.after + 1)[1:]
+            limits = np.asarray(chebyshev.chebval(positions, series), dtype=float)
         part = tables[span.handle_time][span.after + 1 : span.last + 1]
         np.minimum(part, limits, out=part)
     return halves

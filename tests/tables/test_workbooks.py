@@ -6,6 +6,7 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 
 from flexstaff.tables import read_plan, workbooks
 from tests.tables.views import column, times
@@ -77,6 +78,21 @@ def test_a_stray_cell_in_the_far_corner_is_refused(refusal, workbook):
     book["Data"]["XFD1048576"] = 1
     book.save(path)
     assert "row 1,048,576 and column 16,384" in refusal(path)
+
+
+def test_old_excel_format(read, tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    formats = [xlwt.easyxf(num_format_str=each) for each in ("dd/mm/yyyy", "hh:mm", "0", "[h]:mm:ss")]
+    for at, name in enumerate(("Date", "Time", "Calls", "AHT")):
+        sheet.write(0, at, name)
+    for row, (clock, calls) in enumerate([(dt.time(9), 5), (dt.time(9, 30), 7)], start=1):
+        for at, value in enumerate((dt.date(2025, 11, 3), clock, calls, 245 / 86400)):
+            sheet.write(row, at, value, formats[at])
+    book.save(str(tmp_path / "calls.xls"))
+    table = read(tmp_path / "calls.xls")
+    assert times(table) == ["2025-11-03 09:00", "2025-11-03 09:30"]
+    assert (column(table), column(table, "handle_time")) == ([5, 7], [245] * 2)
 
 
 def test_open_document(read, tmp_path):

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import queues, solving, start_up
-from flexstaff.optimisation.threads import usable_cores
+from flexstaff.solving.threads import usable_cores
 
 PARTS = ("queues", "start", "solving")
 

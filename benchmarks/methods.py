@@ -10,9 +10,9 @@ import time
 from typing import Any
 
 from flexstaff import Instance, load_instance
-from flexstaff.analysis.planning import budget_for, prepare
-from flexstaff.optimisation.methods import optimise
+from flexstaff.planning.cases import budget_for, prepare
 from flexstaff.scenarios.resolving import resolve
+from flexstaff.solving.methods import optimise
 from models import textbook
 
 
@@ -31,7 +31,10 @@ def with_mpisppy(instance: Instance, contract: int) -> float:
     from mpisppy.utils import sputils
 
     day = prepare(resolve(instance)).day
-    clock, scenarios = textbook.Clock(day.grid.starts.tolist(), day.grid.interval, day.grid.cyclic), day.scenarios
+    clock, scenarios = (
+        textbook.Clock(day.timeline.starts.tolist(), day.timeline.interval, day.timeline.cyclic),
+        day.scenarios,
+    )
 
     def scenario(name: str) -> Any:
         model = textbook.build(instance, instance.contract[contract], clock, [scenarios.required[int(name)]], [1])
@@ -40,7 +43,7 @@ def with_mpisppy(instance: Instance, contract: int) -> float:
         return model
 
     names = [str(number) for number in range(len(scenarios))]
-    most_saved = instance.staff.wage * day.grid.hours * float(scenarios.required.max(axis=0).sum())
+    most_saved = instance.staff.wage * day.timeline.hours * float(scenarios.required.max(axis=0).sum())
     options = {
         "root_solver": "highs",
         "sp_solver": "highs",

@@ -151,7 +151,7 @@ def build(
 def solve(instance: Instance, contract: int = 0) -> Any:
     """Pyomo's results for one of the instance's contracts, on the scenarios that flexstaff plans for."""
     day = Day(resolve(instance).instance)
-    clock = Clock(day.grid.starts.tolist(), day.grid.interval, day.grid.cyclic)
+    clock = Clock(day.timeline.starts.tolist(), day.timeline.interval, day.timeline.cyclic)
     required, weights = day.scenarios.required.tolist(), day.scenarios.weights.tolist()
     return Highs().solve(
         build(instance, instance.contract[contract], clock, required, weights),

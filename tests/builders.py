@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 import flexstaff
-from flexstaff.analysis.planning import budget_for, prepare
-from flexstaff.optimisation.methods import optimise
+from flexstaff.planning.cases import budget_for, prepare
 from flexstaff.scenarios.resolving import resolve
+from flexstaff.solving.methods import optimise
 
 ROOT = Path(__file__).resolve().parents[1]
 INSTANCES = ROOT / "instances"

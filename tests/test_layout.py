@@ -13,12 +13,14 @@ LAYERS = [
     {"instance", "tables"},
     {"queueing", "forecasting"},
     {"scenarios"},
-    {"optimisation"},
-    {"analysis"},
+    {"model"},
+    {"solving"},
+    {"planning", "intraday"},
+    {"scoring"},
     {"reports", "batches"},
     {"api"},
     {"__init__"},
-    {"cli"},
+    {"cli", "web"},
     {"__main__"},
 ]
 RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
@@ -41,8 +43,8 @@ def test_imports_point_only_to_the_left():
     assert {(part, used) for part, used in own if RANK[used] > RANK[part]} == set()
 
 
-def test_only_optimisation_knows_the_solver():
-    assert {part for part, module in imports() if module.split(".")[0] in ("pyomo", "highspy")} == {"optimisation"}
+def test_only_model_and_solving_know_the_solver():
+    assert {part for part, module in imports() if module.split(".")[0] in ("pyomo", "highspy")} == {"model", "solving"}
 
 
 def test_each_command_is_a_public_function():

@@ -10,8 +10,6 @@ from flexstaff.errors import FlexstaffError, FlexstaffWarning, InputError, NoPla
 from flexstaff.version import __version__
 
 if TYPE_CHECKING:
-    from flexstaff.analysis.adapting import Adaptation
-    from flexstaff.analysis.scoring import Scores
     from flexstaff.api.adapt import adapt
     from flexstaff.api.backtest import backtest
     from flexstaff.api.batch import batch
@@ -25,18 +23,20 @@ if TYPE_CHECKING:
     from flexstaff.api.solve import solve
     from flexstaff.instance.loading import load_instance
     from flexstaff.instance.schema import Instance
-    from flexstaff.reports.backtest import Backtest
-    from flexstaff.reports.comparison import Comparison
-    from flexstaff.reports.plan import Plan
+    from flexstaff.intraday.adapting import Adaptation
+    from flexstaff.reports.backtest.result import Backtest
+    from flexstaff.reports.comparison.result import Comparison
+    from flexstaff.reports.plan.result import Plan
+    from flexstaff.scoring.scores import Scores
 
 # Imported on first use, so that `flexstaff --help` does not wait for pandas and Pyomo.
 _MODULE_OF = {
-    "Adaptation": "analysis.adapting",
-    "Backtest": "reports.backtest",
-    "Comparison": "reports.comparison",
+    "Adaptation": "intraday.adapting",
+    "Backtest": "reports.backtest.result",
+    "Comparison": "reports.comparison.result",
     "Instance": "instance.schema",
-    "Plan": "reports.plan",
-    "Scores": "analysis.scoring",
+    "Plan": "reports.plan.result",
+    "Scores": "scoring.scores",
     "adapt": "api.adapt",
     "backtest": "api.backtest",
     "batch": "api.batch",

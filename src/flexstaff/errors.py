@@ -1,8 +1,12 @@
 """What can go wrong on the user's side. Any other exception is a bug of ours."""
 
 import difflib
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+# A message names an option by its Python keyword, in backticks: `queue`, or with a value `repeats="sum"`.
+_OPTION = re.compile(r'`(\w+)(?:="([^`]*)")?`')
 
 
 class FlexstaffError(Exception):
@@ -34,3 +38,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f'Did you mean "{choices[nearest[0]]}"?'
     return f"Choose from: {', '.join(choices.values())}." if choices else "There are none to choose from."
+
+
+def spell_options(message: str, spelling: Callable[[str, str | None], str | None]) -> str:
+    """Rewrite the options that a message names, as one front end writes them.
+
+    `spelling` takes an option's name and its value, if any, and returns None for a name that it does not know.
+    """
+    return _OPTION.sub(lambda match: spelling(match[1], match[2]) or match[0], message)

@@ -3,11 +3,14 @@
 import datetime as dt
 import math
 import re
+from typing import Any, TypeVar, cast
 
 from flexstaff.errors import InputError
 
 HOUR = 3600
 DAY = 24 * HOUR
+
+Seconds = TypeVar("Seconds")  # a number, or an array of numbers
 
 _SECONDS_IN = {
     **dict.fromkeys(("ms",), 0.001),
@@ -92,3 +95,13 @@ def parse_date(value: object) -> dt.date:
         return dt.datetime.strptime(re.sub(r"[/.]", "-", str(value).strip()), "%Y-%m-%d").date()
     except ValueError:
         raise InputError(f'"{value}" is not a date. Write the year first, like 2026-03-02.') from None
+
+
+def time_of_day(seconds: Seconds) -> Seconds:
+    """The seconds since the last midnight, for a moment on the wall clock or an array of them."""
+    return cast(Seconds, cast(Any, seconds) % DAY)
+
+
+def day_number(seconds: Seconds) -> Seconds:
+    """The days since 1 January 1970, for a moment on the wall clock or an array of them."""
+    return cast(Seconds, cast(Any, seconds) // DAY)

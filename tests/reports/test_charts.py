@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import flexstaff
-from flexstaff.reports import plan_charts
-from flexstaff.reports.comparison_page import comparison_page
-from flexstaff.reports.plan_page import plan_page
+from flexstaff.planning.plan import workings_of
+from flexstaff.reports.comparison.page import comparison_page
+from flexstaff.reports.plan import charts as plan_charts
+from flexstaff.reports.plan.page import plan_page
 from tests.reports.examples import example, whole_day
 
 
@@ -40,7 +41,7 @@ def test_layers_that_are_lumped_together_still_close_the_gap():
     plan = example("hostile")
     bars = [trace for trace in plan_charts.correction_chart(plan).data if trace.type == "bar"]
     assert "Added: 6 other layers" in [trace.name for trace in bars]
-    needed = plan._workings.days.scenarios.required.mean(axis=0)
+    needed = workings_of(plan).days.scenarios.required.mean(axis=0)
     assert sum(np.array(trace.y) for trace in bars) == pytest.approx(needed - plan.intervals["staff"], abs=1e-4)
 
 

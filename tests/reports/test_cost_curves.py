@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import flexstaff
-from flexstaff.analysis.cost_curves import cost_curves
-from flexstaff.reports.curve_section import curve_section
-from flexstaff.reports.plan_page import plan_page
+from flexstaff.planning.cost_curves import cost_curves
+from flexstaff.planning.plan import workings_of
+from flexstaff.reports.plan.curves import curve_section
+from flexstaff.reports.plan.page import plan_page
 from tests.builders import random_instance
 from tests.reports.examples import example
 
@@ -26,7 +27,7 @@ def test_the_curves_add_up_to_the_plans_cost_or_admit_to_being_lower(seed):
         warnings.simplefilter("ignore", flexstaff.FlexstaffWarning)
         plan = flexstaff.solve(random_instance(seed))
     curves, parts = cost_curves(plan), plan.costs.set_index("item")["cost"]
-    plain_wages = 20 * plan._workings.problem.grid.hours * plan.intervals["staff"].sum()
+    plain_wages = 20 * workings_of(plan).problem.timeline.hours * plan.intervals["staff"].sum()
     cost = plain_wages + parts.drop(["scheduled pay", "fee", "retainers"]).sum()
     if curves.is_exact:
         assert curves.plan.cost.sum() == pytest.approx(cost)

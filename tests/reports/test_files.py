@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import flexstaff
-from flexstaff.reports.plan_workbook import plan_workbook
+from flexstaff.reports.plan.workbook import plan_workbook
 from tests.builders import INSTANCES
 from tests.reports.examples import FORMULA, MARKUP, example
 
@@ -81,6 +81,6 @@ def test_saving_without_a_report_loads_no_library_for_one(tmp_path):
     code = "import sys, flexstaff; flexstaff.solve(sys.argv[1]).save(sys.argv[2], report=False); print(*sys.modules)"
     command = [sys.executable, "-c", code, INSTANCES / "small-day.toml", tmp_path]
     modules = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
-    assert "flexstaff.reports.plan" in modules
+    assert "flexstaff.reports.plan.result" in modules
     assert not modules & {"plotly", "jinja2", "xlsxwriter"}
     assert {path.name for path in tmp_path.iterdir()} == {"plan.csv", "shifts.csv", "result.json"}

@@ -14,7 +14,7 @@ def from_file(tmp_path, text, key="file", **demand):
 
 def test_a_forecast_file_with_spread_and_handle_times(tmp_path):
     case = from_file(tmp_path, "time,calls,sd,handle_time\n09:00,100,10,180\n09:30,100,20,\n")
-    assert case.day.grid.labels == ["09:00", "09:30"]
+    assert case.day.timeline.labels == ["09:00", "09:30"]
     assert list(case.day.rates.sd) == [10, 20]
     assert list(case.day.handle_time) == [180, 240]
     assert case.day.required_at_mean[0] == 14  # the textbook case: 10 erlangs, 80% in 20 s

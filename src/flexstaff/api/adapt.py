@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from flexstaff.analysis.adapting import Adaptation, adapt_plan
-from flexstaff.analysis.calls_so_far import calls_so_far, read_actuals
-from flexstaff.analysis.commitments import FILE_NAME, read_commitments
-from flexstaff.analysis.saved_plan import PlanSource, date_of, fit_plan, load_plan
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.validation import about
+from flexstaff.intraday.adapting import Adaptation, adapt_plan
+from flexstaff.intraday.calls_so_far import calls_so_far, read_actuals
+from flexstaff.intraday.commitments import FILE_NAME, commitments_in
+from flexstaff.planning.saved_plan import PlanSource, date_of, fit_plan, load_plan
 from flexstaff.tables import ReadKeywords, Source
 from flexstaff.units import parse_clock, parse_share
 
@@ -38,20 +38,20 @@ def adapt(
     `revise`, only what has passed and blocks under way are kept. The day is staffed for this `quantile` of the
     agents required.
     """
-    with about("--now"):
+    with about("`now`"):
         clock = None if now is None else parse_clock(now)
-    with about("--quantile"):
+    with about("`quantile`"):
         if not 0 < (level := parse_share(quantile)) < 1:
             raise InputError(f"is {quantile}. Give a share between 0 and 1, like 0.8.")
     if revise and committed is None:
-        raise InputError("--revise reopens earlier decisions. Give them with --committed FILE, or leave it out.")
+        raise InputError("`revise` reopens earlier decisions. Give them with `committed`, or leave it out.")
     if isinstance(committed, str | os.PathLike) and os.path.isdir(committed):  # noqa: PTH112
         committed = Path(committed) / FILE_NAME
     loaded, saved = load_instance(instance, overrides=overrides), load_plan(plan)
     case, schedule, notes = fit_plan(loaded, saved)
     date = date_of(case) or saved.instance.demand.date
-    seen = calls_so_far(read_actuals(actuals, options, loaded.demand, case.day.grid), case.day, date, clock)
-    commitments = None if committed is None else read_commitments(committed, case.problem, date)
+    seen = calls_so_far(read_actuals(actuals, options, loaded.demand, case.day.timeline), case.day, date, clock)
+    commitments = None if committed is None else commitments_in(committed, case.problem, date)
     result = adapt_plan(case, schedule, seen, commitments, level, revise)
     result = replace(result, notes=(*notes, *result.notes))
     warn(result.notes)

@@ -3,13 +3,13 @@
 import datetime as dt
 from collections.abc import Callable
 
-from flexstaff.analysis.backtest import run_backtest
 from flexstaff.errors import warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.reports.backtest import Backtest
+from flexstaff.reports.backtest.result import Backtest
+from flexstaff.scoring.backtest import run_backtest
 from flexstaff.units import parse_clock, parse_date
 
 
@@ -31,11 +31,11 @@ def backtest(
     improve the forecast for the rest of the day.
     """
     loaded = load_instance(instance, overrides=overrides)
-    with about("--from"):
+    with about("`start`"):
         first = None if start is None else parse_date(start)
-    with about("--to"):
+    with about("`end`"):
         last = None if end is None else parse_date(end)
-    with about("--update-at"):
+    with about("`update_at`"):
         time = None if update_at is None else parse_clock(update_at)
     with about(source_of(loaded)):
         result = run_backtest(loaded, first, last, contract=contract, lead=lead, update_at=time, progress=progress)

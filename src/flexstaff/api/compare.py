@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from flexstaff.analysis.comparison import compare_contracts
 from flexstaff.errors import warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.reports.comparison import Comparison
-from flexstaff.reports.plan import Plan
+from flexstaff.planning.comparison import compare_contracts
+from flexstaff.reports.comparison.result import Comparison
+from flexstaff.reports.plan.result import Plan
 from flexstaff.scenarios.resolving import resolve
 
 

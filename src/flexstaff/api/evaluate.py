@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Unpack
 
-from flexstaff.analysis.given_plan import price_given_plan
-from flexstaff.analysis.planning import prepare
 from flexstaff.errors import warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.reports.plan import Plan
+from flexstaff.planning.cases import prepare
+from flexstaff.planning.given_plan import price_given_plan
+from flexstaff.reports.plan.result import Plan
 from flexstaff.scenarios.resolving import resolve
 from flexstaff.tables import ReadKeywords, Source, read_options, read_plan
 

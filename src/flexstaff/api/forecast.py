@@ -52,11 +52,11 @@ def forecast_day(
     try:
         date = parse_date(date)
     except InputError as error:
-        raise InputError(f"--date: {error}") from None
+        raise InputError(f"`date`: {error}") from None
     try:
         seconds = None if interval is None else parse_duration(interval)
     except InputError as error:
-        raise InputError(f"--interval: {error}") from None
+        raise InputError(f"`interval`: {error}") from None
     table = read_intervals(history, read_options(options), interval=seconds, prefer="actual")
     if not table.dated:
         raise InputError(f"{table.name}: the times have no dates. Give history with a date on every row.")

@@ -6,8 +6,7 @@ from typing import Unpack
 import pandas as pd
 
 from flexstaff.errors import InputError, warn
-from flexstaff.tables import ReadKeywords, Source, read_intervals, read_options
-from flexstaff.tables.grids import offset_text
+from flexstaff.tables import ReadKeywords, Source, offset_text, read_intervals, read_options
 from flexstaff.units import format_clock, parse_duration
 
 
@@ -27,7 +26,7 @@ def read(
     try:
         seconds = None if interval is None else parse_duration(interval)
     except InputError as error:
-        raise InputError(f"--interval: {error}") from None
+        raise InputError(f"`interval`: {error}") from None
     table = read_intervals(source, read_options(options), interval=seconds)
     warn(table.notes)
     rows = table.rows

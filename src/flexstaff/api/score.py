@@ -10,15 +10,23 @@ from typing import Unpack
 
 import pandas as pd
 
-from flexstaff.analysis.call_counts import named, read_counts
-from flexstaff.analysis.matching import common_grid, match
-from flexstaff.analysis.scoring import Scores, score_forecasts
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.fields import parse_amount
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.validation import about
-from flexstaff.tables import IntervalTable, ReadKeywords, ReadOptions, Source, read_options, source_name
+from flexstaff.scoring.matching import common_grid, match
+from flexstaff.scoring.scores import Scores, score_forecasts
+from flexstaff.tables import (
+    IntervalTable,
+    ReadKeywords,
+    ReadOptions,
+    Source,
+    named,
+    read_counts,
+    read_options,
+    source_name,
+)
 from flexstaff.units import DAY, parse_duration
 
 # What finds the calls in a vendor's export, and may mean nothing in a plain forecast.
@@ -47,7 +55,7 @@ def score(
     `interval`, by default the shortest that every table adds up to. The other options are those of `flexstaff.read`.
     """
     if instance is None and (contract is not None or overrides):
-        raise InputError("--contract and --set change an instance. Add --instance FILE, or leave them out.")
+        raise InputError("`contract` and `overrides` change an instance. Add `instance`, or leave them out.")
     loaded = None if instance is None else load_instance(instance, overrides=overrides)
     prices, wanted, reading = _prices(premium, cost), _seconds(interval), read_options(options)
     sources = _by_name(forecasts)
@@ -72,22 +80,22 @@ def _prices(premium: float | None, cost: float | None) -> tuple[float, float] | 
         return None
     if premium is None or cost is None:
         raise InputError(
-            "--premium and --cost go together: what an agent-hour too few costs on top of the wage, and what one "
+            "`premium` and `cost` go together: what an agent-hour too few costs on top of the wage, and what one "
             "too many costs. Give both."
         )
-    with about("--premium"):
+    with about("`premium`"):
         premium = parse_amount(premium)
-    with about("--cost"):
+    with about("`cost`"):
         cost = parse_amount(cost)
     if not premium + cost:
-        raise InputError("--premium and --cost are both 0, so no error costs anything. Raise one of them.")
+        raise InputError("`premium` and `cost` are both 0, so no error costs anything. Raise one of them.")
     return premium, cost
 
 
 def _seconds(interval: str | dt.timedelta | None) -> int:
     if interval is None:
         return 0
-    with about("--interval"):
+    with about("`interval`"):
         seconds = parse_duration(interval)
         if seconds < 1 or seconds % 1 or DAY % seconds:
             raise InputError(f"{interval} does not divide the day. Give one like 30min, 1h or 24h.")
@@ -127,5 +135,5 @@ def _read_forecast(source: Source, options: ReadOptions, column: str | None) -> 
             table = read_counts(source, options.model_copy(update=dict.fromkeys(given)), "forecast")
         except InputError:
             raise error from None
-    flags = ", ".join("--" + key.replace("_", "-") for key in given)
+    flags = ", ".join(f"`{key}`" for key in given)
     return replace(table, notes=(*table.notes, f"{table.name}: is read without {flags}, which does not fit it."))

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from flexstaff.analysis.planning import prepare, solve_case
 from flexstaff.errors import warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.reports.plan import Plan
+from flexstaff.planning.cases import prepare, solve_case
+from flexstaff.reports.plan.result import Plan
 from flexstaff.scenarios.resolving import resolve
 
 
@@ -23,7 +23,7 @@ def solve(
 ) -> Plan:
     """Find the day's plan of least expected cost under one contract, by default the first.
 
-    `instance` is a file, a dictionary of its keys, or an `Instance`; `overrides` changes keys as `--set` does.
+    `instance` is a file, a dictionary of its keys, or an `Instance`; `overrides` changes keys.
     `certify` bounds the distance to the optimum under the true distribution. `negotiate` prices each limit of
     the contract. `progress` is called with a line of text now and then.
     """

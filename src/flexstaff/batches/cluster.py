@@ -31,15 +31,15 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError(
-                '--scheduler needs Dask. Install flexstaff again with its extra: pip install ".[cluster]"'
+                '`scheduler` needs Dask. Install flexstaff again with its extra: pip install ".[cluster]"'
             ) from None
         advice = "Check the address, like tcp://HOST:8786, and that `dask scheduler` is running there."
         if not address.strip():  # Dask would fall back on its own settings, or start a cluster here
-            raise InputError(f"--scheduler: is empty. {advice}")
+            raise InputError(f"`scheduler`: is empty. {advice}")
         try:
             self._client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
-            raise InputError(f"--scheduler {address}: cannot connect ({error}). {advice}") from None
+            raise InputError(f"`scheduler` {address}: cannot connect ({error}). {advice}") from None
         self._address, self._most = address, most
         self._executor = self._client.get_executor(pure=False)
         self.threads = self._count_threads()

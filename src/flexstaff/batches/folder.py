@@ -46,10 +46,10 @@ class BatchFolder:
             lock.acquire(blocking=False)
         except filelock.Timeout:
             raise InputError(
-                f"{self.path}: another batch is at work here. Wait for it, or use another --out."
+                f"{self.path}: another batch is at work here. Wait for it, or use another `out`."
             ) from None
         except (OSError, NotImplementedError) as error:
-            raise InputError(f"{self.path}: cannot be made or locked ({error}). Choose another --out.") from None
+            raise InputError(f"{self.path}: cannot be made or locked ({error}). Choose another `out`.") from None
         try:
             yield
         finally:
@@ -117,14 +117,14 @@ class BatchFolder:
             if marker.get("format") != FORMAT:
                 raise InputError(
                     f"{self.path}: is a batch of format {marker.get('format')}, not {FORMAT}. "
-                    "Upgrade flexstaff, or use another --out."
+                    "Upgrade flexstaff, or use another `out`."
                 )
             return True
         for name in (_MARKER, SUMMARY, REPORT, RUNS):
             # A batch that started a moment ago may have marked the folder since it was read.
             if os.path.lexists(self.path / name) and _read_json(self.path / _MARKER) != _OURS:
                 raise InputError(
-                    f"{self.path}: holds {name}, but is not the folder of a batch. Move it, or use another --out."
+                    f"{self.path}: holds {name}, but is not the folder of a batch. Move it, or use another `out`."
                 )
         return False
 

@@ -10,9 +10,9 @@ from flexstaff.batches.messages import FAILED
 from flexstaff.batches.runs import Design
 from flexstaff.batches.study import shown
 from flexstaff.batches.sweeps import Change, Family, Sweep, Value, families
-from flexstaff.reports.columns import Column, Table
-from flexstaff.reports.page import Page, Section, page_html
-from flexstaff.reports.wording import counted, listed, money
+from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.page import Page, Section, page_html
+from flexstaff.reports.parts.wording import counted, listed, money
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -131,7 +131,7 @@ def _rounded(value: float) -> str:
 
 
 def _chart(sweep: Sweep, *, joined: bool) -> "Figure":
-    from flexstaff.reports import charts
+    from flexstaff.reports.parts import charts
 
     values, several = sweep.axis.values, len(sweep.contracts) > 1
     figure = charts.new_figure(charts.label(sweep.axis.name, 60), "Expected cost per day")

@@ -20,7 +20,7 @@ from flexstaff.batches.summary import Summary, one_line
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.instance.validation import about
 from flexstaff.output import csv_bytes
-from flexstaff.reports.wording import listed
+from flexstaff.reports.parts.wording import listed
 
 _GRACE_SECONDS = 300
 

@@ -35,7 +35,7 @@ class Run:
 
 
 class Design:
-    """The runs of a study, in the order of the summary, with `--set` applied."""
+    """The runs of a study, in the order of the summary, with the overrides applied."""
 
     def __init__(self, request: Request, settings: Mapping[str, Any]) -> None:
         study = request.study
@@ -45,14 +45,14 @@ class Design:
         self.dates: Sequence[dt.date | None] = study.dates or (None,)
         replaced = [key for key in study.grid if key in settings]
         if study.dates and _DATE in settings:
-            with about(f"--set {_DATE}"):
+            with about(f"`overrides` {_DATE}"):
                 self.dates = (None if settings[_DATE] is None else parse_date(settings[_DATE]),)
             replaced.append(_DATE)
-        self.notes = [*request.notes, *(f"--set {key} replaces the study's values for it." for key in replaced)]
+        self.notes = [*request.notes, *(f"`overrides` {key} replaces the study's values for it." for key in replaced)]
         self.runs = self._expand()
 
     def overrides(self, date: dt.date | None, point: Point) -> dict[str, Any]:
-        """What `--set` would be given to make this run with `solve`."""
+        """The overrides that would make this run with `solve`."""
         changes = {key: self._located(key, value) for key, value in zip(self.grid, point, strict=True)}
         changes |= self.settings | ({_DATE: date} if date else {})
         # A table is set before the keys in it, or it would wipe them out.

@@ -71,7 +71,7 @@ def _answer(module: Any, request: bytes) -> Any:
         function, arguments = pickle.loads(request)
         return getattr(module, function)(*arguments)
     except MemoryError:
-        return Failure("the run ran out of memory. Lower --jobs or scenarios.count.")
+        return Failure("the run ran out of memory. Lower `jobs` or scenarios.count.")
     except Exception as error:
         return _failure(error)
 

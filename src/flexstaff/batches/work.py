@@ -9,7 +9,6 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from flexstaff.analysis.planning import prepare, solve_case
 from flexstaff.batches.messages import FIGURES, Checked, Failure, Solved
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.forecasting import DayForecast
@@ -17,10 +16,11 @@ from flexstaff.instance.demand import Demand
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.schema import Instance, build_instance, find_contract, keys_of, source_of
 from flexstaff.instance.validation import about
-from flexstaff.optimisation.threads import use_one_thread
-from flexstaff.reports.plan import plan_files
+from flexstaff.planning.cases import prepare, solve_case
+from flexstaff.reports.plan.result import plan_files
 from flexstaff.scenarios.forecast_file import forecast_in, read_forecast_file
 from flexstaff.scenarios.resolving import Resolved, forecaster_for, resolve, with_forecast
+from flexstaff.solving.threads import use_one_thread
 from flexstaff.version import __version__
 
 Value = TypeVar("Value")
@@ -78,7 +78,7 @@ def solve(task: bytes, report: bool) -> Solved | Failure:
         *evaluation.ci95,
         evaluation.mean_plan_cost,
         evaluation.perfect_information_cost,
-        plan.intervals["staff"].sum() * case.day.grid.hours,
+        plan.intervals["staff"].sum() * case.day.timeline.hours,
     )
     new_notes = tuple(note for note in plan.notes if note not in case.notes)
     return Solved(plan.status, dict(zip(FIGURES, map(float, figures), strict=True)), files, new_notes)

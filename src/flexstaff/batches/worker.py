@@ -67,12 +67,12 @@ class Worker:
             if cut_short.is_set():
                 limit = format_duration(time_limit) if math.isfinite(time_limit) else "none"
                 return Failure(
-                    f"stopped at the time limit for a run ({limit}). Raise --time-limit, or set solver.time_limit "
+                    f"stopped at the time limit for a run ({limit}). Raise `time_limit`, or set solver.time_limit "
                     "below it to keep the best plan so far."
                 )
         if not started:
-            raise FlexstaffError(f"a worker process ended as it started ({ending}). Free some memory, or lower --jobs.")
-        return Failure(f"its worker crashed, also on a second try ({ending}). If memory is short, lower --jobs.")
+            raise FlexstaffError(f"a worker process ended as it started ({ending}). Free some memory, or lower `jobs`.")
+        return Failure(f"its worker crashed, also on a second try ({ending}). If memory is short, lower `jobs`.")
 
     def stop(self) -> None:
         """From any thread: end the call in progress, and allow no other."""
@@ -126,7 +126,7 @@ def _launch(module: str) -> Process:
             **apart,
         )
     except OSError as error:
-        raise FlexstaffError(f"a worker process could not start ({error.strerror}). Lower --jobs.") from None
+        raise FlexstaffError(f"a worker process could not start ({error.strerror}). Lower `jobs`.") from None
 
 
 @contextlib.contextmanager

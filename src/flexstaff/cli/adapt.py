@@ -10,10 +10,10 @@ import flexstaff
 from flexstaff.cli.console import say, show_json, show_table
 from flexstaff.cli.flags import InstanceFile, Json, OutFolder, Overrides
 from flexstaff.cli.read_flags import with_read_flags
-from flexstaff.reports.wording import amount, counted, listed, money, shorten
+from flexstaff.reports.parts.wording import amount, counted, listed, money, shorten
 
 if TYPE_CHECKING:
-    from flexstaff.analysis.adapting import Adaptation
+    from flexstaff.intraday.adapting import Adaptation
 
 _MOST_ROWS = 10
 

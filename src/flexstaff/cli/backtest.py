@@ -8,10 +8,10 @@ import typer
 import flexstaff
 from flexstaff.cli.console import progress_line, say, show_json, show_table
 from flexstaff.cli.flags import ContractName, InstanceFile, Json, OutFolder, Overrides
-from flexstaff.reports.wording import counted, fixed, money, money_decimals, money_range, quoted
+from flexstaff.reports.parts.wording import counted, fixed, money, money_decimals, money_range, quoted
 
 if TYPE_CHECKING:
-    from flexstaff.analysis.backtest import BacktestResult
+    from flexstaff.scoring.backtest import BacktestResult
 
 
 def backtest(

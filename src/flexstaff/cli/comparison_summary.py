@@ -6,10 +6,10 @@ from pathlib import Path
 
 from flexstaff.cli.console import WIDTH, show_line
 from flexstaff.cli.plan_summary import HEIGHT, labelled, negotiation_lines, table_lines, written_lines
-from flexstaff.reports import comparison_text
-from flexstaff.reports.columns import Column
-from flexstaff.reports.comparison import Comparison
-from flexstaff.reports.wording import shorten, wrapped
+from flexstaff.reports.comparison import text as comparison_text
+from flexstaff.reports.comparison.result import Comparison
+from flexstaff.reports.parts.columns import Column
+from flexstaff.reports.parts.wording import shorten, wrapped
 
 _NAME_WIDTH = 24
 _FEWEST_ROWS = 6

@@ -10,13 +10,22 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
+from flexstaff.errors import spell_options
+
 WIDTH = 80
+FLAGS: dict[str, str] = {}  # of the command that is running, by the name of the option that each sets
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+def _as_flag(name: str, value: str | None) -> str | None:
+    if name not in FLAGS or value is None:
+        return FLAGS.get(name)
+    return f'{FLAGS[name]} "{value}"' if " " in value else f"{FLAGS[name]} {value}"
+
+
 def _plain(text: str) -> str:
-    """Names come from users' files, and must not steer the terminal."""
-    return _CONTROL.sub("?", text)
+    """Spell options as flags, and drop control characters: names from users' files must not steer the terminal."""
+    return _CONTROL.sub("?", spell_options(text, _as_flag))
 
 
 def tell(message: str) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from flexstaff.cli.console import tell
+from flexstaff.cli.console import FLAGS, tell
 from flexstaff.errors import FlexstaffError, FlexstaffWarning, InputError, NoPlanError
 from flexstaff.version import __version__
 
@@ -42,12 +42,16 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def main(
+    context: typer.Context,
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """How many agents to schedule when you do not know how many calls will come.
 
     New here? Run `flexstaff init my-day`, then `flexstaff solve my-day/instance.toml`.
     """
+    command = context.command.commands[context.invoked_subcommand]  # type: ignore[attr-defined]
+    FLAGS.clear()
+    FLAGS.update({each.name: each.opts[0] for each in command.params if each.opts[0].startswith("--")})
 
 
 for _name in COMMANDS:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.cli.console import WIDTH, show_json, show_line
-from flexstaff.reports import plan_text
-from flexstaff.reports.columns import Column, Table
-from flexstaff.reports.plan import Plan
-from flexstaff.reports.plan_columns import negotiation_table
-from flexstaff.reports.wording import listed, shorten, text_width, wrapped
+from flexstaff.planning.plan import workings_of
+from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.wording import listed, shorten, text_width, wrapped
+from flexstaff.reports.plan import text as plan_text
+from flexstaff.reports.plan.columns import negotiation_table
+from flexstaff.reports.plan.result import Plan
 from flexstaff.units import HOUR, format_clock, format_duration
 
 HEIGHT = 24
@@ -50,7 +51,7 @@ def labelled(label: str, text: str) -> list[str]:
 
 def _staff_lines(plan: Plan, room: int) -> list[str]:
     """Every interval where there is room, under its time or else in rows; failing that, each period's peak."""
-    grid, staff = plan._workings.problem.grid, plan.intervals["staff"].to_numpy()
+    grid, staff = workings_of(plan).problem.timeline, plan.intervals["staff"].to_numpy()
     timed = _under_times(grid.labels, _cells(staff))
     if len(timed) <= max(room, 4):
         return timed

@@ -9,11 +9,11 @@ import flexstaff
 from flexstaff.cli.console import progress_line, say, show_json, show_table
 from flexstaff.cli.flags import ContractName, Json, Overrides
 from flexstaff.cli.read_flags import with_read_flags
-from flexstaff.reports.wording import counted, fixed, money, money_decimals, quoted, shorten
+from flexstaff.reports.parts.wording import counted, fixed, money, money_decimals, quoted, shorten
 from flexstaff.units import format_duration
 
 if TYPE_CHECKING:
-    from flexstaff.analysis.scoring import Scores
+    from flexstaff.scoring.scores import Scores
 
 
 @with_read_flags("forecast_column", "actual_column")

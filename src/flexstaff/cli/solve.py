@@ -27,7 +27,7 @@ def solve(
     """Find the day's plan of least expected cost."""
     from flexstaff.cli.plan_summary import deliver_plan
     from flexstaff.output import check_folder
-    from flexstaff.reports.plan import model_suffix
+    from flexstaff.reports.plan.result import model_suffix
 
     check_folder(out)
     if write_model is not None:

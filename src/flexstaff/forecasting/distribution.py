@@ -48,7 +48,7 @@ class DayForecast:
         return int(low[0]), int(high[0])
 
     def table(self) -> pd.DataFrame:
-        """One row an interval: what `forecast --out` writes and `demand.file` reads."""
+        """One row an interval: what `forecast` returns and `demand.file` reads."""
         low, high = self.count_range()
         table = pd.DataFrame(
             {"calls": self.mean, "sd": self.sd, "low": low.astype(np.int64), "high": high.astype(np.int64)}

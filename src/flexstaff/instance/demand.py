@@ -1,5 +1,7 @@
 """`[demand]`: where the day's calls come from, and how uncertain they are."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, spell_options
 from flexstaff.instance.fields import (
     Amount,
     Clock,
@@ -131,3 +133,23 @@ class Demand(Section, ReadOptions):
 
 
 SPREAD_MISSING = "the calls have no spread. Add cv = 0.15, say (0 for a certain forecast), or sd, or past_forecasts."
+
+
+def as_demand_keys(message: str) -> str:
+    """Spell the options in a message about an instance's data as keys of `[demand]`."""
+
+    def spelling(name: str, value: str | None) -> str | None:
+        if name not in Demand.model_fields:
+            return None
+        return f"demand.{name}" if value is None else f'demand.{name} = "{value}"'
+
+    return spell_options(message, spelling)
+
+
+@contextlib.contextmanager
+def reading_demand() -> Iterator[None]:
+    """Spell the options in any error raised inside as keys of `[demand]`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(as_demand_keys(str(error))) from None

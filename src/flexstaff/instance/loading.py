@@ -26,7 +26,7 @@ _CURLY_QUOTES = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 def load_instance(source: InstanceSource, *, overrides: Overrides | None = None) -> Instance:
     """Check an instance: a TOML file, the result.json of an earlier run, a dictionary, or an `Instance`.
 
-    `overrides` changes keys as `--set` does, like `{"service.level": 0.9}`; a value of None removes its key.
+    `overrides` changes keys by name, like `{"service.level": 0.9}`; a value of None removes its key.
     """
     changes = parse_overrides(overrides)
     if isinstance(source, Instance):
@@ -86,9 +86,9 @@ def read_saved_result(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON ({error}). Solve again with --out to write it afresh.") from None
+        raise InputError(f"{path}: not valid JSON ({error}). Solve again, and save the plan afresh.") from None
     if not isinstance(document, dict) or not isinstance(document.get("inputs"), dict):
-        raise InputError(f"{path}: has no inputs. Give a result.json that `solve --out` wrote, or a TOML instance.")
+        raise InputError(f"{path}: has no inputs. Give the result.json of a saved plan, or a TOML instance.")
     if document.get("format") != FORMAT:
         raise InputError(f"{path}: is of format {document.get('format')!r}, not {FORMAT}. Upgrade flexstaff.")
     return document
@@ -107,7 +107,7 @@ def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, A
     for key in PATH_KEYS:
         if isinstance(demand.get(key), str | os.PathLike):
             written = Path(os.path.expanduser(os.fspath(demand[key]).strip().replace("\\", "/")))  # noqa: PTH111
-            # A path typed after --set may also be meant from where the command is run.
+            # A path given as an override may also be meant from where the command is run.
             typed_here = f"demand.{key}" in changes and not os.path.lexists(folder / written)
             demand[key] = (written if typed_here else folder / written).absolute()
     return {**keys, "demand": demand}

@@ -1,4 +1,4 @@
-"""`--set key=value`: changing one key of an instance before it is checked."""
+"""Overrides: changing one key of an instance before it is checked."""
 
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -24,7 +24,7 @@ def parse_overrides(overrides: Overrides | None) -> dict[str, Any]:
     for text in [overrides] if isinstance(overrides, str) else overrides or ():
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
-            raise InputError(f'--set "{text}" is not KEY=VALUE. Write it like service.level=0.9.')
+            raise InputError(f'`overrides` "{text}" is not KEY=VALUE. Write it like service.level=0.9.')
         parsed[key.strip()] = _parse_value(value.strip())
     return parsed
 

@@ -49,7 +49,7 @@ def explain(error: ValidationError, model: type[BaseModel], keys: Mapping[str, A
 
 
 def _key_name(location: Sequence[int | str], keys: Any) -> str:
-    """The key as `--set` spells it: a list's item by its name, or by its position from 1."""
+    """The key as an override spells it: a list's item by its name, or by its position from 1."""
     parts = []
     for step in location:
         if isinstance(step, int):

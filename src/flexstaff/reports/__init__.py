@@ -1,1 +1,1 @@
-"""Results as people receive them: sentences, charts, pages, workbooks and the files of `--out`."""
+"""Results as people receive them: sentences, charts, pages and workbooks."""

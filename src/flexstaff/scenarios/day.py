@@ -13,8 +13,8 @@ from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance
 from flexstaff.limits import MAX_SCENARIO_CELLS
 from flexstaff.queueing import required_agents, target_notes
-from flexstaff.scenarios.grid import for_each_interval, grid_of
 from flexstaff.scenarios.rates import RateDistribution
+from flexstaff.scenarios.timeline import for_each_interval, grid_of
 
 
 class Stream(IntEnum):
@@ -52,7 +52,7 @@ class Day:
         self.instance = instance
         self.given_calls = None if demand.scenarios is None else np.array(demand.scenarios, dtype=float)
         size = len(demand.calls or ()) if self.given_calls is None else self.given_calls.shape[1]
-        self.grid = grid_of(demand, size)
+        self.timeline = grid_of(demand, size)
         if instance.service.handle_time is None:
             raise InputError('service.handle_time: is missing, and no file gives it. Add handle_time = "4min", say.')
         self.handle_time = for_each_interval(instance.service.handle_time, size, "service.handle_time")
@@ -71,7 +71,7 @@ class Day:
     def required(self, calls: Floats) -> Floats:
         """S(λ), for calls whose last axis is the day's intervals."""
         service, fractional = self.instance.service, self.instance.staff.fractional
-        return required_agents(calls, self.grid.interval, self.handle_time, service, fractional=fractional)
+        return required_agents(calls, self.timeline.interval, self.handle_time, service, fractional=fractional)
 
     @cached_property
     def mean_calls(self) -> Floats:
@@ -98,7 +98,7 @@ class Day:
     def sample(self, count: int, stream: Stream, replications: range = range(1)) -> Scenarios:
         """`count` scenarios from each replication in turn. Replications are independent of each other."""
         assert self.rates is not None
-        required, done = np.empty((count * len(replications), len(self.grid))), 0
+        required, done = np.empty((count * len(replications), len(self.timeline))), 0
         for replication in replications:
             seed = (self.instance.scenarios.seed, stream, replication)
             for calls in self.rates.sample(count, seed, balanced=stream is Stream.PLANNING):
@@ -119,10 +119,10 @@ class Day:
             return notes
         mean, sd = self.rates.mean, self.rates.sd
         if (idle := (mean == 0) & (sd > 0)).any():
-            notes.append(f"No calls are expected at {self.grid.describe(idle)}, so the sd there is not used.")
+            notes.append(f"No calls are expected at {self.timeline.describe(idle)}, so the sd there is not used.")
         if self.rates.family == "normal" and (cut := (mean > 0) & (mean < -special.ndtri(0.02) * sd)).any():
             notes.append(
-                f"At {self.grid.describe(cut)} the normal distribution is cut at 0 on over 2% of days, which "
+                f"At {self.timeline.describe(cut)} the normal distribution is cut at 0 on over 2% of days, which "
                 'raises its mean. distribution = "lognormal" or "gamma" keeps the mean.'
             )
         return notes

@@ -9,7 +9,7 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import DEFAULT_CORRELATION, Demand
-from flexstaff.scenarios.grid import coarser_by, whole_intervals
+from flexstaff.scenarios.timeline import coarser_by, whole_intervals
 from flexstaff.tables import IntervalTable, read_intervals
 from flexstaff.units import DAY, HOUR, format_clock
 

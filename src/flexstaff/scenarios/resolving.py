@@ -9,12 +9,12 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast, Forecaster, from_past_errors
-from flexstaff.instance.demand import DEFAULT_CORRELATION, SPREAD_MISSING, Demand
+from flexstaff.instance.demand import DEFAULT_CORRELATION, SPREAD_MISSING, Demand, as_demand_keys, reading_demand
 from flexstaff.instance.loading import load_instance
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
 from flexstaff.scenarios.forecast_file import forecast_in, read_forecast_file
-from flexstaff.scenarios.grid import coarser_by, for_each_interval, grid_of, whole_intervals
+from flexstaff.scenarios.timeline import coarser_by, for_each_interval, grid_of, whole_intervals
 from flexstaff.tables import read_intervals, read_past_forecasts, read_scenarios
 from flexstaff.units import format_clock, format_duration
 
@@ -30,7 +30,7 @@ class Resolved:
 
 def resolve(instance: Instance) -> Resolved:
     demand = instance.demand
-    with about(source_of(instance)):
+    with about(source_of(instance)), reading_demand():
         if demand.history is not None:
             if demand.date is None:
                 raise InputError("demand.date: is missing. Add the day to plan, like date = 2026-03-02.")
@@ -46,10 +46,13 @@ def resolve(instance: Instance) -> Resolved:
 def forecaster_for(demand: Demand) -> tuple[Forecaster, tuple[str, ...]]:
     """The forecaster for `demand.history`, and the notes from reading it."""
     assert demand.history is not None
-    table = read_intervals(demand.history, demand.read_options, interval=demand.interval, prefer="actual")
+    with reading_demand():
+        table = read_intervals(demand.history, demand.read_options, interval=demand.interval, prefer="actual")
     if not table.dated or table.interval is None:
         raise InputError(f"{table.name}: a history needs dates and more than one row. For one day, use demand.file.")
-    return Forecaster(table.rows, table.interval, table.name, holidays=demand.holidays), table.notes
+    return Forecaster(table.rows, table.interval, table.name, holidays=demand.holidays), tuple(
+        map(as_demand_keys, table.notes)
+    )
 
 
 def with_forecast(instance: Instance, forecast: DayForecast, notes: tuple[str, ...] = ()) -> Resolved:
@@ -152,4 +155,4 @@ def _replaced(
         "demand": {key: value for key, value in demand.items() if value is not None},
         "service": keys["service"] | service,
     }
-    return Resolved(build_instance(keys, source_of(instance)), instance, notes)
+    return Resolved(build_instance(keys, source_of(instance)), instance, tuple(map(as_demand_keys, notes)))

@@ -37,7 +37,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> tuple[st
         text = data.decode(errors="surrogateescape").translate(_WESTERN)
         notes = (
             f"{name}: line {line} is not UTF-8, so it is read as Western European (cp1252). "
-            "If names look wrong, save it as UTF-8, or give a table's code page with --encoding.",
+            "If names look wrong, save it as UTF-8, or give a table's code page with `encoding`.",
         )
     start = text[:4096]
     if len(_CONTROL.findall(start)) > 2 + len(start) // 50:

@@ -147,4 +147,4 @@ def read_options(keywords: Mapping[str, object], base: ReadOptions | None = None
         return ReadOptions.model_validate(inherited | {k: v for k, v in keywords.items() if v is not None})
     except ValidationError as error:
         problems = {str(each["loc"][0]): each["msg"].removeprefix("Value error, ") for each in error.errors()}
-        raise InputError("\n".join(f"--{key.replace('_', '-')}: {text}" for key, text in problems.items())) from None
+        raise InputError("\n".join(f"`{key}`: {text}" for key, text in problems.items())) from None

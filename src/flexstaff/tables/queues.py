@@ -74,7 +74,7 @@ def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str
     if not wanted and len(real) > 1:
         raise reading.error(
             f'it holds {len(real):,} {role}s in column "{heading}": {listed(real, 30)}. '
-            f"Choose one with {option(role, 'NAME')}, or add them up with --{role} all."
+            f"Choose one with {option(role, 'NAME')}, or add them up with {option(role, 'all')}."
         )
     by_name = {_same(label): label for label in present}
     if not wanted or ([_same(name) for name in wanted] == ["all"] and "all" not in by_name):

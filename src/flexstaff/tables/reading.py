@@ -30,9 +30,8 @@ class Reading:
 
 
 def option(key: str, *values: str) -> str:
-    """An option as a message names it: as a flag, and as a key of the instance."""
-    flag = "--" + key.replace("_", "-")
-    return f"{' or '.join(f'{flag} {value}' for value in values)} (demand.{key} in an instance)"
+    """An option with the values that it may be given, in the form that each front end spells its own way."""
+    return " or ".join(f'`{key}="{value.strip(chr(34))}"`' for value in values)
 
 
 def listed(items: Iterable[object], limit: int = 12, quote: str = '"') -> str:

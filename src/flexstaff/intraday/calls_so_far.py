@@ -1,0 +1,174 @@
+"""Today's calls on the plan's intervals, and how much of the day has passed."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexstaff.arrays import Floats
+from flexstaff.errors import InputError
+from flexstaff.instance.demand import Demand
+from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.timeline import Timeline
+from flexstaff.tables import (
+    IntervalTable,
+    ReadKeywords,
+    ReadOptions,
+    Source,
+    moment,
+    read_counts,
+    read_options,
+    seconds_of,
+    summed,
+    time_index,
+)
+from flexstaff.units import DAY, format_clock, format_duration
+
+_CALLS_DUE = 20  # no calls up to closing time, where this many were due, is time still to come
+# A last count is unfinished if it falls this far short of the pace before it, as a share and in standard deviations.
+_SHORT_SHARE, _SHORT_DEVIATIONS = 0.3, 3.0
+_PACE_INTERVALS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class CallsSoFar:
+    counts: Floats  # for each interval of the day; NaN where not seen
+    now: int  # the first interval that has not finished
+    notes: tuple[str, ...]
+
+
+def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, grid: Timeline) -> IntervalTable:
+    """Today's export is likely to look like the history, so the instance's way of reading that is tried first."""
+    step = grid.interval, int(grid.starts[0] % grid.interval)
+    plain = read_options(keywords, ReadOptions(timezone=demand.timezone))
+    like_history = plain if demand.history is None else read_options(keywords, demand.read_options)
+    try:
+        return read_counts(source, like_history, "actual", *step)
+    except InputError as error:
+        if like_history == plain:
+            raise
+        try:
+            return read_counts(source, plain, "actual", *step)
+        except InputError:
+            raise error from None
+
+
+def calls_so_far(table: IntervalTable, day: Day, date: dt.date | None, clock: int | None) -> CallsSoFar:
+    """`clock` is the time now; without it, the day has passed up to the end of the last count."""
+    grid, notes = day.timeline, list(table.notes)
+    table = _of_the_day(table, grid, date, notes)
+    counts, known_at = _on_grid(table, day, notes)
+    if clock is None:
+        now = _finished(counts, day, table.name, notes)
+    else:
+        now = _position(grid, clock)
+        counts[known_at > now] = np.nan
+    if now == len(grid):
+        raise InputError(
+            f"{table.name if clock is None else '`now`'}: the day is over at "
+            f"{format_clock(grid.starts[-1] + grid.interval)}, so nothing is left to decide. "
+            f'Give an earlier time, like `now="{grid.labels[len(grid) // 2]}"`.'
+        )
+    counts[now:] = np.nan
+    if (unseen := np.isnan(counts) & (np.arange(len(grid)) < now) & (day.mean_calls > 0)).any():
+        notes.append(f"{table.name}: has no count for {grid.describe(unseen)}, which is taken as unknown, not as 0.")
+    if np.isnan(counts).all():
+        notes.append(f"{table.name}: no interval has been counted yet, so the forecast is not updated.")
+    return CallsSoFar(counts, now, tuple(notes))
+
+
+def _of_the_day(table: IntervalTable, grid: Timeline, date: dt.date | None, notes: list[str]) -> IntervalTable:
+    seconds = seconds_of(table)
+    if not table.dated:
+        return table
+    # A day that runs past midnight keeps the date on which it opened.
+    is_overnight = (np.diff(grid.starts) < -DAY // 2).any()
+    days = (seconds - (grid.starts[0] if is_overnight else 0)) // DAY
+    if date is None:
+        today = days[table.rows["calls"].notna().to_numpy()].max()
+        if days.min() < today:
+            notes.append(f"{table.name}: holds several days. The last, {np.datetime64(int(today), 'D')}, is used.")
+    elif (today := (date - dt.date(1970, 1, 1)).days) not in days:
+        raise InputError(
+            f"{table.name}: has no calls on {date}, the day of the plan; it runs from {moment(seconds[0], True)} "
+            f"to {moment(seconds[-1], True)}. Give that day's calls, or the plan for this one."
+        )
+    return replace(table, rows=table.rows[days == today])
+
+
+def _on_grid(table: IntervalTable, day: Day, notes: list[str]) -> tuple[Floats, Floats]:
+    """Each interval's count, and how many intervals must have passed for it to be known."""
+    grid, own = day.timeline, int(table.interval or day.timeline.interval)
+    offset = seconds_of(table)[0] - grid.starts[0]
+    if own == DAY or (own % grid.interval and grid.interval % own) or offset % min(own, grid.interval):
+        raise InputError(
+            f"{table.name}: its {format_duration(own)} intervals from {format_clock(seconds_of(table)[0])} do not fit "
+            f"the plan's, of {format_duration(grid.interval)} from {grid.labels[0]}. Export the calls in those, "
+            "or one row a call."
+        )
+    parts = max(own // grid.interval, 1)
+    calls = summed(table, parts * grid.interval, int(grid.starts[0]))
+    clocks = calls.index.get_level_values("second").to_numpy() % DAY
+    first = time_index(grid.starts).get_indexer(time_index(clocks))
+    inside = (first >= 0) & (first + parts <= len(grid))
+    hours = grid.describe(np.ones(len(grid), bool))
+    if not inside.any():
+        raise InputError(f"{table.name}: none of its times lies in the plan's day ({hours}). Check the times and zone.")
+    if outside := calls[~inside].sum():
+        notes.append(f"{table.name}: {outside:,.0f} calls outside the plan's day ({hours}) are left out.")
+    if parts > 1:
+        notes.append(f"{table.name}: each {format_duration(own)} count is split over its intervals as the forecast is.")
+    positions = first[inside, None] + np.arange(parts)
+    shares = day.mean_calls[positions] + 1e-9
+    counts, known_at = np.full((2, len(grid)), np.nan)
+    counts[positions] = calls.to_numpy()[inside, None] * (shares / shares.sum(axis=1, keepdims=True))
+    known_at[positions] = positions[:, -1:] + 1
+    return counts, known_at
+
+
+def _position(grid: Timeline, clock: int) -> int:
+    under_way = (clock - grid.starts) % DAY < grid.interval
+    if under_way.any() and (clock < DAY or grid.starts[0]):
+        return int(under_way.argmax())
+    until_opening, since_closing = (grid.starts[0] - clock) % DAY, (clock - grid.starts[-1] - grid.interval) % DAY
+    is_overnight = grid.starts[-1] < grid.starts[0]
+    return 0 if (until_opening < since_closing if is_overnight else clock < grid.starts[0]) else len(grid)
+
+
+def _finished(counts: Floats, day: Day, name: str, notes: list[str]) -> int:
+    """How many intervals have finished. A live export may list the interval under way, and later ones as 0."""
+    labels, mean = day.timeline.labels, day.mean_calls
+    now = int(np.flatnonzero(~np.isnan(counts)).max(initial=-1)) + 1
+    silent_from = int(np.flatnonzero(counts > 0).max(initial=-1)) + 1
+    if silent_from < now == len(counts) and mean[silent_from:].sum() > min(_CALLS_DUE, mean.sum() / 4):
+        now = silent_from
+        notes.append(
+            f"{name}: the zeros from {labels[now]} are taken as time still to come. If not, give the time as `now`."
+        )
+    if now and (due := _due_if_unfinished(counts, now - 1, day)) is not None:
+        now -= 1
+        notes.append(
+            f"{name}: {labels[now]} has {counts[now]:,.0f} calls where about {due:,.0f} were due, so it is taken as "
+            "unfinished and left out. If it is complete, give "
+            f'`now="{format_clock(day.timeline.starts[now] + day.timeline.interval)}"`.'
+        )
+    return now
+
+
+def _due_if_unfinished(counts: Floats, last: int, day: Day) -> float | None:
+    """The calls due in interval `last` at the pace before it, if it has far fewer than chance explains."""
+    before = np.flatnonzero(~np.isnan(counts[:last]))[-_PACE_INTERVALS:]
+    came, mean = counts[before].sum(), day.mean_calls
+    if not came or not mean[before].any() or not mean[last]:
+        return None
+    due = float(mean[last] * came / mean[before].sum())
+    # How far this interval's rate strays from the others', as a share: a busy or quiet day cancels out.
+    contrast = np.zeros(len(mean))
+    contrast[before], contrast[last] = -1 / mean[before].sum(), 1 / mean[last]
+    if day.rates is None:
+        strays = day.given_weights @ np.square(np.asarray(day.given_calls) @ contrast)
+    else:
+        scaled, factors = contrast * day.rates.sd, day.rates.factors
+        strays = np.square(scaled @ factors).sum() + scaled**2 @ np.maximum(1 - np.square(factors).sum(axis=1), 0)
+    noise = np.sqrt(due + due**2 * (strays + 1 / came))
+    return due if due - counts[last] > max(_SHORT_SHARE * due, _SHORT_DEVIATIONS * noise) else None

@@ -1,1 +1,0 @@
-"""The two-stage model and its solution. Only this package knows Pyomo and HiGHS."""

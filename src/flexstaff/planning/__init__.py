@@ -1,0 +1,1 @@
+"""Solving a case, pricing its plan, comparing contracts, and checking the answer."""

@@ -1,0 +1,64 @@
+"""How far a plan may be from the best one under the true distribution, by independent replications.
+
+In each, the plan's cost on a new sample is set against a lower bound on the best cost for that sample. A plan
+fitted to a sample does better there than the true optimum would, so the mean difference overstates the true gap.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.errors import InputError
+from flexstaff.model.problem import Problem, Schedule
+from flexstaff.planning.pricing import day_costs, student_margin
+from flexstaff.scenarios.day import Day, Stream, weighted_quantile
+from flexstaff.solving.methods import optimise
+from flexstaff.solving.solver import Budget, Solution
+
+_REPLICATIONS = 10
+_CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """With this `confidence`, no plan is more than `gap_at_most` a day (`relative_gap_at_most`) cheaper."""
+
+    gap_at_most: float
+    relative_gap_at_most: float
+    confidence: float
+    replications: int
+    scenarios: int
+
+
+def check_certifiable(day: Day) -> None:
+    if day.rates is None:
+        raise InputError(
+            "`certify` draws new scenarios, and demand.scenarios gives no distribution to draw them from. "
+            "Leave it out, or give demand.calls, file or history."
+        )
+
+
+def certify(day: Day, problem: Problem, solution: Solution, budget: Budget) -> Certificate:
+    schedule = solution.schedule
+    if not day.can_be_sampled:
+        return Certificate(solution.objective - solution.bound, solution.gap, 1.0, 0, 1)
+    count = 512 if problem.needs_lp else 2048
+    threshold = _value_at_risk(day, problem, schedule)
+    gaps = np.empty(_REPLICATIONS)
+    for number in range(_REPLICATIONS):
+        sample = day.sample(count, Stream.CERTIFYING, range(number, number + 1))
+        costs = day_costs(problem, schedule, sample.required)
+        tail = threshold + np.maximum(costs - threshold, 0).mean() / (1 - problem.risk_level)
+        cost = (1 - problem.risk_weight) * costs.mean() + problem.risk_weight * tail
+        step = budget.restarted(f"certifying {number + 1}/{_REPLICATIONS}")
+        gaps[number] = cost - optimise(problem, sample, step, start=schedule).bound
+    limit = max(float(gaps.mean()) + student_margin(gaps, _CONFIDENCE), 0.0)
+    return Certificate(limit, limit / max(solution.objective, 1e-9), _CONFIDENCE, _REPLICATIONS, count)
+
+
+def _value_at_risk(day: Day, problem: Problem, schedule: Schedule) -> float:
+    """Fixed in advance, because a CVaR fitted to each new sample would understate the plan's cost."""
+    if not problem.risk_weight:
+        return 0.0
+    costs = day_costs(problem, schedule, day.scenarios.required)
+    return float(weighted_quantile(costs, day.scenarios.weights, problem.risk_level))

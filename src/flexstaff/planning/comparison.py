@@ -1,0 +1,130 @@
+"""Contracts side by side: each with its own best plan, all priced on the same days."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from flexstaff.instance.schema import Instance
+from flexstaff.planning.assumptions import assumptions
+from flexstaff.planning.cases import prepare, solve_case
+from flexstaff.planning.plan import PlanResult, records
+from flexstaff.planning.pricing import trial_days
+from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.resolving import Resolved
+from flexstaff.solving.solver import Progress, labelled
+from flexstaff.version import FORMAT, __version__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ComparisonResult:
+    name: str | None
+    contracts: pd.DataFrame  # best first
+    plans: Mapping[str, PlanResult]  # in the instance's order
+    ties: tuple[tuple[str, str], ...]  # pairs that cannot be told apart
+    in_sample: bool
+    assumptions: pd.DataFrame
+    instance: Instance
+    notes: tuple[str, ...]
+
+    @property
+    def best(self) -> str:
+        return str(self.contracts["name"].iloc[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document that result.json holds."""
+        contracts = []
+        for row in records(self.contracts):
+            plan = self.plans[row["name"]]
+            row["extra_cost_ci95"] = [row.pop("extra_cost_low"), row.pop("extra_cost_high")]
+            row |= {
+                "ci95": list(plan.evaluation.ci95),
+                "staff": plan.intervals["staff"].tolist(),
+                "reserved": dict(plan.reserved),
+                "costs": records(plan.costs),
+                "negotiation": None if plan.negotiation is None else records(plan.negotiation),
+            }
+            contracts.append(row)
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "name": self.name,
+            "in_sample": self.in_sample,
+            "contracts": contracts,
+            "ties": [list(pair) for pair in self.ties],
+            "notes": list(self.notes),
+            "inputs": self.instance.model_dump(mode="json", exclude_none=True),
+        }
+
+
+def compare_contracts(
+    resolved: Resolved, *, with_negotiation: bool = False, progress: Progress | None = None
+) -> ComparisonResult:
+    day = Day(resolved.instance)
+    cases = [prepare(resolved, contract.name, day) for contract in resolved.instance.contract]
+    days = trial_days(day, slow_to_price=any(case.problem.needs_lp for case in cases))
+    plans = {
+        case.contract.name: solve_case(
+            case,
+            days=days,
+            with_negotiation=with_negotiation,
+            progress=labelled(progress, case.contract.name),
+        )
+        for case in cases
+    }
+    ranked = sorted(plans.values(), key=lambda plan: round(plan.evaluation.expected_cost, 8))
+    ties = tuple(
+        (one.contract, other.contract) for one, other in itertools.combinations(ranked, 2) if _tied(one, other)
+    )
+    table = pd.DataFrame([_row(plan, ranked[0], ties) for plan in ranked])
+    shared_notes = set(resolved.notes) | {note for case in cases for note in case.notes}
+    notes = [note if note in shared_notes else f"{name}: {note}" for name, plan in plans.items() for note in plan.notes]
+    if (safest := ranked[int(table["risk_adjusted_cost"].round(8).argmin())].contract) != ranked[0].contract:
+        notes.append(f'The ranking is by expected cost. With [risk] weighed in, "{safest}" comes first.')
+    return ComparisonResult(
+        name=resolved.instance.name,
+        contracts=table,
+        plans=plans,
+        ties=ties,
+        in_sample=days.in_sample,
+        assumptions=assumptions(resolved),
+        instance=resolved.instance,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _extra_cost_ci95(plan: PlanResult, cheaper: PlanResult) -> tuple[float, float]:
+    """Paired: both meet the same days, so most of the days' own variation cancels."""
+    return plan._workings.days.ci95(plan._workings.pricing.day_costs - cheaper._workings.pricing.day_costs)
+
+
+def _tied(cheaper: PlanResult, other: PlanResult) -> bool:
+    """Whether sampling, or what the solver left unproven, could account for the difference."""
+    unproven = other.objective - other.bound
+    return _extra_cost_ci95(other, cheaper)[0] <= unproven + 1e-9 * abs(other.objective)
+
+
+def _row(plan: PlanResult, best: PlanResult, ties: tuple[tuple[str, str], ...]) -> dict[str, Any]:
+    evaluation, problem = plan.evaluation, plan._workings.problem
+    extra = max(evaluation.expected_cost - best.evaluation.expected_cost, 0.0)
+    low, high = _extra_cost_ci95(plan, best)
+    tail = evaluation.expected_cost if evaluation.cvar is None else evaluation.cvar
+    return {
+        "name": plan.contract,
+        "expected_cost": evaluation.expected_cost,
+        "extra_cost": extra,
+        "extra_cost_low": low,
+        "extra_cost_high": high,
+        "tied_with_best": (best.contract, plan.contract) in ties,
+        "bad_day_cost": evaluation.bad_day_cost,
+        "uncovered_hours": evaluation.uncovered_hours,
+        "fee": problem.fee,
+        "break_even_fee": problem.fee - extra,
+        "mean_plan_cost": evaluation.mean_plan_cost,
+        "risk_adjusted_cost": evaluation.expected_cost + problem.risk_weight * (tail - evaluation.expected_cost),
+        "objective": plan.objective,
+        "status": plan.status,
+        "gap": plan.gap,
+    }

@@ -1,0 +1,77 @@
+"""Each interval's own expected cost against its staffing, with the agents on retainer as the plan has them.
+
+An interval's cost is the plain wage of its staff plus its corrections on the day. Fees, retainers and shift
+premiums belong to no one interval and are left out. So are blocks and caps on hours, which tie intervals
+together: with those, the curves are too low and `is_exact` is false.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.arrays import Floats
+from flexstaff.model.merit_order import Histogram, MeritOrder
+from flexstaff.planning.plan import PlanResult
+
+_POINTS = 21
+_PRECISION = 1e-4  # agents
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The last axis is the interval."""
+
+    staff: Floats
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CostCurves:
+    samples: Points  # [point, interval], rising in staff; they include the three below, and may repeat
+    plan: Points
+    mean_plan: Points
+    lowest: Points
+    is_exact: bool
+
+
+def cost_curves(plan: PlanResult) -> CostCurves:
+    """On the days that the plan was priced on."""
+    problem, schedule = plan._workings.problem, plan._workings.solution.schedule
+    required, merit_order = Histogram(plan._workings.days.scenarios), MeritOrder(problem)
+    pay = problem.wage * problem.timeline.hours
+
+    def cost_and_slope(staff: Floats) -> tuple[Floats, Floats]:
+        corrections = merit_order.costs(staff, problem.capacity(staff, schedule.reserved), required)
+        return pay * staff + corrections.cost, pay + corrections.per_staff
+
+    def priced(staff: Floats) -> Points:
+        return Points(staff, cost_and_slope(staff)[0])
+
+    def cheaper(one: Points, other: Points) -> Points:
+        wins = other.cost < one.cost - 1e-9 * pay
+        return Points(np.where(wins, other.staff, one.staff), np.where(wins, other.cost, one.cost))
+
+    turn = _where_slope_turns(lambda staff: cost_and_slope(staff)[1], len(problem.timeline), required.largest)
+    around = (turn, turn.round(2)) if problem.fractional else (np.floor(turn), np.ceil(turn))
+    planned, for_mean = priced(schedule.staff), priced(plan.intervals["mean_plan_staff"].to_numpy(dtype=float))
+    lowest = cheaper(planned, cheaper(priced(around[0]), priced(around[1])))  # a tie goes to the plan
+
+    marks = np.array([planned.staff, for_mean.staff, lowest.staff])
+    least = np.minimum(marks.min(axis=0), required.quantile(0.05))
+    most = np.maximum(marks.max(axis=0), required.quantile(0.95))
+    margin = np.maximum(0.1 * (most - least), 2)
+    even = np.linspace(np.maximum(least - margin, 0), most + margin, _POINTS).round()
+    staff = np.sort(np.vstack([even, marks]), axis=0)
+    samples = Points(staff, np.array([priced(row).cost for row in staff]))
+    return CostCurves(samples, planned, for_mean, lowest, is_exact=not problem.needs_lp)
+
+
+def _where_slope_turns(slope: Callable[[Floats], Floats], size: int, most: float) -> Floats:
+    """Bisection in every interval at once. The cost is convex, and staff beyond the `most` required never help."""
+    low, high = np.zeros(size), np.full(size, most)
+    while (high - low).max() > _PRECISION:
+        middle = (low + high) / 2
+        falling = slope(middle) < 0
+        low, high = np.where(falling, middle, low), np.where(falling, high, middle)
+    return high

@@ -1,0 +1,133 @@
+"""A plan with all that is known of it, and its JSON document."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from flexstaff.arrays import Floats
+from flexstaff.instance.schema import Instance
+from flexstaff.model.problem import Problem
+from flexstaff.planning.certificate import Certificate
+from flexstaff.planning.newsvendor import Newsvendor
+from flexstaff.planning.pricing import Pricing, TrialDays
+from flexstaff.solving.solver import Solution
+from flexstaff.version import FORMAT, __version__
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The plan on days that it was not made for, unless `in_sample`. Money is for one day."""
+
+    expected_cost: float
+    ci95: tuple[float, float]
+    in_sample: bool
+    scenarios: int
+    mean_plan_cost: float
+    saving: float  # over the plan for the mean forecast; negative where that plan is cheaper
+    saving_ci95: tuple[float, float]
+    perfect_information_cost: float
+    excess_cost: float  # over perfect information, as a share of it
+    bad_day_cost: float  # the 95th percentile
+    cvar: float | None  # at `risk.level`, where the instance has one
+    chance_short: float  # that some interval needs more agents than are scheduled
+    chance_uncovered: float  # that in some interval the layers cannot supply them either
+    uncovered_hours: float
+    idle_hours: float
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What reports draw on. Not part of the public interface."""
+
+    problem: Problem
+    solution: Solution
+    days: TrialDays
+    pricing: Pricing
+    mean_plan_day_costs: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PlanResult:
+    name: str | None
+    contract: str
+    status: Literal["optimal", "time_limit"]
+    objective: float
+    bound: float
+    gap: float
+    intervals: pd.DataFrame
+    shifts: pd.DataFrame
+    layers: pd.DataFrame
+    costs: pd.DataFrame
+    reserved: Mapping[str, float]
+    evaluation: Evaluation
+    newsvendor: Newsvendor | None
+    certificate: Certificate | None
+    negotiation: pd.DataFrame | None
+    assumptions: pd.DataFrame
+    instance: Instance
+    notes: tuple[str, ...]
+    _workings: Workings
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document that result.json holds."""
+        solution, names = self._workings.solution, list(self.layers["name"])
+        columns = [layer_column(*layer) for layer in zip(self.layers["direction"], names, strict=True)]
+        intervals = [
+            row | {"layers": dict(zip(names, use, strict=True))}
+            for row, use in zip(
+                records(self.intervals.drop(columns=columns)),
+                self.intervals[columns].to_numpy().tolist(),
+                strict=True,
+            )
+        ]
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "name": self.name,
+            "contract": self.contract,
+            "status": self.status,
+            "gap": self.gap,
+            "bound": self.bound,
+            "objective": self.objective,
+            "intervals": intervals,
+            "shifts": records(self.shifts),
+            "reserved": dict(self.reserved),
+            "layers": records(self.layers),
+            "costs": records(self.costs),
+            "evaluation": fields_of(self.evaluation),
+            "newsvendor": fields_of(self.newsvendor),
+            "certificate": fields_of(self.certificate),
+            "negotiation": None if self.negotiation is None else records(self.negotiation),
+            "solver": {
+                "method": solution.method,
+                "rounds": solution.rounds,
+                "seconds": round(solution.seconds, 3),
+            },
+            "notes": list(self.notes),
+            "inputs": self.instance.model_dump(mode="json", exclude_none=True),
+        }
+
+
+def layer_column(direction: str, name: str) -> str:
+    """The prefix keeps a layer's name from clashing with another column."""
+    return f"{direction}: {name}"
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows for JSON, with null for what is missing."""
+    rows = table.to_dict("records")
+    return [{str(key): None if value != value else value for key, value in row.items()} for row in rows]
+
+
+def fields_of(result: Any) -> dict[str, Any] | None:
+    """A dataclass for JSON."""
+    if result is None:
+        return None
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(result).items()}
+
+
+def workings_of(plan: PlanResult) -> Workings:
+    """What reports need beyond the plan's public figures."""
+    return plan._workings

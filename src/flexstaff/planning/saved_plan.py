@@ -1,0 +1,139 @@
+"""A plan made earlier, and whether it belongs to the instance at hand."""
+
+import datetime as dt
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flexstaff.arrays import Floats
+from flexstaff.errors import InputError
+from flexstaff.instance.loading import load_instance, read_saved_result
+from flexstaff.instance.schema import Instance, build_instance, source_of
+from flexstaff.instance.validation import about
+from flexstaff.model.problem import Schedule
+from flexstaff.planning.cases import Case, prepare
+from flexstaff.planning.plan import PlanResult
+from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.resolving import resolve
+from flexstaff.scenarios.timeline import Timeline
+from flexstaff.tables import listed, read_plan
+from flexstaff.units import format_duration
+
+PlanSource = str | os.PathLike[str] | PlanResult
+
+# A forecast that has moved by more than this factor since the plan was made is that of another line or day.
+_OTHER_DAY = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class SavedPlan:
+    name: str
+    instance: Instance
+    staff: Floats
+    reserved: Mapping[str, float]
+    notes: tuple[str, ...] = ()
+
+
+def load_plan(source: PlanSource) -> SavedPlan:
+    if isinstance(source, PlanResult):
+        return SavedPlan("the plan", source.instance, source.intervals["staff"].to_numpy(dtype=float), source.reserved)
+    advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
+    path = Path(source) if Path(source).suffix.lower() == ".json" else Path(source) / "result.json"
+    if not os.path.isfile(path):  # noqa: PTH113
+        raise InputError(f"{source}: holds no saved plan (result.json). {advice}")
+    document = read_saved_result(path)
+    with about(str(path)):
+        instance = build_instance(document["inputs"], str(path))
+        try:
+            staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
+            reserved = {name: float(agents) for name, agents in document["reserved"].items()}
+            is_sound = all(0 <= agents < math.inf for agents in (*staff, *reserved.values()))
+        except (KeyError, TypeError, ValueError, AttributeError):
+            is_sound = False
+        if (
+            not is_sound
+            or instance.demand.interval is None
+            or len(staff) != len(Day(resolve(instance).instance).timeline)
+        ):
+            raise InputError(f"its staff or reserved agents are missing or damaged. {advice}")
+    return SavedPlan(str(source), instance, staff, reserved, tuple(_edits(path.with_name("plan.csv"), staff)))
+
+
+def _edits(table: Path, staff: Floats) -> Iterator[str]:
+    try:
+        edited = read_plan(table).staff
+    except InputError:
+        return  # the plan does not rest on this file
+    if len(edited) != len(staff) or not np.allclose(edited, staff):
+        yield f"{table}: was edited, and the edits are not used. To adapt that plan, save it from `evaluate`."
+
+
+def fit_plan(instance: Instance, plan: SavedPlan) -> tuple[Case, Schedule, list[str]]:
+    """The instance's case under the plan's contract. Terms may have changed since; the day may not."""
+    made_for, source = plan.instance, source_of(instance)
+    contract, date = made_for.contract[0].name, made_for.demand.date
+
+    def misfit(difference: str, remedy: str = "Give the instance that it was made from") -> InputError:
+        return InputError(f"{plan.name}: does not fit {source}: {difference}. {remedy}, or solve again.")
+
+    if instance.name and made_for.name and instance.name != made_for.name:
+        raise misfit(f'it is a plan for "{made_for.name}", not "{instance.name}"')
+    if contract not in (offered := [each.name for each in instance.contract]):
+        raise misfit(f'its contract is "{contract}", and the instance has {listed(offered)}')
+    if date is not None and instance.demand.date is None and _picks_a_day(instance):
+        instance = load_instance(instance, overrides={"demand.date": date})
+    with about(source):
+        case = prepare(resolve(instance), contract)
+    if date and (other := date_of(case)) and other != date:
+        raise misfit(f"it is for {date}, and the instance for {other}", f'Add `overrides="demand.date={date}"`')
+    planned = Day(resolve(made_for).instance)
+    if (then := _hours(planned.timeline)) != (now := _hours(case.day.timeline)):
+        raise misfit(f"its day is {then}, and the instance's {now}")
+    before, after = planned.mean_calls.sum(), case.day.mean_calls.sum()
+    if max(before, after) > _OTHER_DAY * min(before, after) + 1:
+        raise misfit(f"it was made for {before:,.0f} calls, and the instance expects {after:,.0f}")
+    retained = [layer.name for layer in case.problem.layers if layer.retainer is not None]
+    if unreserved := [name for name in retained if name not in plan.reserved]:
+        raise misfit(f'it has reserved nobody for "{unreserved[0]}", which has a retainer')
+
+    notes = list(plan.notes)
+    if abs(after - before) > 0.005 * before:
+        notes.append(
+            f"{plan.name}: was made for {before:,.0f} calls. {source} now expects {after:,.0f}, which is used."
+        )
+    if changed := _changed_terms(made_for, case):
+        notes.append(f"{plan.name}: was made with other values of {listed(changed, 4)}. Those of {source} are used.")
+    reserved = np.array([plan.reserved.get(layer.name, 0) for layer in case.problem.layers], dtype=float)
+    return case, Schedule(plan.staff, np.empty(0), reserved), notes
+
+
+def date_of(case: Case) -> dt.date | None:
+    return case.resolved.instance.demand.date
+
+
+def _picks_a_day(instance: Instance) -> bool:
+    return instance.demand.history is not None or instance.demand.file is not None
+
+
+def _hours(grid: Timeline) -> str:
+    return f"{grid.describe(np.ones(len(grid), bool))} in {len(grid)} intervals of {format_duration(grid.interval)}"
+
+
+def _changed_terms(made_for: Instance, case: Case) -> list[str]:
+    def terms(instance: Instance, contract: Any) -> dict[str, Any]:
+        sections = {
+            "service": instance.service.model_dump(),
+            "staff": instance.staff.model_dump(),
+            f"contract.{contract.name}": contract.model_dump(),
+        }
+        return {f"{name}.{key}": value for name, section in sections.items() for key, value in section.items()}
+
+    then, now = terms(made_for, made_for.contract[0]), terms(case.resolved.instance, case.contract)
+    return [key for key in now if now[key] != then[key]]

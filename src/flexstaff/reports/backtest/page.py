@@ -1,0 +1,154 @@
+"""The report on a backtest, and its charts."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from flexstaff.reports.backtest import text as backtest_text
+from flexstaff.reports.backtest.text import POLICY_NAMES, share
+from flexstaff.reports.parts import charts
+from flexstaff.reports.parts.charts import BLUE, GREY, INK, ORANGE, RED, SKY
+from flexstaff.reports.parts.columns import Column, Table, assumption_table
+from flexstaff.reports.parts.page import Choice, Highlight, Page, Picker, Section
+from flexstaff.reports.parts.wording import counted, money, quoted
+from flexstaff.scoring.backtest import BacktestResult
+
+_DASHED = {"width": 2, "dash": "4px,3px"}
+_FEW_DAYS = 7
+_METHOD = (
+    "Each day is forecast from earlier days only, planned in three ways, and priced against the agents that its "
+    "actual calls required, under the same contract. Corrections on the day know the whole day's calls, which "
+    "flatters all three ways. WAPE is the sum of a forecast's errors over all intervals, as a share of all calls."
+)
+
+
+def backtest_page(backtest: BacktestResult) -> Page:
+    ours, count = backtest_text.stochastic(backtest), len(backtest.days)
+    usual_error = backtest.policies.set_index("name")["wape"]["moving_average"]
+    saving = (
+        "Usual practice staffs for the average of the last four same weekdays, as if it were certain. The dashed "
+        "line is what the new forecast saves by itself; the rest comes from planning for its uncertainty."
+    )
+    return Page(
+        kind=f"Backtest · contract {quoted(backtest.contract)}",
+        title=backtest_text.title(backtest),
+        opening=backtest_text.opening(backtest),
+        highlights=[
+            Highlight("Saving", money(ours["saving"] * count), f"in {counted(count, 'day')}, over usual practice"),
+            Highlight("Days cheaper", f"{ours['days_cheaper']:,} of {count:,}", "than usual practice"),
+            Highlight("Forecast error", share(ours["wape"]), f"against {share(usual_error)} for usual practice"),
+            Highlight("Inside the 90% range", share(backtest.coverage90), "of all intervals"),
+        ],
+        notes=backtest.notes,
+        sections=[
+            Section(
+                "The saving, day by day",
+                [saving],
+                saving_chart(backtest),
+                _day_table(backtest),
+                totals=backtest_text.policy_table(backtest),
+            ),
+            _forecast_section(backtest),
+            _calibration_section(backtest),
+        ],
+        method=[_METHOD],
+        checks=backtest_text.checks(backtest),
+        assumptions=assumption_table(backtest.assumptions),
+    )
+
+
+def _saved_so_far(backtest: BacktestResult, policy: str) -> "pd.Series[float]":
+    return (backtest.days["moving_average"] - backtest.days[policy]).cumsum()
+
+
+def _day_table(backtest: BacktestResult) -> Table:
+    days = backtest.days
+    return [
+        Column("Day", days["date"], "date"),
+        Column("Calls", days["calls"].round(), "agents"),
+        *(Column(f"Cost, {name.lower()}", days[policy], "money") for policy, name in POLICY_NAMES.items()),
+        Column("Saved so far", _saved_so_far(backtest, "stochastic"), "money"),
+        Column("By the forecast alone", _saved_so_far(backtest, "mean"), "money"),
+    ]
+
+
+def saving_chart(backtest: BacktestResult) -> go.Figure:
+    figure = charts.new_figure("Day", "Saved so far over usual practice", height=380)
+    dates = backtest.days["date"].dt.strftime("%Y-%m-%d").tolist()
+    few = len(dates) <= _FEW_DAYS
+    for policy, line in (("stochastic", {"color": BLUE, "width": 3}), ("mean", {"color": RED, **_DASHED})):
+        mode = "lines+markers" if few else "lines"
+        figure.add_scatter(x=dates, y=_saved_so_far(backtest, policy), mode=mode, line=line, name=POLICY_NAMES[policy])
+    charts.add_tooltips(figure, dates, _saved_so_far(backtest, "stochastic"), _day_table(backtest))
+    figure.update_xaxes(type="date", tickformat="%-d %b<br>%Y", tickvals=dates if few else None)
+    figure.update_yaxes(rangemode="tozero")
+    return figure
+
+
+def _forecast_section(backtest: BacktestResult) -> Section:
+    intervals = backtest.intervals
+    choices = [_day_choice(day) for _, day in intervals.groupby(intervals["time"].dt.normalize())]
+    low, high, forecast, usual, actual = choices[-1].traces
+    figure = charts.new_figure("Time of day", "Calls in the interval", height=400)
+    edge = {"mode": "lines", "line": {"width": 0}, "legendgroup": "range"}
+    figure.add_scatter(**low, **edge, name="90% range, low", showlegend=False)
+    figure.add_scatter(**high, **edge, name="90% range", fill="tonexty", fillcolor=charts.tint(SKY, 0.3))
+    figure.add_scatter(**forecast, mode="lines", line={"color": BLUE, "width": 2}, name="Forecast")
+    figure.add_scatter(**usual, mode="lines", line={"color": RED, **_DASHED}, name=POLICY_NAMES["moving_average"])
+    figure.add_scatter(**actual, mode="markers", marker={"color": INK, "size": 6}, name="Actual calls")
+    figure.update_xaxes(type="date", tickformat="%H:%M")
+    figure.update_yaxes(rangemode="tozero", hoverformat=",.0f")
+    figure.update_layout(hovermode="x unified")
+    return Section(
+        "Forecasts against what came",
+        ["Over many days, 9 dots in 10 should fall in the shaded range. Misses tend to come a whole day at a time."],
+        figure,
+        choices[-1].table,
+        picker=Picker("Day", choices, len(choices) - 1),
+    )
+
+
+def _day_choice(day: pd.DataFrame) -> Choice:
+    seen = day[day["actual"].notna()]
+    inside = int(seen["actual"].between(seen["low"], seen["high"]).sum())
+    times = day["time"].dt.strftime("%Y-%m-%d %H:%M").tolist()
+    return Choice(
+        f"{day['time'].iloc[0]:%a %Y-%m-%d}",
+        f"{seen['actual'].sum():,.0f} calls came, against a forecast of {seen['forecast'].sum():,.0f}. "
+        f"The range held {inside:,} of {counted(len(seen), 'interval')}.",
+        [
+            {"x": times, "y": [None if pd.isna(calls) else round(calls, 2) for calls in day[column].tolist()]}
+            for column in ("low", "high", "forecast", "moving_average", "actual")
+        ],
+        [
+            Column("Time", day["time"].dt.strftime("%H:%M"), "time"),
+            Column("Actual calls", day["actual"], "agents"),
+            Column("Forecast", day["forecast"], "number"),
+            Column("Range, low", day["low"], "agents"),
+            Column("Range, high", day["high"], "agents"),
+            Column("Usual practice", day["moving_average"], "number"),
+        ],
+    )
+
+
+def _calibration_section(backtest: BacktestResult) -> Section:
+    stated, held, adjusted = (backtest.calibration[column] for column in ("nominal", "observed", "adjusted"))
+    table = [
+        Column("Range", [f"{level:.0%} range" for level in stated]),
+        Column("Held", held, "percent"),
+        Column("Held, adjusted", adjusted, "percent"),
+    ]
+    figure = charts.new_figure("Stated level of the range", "Share of intervals inside it")
+    figure.add_scatter(x=stated, y=held, marker={"size": 9}, line={"color": BLUE}, name="Held")
+    figure.add_scatter(
+        x=stated, y=adjusted, marker={"size": 9, "symbol": "diamond"}, line_color=ORANGE, name="Adjusted"
+    )
+    figure.add_scatter(x=stated, y=stated, mode="lines", line={"color": GREY, **_DASHED}, name="As stated")
+    charts.add_tooltips(figure, stated, held, table)
+    figure.update_xaxes(tickformat=".0%")
+    figure.update_yaxes(tickformat=".0%")
+    text = (
+        f"The 90% range held {share(backtest.coverage90)} of the intervals. A range of whole calls holds more than "
+        "its stated level, and the adjusted line takes that out. Where it lies below the dashed line the forecast is "
+        "too sure of itself, and above it too cautious."
+    )
+    return Section("Can the ranges be trusted?", [text], figure, table)

@@ -1,0 +1,70 @@
+"""What there is to say of a backtest, in sentences and tables."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.wording import counted, money, money_range, percent
+from flexstaff.scoring.backtest import BacktestResult
+
+POLICY_NAMES = {
+    "stochastic": "Planning for uncertainty",
+    "mean": "Staffing for the mean forecast",
+    "moving_average": "Usual practice",
+}
+
+
+def title(backtest: BacktestResult) -> str:
+    return backtest.name or "Past days, replayed"
+
+
+def stochastic(backtest: BacktestResult) -> dict[Hashable, Any]:
+    return next(row for row in backtest.policies.to_dict("records") if row["name"] == "stochastic")
+
+
+def opening(backtest: BacktestResult) -> list[str]:
+    ours, count = stochastic(backtest), len(backtest.days)
+    first, last = backtest.days["date"].iloc[[0, -1]]
+    when = f"On {first:%Y-%m-%d}" if count == 1 else f"Over {count:,} days from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    saving, low, high = ours["saving"], ours["saving_low"], ours["saving_high"]
+    start = f"{when}, planning for uncertainty would have cost {money(ours['total_cost'])}"
+    if abs(saving) <= 1e-9 * ours["cost"]:
+        return [f"{start}, the same as usual practice."]
+    total = f"{start}, which is {money(abs(saving) * count)} {'less' if saving > 0 else 'more'} than usual practice."
+    if math.isnan(low):
+        return [total, "That is too few days to tell skill from luck."]
+    daily = (
+        f"That is a saving of {money(saving)} a day (95% interval {money_range(low, high)}), "
+        f"and it was cheaper on {ours['days_cheaper']:,} of the days."
+    )
+    return [total, daily, "The difference could be chance." if low <= 0 <= high else "It is unlikely to be chance."]
+
+
+def share(value: float) -> str:
+    return "unknown" if math.isnan(value) else percent(value)
+
+
+def policy_table(backtest: BacktestResult) -> Table:
+    policies = backtest.policies
+    return [
+        Column("Way of planning", policies["name"].map(POLICY_NAMES)),
+        Column("Cost a day", policies["cost"], "money"),
+        Column("Saving a day", policies["saving"], "money"),
+        Column("Saving, 95% low", policies["saving_low"], "money"),
+        Column("Saving, 95% high", policies["saving_high"], "money"),
+        Column("Above perfect information", policies["excess_cost"], "percent"),
+        Column("Forecast error (WAPE)", policies["wape"], "percent"),
+    ]
+
+
+def checks(backtest: BacktestResult) -> list[tuple[str, str]]:
+    found = [
+        ("Lead time", f"each day is planned {counted(backtest.lead, 'day')} ahead"),
+        ("Foresight", f"perfect information would have cost {money(backtest.perfect_information_cost)} a day"),
+        ("Noise", f"chance in arrivals alone makes a forecast error of {share(backtest.poisson_floor)}"),
+    ]
+    if (update := backtest.update) is not None:
+        change = f"from {share(update.wape_before)} to {share(update.wape_after)}"
+        found.append(("Update", f"updating at {update.time} takes the error for the rest of the day {change}"))
+    return found

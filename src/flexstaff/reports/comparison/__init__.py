@@ -1,0 +1,1 @@
+"""A comparison of contracts as people receive it."""

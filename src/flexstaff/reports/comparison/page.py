@@ -1,0 +1,149 @@
+"""The report on a comparison of contracts, and its charts."""
+
+from collections.abc import Iterator
+
+import plotly.graph_objects as go
+
+from flexstaff.planning.comparison import ComparisonResult
+from flexstaff.reports.comparison import text as comparison_text
+from flexstaff.reports.parts import charts
+from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY
+from flexstaff.reports.parts.columns import Table, assumption_table
+from flexstaff.reports.parts.page import Highlight, Page, Section
+from flexstaff.reports.parts.wording import amount, money, shorten
+from flexstaff.reports.plan import text as plan_text
+from flexstaff.reports.plan.page import negotiation_section
+
+_PART_COLOURS = {
+    "Scheduled pay": LIGHT_GREY,
+    "Fee": ORANGE,
+    "Retainers": PINK,
+    "Added on the day": BLUE,
+    "Released on the day": GREEN,
+    "Shortfall penalty": RED,
+}
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
+
+
+def comparison_page(comparison: ComparisonResult) -> Page:
+    best = comparison.plans[comparison.best]
+    evaluation = best.evaluation
+    return Page(
+        kind="Comparison of contracts",
+        title=comparison_text.title(comparison),
+        opening=comparison_text.opening(comparison),
+        highlights=[
+            Highlight("Lowest cost", shorten(best.contract, 28), f"of {len(comparison.plans)} compared"),
+            Highlight("Expected cost", money(evaluation.expected_cost), "a day" + ", in-sample" * comparison.in_sample),
+            Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more"),
+            Highlight("Uncovered", amount(evaluation.uncovered_hours), "agent-hours a day, on average"),
+        ],
+        notes=comparison.notes,
+        sections=list(_sections(comparison)),
+        method=["Each contract gets its own best plan, and all are priced on the same days.", *plan_text.method(best)],
+        checks=comparison_text.checks(comparison),
+        assumptions=assumption_table(comparison.assumptions),
+    )
+
+
+def _sections(comparison: ComparisonResult) -> Iterator[Section]:
+    ranking, several = comparison_text.ranking_table(comparison), len(comparison.contracts) > 1
+    name, expected, _, _, _, bad_day, uncovered, fee, break_even, *_ = ranking
+    if several:
+        text = (
+            f"What each contract costs a day beyond the best, with its 95% interval. {comparison_text.ties(comparison)}"
+        )
+        yield Section("The ranking", [text], ranking_chart(comparison), ranking, show_table=True)
+    yield Section(
+        "Where the money goes",
+        ["The parts of each contract's expected cost. Pay saved by releasing agents counts below zero."],
+        _parts_chart(comparison),
+        comparison_text.cost_table(comparison),
+    )
+    if several:
+        risk = [name, expected, bad_day, uncovered]
+        text = "Further left is cheaper on average, and lower is cheaper on a bad day (the 95th percentile)."
+        yield Section("Cost against risk", [text], _risk_chart(comparison, risk), risk)
+        fees = [name, fee, break_even]
+        yield Section(
+            "What each is worth", [comparison_text.break_even(comparison)], _fee_chart(comparison, fees), fees
+        )
+    if (limits := comparison_text.limits(comparison)) is not None:
+        yield negotiation_section(limits)
+
+
+def ranking_chart(comparison: ComparisonResult) -> go.Figure:
+    ranking, table = comparison.contracts, comparison_text.ranking_table(comparison)
+    figure = charts.new_figure("Extra cost a day", "Contract")
+    rows, extra = charts.name_rows(figure, ranking["name"]), ranking["extra_cost"]
+    whiskers = {"array": ranking["extra_cost_high"] - extra, "arrayminus": extra - ranking["extra_cost_low"]}
+    figure.add_bar(
+        x=extra, y=rows, orientation="h", width=0.55, marker_color=SKY, error_x={**whiskers, "color": INK, "width": 5}
+    )
+    texts = [f"+{cell}" for cell in table[2].cells]
+    texts = [f"{text}, a tie" if tied else text for text, tied in zip(texts, ranking["tied_with_best"], strict=True)]
+    figure.add_scatter(
+        x=ranking["extra_cost_high"],
+        y=rows,
+        mode="text",
+        text=[f"\N{NO-BREAK SPACE} {text}" for text in ["<b>best</b>", *texts[1:]]],
+        textposition="middle right",
+        cliponaxis=False,
+    )
+    charts.add_tooltips(figure, extra, rows, table)
+    figure.update_xaxes(range=[min(ranking["extra_cost_low"].min(), 0), 1.05 * ranking["extra_cost_high"].max() or 1])
+    figure.update_layout(showlegend=False, margin_r=70)
+    return figure
+
+
+def _parts_chart(comparison: ComparisonResult) -> go.Figure:
+    figure = charts.new_figure("Expected cost a day", "Contract")
+    rows = charts.name_rows(figure, comparison.contracts["name"])
+    for part, costs in comparison_text.cost_parts(comparison).items():
+        marker = {"color": _PART_COLOURS.get(str(part), GREY), "line": {"color": "white", "width": 1}}
+        tooltip = f"{part}: %{{x:,.2f}}<extra></extra>"
+        figure.add_bar(x=costs, y=rows, orientation="h", width=0.55, name=part, marker=marker, hovertemplate=tooltip)
+    figure.update_layout(barmode="relative", showlegend=True, height=figure.layout.height + 70)
+    return figure
+
+
+def _risk_chart(comparison: ComparisonResult, table: Table) -> go.Figure:
+    """Names go in the legend, since beside close points they would overprint."""
+    ranking = comparison.contracts
+    figure = charts.new_figure("Expected cost a day", "Cost of a bad day", height=360 + 12 * len(ranking))
+    for rank, (name, cost, bad_day) in enumerate(ranking[["name", "expected_cost", "bad_day_cost"]].to_numpy()):
+        marker = {
+            "symbol": _SYMBOLS[rank % len(_SYMBOLS)],
+            "color": charts.COLOURS[rank % len(charts.COLOURS)],
+            "size": 15,
+            "line": {"color": "white", "width": 1},
+        }
+        figure.add_scatter(x=[cost], y=[bad_day], mode="markers", marker=marker, name=charts.label(name))
+    charts.add_tooltips(figure, ranking["expected_cost"], ranking["bad_day_cost"], table)
+    figure.update_xaxes(showgrid=True)
+    return figure
+
+
+def _fee_chart(comparison: ComparisonResult, table: Table) -> go.Figure:
+    ranking, figure = comparison.contracts, charts.new_figure("Fee a day", "Contract")
+    rows, asked, worth = charts.name_rows(figure, ranking["name"]), ranking["fee"], ranking["break_even_fee"]
+    between = {"color": LIGHT_GREY}
+    figure.add_bar(base=worth, x=asked - worth, y=rows, orientation="h", width=0.06, marker=between, showlegend=False)
+    figure.add_scatter(
+        x=worth,
+        y=rows,
+        mode="markers+text",
+        name="Break-even fee",
+        marker={"color": BLUE, "size": 12},
+        text=table[2].cells,
+        textposition="top center",
+        cliponaxis=False,
+    )
+    asked_marker = {"symbol": "diamond-open", "color": RED, "size": 14, "line": {"width": 2}}
+    figure.add_scatter(x=asked, y=rows, mode="markers", name="Fee asked", marker=asked_marker, cliponaxis=False)
+    charts.add_tooltips(figure, worth, rows, table)
+    low, high = min(worth.min(), 0), asked.max()
+    margin = 0.1 * (high - low) or 1
+    figure.update_xaxes(range=[low - margin, high + margin])
+    figure.update_layout(height=figure.layout.height + 30)
+    return figure

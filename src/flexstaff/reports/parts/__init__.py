@@ -1,0 +1,1 @@
+"""What every report is made of: wording, tables, charts, pages and workbooks."""

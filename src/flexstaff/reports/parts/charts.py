@@ -1,0 +1,130 @@
+"""The look that every chart shares. Importing this loads Plotly, so do it only when a chart is wanted.
+
+Start from `new_figure`, and pass users' text through `label`:
+
+    figure = new_figure("Wage per hour", "Expected cost per day")
+    figure.add_scatter(x=wages, y=costs, name=label(users_name), line={"color": BLUE})
+"""
+
+import html
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from flexstaff.reports.parts.columns import Table, rows_of
+from flexstaff.reports.parts.wording import shorten
+from flexstaff.scenarios.timeline import Timeline
+from flexstaff.units import HOUR, format_clock
+
+# Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+INK, GREY, LIGHT_GREY = "#1F2933", "#66727F", "#C3CAD2"
+COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
+_PATTERNS = ("", "/", ".", "x", "-")
+_FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+_TICK_STEPS = (60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 4 * HOUR, 6 * HOUR, 12 * HOUR)
+
+_AXIS = {
+    "automargin": True,
+    "fixedrange": True,  # a finger on a chart scrolls the page
+    "gridcolor": "#EBEEF1",
+    "zerolinecolor": LIGHT_GREY,
+    "tickfont": {"color": GREY, "size": 12},
+    "title": {"font": {"color": GREY, "size": 13}, "standoff": 10},
+    "separatethousands": True,
+    "exponentformat": "none",
+    "ticklabelstandoff": 4,
+    "autotickangles": [0, 90],
+}
+_STYLE = {
+    "font": {"family": _FONT, "size": 13, "color": INK},
+    "colorway": COLOURS,
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "margin": {"l": 8, "r": 20, "t": 16, "b": 8},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+    "hoverlabel": {"bgcolor": "white", "bordercolor": LIGHT_GREY, "font": {"color": INK}, "namelength": -1},
+    "xaxis": _AXIS | {"showgrid": False, "showline": True, "linecolor": LIGHT_GREY, "ticks": "outside"},
+    "yaxis": _AXIS,
+}
+
+
+def new_figure(x_title: str, y_title: str, height: int = 360) -> go.Figure:
+    """An empty chart. The titles name the axes with their units; the section's heading names the chart."""
+    figure = go.Figure(layout={"template": {"layout": _STYLE}, "height": height})
+    figure.update_xaxes(title_text=x_title, tickcolor=LIGHT_GREY)
+    figure.update_yaxes(title_text=y_title)
+    return figure
+
+
+def label(text: str, width: int = 34, lines: int = 1) -> str:
+    """A user's text for any part of a chart, where Plotly would read tags, %{fields} and $formulas$ in it."""
+    short = shorten(text, width * lines)
+    parts = textwrap.wrap(short, width) if lines > 1 else [short]
+    escaped = (html.escape(part, quote=False).replace("$", "&#36;").replace("%{", "%&#123;") for part in parts)
+    return "<br>".join(escaped)
+
+
+def tint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def fill(position: int, colours: Sequence[str] = COLOURS) -> dict[str, Any]:
+    """The marker of a series of bars. Where the colours run out they come back hatched."""
+    turn, index = divmod(position, len(colours))
+    pattern = {"shape": _PATTERNS[turn % len(_PATTERNS)], "fillmode": "overlay", "fgcolor": "white", "size": 5}
+    return {"color": colours[index], "line": {"width": 0}, "pattern": pattern}
+
+
+def name_rows(figure: go.Figure, names: Iterable[str], row_height: int = 48) -> list[int]:
+    """Put names down the y axis, first on top. Draw at the returned positions: names alike must not share a row."""
+    labels = [label(name, 16, lines=2) for name in names]
+    rows = list(range(len(labels)))
+    figure.update_yaxes(tickvals=rows, ticktext=labels, range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False)
+    figure.update_yaxes(tickfont={"color": INK, "size": 13})
+    figure.update_xaxes(showgrid=True)
+    figure.update_layout(height=110 + row_height * len(rows))
+    return rows
+
+
+def clock_axis(figure: go.Figure, grid: Timeline, most_ticks: int = 7) -> None:
+    """Label an x axis on which interval t runs from t to t + 1. Positions, unlike times, survive midnight.
+
+    Seven ticks fit across a phone.
+    """
+    edges = np.append(grid.starts, grid.starts[-1] + grid.interval)
+    round_times = (np.flatnonzero(edges % step == 0) for step in _TICK_STEPS)
+    evenly = np.arange(0, len(edges), -(-len(grid) // (most_ticks - 1)))
+    ticks = next((ticks for ticks in round_times if 2 <= len(ticks) <= most_ticks), evenly)
+    figure.update_xaxes(
+        tickvals=ticks.tolist(), ticktext=[format_clock(edges[tick]) for tick in ticks], range=[0, len(grid)]
+    )
+
+
+def hover_texts(table: Table) -> list[str]:
+    """Each row of a table as the text of a tooltip, headed by its first cell."""
+    headings = [label(column.heading, 44) for column in table[1:]]
+    return [
+        f"<b>{label(first)}</b>"
+        + "".join(f"<br>{heading}: {label(cell)}" for heading, cell in zip(headings, rest, strict=True))
+        for first, *rest in rows_of(table)
+    ]
+
+
+def add_tooltips(figure: go.Figure, x: Iterable[Any], y: Iterable[Any], table: Table) -> None:
+    """Show the table's row for the point nearest to the pointer, in place of each trace's own tooltip."""
+    figure.update_traces(hoverinfo="skip")
+    figure.add_scatter(
+        x=list(x),
+        y=list(y),
+        mode="markers",
+        opacity=0,
+        showlegend=False,
+        hoverinfo="text",
+        hovertext=hover_texts(table),
+    )
+    figure.update_layout(hovermode="closest", hoverdistance=-1, hoverlabel_align="left")

@@ -1,0 +1,141 @@
+"""A report as one HTML file that opens offline: the answer, sections of chart and table, then assumptions.
+
+    page = Page(
+        kind="Study",
+        title=name,
+        opening=["The first sentence is the answer.", "The second says how sure it is."],
+        sections=[Section("Cost by wage", ["How to read the chart."], figure, [Column("Cost", costs, "money")])],
+        assumptions=assumption_table(result.assumptions),
+    )
+    write_files(folder, {"report.html": page_html(page)})
+
+Every string here is plain text and is escaped. Only inside a figure must users' text go through `charts.label`.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import TYPE_CHECKING, Any
+
+from flexstaff.reports.parts.columns import Table, rows_of
+from flexstaff.reports.parts.wording import without_folders
+from flexstaff.version import __version__
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+    from plotly.graph_objects import Figure
+
+
+@dataclass(frozen=True)
+class Highlight:
+    """A headline number, under the opening sentences."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """What a section shows when the reader picks this: a sentence, data for each trace, and the table."""
+
+    label: str
+    text: str
+    traces: Sequence[Mapping[str, Any]]
+    table: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Picker:
+    label: str
+    choices: Sequence[Choice]
+    picked: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The table is folded away behind the chart, unless there is no chart or `show_table` is set.
+
+    `totals` is a second, short table that is always in view.
+    """
+
+    title: str
+    paragraphs: Sequence[str] = ()
+    figure: "Figure | None" = None
+    table: Table = ()
+    show_table: bool = False
+    picker: Picker | None = None
+    totals: Table = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """`notes` are warnings, shown near the top. `method` (paragraphs) and `checks` (label, text) are shown last."""
+
+    kind: str
+    title: str
+    opening: Sequence[str]
+    sections: Sequence[Section]
+    assumptions: Table = ()
+    highlights: Sequence[Highlight] = ()
+    notes: Sequence[str] = ()
+    method: Sequence[str] = ()
+    checks: Sequence[tuple[str, str]] = ()
+
+
+def page_html(page: Page) -> bytes:
+    from plotly.offline import get_plotlyjs
+
+    charts = {number: _chart(section) for number, section in enumerate(page.sections) if section.figure is not None}
+    text = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            page=page,
+            charts=charts,
+            version=__version__,
+            style=_asset("page.css"),
+            scripts=[get_plotlyjs(), _asset("page.js")] if charts else [],
+        )
+    )
+    return text.encode(errors="replace")
+
+
+def notebook_html(
+    title: str,
+    paragraphs: Sequence[str],
+    table: Table,
+    notes: Sequence[str] = (),
+    facts: Sequence[tuple[str, str]] = (),
+) -> str:
+    """A result's `_repr_html_`, in the notebook's own style."""
+    template = _templates().get_template("notebook.html")
+    return template.render(title=title, text=[*paragraphs, *notes], table=table, facts=facts)
+
+
+def _chart(section: Section) -> dict[str, Any]:
+    assert section.figure is not None
+    choices = section.picker.choices if section.picker else ()
+    return {
+        "figure": json.loads(section.figure.to_json()),
+        "choices": [{"text": each.text, "traces": each.traces, "rows": rows_of(each.table)} for each in choices],
+    }
+
+
+def _asset(name: str) -> str:
+    return resources.files("flexstaff.reports.parts").joinpath("assets", name).read_text(encoding="utf-8")
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+    templates = Environment(
+        loader=FunctionLoader(_asset), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.globals["rows_of"] = rows_of
+    templates.filters["without_folders"] = without_folders
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return templates

@@ -1,0 +1,92 @@
+"""A plan's tables under headings for people."""
+
+import pandas as pd
+
+from flexstaff.planning.plan import PlanResult, layer_column
+from flexstaff.reports.parts.columns import Column, Table
+
+_DIRECTIONS = {"up": "Added", "down": "Released"}
+_QUANTILES = ("05", "25", "50", "75", "95")
+
+
+def staffing_table(plan: PlanResult) -> Table:
+    """Time and Staff come first, under these headings, because `evaluate` reads them back."""
+    intervals = plan.intervals
+    return [
+        Column("Time", intervals["start"], "time"),
+        Column("Staff", intervals["staff"], "agents"),
+        Column("Plan for the mean", intervals["mean_plan_staff"], "agents"),
+        *(
+            Column(f"Need, {int(level)}th percentile", intervals[f"required_p{level}"], "agents")
+            for level in _QUANTILES
+        ),
+        Column("Mean calls", intervals["mean_calls"], "number"),
+        Column("Chance short", intervals["chance_short"], "chance"),
+    ]
+
+
+def brief_staffing_table(plan: PlanResult) -> Table:
+    time, staff, for_mean, low, _, _, _, high, _, short = staffing_table(plan)
+    return [time, staff, for_mean, low, high, short]
+
+
+def correction_table(plan: PlanResult) -> Table:
+    """Expected agents in each interval."""
+    intervals = plan.intervals
+    return [
+        Column("Time", intervals["start"], "time"),
+        *(
+            Column(f"{_DIRECTIONS[direction]}: {name}", intervals[layer_column(direction, name)], "number")
+            for name, direction in zip(plan.layers["name"], plan.layers["direction"], strict=True)
+        ),
+        Column("Uncovered", intervals["uncovered"], "number"),
+        Column("Idle", intervals["idle"], "number"),
+    ]
+
+
+def shift_table(plan: PlanResult) -> Table:
+    shifts = plan.shifts
+    return [
+        Column("Shift", shifts["name"]),
+        Column("Start", shifts["start"], "time"),
+        Column("End", shifts["end"], "time"),
+        Column("Breaks", [", ".join(breaks) for breaks in shifts["breaks"]]),
+        Column("Agents", shifts["agents"], "agents"),
+    ]
+
+
+def layer_table(plan: PlanResult) -> Table:
+    layers = plan.layers
+    reserved = [Column("Agents reserved", [plan.reserved.get(name) for name in layers["name"]], "agents")]
+    return [
+        Column("Layer", layers["name"]),
+        Column("Agents are", [_DIRECTIONS[direction].lower() for direction in layers["direction"]]),
+        Column("Days used", layers["chance_used"], "chance"),
+        Column("Hours a day", layers["hours"], "number"),
+        Column("Cost a day", layers["cost"], "money"),
+        *(reserved if plan.reserved else []),
+    ]
+
+
+def cost_table(plan: PlanResult) -> Table:
+    parts = plan.costs[plan.costs["cost"] != 0]
+    return [
+        Column("Part of the cost", [*parts["item"].str.capitalize(), "Expected cost"]),
+        Column("A day", [*parts["cost"], plan.evaluation.expected_cost], "money"),
+    ]
+
+
+def _raising(limit: str, now: str, raised: str) -> str:
+    return f"{100 * float(now):g}% to {100 * float(raised):g}%" if limit == "max_share" else f"{now} to {raised}"
+
+
+def negotiation_table(limits: pd.DataFrame) -> Table:
+    """From a plan's `negotiation`, or from several with a `contract` column."""
+    return [
+        *([Column("Contract", limits["contract"])] if "contract" in limits else []),
+        Column("Layer", limits["layer"]),
+        Column("Ask for", limits["change"]),
+        Column("Limit", [_raising(*row) for row in limits[["limit", "now", "raised"]].to_numpy()]),
+        Column("Saves a day", limits["saving"], "money"),
+        Column("At most", limits["saving_at_most"], "money"),
+    ]

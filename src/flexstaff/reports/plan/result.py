@@ -1,0 +1,66 @@
+"""A plan that can save and show itself."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from flexstaff.errors import InputError
+from flexstaff.output import csv_bytes, json_text, write_files
+from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.reports.parts.page import notebook_html, page_html
+from flexstaff.reports.parts.wording import paragraph
+from flexstaff.reports.plan import columns as plan_columns
+from flexstaff.reports.plan import text as plan_text
+from flexstaff.solving.solver import model_file
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def model_suffix(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is written as LP or MPS. End its name in .lp or .mps.")
+    return suffix
+
+
+class Plan(PlanResult):
+    """What `solve` and `evaluate` return. docs/python.md lists its tables."""
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[Path]:
+        """Write the result's files, whole or not at all. `report=False` leaves out the page and workbook."""
+        return write_files(folder, plan_files(self, report=report))
+
+    def write_model(self, path: str | os.PathLike[str]) -> Path:
+        """Write the model that was solved, as LP or MPS by the file's ending."""
+        content = model_file(workings_of(self).solution.model, model_suffix(path))
+        return write_files(Path(path).parent, {Path(path).name: content})[0]
+
+    def plot(self) -> "Figure":
+        """The plan over the range of agents needed through the day, as a Plotly figure."""
+        from flexstaff.reports.plan.charts import staffing_chart
+
+        return staffing_chart(self)
+
+    def __repr__(self) -> str:
+        return paragraph([f"{plan_text.heading(self)}.", *plan_text.opening(self)])
+
+    def _repr_html_(self) -> str:
+        opening, table = [" ".join(plan_text.opening(self))], plan_columns.brief_staffing_table(self)
+        return notebook_html(plan_text.heading(self), opening, table, self.notes, plan_text.facts(self))
+
+
+def plan_files(plan: PlanResult, *, report: bool) -> dict[str, bytes]:
+    shifts = plan.shifts.assign(breaks=[" ".join(breaks) for breaks in plan.shifts["breaks"]])
+    files = {
+        "plan.csv": csv_bytes(plan.intervals.rename(columns={"start": "time"})),
+        "shifts.csv": csv_bytes(shifts),
+        "result.json": json_text(plan.to_dict()).encode(),
+    }
+    if not report:
+        return files
+    # Plotly and XlsxWriter take longer to import than a small day takes to solve.
+    from flexstaff.reports.plan.page import plan_page
+    from flexstaff.reports.plan.workbook import plan_workbook
+
+    return {"report.html": page_html(plan_page(plan)), "plan.xlsx": plan_workbook(plan)} | files

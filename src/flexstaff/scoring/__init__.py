@@ -1,0 +1,1 @@
+"""How good forecasts and plans proved to be: forecast scores and backtests."""

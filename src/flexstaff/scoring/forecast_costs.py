@@ -1,0 +1,112 @@
+"""What it costs to staff by a point forecast: exactly, and by Theorem 2 of Ding & Koole (2022)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.arrays import Floats, Ints
+from flexstaff.errors import InputError
+from flexstaff.instance.contract import Contract
+from flexstaff.instance.schema import Instance
+from flexstaff.instance.service import Service
+from flexstaff.model.problem import build_problem
+from flexstaff.planning.cases import budget_for
+from flexstaff.planning.pricing import perfect_information_costs
+from flexstaff.queueing import required_agents, searched_agents
+from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.resolving import resolve
+from flexstaff.scenarios.timeline import Timeline
+from flexstaff.scoring.matching import Matched
+from flexstaff.scoring.replay import realised_cost
+from flexstaff.solving.methods import best_for_certain
+from flexstaff.solving.solver import Progress
+from flexstaff.units import DAY, HOUR
+
+_LARGE_LOADS = np.array([100_000.0, 200_000.0])  # Erlangs, where S is as good as straight
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastCosts:
+    """Totals over all the intervals; the arrays have one for each forecast."""
+
+    exact: Floats
+    linear: Floats
+    perfect: float
+    notes: tuple[str, ...]
+
+
+def first_prices(contract: Contract, wage: float) -> tuple[float, float]:
+    """The paper's c_u and c_o, from the cheapest way up and the cheapest way down, whatever their limits."""
+    uncovered = [] if contract.shortfall_penalty is None else [contract.shortfall_penalty - wage]
+    return min(uncovered + [up.premium for up in contract.up]), min([wage, *(down.cost for down in contract.down)])
+
+
+def agents_per_erlang(service: Service, handle_time: float) -> float:
+    """The slope of S far out: Theorem 2's 1 − γ, with shrinkage and any cap on occupancy."""
+    agents = searched_agents(_LARGE_LOADS, handle_time, handle_time, service)
+    return float(np.diff(agents)[0] / np.diff(_LARGE_LOADS)[0])
+
+
+def forecast_costs(
+    instance: Instance, contract: Contract, matched: Matched, progress: Progress | None = None
+) -> ForecastCosts:
+    interval = matched.interval or int(instance.demand.interval or 0)
+    if not interval:
+        raise InputError('one row does not show how long its interval is. Add `interval="30min"`, say.')
+    if interval == DAY:
+        raise InputError("agents cannot be worked out from one row a day. Give the calls by interval, like 30min.")
+    times, which = np.unique(_handle_times(instance, matched.seconds), return_inverse=True)
+    calls = np.vstack([matched.actual, matched.forecasts])
+    agents = np.empty_like(calls)
+    for index, seconds in enumerate(times.tolist()):
+        agents[:, which == index] = required_agents(
+            calls[:, which == index], interval, seconds, instance.service, fractional=instance.staff.fractional
+        )
+
+    exact, perfect, days = np.zeros(len(matched.forecasts)), 0.0, _days(matched.seconds)
+    notes: list[str] = []
+    for number, rows in enumerate(days, start=1):
+        if progress is not None:
+            progress(f"pricing day {number} of {len(days)}")
+        grid, positions = _grid(matched.seconds[rows], interval, instance.demand.cyclic)
+        problem, day = build_problem(instance, contract, grid), np.full((len(agents), len(grid)), np.nan)
+        day[:, positions] = agents[:, rows]
+        perfect += float(perfect_information_costs(problem, agents[0, rows]))
+        notes += problem.notes
+        for index, wanted in enumerate(np.nan_to_num(day[1:])):
+            schedule, proven = best_for_certain(problem, wanted, budget_for(instance))
+            exact[index] += realised_cost(problem, schedule, day[0])
+            if not proven:
+                notes.append("solver.time_limit was reached on some day, so the best plan so far is priced.")
+
+    premium, cost = first_prices(contract, instance.staff.wage)
+    work = (matched.forecasts - matched.actual) * times[which] / HOUR
+    slope = agents_per_erlang(instance.service, float(times.mean()))
+    linear = perfect + slope * np.maximum(cost * work, -premium * work).sum(axis=1)
+    return ForecastCosts(exact, linear, perfect, tuple(dict.fromkeys(notes)))
+
+
+def _handle_times(instance: Instance, seconds: Ints) -> Floats:
+    """The instance's handle time; where that varies over its day, the one at the nearest time of day."""
+    stated = instance.service.handle_time
+    if stated is not None and not isinstance(stated, tuple):
+        return np.full(len(seconds), stated)
+    day = Day(resolve(instance).instance)
+    clocks, which = np.unique(seconds % DAY, return_inverse=True)
+    apart = (clocks[:, None] - day.timeline.starts - day.timeline.interval // 2 + 1) % DAY
+    return np.asarray(day.handle_time[np.minimum(apart, DAY - apart).argmin(axis=1)][which])
+
+
+def _days(seconds: Ints) -> list[Ints]:
+    """The positions of each day's intervals. One stretch past midnight is one day."""
+    if np.ptp(seconds) < DAY and np.diff(seconds).max(initial=0) <= 4 * HOUR:
+        return [np.arange(len(seconds))]
+    return np.split(np.arange(len(seconds)), np.flatnonzero(np.diff(seconds // DAY)) + 1)
+
+
+def _grid(seconds: Ints, interval: int, cyclic: bool) -> tuple[Timeline, Ints]:
+    """A day without holes, and where each of `seconds` lies in it."""
+    starts = np.concatenate([seconds, np.setdiff1d(np.arange(seconds.min(), seconds.max(), interval), seconds)])
+    order = np.argsort(starts, kind="stable")
+    grid = Timeline(starts[order] % DAY, interval, cyclic and len(starts) * interval >= DAY)
+    return grid, np.argsort(order)[: len(seconds)]

@@ -1,0 +1,1 @@
+"""How the model is solved: HiGHS, cuts, rounding and threads."""

@@ -1,0 +1,61 @@
+"""A whole-number schedule near a fractional one, for the solver to start from and to fall back on."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentSet
+
+from flexstaff.model.first_stage import read_schedule
+from flexstaff.model.problem import Problem, Schedule
+from flexstaff.solving.solver import Budget, Solver
+
+DIVE_ABOVE = 0.1  # of the gap that is asked for: a dive is cheap enough to improve even a plan that would do
+_MOST_DIVE_STEPS = 300
+_WHOLE = 1e-6
+
+
+def rounded(problem: Problem, schedule: Schedule) -> Schedule | None:
+    """None where rounding breaks a limit."""
+    if problem.fractional:
+        return schedule
+    cap = np.inf if problem.max_agents is None else np.floor(problem.max_agents)
+    reserved, shifts = np.round(schedule.reserved), problem.shifts
+    if shifts is None:
+        staff = np.minimum(np.round(schedule.staff), cap) if problem.fixed_staff is None else problem.fixed_staff
+        return Schedule(staff, schedule.on_shift, reserved)
+    nearest = np.zeros(len(shifts))
+    for index in range(len(shifts.shifts)):
+        # Rounding the running total keeps a shift's own limits, and its errors from piling up over the day.
+        members = shifts.shift_index == index
+        nearest[members] = np.diff(np.round(np.cumsum(schedule.on_shift[members])), prepend=0)
+    for on_shift in (nearest, np.floor(schedule.on_shift + _WHOLE)):
+        staff = on_shift @ shifts.on_phones
+        totals = np.bincount(shifts.shift_index, on_shift, len(shifts.shifts))
+        within_cap = staff.max() <= cap if problem.fixed_staff is None else np.array_equal(staff, problem.fixed_staff)
+        if within_cap and all(total >= shift.min_agents for total, shift in zip(totals, shifts.shifts, strict=True)):
+            return Schedule(staff, on_shift, reserved)
+    return None
+
+
+def dive(model: Any, solver: Solver, problem: Problem, budget: Budget) -> Schedule | None:
+    """Round up the shift that is nearest to it, solve the relaxation again, and repeat.
+
+    The other shifts make up for each step, so this loses far less than rounding them all at once, and takes far
+    less time than branching.
+    """
+    if problem.fractional or problem.shifts is None:
+        return None
+    variables, schedule = list(model.on_shift.values()), None
+    raised: list[Any] = []
+    while len(raised) < _MOST_DIVE_STEPS and budget.remaining and solver.run(budget.remaining).has_solution:
+        schedule = read_schedule(model, problem)
+        fractions = schedule.on_shift - np.floor(schedule.on_shift + _WHOLE)
+        if fractions.max() < _WHOLE:
+            break
+        raised.append(variables[fractions.argmax()])
+        raised[-1].setlb(float(np.ceil(schedule.on_shift[fractions.argmax()])))
+        solver.update_variables(raised[-1:])
+    for variable in raised:
+        variable.setlb(0)
+    solver.update_variables(ComponentSet(raised))
+    return None if schedule is None else rounded(problem, schedule)

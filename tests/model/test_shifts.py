@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from flexstaff import InputError
+from flexstaff.instance.workforce import Shift
+from flexstaff.model.shifts import shift_patterns
+from flexstaff.scenarios.timeline import Timeline
+
+
+def patterns(first=8, hours=6, cyclic=False, **keys):
+    grid = Timeline((first + np.arange(hours)) % 24 * 3600, 3600, cyclic)
+    return shift_patterns([Shift(name="s", **keys)], grid, wage=10)
+
+
+def drawn(found):
+    return ["".join("#" if working else "." for working in row) for row in found.on_phones]
+
+
+def test_starts_breaks_and_pay():
+    found = patterns(length="4h", every="2h", premium=1, breaks=[{"length": "1h", "after": ["1h", "2h"]}])
+    assert drawn(found) == ["#.##..", "##.#..", "..#.##", "..##.#"]
+    assert set(found.pay) == {33}
+    assert set(patterns(length="4h", breaks=[{"length": "1h", "after": "1h", "paid": True}]).pay) == {40}
+
+
+def test_breaks_never_overlap():
+    pause = {"length": "1h", "after": ["1h", "2h"]}
+    assert drawn(patterns(length="6h", breaks=[pause, pause])) == ["#..###"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "starts"),
+    [
+        ({"earliest": "09:00", "every": "2h"}, [1, 3]),
+        ({"earliest": "06:00", "latest": "09:30"}, [0, 1]),
+        ({"first": 22, "earliest": "23:00", "latest": "01:00"}, [1, 2, 3]),
+        ({"first": 0, "hours": 24, "cyclic": True, "earliest": "22:00", "latest": "01:00"}, [0, 1, 22, 23]),
+        ({"first": 0, "hours": 24, "cyclic": True, "earliest": "22:00", "latest": "24:00"}, [0, 22, 23]),
+        ({"first": 6, "hours": 24, "cyclic": True, "earliest": "05:00", "latest": "07:00"}, [0, 1, 23]),
+    ],
+)
+def test_allowed_starts(keys, starts):
+    assert [pattern.start for pattern in patterns(length="2h", **keys).patterns] == starts
+
+
+def test_a_night_shift_wraps_on_a_cyclic_day():
+    assert drawn(patterns(0, 24, True, length="4h", earliest="22:00", latest="22:00")) == ["##" + "." * 20 + "##"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"length": "90min"}, "shift.s.length.*1h or 2h"),
+        ({"length": "7h"}, "no allowed start"),
+        ({"length": "2h", "earliest": "11:00", "latest": "09:00"}, "Swap them"),
+        ({"length": "4h", "breaks": [{"length": "1h", "after": "1h"}] * 2}, "overlap"),
+        (
+            {
+                "hours": 24,
+                "length": "20h",
+                "breaks": [{"length": "1h", "after": [f"{h}h" for h in range(18)]}] * 9,
+            },
+            "limit",
+        ),
+    ],
+)
+def test_bad_shifts(keys, words):
+    with pytest.raises(InputError, match=words):
+        patterns(**keys)

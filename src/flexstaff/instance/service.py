@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, model_validator
 
 from flexstaff.errors import InputError
 from flexstaff.instance.fields import (
+    Amount,
     BelowOne,
     Count,
     Duration,
@@ -19,9 +20,12 @@ from flexstaff.instance.fields import (
     Share,
     above_zero,
     one_or_each,
+    parse_amount,
 )
 from flexstaff.units import format_duration, parse_duration
 
+_MOST_CONCURRENCY = 100  # far above any real desk, so more is a slip
+_MOST_HANDLE_TIME_CV = 10  # likewise: more is a percentage without its sign, or a number of seconds
 _PARAMETERS = {
     "exponential": {"mean"},
     "deterministic": {"mean"},
@@ -74,6 +78,24 @@ HandleTime = Annotated[
 ]
 
 
+def _chats_at_once(value: float) -> float:
+    if not 1 <= value <= _MOST_CONCURRENCY:
+        raise InputError(
+            f"{value:g} is not between 1 and {_MOST_CONCURRENCY}. Give the chats that one agent holds at once, like 2.5."
+        )
+    return value
+
+
+def _parse_handle_time_cv(value: Any) -> float:
+    is_percentage = isinstance(value, str) and value.strip().endswith("%")
+    cv = parse_amount(value.strip()[:-1].strip()) / 100 if is_percentage else parse_amount(value)
+    if cv > _MOST_HANDLE_TIME_CV:
+        raise InputError(
+            f"{value} is above {_MOST_HANDLE_TIME_CV}. Give the standard deviation divided by the mean, like 0.8."
+        )
+    return cv
+
+
 class Service(Section):
     """The queue and its targets. Every target given must hold."""
 
@@ -87,6 +109,16 @@ class Service(Section):
     max_occupancy: Annotated[Share, Positive] | None = None
     min_agents: Count = 0
     shrinkage: Annotated[Share, BelowOne] = 0.0
+    # These default to None so that they stay out of the saved inputs of an instance that does not use them.
+    concurrency: Annotated[Amount, AfterValidator(_chats_at_once)] | None = None
+    handle_time_cv: Annotated[float, BeforeValidator(_parse_handle_time_cv)] | None = None
+    days_met: Annotated[Share, Positive, BelowOne] | None = None
+    lagged_load: bool | None = None
+
+    @property
+    def places_per_agent(self) -> float:
+        """The calls or chats that one agent on the phones can hold at once."""
+        return self.concurrency or 1.0
 
     @property
     def has_target(self) -> bool:
@@ -96,6 +128,10 @@ class Service(Section):
     def _targets_make_sense(self) -> Self:
         if self.level is not None and self.within is None:
             raise InputError('level needs within, the time to answer in. Add within = "20s", say.')
+        if self.days_met is not None and self.level is None:
+            raise InputError(
+                'days_met needs level, the service level to meet. Add level = "80%" and within = "20s", say.'
+            )
         if self.max_abandon is not None and self.patience is None:
             raise InputError('max_abandon needs patience: without it nobody hangs up. Add patience = "5min", say.')
         return self

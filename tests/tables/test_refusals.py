@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 
 from flexstaff.errors import InputError
 from flexstaff.tables import (
-    delimited,
     read_intervals,
     read_past_forecasts,
     read_plan,
     read_scenarios,
-    sources,
 )
+from flexstaff.tables.files import delimited
+from flexstaff.tables.layout import sources
 from tests.tables.views import column, times
 
 HEAD = "time,calls / "
@@ -20,8 +20,7 @@ CASES = {
     "day or month": (
         HEAD + "03/04/2025 09:00,1 / 04/05/2025 09:00,2",
         "row 2",
-        "--date-order",
-        "demand.date_order",
+        "`date_order=",
     ),
     "two date orders": (HEAD + "13/04/2025 09:00,1 / 04/14/2025 09:00,2", "row 2", "row 3"),
     "year first or last": (HEAD + "25-04-14 09:00,1 / 25-04-15 09:00,2", "ymd"),
@@ -30,14 +29,14 @@ CASES = {
     "no such time": (HEAD + "09:00,1 / 25:30,2 / 10:00,3", "row 3", "25:30"),
     "a mistyped last time": (HEAD + "09:00,1 / 09:30,2 / 10:0O,3", "row 4"),
     "a lost time": (HEAD + "09:00,10 / ,25 / 10:00,3", "row 3"),
-    "thousand or decimal": ("time;calls / 09:00;1,234 / 09:30;1,350", "row 2", "--decimal", "demand.decimal"),
-    "thousand among small numbers": ('time,calls / 09:00,"1,234" / 09:30,2', "--decimal"),
+    "thousand or decimal": ("time;calls / 09:00;1,234 / 09:30;1,350", "row 2", "`decimal="),
+    "thousand among small numbers": ('time,calls / 09:00,"1,234" / 09:30,2', "`decimal="),
     "unquoted thousand": (HEAD + "09:00,930 / 09:30,1,120", "row 3", "more cells"),
     "late unquoted thousand": (
         HEAD + "".join(f"2025-01-{1 + h // 24:02} {h % 24}:00,5 / " for h in range(300)) + "2025-01-14 0:00,1,120",
         "row 302",
     ),
-    "repeated": (HEAD + "09:00,1 / 09:30,2 / 09:00,3", "row 2", "row 4", "--repeats"),
+    "repeated": (HEAD + "09:00,1 / 09:30,2 / 09:00,3", "row 2", "row 4", "`repeats="),
     "off the grid": (HEAD + "09:00,5 / 09:30,5 / 10:00,5 / 10:37,5 / 11:00,5 / 11:30,5", "row 5"),
     "two intervals": (
         HEAD + " / ".join(f"2025-01-0{d} {9 + m // 60}:{m % 60:02},5" for d in (1, 2) for m in range(0, 120, 15 * d)),
@@ -49,20 +48,20 @@ CASES = {
     "text for a number": (HEAD + "09:00,5 / 09:30,about 7", "row 3", '"calls"', "about 7"),
     "negative": (HEAD + "09:00,-5", "row 2", "negative"),
     "infinite": (HEAD + "09:00,1e999", "row 2"),
-    "unknown count": ("time,widgets / 09:00,5 / 09:30,7", "widgets", "--calls-column", "demand.calls_column"),
-    "unknown count, six minutes": ("time,widgets / 09:00,5 / 09:06,7 / 09:12,7", "--calls-column"),
-    "only times": ("time,aht / 09:00,200 / 09:30,210", "--calls-column"),
-    "forecast or actual": ("time,forecast,actual / 09:00,5,6", "--calls-column"),
+    "unknown count": ("time,widgets / 09:00,5 / 09:30,7", "widgets", "`calls_column="),
+    "unknown count, six minutes": ("time,widgets / 09:00,5 / 09:06,7 / 09:12,7", "`calls_column="),
+    "only times": ("time,aht / 09:00,200 / 09:30,210", "`calls_column="),
+    "forecast or actual": ("time,forecast,actual / 09:00,5,6", "`calls_column="),
     "two of one name": ("time,calls,calls / 09:00,5,6", "columns 2 and 3"),
-    "days only": ("date,calls / 2025-01-01,5 / 2025-01-02,7", "--time-column"),
+    "days only": ("date,calls / 2025-01-01,5 / 2025-01-02,7", "`time_column="),
     "days at midnight": (HEAD + "2025-01-01 00:00,5 / 2025-01-02 00:00,7", "one row a day"),
-    "numbered periods": ("interval,calls / 1,5 / 2,7 / 3,9", "--time-column"),
-    "minutes or seconds": ("time,calls,aht / 09:00,5,4.1 / 09:30,7,3.9", "row 2", "--handle-time-unit"),
-    "milliseconds": ("time,calls,aht / 09:00,5,245000", "--handle-time-unit"),
-    "hours or minutes": ("time,calls,aht / 09:00,5,04:05:00", "--handle-time-unit"),
+    "numbered periods": ("interval,calls / 1,5 / 2,7 / 3,9", "`time_column="),
+    "minutes or seconds": ("time,calls,aht / 09:00,5,4.1 / 09:30,7,3.9", "row 2", "`handle_time_unit="),
+    "milliseconds": ("time,calls,aht / 09:00,5,245000", "`handle_time_unit="),
+    "hours or minutes": ("time,calls,aht / 09:00,5,04:05:00", "`handle_time_unit="),
     "mean or total": (
         "time,calls,HANDLE TIME / 09:00,50,03:20:00 / 09:30,70,04:40:00",
-        "--total-handle-time-column",
+        "`total_handle_time_column=",
     ),
     "bad duration": ("time,calls,aht / 09:00,5,4:75", "row 2", "4:75"),
     "open quote": (HEAD + '09:00,5 / 09:30,"7 / 10:00,8', "row 3", "quotation"),

@@ -1,20 +1,20 @@
 """The one reader of every table: forecasts, scenarios, history, actuals and plans.
 
-A source becomes a grid of text (`sources`), the table is found in it (`layout`), its columns get
-their roles (`columns`), the rows of data their times (`records`, `clocks`), and those become
-intervals (`series`, `spacing`, `logs`). The words it knows are in names.toml.
+A source becomes a grid of text (`files`), in which the table, its columns and its rows of data are found
+(`layout`). Their cells become numbers and times (`values`), and those become intervals (`series`). Each kind
+of table has its own reader (`kinds`). The words that the reader knows are in names.toml.
 """
 
-from flexstaff.tables.call_counts import named, read_counts, seconds_of, summed, time_index
-from flexstaff.tables.commitments import CommitmentTable, read_commitments
-from flexstaff.tables.encoding import decode_text
-from flexstaff.tables.grids import offset_text
-from flexstaff.tables.intervals import IntervalTable, read_intervals, read_past_forecasts
+from flexstaff.tables.files.encoding import decode_text
+from flexstaff.tables.files.grids import offset_text
+from flexstaff.tables.kinds.call_counts import named, read_counts, seconds_of, summed, time_index
+from flexstaff.tables.kinds.commitments import CommitmentTable, read_commitments
+from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
+from flexstaff.tables.kinds.plans import PlanTable, read_plan
+from flexstaff.tables.kinds.scenarios import ScenarioTable, read_scenarios
+from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options
-from flexstaff.tables.plans import PlanTable, read_plan
 from flexstaff.tables.reading import counted, listed, moment
-from flexstaff.tables.scenarios import ScenarioTable, read_scenarios
-from flexstaff.tables.sources import Source, source_name
 
 __all__ = [
     "CommitmentTable",

@@ -1,0 +1,153 @@
+"""From one row a call to counts and mean handle times."""
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.tables.layout.records import Records
+from flexstaff.tables.reading import Reading, counted, moment, option
+from flexstaff.tables.series.clocks import Clock, Placed
+from flexstaff.tables.series.gaps import like_days, note_absent_days
+from flexstaff.tables.series.spacing import Series
+from flexstaff.units import DAY, HOUR, format_duration, time_of_day
+
+_USUAL_INTERVAL = 1800
+# A silence in which this many calls were due is no accident: its chance is about 1 in 10,000.
+_CALLS_DUE = 9
+
+
+def count_calls(
+    records: Records,
+    placed: Placed,
+    weights: Floats | None,
+    seconds: Floats | None,
+    interval: int | None,
+    reading: Reading,
+) -> Series:
+    if interval is None:
+        interval = _USUAL_INTERVAL
+        reading.note(f"each row is a call, counted by half hour. Change that with {option('interval', 'LENGTH')}.")
+    if DAY % interval:
+        raise reading.error(
+            f"an interval of {format_duration(interval)} does not divide the day. "
+            f"Use {option('interval', '15min', '30min', '1h')}."
+        )
+    instants, clock = placed.instants, placed.clock
+    weights = np.ones(len(instants)) if weights is None else np.nan_to_num(weights)
+    weights = weights * _once(records, instants, seconds, reading)
+    walls = clock.wall(instants)
+    if HOUR % interval:  # the hour that comes twice falls inside a longer interval
+        instants, clock = walls, Clock()
+    days = np.sort(pd.unique(walls // DAY))
+    slots, slot_walls = clock.timeline(days, interval, 0, reading)
+    slot = _slot_of(instants, slots, interval)
+    calls = np.bincount(slot, weights, len(slots)).astype(np.float64)
+    values = {"calls": calls}
+    if seconds is not None:
+        handled = seconds > 0
+        total = np.bincount(slot, np.where(handled, seconds * weights, 0), len(slots))
+        count = np.bincount(slot, handled * weights, len(slots))
+        values["handle_time"] = total / np.where(count > 0, count, np.nan)
+        if zeros := int((seconds == 0).sum()):
+            reading.note(f"{counted(zeros, 'call')} with a duration of zero: counted, but not in the handle time.")
+    keep = _open_slots(slot_walls, calls, interval, records.dated, reading)
+    keep[: slot.min()] = keep[slot.max() + 1 :] = False
+    for edge, sign, word in ((slot.min(), 1, "starts"), (slot.max(), -1, "ends")):
+        boundary = slots[edge] + (interval if sign < 0 else 0)
+        near = np.sort(sign * (instants[np.abs(slot - edge) <= 1] - boundary))
+        if keep.sum() > 1 and _is_cut(near, interval):
+            keep[edge] = False
+            reading.note(
+                f"dropped the interval at {moment(slot_walls[edge], records.dated)}, "
+                "which the log only partly "
+                f"covers: it {word} at {moment(walls.min() if sign > 0 else walls.max(), records.dated)}."
+            )
+    if placed.unsure.any() and HOUR % interval == 0:
+        hours = np.unique(walls[placed.unsure] // HOUR)
+        for column in values.values():
+            column[np.isin(slot_walls // HOUR, hours)] = np.nan
+        reading.note(
+            f"the hour from {moment(hours[0] * HOUR, True)} came twice, "
+            "and the order of the rows does not show "
+            "which calls came when. Its intervals are left empty."
+        )
+    if records.dated:
+        note_absent_days(days, reading)
+    return Series(slots[keep], {role: v[keep] for role, v in values.items()}, clock, interval, records.dated)
+
+
+def _slot_of(instants: Ints, slots: Ints, interval: int) -> Ints:
+    """As a search of `slots`, but once for each distinct interval: unsorted logs are slow to search."""
+    grain = int(np.gcd.reduce(np.append(slots, interval)))
+    codes, distinct = pd.factorize(instants // grain)
+    return np.maximum(np.searchsorted(slots, distinct * grain, side="right") - 1, 0)[codes]
+
+
+def _once(records: Records, instants: Ints, seconds: Floats | None, reading: Reading) -> Bools:
+    """Which rows count. Two calls can look alike by chance, so repeats stay unless the user objects."""
+    every = np.ones(len(instants), dtype=bool)
+    repeats, ids = reading.options.repeats, records.columns.get("call_id")
+    if repeats == "sum" or (seconds is None and ids is None and repeats is None):
+        return every
+    key = instants * 1_000_003 + records.queues * 7_919_000_000_000_037
+    if seconds is not None:
+        key = key + (np.nan_to_num(seconds) * 1000).astype(np.int64) * 1_000_000_000_000_037
+    ordered = np.sort(key)
+    alike = np.flatnonzero(pd.Series(key).isin(ordered[1:][ordered[1:] == ordered[:-1]]))
+    rows = pd.DataFrame({"key": key[alike], "id": "" if ids is None else ids.cells[alike]})
+    extra = alike[rows.duplicated().to_numpy()]
+    if len(extra) and repeats is None:
+        reading.note(
+            f"{counted(len(extra), 'row')} repeating the time and {'duration' if ids is None else 'id'} of "
+            f"another, the first in row {records.columns['time'].rows[extra[0]]}: counted as separate calls. "
+            f"To count them once, give {option('repeats', 'first')}."
+        )
+    elif len(extra):
+        every[extra] = False
+    return every
+
+
+def _open_slots(walls: Ints, calls: Floats, interval: int, dated: bool, reading: Reading) -> Bools:
+    """A day is open from its first call to its last, and at least for the usual hours of days like it."""
+    if not dated:
+        return np.ones(len(walls), dtype=bool)
+    days, day = np.unique(walls // DAY, return_inverse=True)
+    place, per_day = time_of_day(walls) // interval, DAY // interval
+    counts = np.zeros((len(days), per_day))
+    np.add.at(counts, (day, place), calls)
+    first, last = (counts > 0).argmax(axis=1), per_day - 1 - (counts[:, ::-1] > 0).argmax(axis=1)
+    usual = np.zeros_like(counts)
+    kinds = like_days(days)
+    for kind in np.unique(kinds):
+        alike = kinds == kind
+        first[alike] = np.minimum(first[alike], np.quantile(first[alike], 0.2, method="lower"))
+        last[alike] = np.maximum(last[alike], np.quantile(last[alike], 0.8, method="higher"))
+        usual[alike] = np.median(counts[alike], axis=0)
+    is_open: Bools = (place >= first[day]) & (place <= last[day]) & ~_always_silent(counts, interval)[place]
+    silent = is_open & (calls == 0) & (usual[day, place] >= 2 * _CALLS_DUE)
+    silent &= (np.cumsum(calls) > 0) & (np.cumsum(calls[::-1])[::-1] > 0)
+    if silent.any():
+        reading.note(
+            f"no calls in {counted(silent.sum(), 'interval')} that other days have busy, the first at "
+            f"{moment(walls[silent][0], True)}. They count as zero; check that the log is complete."
+        )
+    return is_open
+
+
+def _always_silent(counts: Floats, interval: int) -> Bools:
+    """Hours on end without a call on any day, such as the daytime of a night line."""
+    total = counts.sum(axis=0)
+    run = np.cumsum(total > 0)
+    length = np.bincount(run, total == 0)[run]
+    typical = np.median(total[total > 0]) if total.any() else 0
+    silent: Bools = (total == 0) & (length * interval >= 4 * HOUR) & (length * typical >= 5 * _CALLS_DUE)
+    return silent
+
+
+def _is_cut(distances: Ints, interval: int) -> bool:
+    """Whether the calls nearest an end of the log, at these distances from its boundary, stop too short."""
+    if len(distances) < 3:
+        return False
+    silence, span = distances[0], max(distances[-1] - distances[0], 1)
+    due = silence * (len(distances) - 1) / span
+    return bool(due > _CALLS_DUE and silence > max(interval / 20, 1.5 * np.diff(distances).max()))

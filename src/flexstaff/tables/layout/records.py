@@ -1,0 +1,188 @@
+"""The rows that hold data, with their times: titles, totals and other queues are left behind."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.errors import InputError
+from flexstaff.tables import names
+from flexstaff.tables.layout.queues import choose_rows
+from flexstaff.tables.layout.table import Table
+from flexstaff.tables.reading import Reading, counted, listed
+from flexstaff.tables.values.cells import Column, fill_down, is_blank
+from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.values.stamps import Stamps, read_stamps
+from flexstaff.units import DAY, HOUR, parse_duration, time_of_day
+
+COUNTS = ("calls", "forecast", "actual", "staff")  # the roles whose values can be added up
+
+
+@dataclass(frozen=True)
+class Records:
+    written: Ints  # the time as written, in seconds since 1970, or since midnight where there are no dates
+    offsets: Floats  # seconds east of UTC, NaN where not written
+    lengths: Floats  # of the interval in seconds, NaN where not written
+    queues: Ints  # rows of different queues may share a time
+    columns: dict[str, Column]  # by role; always has "time"
+    dated: bool
+    marks_ends: bool  # the times are the ends of the intervals
+
+    def take(self, which: Bools) -> "Records":
+        if which.all():
+            return self
+        return replace(
+            self,
+            written=self.written[which],
+            offsets=self.offsets[which],
+            lengths=self.lengths[which],
+            queues=self.queues[which],
+            columns={role: column.take(which) for role, column in self.columns.items()},
+        )
+
+
+def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Records:
+    # The word "Total" stands in the first column, whatever that holds.
+    lead = next(position for position, kind in enumerate(table.kinds) if kind != "blank")
+    roles = {**roles, "lead": lead}
+    columns = dict(zip(roles, table.load(list(roles.values())), strict=True))
+    marks_ends = "time" not in columns
+    if marks_ends:
+        columns["time"] = columns.pop("end")
+    if "year" in columns:
+        whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
+        columns["date"] = replace(columns["date"], cells=whole)
+    stamps = read_stamps(columns["time"], reading)
+    day, clock, unread = _day_and_clock(stamps, columns, reading)
+    dated = not np.isnan(day).all()
+    timed = ~np.isnan(clock) & ~unread & ~(np.isnan(day) & dated)
+    _check_skipped(~timed, columns, reading)
+    timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
+    del columns["lead"]
+    offsets = stamps.offset
+    if "utc_offset" in columns:
+        offsets = _offsets(columns.pop("utc_offset"))
+    elif any(names.heading(columns[role].heading).utc for role in ("time", "date") if role in columns):
+        offsets = np.nan_to_num(offsets)
+    written = np.nan_to_num(np.nan_to_num(day) * DAY + clock).astype(np.int64)
+    keep, queues = choose_rows(timed, columns, reading)
+    lengths = _lengths(stamps, clock, columns, reading)
+    records = Records(written, offsets, lengths, queues, columns, dated, marks_ends).take(keep)
+    if "minute" in columns:
+        minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))
+        records = replace(records, written=records.written + (minutes * 60).astype(np.int64))
+    return records
+
+
+def _day_and_clock(stamps: Stamps, columns: dict[str, Column], reading: Reading) -> tuple[Floats, Floats, Bools]:
+    day, clock, unread = stamps.day, stamps.clock, stamps.unread
+    has_day, has_clock = ~np.isnan(day), ~np.isnan(clock)
+    if (has_day & has_clock).any():
+        # Spreadsheets and databases leave out the time at midnight.
+        clock = np.where(has_day & ~has_clock, 0, clock)
+    if "date" in columns:
+        dates = read_stamps(columns["date"], reading)
+        day, unread = dates.day, unread | dates.unread
+    elif (has_day & has_clock).any():
+        return day, clock, unread
+    # A date that is written once holds for the rows below it.
+    return fill_down(day), clock, unread
+
+
+def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading) -> None:
+    """A row without a time is a total, a heading or a footer. Anything else would be lost data."""
+    time = columns["time"]
+    if skipped.all():
+        filled = ~time.where(is_blank)
+        raise _not_a_time(columns, int(filled.argmax()), reading)
+    if not skipped.any():
+        return
+    at = np.flatnonzero(skipped)
+    labels = [columns[role].take(at) for role in ("time", "date", "lead", "queue") if role in columns]
+    explained = np.zeros(len(at), dtype=bool)
+    for label in labels:
+        is_queue = "queue" in columns and label.heading == columns["queue"].heading
+        explained |= label.where(names.is_only_total if is_queue else names.is_total)
+        explained |= label.where(label.is_heading)
+    own = labels[0]
+    blank = own.where(is_blank)
+    like_time = own.where(lambda cell: re.search(r"\d[:/.h-]\s?\d|^\s*\d+\s*$", cell) is not None)
+    like_time &= ~own.where(lambda cell: re.match(r"\W*[^\W\d]{4}", cell) is not None)
+    last = np.flatnonzero(~skipped)[-1]
+    counts = next((columns[role] for role in COUNTS if role in columns), None)
+    if counts is None:
+        durations = [column.take(at) for role, column in columns.items() if role.startswith("seconds")]
+        empty = blank & np.all([column.where(is_blank) for column in (*labels, *durations)], axis=0)
+        doubtful = ~explained & ~empty
+        lost = doubtful & ~blank & (like_time | (at < last))
+    else:
+        values = scan_numbers(counts, reading)[0]
+        explained |= np.isnan(values[at]) | (blank & _are_sums(values, skipped))
+        doubtful = ~explained
+        lost = doubtful & (like_time | blank | (at < last))
+    if lost.any():
+        raise _not_a_time(columns, int(at[lost.argmax()]), reading)
+    if doubtful.any():
+        rows = np.unique(own.rows[doubtful])
+        reading.note(f"left out {counted(len(rows), 'row')} without a time (row {listed(rows, 5, quote='')}).")
+
+
+def _daily_totals(
+    bare_date: Bools, timed: Bools, day: Floats, clock: Floats, columns: dict[str, Column], reading: Reading
+) -> Bools:
+    """A bare date among full times is midnight, unless it heads or totals a day that has no night rows."""
+    counts = next((columns[role] for role in COUNTS if role in columns), None)
+    if counts is None or not bare_date.any():
+        return np.zeros(len(timed), dtype=bool)
+    values = scan_numbers(counts, reading)[0]
+    rows = pd.DataFrame({"value": values, "clock": clock})[timed & ~bare_date]
+    days = rows.groupby(day[timed & ~bare_date]).agg({"value": "sum", "clock": "min"}).reindex(day)
+    totals = np.isnan(values) | np.isclose(values, days["value"], rtol=1e-3)
+    return np.asarray(bare_date & totals & (days["clock"] > 3 * HOUR), dtype=bool)
+
+
+def _are_sums(values: Floats, skipped: Bools) -> Bools:
+    """For each skipped row, whether its value is the sum of the rows above, below, or of all."""
+    running = np.cumsum(np.where(skipped, 0, np.nan_to_num(values)))
+    blocks = np.diff(running[skipped], prepend=0, append=running[-1])
+    sums = (blocks[:-1], blocks[1:], running[-1])
+    above, below, whole = (np.isclose(values[skipped], total, rtol=1e-3) for total in sums)
+    return np.asarray(above | below | whole, dtype=bool)
+
+
+def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> InputError:
+    time = columns["time"]
+    if not len(time.cells):
+        return reading.error("it has no rows of data.")
+    for role in ("date", "time"):
+        if role in columns and read_stamps(columns[role].take(np.array([index])), reading, exact=False).unread[0]:
+            example = "2026-03-16" if role == "date" else "09:30 or 2026-03-16 09:30"
+            return reading.error(f"{columns[role].quote(index)} is not a {role}. Write it like {example}.")
+    return reading.error(
+        f'row {time.rows[index]} lacks its date or time (column "{time.heading}"). Fill it in, or delete the row.'
+    )
+
+
+def _offsets(column: Column) -> Floats:
+    codes, distinct = pd.factorize(column.cells)
+    parts = [re.fullmatch(r"\s*'?([-+])(\d\d):?(\d\d)\s*", cell) for cell in distinct]
+    return np.array([int(f"{p[1]}1") * (int(p[2]) * HOUR + int(p[3]) * 60) if p else np.nan for p in parts])[codes]
+
+
+def _lengths(stamps: Stamps, clock: Floats, columns: dict[str, Column], reading: Reading) -> Floats:
+    if "end" in columns:
+        ends = read_stamps(columns["end"], reading, exact=False)
+        return time_of_day(np.where(np.isnan(ends.clock) & ~np.isnan(ends.day), 0, ends.clock) - clock)
+    if "length" in columns:
+        codes, distinct = pd.factorize(columns["length"].cells)
+        return np.array([_length(cell) for cell in distinct])[codes]
+    return stamps.length
+
+
+def _length(cell: str) -> float:
+    try:
+        return parse_duration(cell)
+    except InputError:
+        return np.nan  # the spacing of the rows shows it

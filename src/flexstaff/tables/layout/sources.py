@@ -1,0 +1,88 @@
+"""From a path or a pandas table to the one table in it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from flexstaff.errors import InputError, suggest
+from flexstaff.tables.files.delimited import delimited_grid
+from flexstaff.tables.files.grids import frame_grid
+from flexstaff.tables.files.workbooks import Workbook, is_workbook
+from flexstaff.tables.layout.table import Table, find_table
+from flexstaff.tables.reading import Reading, listed, option
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
+
+MAX_FILE_BYTES = 2_000_000_000
+_PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"PAR1")
+
+
+def source_name(source: Source) -> str:
+    """What messages call the source."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return "the table"
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A table is a file's path or a pandas DataFrame, not a {type(source).__name__}.")
+    return os.fspath(source)
+
+
+def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], usual_sheet: str = "") -> Table:
+    """The source's table. Of a workbook's sheets, the one with the highest `fit`."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return find_table(frame_grid(source, reading), reading)
+    data = _read_bytes(Path(source), reading)
+    if data.startswith(_PACKED):
+        raise reading.error("this is a packed file. Unpack it, or save the table as CSV or xlsx.")
+    if not is_workbook(data):
+        return find_table(delimited_grid(data, reading), reading)
+    book = Workbook(data, reading)
+    if reading.options.sheet is not None:
+        return find_table(book.grid(book.find(reading.options.sheet)), reading)
+    sheets = [name for name in book.visible if name.casefold() == usual_sheet] or book.visible
+    tables: dict[str, tuple[int, Table]] = {}
+    failure = reading.error("the workbook has no sheets.")
+    for name in reversed(sheets):
+        grid = book.grid(name)
+        try:
+            table = find_table(grid, reading)
+        except InputError as error:
+            failure = error
+        else:
+            tables[name] = (fit(table), table)
+    if not tables:
+        raise failure
+    highest = max(score for score, _ in tables.values())
+    best = [name for name in sheets if name in tables and tables[name][0] == highest]
+    if len(best) > 1:
+        raise reading.error(f"it has several sheets: {listed(best)}. Choose one with {option('sheet', 'NAME')}.")
+    if sum(score > 0 for score, _ in tables.values()) > 1:
+        reading.note(f'sheet "{best[0]}" is read. Choose another with {option("sheet", "NAME")}.')
+    return tables[best[0]][1]
+
+
+def _read_bytes(path: Path, reading: Reading) -> bytes:
+    try:
+        path = path.expanduser()
+        if path.is_dir():
+            raise reading.error("this is a folder. Name the file in it.")
+        if (size := path.stat().st_size) <= MAX_FILE_BYTES:
+            with path.open("rb") as stream:
+                data = stream.read() if size else stream.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+            if len(data) <= MAX_FILE_BYTES:
+                return data
+    except InputError:
+        raise
+    except FileNotFoundError:
+        nearest = suggest(path.name, (other.name for other in path.parent.glob("*")))
+        advice = nearest if nearest.startswith("Did") else "Check the path."
+        raise reading.error(f"there is no such file. {advice}") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise reading.error(f"it cannot be read ({cause}). Check the path, and close it if it is open.") from None
+    raise reading.error(
+        f"the file is larger than the limit of {MAX_FILE_BYTES / 1e9:g} GB. "
+        "Export a shorter period, fewer columns, or interval totals."
+    )

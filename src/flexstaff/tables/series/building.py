@@ -1,0 +1,90 @@
+"""An interval table's records as one series."""
+
+import numpy as np
+
+from flexstaff.arrays import Floats
+from flexstaff.tables import names
+from flexstaff.tables.layout.records import COUNTS, Records
+from flexstaff.tables.reading import Reading, counted, moment
+from flexstaff.tables.series.clocks import place, refuse_skipped
+from flexstaff.tables.series.handle_times import read_handle_times
+from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
+from flexstaff.tables.values.numbers import read_numbers
+from flexstaff.units import DAY, HOUR, time_of_day
+
+
+def read_series(records: Records, reading: Reading) -> Series:
+    """The values at the file's own interval."""
+    counts = [role for role in records.columns if role in COUNTS]
+    records = records.take(~records.columns[counts[0]].where(names.is_closed))
+    if not len(records.written):
+        raise reading.error("every row is marked as closed.")
+    _refuse_half_day_clock(records, reading)
+    records = _without_stubs(records, reading)
+    values = _values(records, counts, reading)
+    placed = place(records, reading, per_call=False)
+    if placed.skipped.any():
+        # Some systems write the same rows every day, with nothing in the hour that did not happen.
+        refuse_skipped(placed.skipped & (values[counts[0]] > 0), records, reading)
+        records = records.take(~placed.skipped)
+        values = {role: column[~placed.skipped] for role, column in values.items()}
+    instants, values, first = one_row_each(records, placed.instants[~placed.skipped], values, reading)
+    if np.isnan(values[counts[0]]).all():
+        raise reading.error(f'column "{records.columns[counts[0]].heading}" has no values. Export it again.')
+    step = own_step(records, instants, placed.clock.wall(instants), first, reading)
+    if records.marks_ends:
+        heading = records.columns["time"].heading
+        if step is None:
+            raise reading.error(f'"{heading}" gives only the end of one interval. Add a column with its start.')
+        reading.note(f'"{heading}" gives the ends of the intervals; the times shown are their starts.')
+        instants = instants - step + (DAY if not records.dated and instants[0] < step else 0)
+    series = Series(instants, values, placed.clock, step, records.dated)
+    for role in counts:
+        if (blank := np.isnan(values[role])).any() and role != "staff":
+            index = first[blank.argmax()]
+            when = moment(series.walls[blank.argmax()], series.dated)
+            reading.note(
+                f"no value in {counted(blank.sum(), 'interval')}, taken as missing and not as zero; "
+                f"the first is {when} ({records.columns[role].place(index)})."
+            )
+    return series
+
+
+def _without_stubs(records: Records, reading: Reading) -> Records:
+    """Leave out a day's first or last row where it says that it is shorter than the others."""
+    lengths, usual = stated_lengths(records)
+    ends = records.written + lengths
+    stub = (lengths < usual) & ~(np.isin(ends, records.written) & np.isin(records.written, ends))
+    if not stub.any() or stub.mean() > 1 / 3:
+        return records
+    reading.note(
+        f"dropped {counted(stub.sum(), 'interval')} that the data only partly covers, "
+        f"the first being {records.columns['time'].quote(stub.argmax())}."
+    )
+    return records.take(~stub)
+
+
+def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, Floats]:
+    columns = records.columns
+    values = {role: read_numbers(columns[role], reading) for role in counts}
+    if "abandoned" in columns:
+        values["calls"] = values["calls"] + np.nan_to_num(read_numbers(columns["abandoned"], reading))
+    seconds = read_handle_times(columns, values.get("calls"), reading)
+    if seconds is not None:
+        values["handle_time"] = np.where(seconds > 0, seconds, np.nan)
+    for role, column in columns.items():
+        if role in ("sd", "cv", "weight") or role.startswith("factor_"):
+            values[role] = read_numbers(column, reading, percent=role != "sd", signed=role.startswith("factor_"))
+    return values
+
+
+def _refuse_half_day_clock(records: Records, reading: Reading) -> None:
+    """12:30 and then 1:00 is an afternoon that lacks its PM, not a night."""
+    hours = time_of_day(records.written) // HOUR
+    same_day = np.diff(records.written // DAY) == 0
+    falls = (hours[:-1] == 12) & (hours[1:] == 1) & same_day
+    if falls.any() and hours.min() >= 1 and hours.max() <= 12 and (np.diff(records.written) > 0).mean() > 0.5:
+        raise reading.error(
+            f"{records.columns['time'].quote(falls.argmax() + 1)} follows noon but has no AM or PM. "
+            "Add those, or use the 24-hour clock."
+        )

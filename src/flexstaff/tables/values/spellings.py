@@ -1,0 +1,111 @@
+"""The spellings of dates and times, as patterns over shapes (every digit is a 0)."""
+
+import functools
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from flexstaff.tables.names import MONTHS, WEEKDAYS, ZONE_HOURS
+from flexstaff.tables.values.cells import is_blank, shape_of
+from flexstaff.tables.values.numbers import number_form
+
+Kind = Literal["blank", "number", "date", "clock", "stamp", "text"]
+TIME_KINDS = ("date", "clock", "stamp")
+
+_WEEKDAY = rf"(?:{'|'.join(WEEKDAYS)})\.?"
+_MONTH = rf"(?P<month_name>{'|'.join(MONTHS)})\.?"
+_DAY = r"(?P<day>00?)(?:st|nd|rd|th|\.)?"
+_YEAR = r"'?(?P<year>0000|00)"
+_DATES = (
+    r"(?P<year>0000)[-/.年]\s?(?P<month>00?)[-/.月]\s?(?P<day>00?)[日.]?",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+    r"(?P<first>00?)(?P<mark>[-/.])\s?(?P<second>00?)(?P=mark)\s?(?P<year>0000|00)",
+    rf"{_DAY}[-/\s]?{_MONTH}[-/,\s]{{0,2}}{_YEAR}",
+    rf"{_MONTH}[-/\s]{_DAY}[-/,\s]{{1,2}}{_YEAR}",
+    rf"(?P<year>0000)[-/\s]{_MONTH}[-/\s]{_DAY}",
+)
+_HALF = r"(?:\s*(?P<half>[ap])\.?\s?(?:m\.?)?|\s*(?:uhr|h|hrs))?"
+_CLOCKS = (
+    rf"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<sec>00)(?:[.,:](?P<fraction>0{{1,9}}))?)?{_HALF}",
+    r"(?P<hour>00?)(?:\s*(?P<half>[ap])\.?m\.?|h)",
+    r"(?P<hour>00)(?P<minute>00)(?P<sec>00)?",
+)
+_ZONE = (
+    rf"\s*(?P<zone>{'|'.join(ZONE_HOURS)})?"
+    r"(?:\s?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?:\[[\w/]+\])?"
+)
+_JOIN = r"(?P<join>t|_|:|,?\s+(?:at\s+|-\s+)?)"
+_RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
+
+
+@functools.cache
+def _patterns() -> list[str]:
+    dates = [rf"(?:{_WEEKDAY},?\s+)?{date}(?:,?\s+\(?{_WEEKDAY}\)?)?" for date in _DATES]
+    spellings = [
+        *(clock + "z?" for clock in _CLOCKS),
+        *(date + tail for date in dates for tail in ("", *(_JOIN + clock + _ZONE for clock in _CLOCKS))),
+        *(rf"{_CLOCKS[0]},?\s+{date}" for date in _DATES),
+        rf"{_WEEKDAY}\s+{_MONTH}\s+{_DAY}\s+{_CLOCKS[0]}{_ZONE}\s+(?P<year>0000)",
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)" + _CLOCKS[2],
+    ]
+    return [rf"""(?i)[\s='"]*{spelling}[\s"]*""" for spelling in spellings]
+
+
+# Compiling them all takes longer than reading a small file, and most files need only the first few.
+_compiled = functools.cache(re.compile)
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Where each part of a date and time stands in a shape."""
+
+    spans: dict[str, tuple[int, int]]
+    texts: dict[str, str]
+
+    def span(self, name: str) -> tuple[int, int]:
+        return self.spans.get(name, (0, 0))
+
+
+def _fields(shape: str, start: int, end: int) -> Fields | None:
+    for pattern in _patterns():
+        if found := _compiled(pattern).fullmatch(shape, start, end):
+            texts = {name: text.lower() for name, text in found.groupdict().items() if text}
+            if texts.get("month_name", "may") in MONTHS:
+                return Fields({name: found.span(name) for name in texts}, texts)
+    return None
+
+
+@functools.lru_cache(maxsize=4096)
+def time_form(shape: str) -> tuple[Fields, Fields | None] | None:
+    """The fields of a date or time, and of the end where the shape is a range like 09:00-09:30."""
+    if "0" not in shape or len(shape) > 96:
+        return None
+    whole = _fields(shape, 0, len(shape))
+    # In "2026-03-16 09:00-09:30" the tail is an end; after seconds or a T it is an offset from UTC.
+    if whole and (
+        whole.texts.get("sign") != "-" or {"sec", "zone"} & whole.texts.keys() or whole.texts.get("join") == "t"
+    ):
+        return whole, None
+    for dash in _RANGE.finditer(shape):
+        start = _fields(shape, 0, dash.start())
+        end = start and _fields(shape, dash.end(), len(shape))
+        if start and end and "hour" in start.texts and "hour" in end.texts:
+            return start, end
+    return (whole, None) if whole else None
+
+
+def kind_of(cell: str) -> Kind:
+    """What the cell looks like. A bare number is a number, though it may stand for a time."""
+    return _kind_of_shape(shape_of(cell[:200]))
+
+
+@functools.lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Kind:
+    if is_blank(shape):
+        return "blank"
+    if number_form(shape):
+        return "number"
+    if not (form := time_form(shape)):
+        return "text"
+    parts = form[0].texts
+    return "clock" if "year" not in parts else "stamp" if "hour" in parts else "date"

@@ -1,0 +1,148 @@
+"""A column of dates, times or both, as numbers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.tables import names
+from flexstaff.tables.reading import Reading
+from flexstaff.tables.values.cells import Column, Shape, is_blank, shapes
+from flexstaff.tables.values.dates import DOTTED, OPEN, date_code, settle_dates
+from flexstaff.tables.values.spellings import Fields, time_form
+from flexstaff.units import DAY, HOUR, time_of_day
+
+_BARE_NUMBER = re.compile(r"""[\s='"]*(0{1,14}(?:([.,])(0+))?(?:e[-+]?00?)?)[\s"]*""", re.I)
+_SERIAL_OF_1970 = 25569
+SERIALS = (25569, 73050)  # the spreadsheet's day numbers from 1970 to 2099
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Each part is NaN where the cell does not give it."""
+
+    day: Floats  # days since 1970
+    clock: Floats  # seconds after midnight
+    length: Floats  # seconds, of a range
+    offset: Floats  # seconds east of UTC
+    unread: Bools  # neither blank nor a time
+
+
+def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stamps:
+    """Unless `exact`, the day only shows whether there is a date, so its order is never in doubt."""
+    size = len(column.cells)
+    day, clock, length, offset = (np.full(size, np.nan) for _ in range(4))
+    codes = np.zeros(size, dtype=np.int64)
+    unread = np.zeros(size, dtype=bool)
+    small: list[tuple[Ints, Floats, int]] = []
+    for shape in shapes(column.cells):
+        at = shape.index
+        bare = _BARE_NUMBER.fullmatch(shape.text)
+        if bare and bare[1] not in ("0" * 8, "0" * 12, "0" * 14):
+            values, decimals = shape.number(bare.span(1), bare.start(2)), len(bare[3] or "")
+            if len(re.split(r"[.,]", bare[1])[0]) in (5, 9, 10, 13):
+                day[at], clock[at], offset[at] = _from_count(values, decimals)
+                unread[at] = np.isnan(day[at])
+            else:
+                small.append((at, values, decimals))
+        elif form := time_form(shape.text):
+            start, end = form
+            if "year" in start.texts:
+                codes[at] = _date_codes(shape, start)
+            if "hour" in start.texts:
+                seconds = _seconds(shape, start)
+                if end:
+                    seconds, length[at] = _range(seconds, _seconds(shape, end), start, end)
+                clock[at], unread[at] = seconds, np.isnan(seconds)
+            if {"zone", "sign"} & start.texts.keys():
+                offset[at] = _offset(shape, start)
+        else:
+            unread[at] = not is_blank(shape.text)
+    if small:
+        at = np.concatenate([index for index, _, _ in small])
+        values = np.concatenate([part for _, part, _ in small])
+        clock[at] = _clock_from_numbers(values, max(digits for _, _, digits in small), column.heading)
+        unread[at] = np.isnan(clock[at])
+    if codes.any():
+        year = codes // 10**4 % 10**4
+        codes[(year >= 1899) & (year <= 1904)] = 0  # where a spreadsheet puts a bare time of day
+    if codes.any():
+        day = np.where(codes > 0, settle_dates(codes, column, reading) if exact else 0, day)
+    day[unread] = np.nan
+    return Stamps(day, clock, length, offset, unread)
+
+
+def _date_codes(shape: Shape, fields: Fields) -> Ints:
+    year = shape.integer(fields.span("year"))
+    if "first" in fields.texts:
+        first, second = shape.integer(fields.span("first")), shape.integer(fields.span("second"))
+        return date_code(DOTTED if fields.texts["mark"] == "." else OPEN, year, first, second)
+    month = shape.integer(fields.span("month")) + names.MONTHS.get(fields.texts.get("month_name", ""), 0)
+    return date_code(1, year, month, shape.integer(fields.span("day")))
+
+
+def _seconds(shape: Shape, fields: Fields) -> Floats:
+    hour, minute, second, fraction = (
+        shape.integer(fields.span(name)) for name in ("hour", "minute", "sec", "fraction")
+    )
+    valid = (minute < 60) & (second <= 60)
+    if half := fields.texts.get("half"):
+        valid &= (hour <= 12) | (half == "p")
+        hour = np.where(hour <= 12, hour % 12 + 12 * (half == "p"), hour)
+    # A spreadsheet's 10:59:59.999 is 11:00.
+    rounds_up = fraction >= 0.995 * 10 ** len(fields.texts.get("fraction", ""))
+    seconds = hour * HOUR + minute * 60 + second + rounds_up
+    # Only a bare time of day may run past midnight, as a spreadsheet's 24:30:00 does.
+    latest = DAY if "year" in fields.texts or "sec" not in fields.texts else 2 * DAY
+    return np.where(valid & (seconds <= latest), seconds, np.nan)
+
+
+def _range(starts: Floats, ends: Floats, start: Fields, end: Fields) -> tuple[Floats, Floats]:
+    if ("half" in start.texts) == ("half" in end.texts):
+        return starts, time_of_day(ends - starts)
+    lengths = (ends - starts) % (DAY / 2)  # "11:30-12:00 PM" starts before noon
+    return (starts if "half" in start.texts else time_of_day(ends - lengths)), lengths
+
+
+def _offset(shape: Shape, fields: Fields) -> Ints:
+    size = shape.integer(fields.span("zone_hour")) * HOUR + shape.integer(fields.span("zone_minute")) * 60
+    if "sign" in fields.texts:
+        return size if fields.texts["sign"] == "+" else -size
+    return size + names.ZONE_HOURS[fields.texts["zone"]] * HOUR
+
+
+def _from_count(values: Floats, decimals: int) -> tuple[Floats, Floats, Floats]:
+    """Day, clock and offset from a spreadsheet's day number, or from Unix seconds or milliseconds."""
+    serial = values < 1e5
+    seconds = np.where(values < 1e11, values, values / 1000) // 1
+    seconds = np.where(serial, _day_fraction(values - _SERIAL_OF_1970, decimals), seconds)
+    seconds[(seconds < 0) | (seconds > (SERIALS[1] - _SERIAL_OF_1970) * DAY)] = np.nan
+    day = np.floor(seconds / DAY)
+    return day, np.where(serial & (decimals == 0), np.nan, seconds - day * DAY), np.where(serial, np.nan, 0)
+
+
+def _day_fraction(days: Floats, decimals: int) -> Floats:
+    """Seconds. Where the digits were cut short (0.4583), the whole minute that they stand for."""
+    seconds = days * DAY
+    minutes = np.round(seconds / 60) * 60
+    return np.where(np.abs(seconds - minutes) <= DAY * 10.0**-decimals, minutes, np.round(seconds))
+
+
+def _clock_from_numbers(values: Floats, decimals: int, heading: str) -> Floats:
+    """Times of day written as bare numbers. Only the whole column shows which way is meant."""
+    in_hours = "hour" in names.key(heading) and values.max() <= 24
+    hundredths = np.round(values * 100)
+    if decimals == 0 and not in_hours:
+        # 930 is 09:30, but 1, 2, 3 count rows or periods.
+        plausible = values.max() >= 100 and not (values % 5).any()
+        hundredths = values if plausible else np.full(len(values), np.nan)
+    elif values.max() <= 1 and decimals > 2:
+        return _day_fraction(values, decimals)
+    elif in_hours and not (hundredths % 25).any():
+        return values * HOUR
+    elif decimals > 2 or (hundredths % 100 == 50).any() > (hundredths % 100 == 40).any():
+        # 9.5 is half past nine, not 09:50.
+        return np.where((values <= 24) & (hundredths % 25 == 0), values * HOUR, np.nan)
+    hour, minute = np.divmod(hundredths, 100)
+    return np.where((minute < 60) & (hundredths <= 2400), hour * HOUR + minute * 60, np.nan)

@@ -36,9 +36,10 @@ def test_the_saved_forecast_keeps_its_spread_and_correlation():
 def test_the_batch_folder_resumes(tmp_path):
     folder = shutil.copytree(KEPT / "batch", tmp_path / "batch")
     summary, saved = flexstaff.batch(KEPT / "study.toml", folder, jobs=1), pd.read_csv(KEPT / "batch" / "summary.csv")
-    assert list(summary["name"]) == list(saved["name"])
-    assert list(summary["objective"]) == pytest.approx(list(saved["objective"]))
-    assert set(saved.columns) <= set(summary.columns)
+    assert summary.attrs["reused"] == len(saved) == 2
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[saved.columns], saved)
+    for file in (KEPT / "batch").glob("runs/*/*"):
+        assert (folder / file.relative_to(KEPT / "batch")).read_bytes() == file.read_bytes()
 
 
 def test_no_public_name_has_gone(cli):

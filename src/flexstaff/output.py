@@ -89,7 +89,8 @@ def write_files(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _one_writer(folder):
-            names, kept = {*contents, *remove}, []
+            names = {*contents, *remove}
+            kept: list[str] = []
             if _RESULT in contents:
                 outdated, kept = _earlier_result(folder, names)
                 names.update(*_SAVED_WITH.values())
@@ -104,7 +105,7 @@ def write_files(
                 path.rmdir()
         if isinstance(error, OSError):
             raise InputError(
-                f"{folder}: cannot write {', '.join(contents)} there ({error.strerror or error}). "
+                f"{folder}: cannot write {', '.join(contents or remove)} there ({error.strerror or error}). "
                 "Close the files if they are open, free some space, or choose another place."
             ) from error
         raise

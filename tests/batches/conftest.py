@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from flexstaff.batches import work
+from flexstaff.batches.execution import work
 
 DAY = """
 [demand]
@@ -82,7 +82,7 @@ def solves(monkeypatch):
 
         close = stop
 
-    monkeypatch.setattr("flexstaff.batches.pool.Worker", Inline)
+    monkeypatch.setattr("flexstaff.batches.execution.pool.Worker", Inline)
     monkeypatch.setattr("flexstaff.api.batch.usable_cores", lambda: 1)
     return made
 

@@ -6,7 +6,7 @@ import pytest
 
 import flexstaff
 from flexstaff import FlexstaffWarning
-from flexstaff.batches import work
+from flexstaff.batches.execution import work
 from tests.batches.conftest import saved_runs, write_day, write_study
 from tests.builders import INSTANCES, needing, uncertain_day
 
@@ -129,7 +129,7 @@ def test_a_dry_run_lists_the_runs_and_writes_nothing(cli, tmp_path, solves):
     outcome = cli("batch", study, "--dry-run", "--out", out)
     assert outcome.out.split()[:4] == ["pending", "north", "pending", "south"]
     assert (outcome.status, solves, out.exists()) == (0, [], False)
-    assert "--out: is missing" in cli("batch", study).err
+    assert "--out is missing" in cli("batch", study).err
     assert "1 run: 1 solved." in cli("batch", tmp_path / "north.toml", "--out", out).out
     assert "2 runs: 1 to solve, 1 already done." in cli("batch", study, "--dry-run", "--out", out).out
 

@@ -1,19 +1,21 @@
 import errno
+import hashlib
 import json
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 
 import flexstaff
 from flexstaff import FlexstaffWarning
-from flexstaff.batches import work
+from flexstaff.batches.execution import work
 from flexstaff.batches.folder import BatchFolder
 from tests.batches.conftest import saved_runs, wait_until, write_day, write_long_study, write_study
-from tests.batches.test_worker import has_ended
+from tests.batches.execution.test_worker import has_ended
 
 # It has no `__main__` guard, on purpose. It holds still at a known point, so that the kill is always midway.
 SCRIPT = """
@@ -88,6 +90,32 @@ def test_a_damaged_run_is_redone_and_only_our_leftovers_go(tmp_path, solves, fil
         "run.json",
         "shifts.csv",
     }
+
+
+@pytest.mark.parametrize(("block", "reused"), [(None, 1), ("1h", 0)])
+def test_runs_of_the_first_release_are_reused_unless_they_released_agents_in_blocks(tmp_path, solves, block, reused):
+    day, run = write_day(tmp_path, "day"), tmp_path / "out/runs/day_pool"
+    study = {"instances": [day], "contracts": ["pool"]}
+    overrides = {"contract.pool.down.release.block": block} if block else {}
+    flexstaff.batch(study, tmp_path / "out", overrides=overrides)
+    assert flexstaff.batch(study, tmp_path / "out", overrides=overrides).attrs["reused"] == 1
+    # The fingerprint as that release made it.
+    inputs = json.dumps(["1.0.0", json.loads((run / "result.json").read_text())["inputs"]], sort_keys=True)
+    record = json.loads((run / "run.json").read_text()) | {"fingerprint": hashlib.sha256(inputs.encode()).hexdigest()}
+    (run / "run.json").write_text(json.dumps(record))
+    assert flexstaff.batch(study, tmp_path / "out", overrides=overrides).attrs["reused"] == reused
+
+
+def test_a_figure_that_an_older_run_lacks_is_blank(tmp_path, solves):
+    study, out = write_study(tmp_path, ""), tmp_path / "out"
+    flexstaff.batch(study, out)
+    record = json.loads((out / "runs/north/run.json").read_text())
+    del record["figures"]["staff_hours"]
+    record["figures"]["gap"] = None
+    (out / "runs/north/run.json").write_text(json.dumps(record))
+    assert flexstaff.batch(study, out).attrs["reused"] == 2
+    blank = pd.read_csv(out / "summary.csv")[["staff_hours", "gap", "objective"]].isna()
+    assert blank.to_numpy().tolist() == [[True, True, False], [False, False, False]]
 
 
 def test_reports_come_on_request_and_never_outlive_their_plan(tmp_path, solves, monkeypatch):

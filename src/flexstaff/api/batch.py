@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from flexstaff.batches.backlog import Backlog
-from flexstaff.batches.cluster import Cluster
+from flexstaff.batches.execution.backlog import Backlog
+from flexstaff.batches.execution.cluster import Cluster
+from flexstaff.batches.execution.pool import LocalPool
 from flexstaff.batches.folder import BatchFolder
-from flexstaff.batches.pool import LocalPool
 from flexstaff.batches.running import Batch, Options
-from flexstaff.batches.runs import Design
-from flexstaff.batches.sources import BatchSource, read_request
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.sources import BatchSource, read_request
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.fields import above_zero, parse_count
 from flexstaff.instance.overrides import Overrides, parse_overrides
@@ -40,7 +40,7 @@ def batch(
     `study` is a study file, a dictionary of its keys, or a list of instances. Runs that `out` already holds are
     reused; `attrs["reused"]` of the summary counts them. A run that fails raises nothing: its `status` is "failed".
 
-    `overrides` changes keys in every run,. `jobs` is the number of runs at a time, by default one
+    `overrides` changes keys in every run. `jobs` is the number of runs at a time, by default one
     for each core; `scheduler` is the address of a Dask scheduler to solve on. A run is killed after `time_limit`.
     `reports` adds each run's page and workbook. `dry_run` checks and lists the runs, and writes nothing.
     `progress` is called with a line of text now and then.
@@ -51,7 +51,7 @@ def batch(
         seconds = None if time_limit is None else above_zero(parse_duration(time_limit))
     design = Design(read_request(study), parse_overrides(overrides))
     if out is None and not dry_run:
-        raise InputError("`out`: is missing. Give a folder for the results, or use `dry_run` to list the runs.")
+        raise InputError("`out` is missing. Give a folder for the results, or use `dry_run` to list the runs.")
     folder = None if out is None else BatchFolder(Path(out))
     options, cores = Options(seconds, reports, progress), usable_cores()
     here = min(jobs or cores, len(design.runs), cores if scheduler is not None else len(design.runs))

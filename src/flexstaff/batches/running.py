@@ -8,19 +8,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from flexstaff.batches.backlog import Backlog, Entry
+from flexstaff.batches.execution.backlog import Backlog, Entry
+from flexstaff.batches.execution.messages import Checked, Failure, SolvedRun
+from flexstaff.batches.execution.pool import Call, Pool, completed
 from flexstaff.batches.folder import REPORT, RUNS, SUMMARY, BatchFolder
-from flexstaff.batches.messages import Checked, Failure, Solved
-from flexstaff.batches.pool import Call, Pool, completed
 from flexstaff.batches.progress import ProgressBar, Remarks
-from flexstaff.batches.report import study_report
-from flexstaff.batches.runs import Design
-from flexstaff.batches.sources import Source
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.sources import Source
 from flexstaff.batches.summary import Summary, one_line
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.instance.validation import about
 from flexstaff.output import csv_bytes
 from flexstaff.reports.parts.wording import listed
+from flexstaff.reports.study.page import study_report
 
 _GRACE_SECONDS = 300
 
@@ -94,7 +94,7 @@ class Batch:
                     bar.failed += isinstance(saved, Failure)
                     if isinstance(saved, Failure):
                         failures.add(one_line(saved.reason), position, runs[position].name)
-                    for note in saved.notes if isinstance(saved, Solved) else ():
+                    for note in saved.notes if isinstance(saved, SolvedRun) else ():
                         notes.add(note, position, runs[position].name)
         return [
             *notes.lines("", "notes, which are in each run's result.json"),
@@ -130,7 +130,7 @@ class Batch:
             self._backlog.add(position, checked.task, checked.fingerprint, time_limit)
 
     def _refuse_misfits(self, misfits: list[int]) -> None:
-        """A key, a value or a contract that suits no instance is a fault of the study, and not of some runs."""
+        """Refuse the whole study if one of its keys, values or contracts suits no instance."""
         design, errors = self._design, self._summary.errors
         if not misfits:
             return
@@ -150,7 +150,7 @@ class Batch:
         for entry, task in self._backlog or ():
             yield entry, Call("solve", (task, self._options.reports), entry.time_limit)
 
-    def _save(self, position: int, fingerprint: str | None, outcome: Solved | Failure) -> Solved | Failure:
+    def _save(self, position: int, fingerprint: str | None, outcome: SolvedRun | Failure) -> SolvedRun | Failure:
         assert self._folder is not None
         saved = self._folder.save(self._design.runs[position].name, fingerprint, outcome, report=self._options.reports)
         self._summary.record(position, saved)

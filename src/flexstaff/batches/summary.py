@@ -1,19 +1,19 @@
-"""The summary: one row a run, which says nothing of when or where the run was made."""
+"""The summary table, with one row a run. It holds no timings, so it is the same wherever the runs are made."""
 
 import sys
 
 import numpy as np
 import pandas as pd
 
-from flexstaff.batches.messages import FAILED, FIGURES, PENDING, Checked, Failure, Solved
-from flexstaff.batches.runs import Design
-from flexstaff.batches.study import shown
+from flexstaff.batches.execution.messages import FAILED, FIGURES, PENDING, Checked, Failure, SolvedRun
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.schema import shown
 
 _HAVE_A_COLUMN = ("name", "contract", "demand.date")
 
 
 class Summary:
-    """Filled in by position, in any order, and kept by column so that it stays small."""
+    """Collects the runs' outcomes in any order. A figure that a run lacks, as an older one may, is left blank."""
 
     def __init__(self, design: Design) -> None:
         runs = design.runs
@@ -28,10 +28,10 @@ class Summary:
         self._dates[position] = self._dates[position] or checked.date
         self._contracts[position] = sys.intern(checked.contract)
 
-    def record(self, position: int, outcome: Solved | Failure) -> None:
-        if isinstance(outcome, Solved):
+    def record(self, position: int, outcome: SolvedRun | Failure) -> None:
+        if isinstance(outcome, SolvedRun):
             self.statuses[position] = sys.intern(outcome.status)
-            self._figures[position] = [outcome.figures[figure] for figure in FIGURES]
+            self._figures[position] = [outcome.figures.get(figure, np.nan) for figure in FIGURES]
         else:
             self.statuses[position] = FAILED
             self.errors[position] = sys.intern(one_line(outcome.reason))

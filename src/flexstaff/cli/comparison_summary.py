@@ -8,7 +8,7 @@ from flexstaff.cli.console import WIDTH, show_line
 from flexstaff.cli.plan_summary import HEIGHT, labelled, negotiation_lines, table_lines, written_lines
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.result import Comparison
-from flexstaff.reports.parts.columns import Column
+from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.wording import shorten, wrapped
 
 _NAME_WIDTH = 24
@@ -43,7 +43,7 @@ def _ranking_lines(comparison: Comparison) -> list[str]:
             name,
             replace(expected, heading="Expected\ncost"),
             replace(extra, heading="Extra\ncost"),
-            Column("Its 95%\ninterval", intervals, "range"),
+            TableColumn("Its 95%\ninterval", intervals, "range"),
             replace(bad_day, heading="Bad\nday"),
             replace(uncovered, heading="Uncovered\nhours"),
             replace(break_even, heading="Break-\neven fee"),

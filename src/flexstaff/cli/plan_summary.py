@@ -8,7 +8,7 @@ import pandas as pd
 
 from flexstaff.cli.console import WIDTH, show_json, show_line
 from flexstaff.planning.plan import workings_of
-from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.wording import listed, shorten, text_width, wrapped
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.columns import negotiation_table
@@ -82,7 +82,7 @@ def _staff_lines(plan: Plan, room: int) -> list[str]:
 
 
 def _cells(staff: Sequence[float] | np.ndarray) -> list[str]:
-    return [cell.replace(",", "") for cell in Column("Staff", staff, "agents").cells]
+    return [cell.replace(",", "") for cell in TableColumn("Staff", staff, "agents").cells]
 
 
 def _under_times(times: Sequence[str], cells: Sequence[str]) -> list[str]:

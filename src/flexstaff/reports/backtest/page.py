@@ -7,8 +7,8 @@ from flexstaff.reports.backtest import text as backtest_text
 from flexstaff.reports.backtest.text import POLICY_NAMES, share
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREY, INK, ORANGE, RED, SKY
-from flexstaff.reports.parts.columns import Column, Table, assumption_table
-from flexstaff.reports.parts.page import Choice, Highlight, Page, Picker, Section
+from flexstaff.reports.parts.columns import Table, TableColumn, assumption_table
+from flexstaff.reports.parts.page import Choice, Highlight, Page, PageSection, Picker
 from flexstaff.reports.parts.wording import counted, money, quoted
 from flexstaff.scoring.backtest import BacktestResult
 
@@ -40,7 +40,7 @@ def backtest_page(backtest: BacktestResult) -> Page:
         ],
         notes=backtest.notes,
         sections=[
-            Section(
+            PageSection(
                 "The saving, day by day",
                 [saving],
                 saving_chart(backtest),
@@ -63,11 +63,11 @@ def _saved_so_far(backtest: BacktestResult, policy: str) -> "pd.Series[float]":
 def _day_table(backtest: BacktestResult) -> Table:
     days = backtest.days
     return [
-        Column("Day", days["date"], "date"),
-        Column("Calls", days["calls"].round(), "agents"),
-        *(Column(f"Cost, {name.lower()}", days[policy], "money") for policy, name in POLICY_NAMES.items()),
-        Column("Saved so far", _saved_so_far(backtest, "stochastic"), "money"),
-        Column("By the forecast alone", _saved_so_far(backtest, "mean"), "money"),
+        TableColumn("Day", days["date"], "date"),
+        TableColumn("Calls", days["calls"].round(), "agents"),
+        *(TableColumn(f"Cost, {name.lower()}", days[policy], "money") for policy, name in POLICY_NAMES.items()),
+        TableColumn("Saved so far", _saved_so_far(backtest, "stochastic"), "money"),
+        TableColumn("By the forecast alone", _saved_so_far(backtest, "mean"), "money"),
     ]
 
 
@@ -84,7 +84,7 @@ def saving_chart(backtest: BacktestResult) -> go.Figure:
     return figure
 
 
-def _forecast_section(backtest: BacktestResult) -> Section:
+def _forecast_section(backtest: BacktestResult) -> PageSection:
     intervals = backtest.intervals
     choices = [_day_choice(day) for _, day in intervals.groupby(intervals["time"].dt.normalize())]
     low, high, forecast, usual, actual = choices[-1].traces
@@ -98,7 +98,7 @@ def _forecast_section(backtest: BacktestResult) -> Section:
     figure.update_xaxes(type="date", tickformat="%H:%M")
     figure.update_yaxes(rangemode="tozero", hoverformat=",.0f")
     figure.update_layout(hovermode="x unified")
-    return Section(
+    return PageSection(
         "Forecasts against what came",
         ["Over many days, 9 dots in 10 should fall in the shaded range. Misses tend to come a whole day at a time."],
         figure,
@@ -120,22 +120,22 @@ def _day_choice(day: pd.DataFrame) -> Choice:
             for column in ("low", "high", "forecast", "moving_average", "actual")
         ],
         [
-            Column("Time", day["time"].dt.strftime("%H:%M"), "time"),
-            Column("Actual calls", day["actual"], "agents"),
-            Column("Forecast", day["forecast"], "number"),
-            Column("Range, low", day["low"], "agents"),
-            Column("Range, high", day["high"], "agents"),
-            Column("Usual practice", day["moving_average"], "number"),
+            TableColumn("Time", day["time"].dt.strftime("%H:%M"), "time"),
+            TableColumn("Actual calls", day["actual"], "agents"),
+            TableColumn("Forecast", day["forecast"], "number"),
+            TableColumn("Range, low", day["low"], "agents"),
+            TableColumn("Range, high", day["high"], "agents"),
+            TableColumn("Usual practice", day["moving_average"], "number"),
         ],
     )
 
 
-def _calibration_section(backtest: BacktestResult) -> Section:
+def _calibration_section(backtest: BacktestResult) -> PageSection:
     stated, held, adjusted = (backtest.calibration[column] for column in ("nominal", "observed", "adjusted"))
     table = [
-        Column("Range", [f"{level:.0%} range" for level in stated]),
-        Column("Held", held, "percent"),
-        Column("Held, adjusted", adjusted, "percent"),
+        TableColumn("Range", [f"{level:.0%} range" for level in stated]),
+        TableColumn("Held", held, "percent"),
+        TableColumn("Held, adjusted", adjusted, "percent"),
     ]
     figure = charts.new_figure("Stated level of the range", "Share of intervals inside it")
     figure.add_scatter(x=stated, y=held, marker={"size": 9}, line={"color": BLUE}, name="Held")
@@ -151,4 +151,4 @@ def _calibration_section(backtest: BacktestResult) -> Section:
         "its stated level, and the adjusted line takes that out. Where it lies below the dashed line the forecast is "
         "too sure of itself, and above it too cautious."
     )
-    return Section("Can the ranges be trusted?", [text], figure, table)
+    return PageSection("Can the ranges be trusted?", [text], figure, table)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 from typing import Any
 
-from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.wording import counted, money, money_range, percent
 from flexstaff.scoring.backtest import BacktestResult
 
@@ -48,13 +48,13 @@ def share(value: float) -> str:
 def policy_table(backtest: BacktestResult) -> Table:
     policies = backtest.policies
     return [
-        Column("Way of planning", policies["name"].map(POLICY_NAMES)),
-        Column("Cost a day", policies["cost"], "money"),
-        Column("Saving a day", policies["saving"], "money"),
-        Column("Saving, 95% low", policies["saving_low"], "money"),
-        Column("Saving, 95% high", policies["saving_high"], "money"),
-        Column("Above perfect information", policies["excess_cost"], "percent"),
-        Column("Forecast error (WAPE)", policies["wape"], "percent"),
+        TableColumn("Way of planning", policies["name"].map(POLICY_NAMES)),
+        TableColumn("Cost a day", policies["cost"], "money"),
+        TableColumn("Saving a day", policies["saving"], "money"),
+        TableColumn("Saving, 95% low", policies["saving_low"], "money"),
+        TableColumn("Saving, 95% high", policies["saving_high"], "money"),
+        TableColumn("Above perfect information", policies["excess_cost"], "percent"),
+        TableColumn("Forecast error (WAPE)", policies["wape"], "percent"),
     ]
 
 

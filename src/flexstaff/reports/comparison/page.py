@@ -9,7 +9,7 @@ from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY
 from flexstaff.reports.parts.columns import Table, assumption_table
-from flexstaff.reports.parts.page import Highlight, Page, Section
+from flexstaff.reports.parts.page import Highlight, Page, PageSection
 from flexstaff.reports.parts.wording import amount, money, shorten
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.page import negotiation_section
@@ -46,15 +46,15 @@ def comparison_page(comparison: ComparisonResult) -> Page:
     )
 
 
-def _sections(comparison: ComparisonResult) -> Iterator[Section]:
+def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
     ranking, several = comparison_text.ranking_table(comparison), len(comparison.contracts) > 1
     name, expected, _, _, _, bad_day, uncovered, fee, break_even, *_ = ranking
     if several:
         text = (
             f"What each contract costs a day beyond the best, with its 95% interval. {comparison_text.ties(comparison)}"
         )
-        yield Section("The ranking", [text], ranking_chart(comparison), ranking, show_table=True)
-    yield Section(
+        yield PageSection("The ranking", [text], ranking_chart(comparison), ranking, show_table=True)
+    yield PageSection(
         "Where the money goes",
         ["The parts of each contract's expected cost. Pay saved by releasing agents counts below zero."],
         _parts_chart(comparison),
@@ -63,9 +63,9 @@ def _sections(comparison: ComparisonResult) -> Iterator[Section]:
     if several:
         risk = [name, expected, bad_day, uncovered]
         text = "Further left is cheaper on average, and lower is cheaper on a bad day (the 95th percentile)."
-        yield Section("Cost against risk", [text], _risk_chart(comparison, risk), risk)
+        yield PageSection("Cost against risk", [text], _risk_chart(comparison, risk), risk)
         fees = [name, fee, break_even]
-        yield Section(
+        yield PageSection(
             "What each is worth", [comparison_text.break_even(comparison)], _fee_chart(comparison, fees), fees
         )
     if (limits := comparison_text.limits(comparison)) is not None:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from flexstaff.planning.comparison import ComparisonResult
 from flexstaff.planning.plan import workings_of
-from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.wording import listed, money, money_range, quoted
 from flexstaff.reports.plan import text as plan_text
 
@@ -76,16 +76,16 @@ def ranking_table(comparison: ComparisonResult) -> Table:
     ranking = comparison.contracts
     weighs_risk = workings_of(comparison.plans[comparison.best]).problem.risk_weight > 0
     return [
-        Column("Contract", ranking["name"]),
-        Column("Expected cost", ranking["expected_cost"], "money"),
-        Column("Extra over the best", ranking["extra_cost"], "money"),
-        Column("Extra, 95% low", ranking["extra_cost_low"], "money"),
-        Column("Extra, 95% high", ranking["extra_cost_high"], "money"),
-        Column("Cost of a bad day", ranking["bad_day_cost"], "money"),
-        Column("Uncovered hours", ranking["uncovered_hours"], "number"),
-        Column("Fee", ranking["fee"], "money"),
-        Column("Break-even fee", ranking["break_even_fee"], "money"),
-        *([Column("Cost with risk", ranking["risk_adjusted_cost"], "money")] if weighs_risk else []),
+        TableColumn("Contract", ranking["name"]),
+        TableColumn("Expected cost", ranking["expected_cost"], "money"),
+        TableColumn("Extra over the best", ranking["extra_cost"], "money"),
+        TableColumn("Extra, 95% low", ranking["extra_cost_low"], "money"),
+        TableColumn("Extra, 95% high", ranking["extra_cost_high"], "money"),
+        TableColumn("Cost of a bad day", ranking["bad_day_cost"], "money"),
+        TableColumn("Uncovered hours", ranking["uncovered_hours"], "number"),
+        TableColumn("Fee", ranking["fee"], "money"),
+        TableColumn("Break-even fee", ranking["break_even_fee"], "money"),
+        *([TableColumn("Cost with risk", ranking["risk_adjusted_cost"], "money")] if weighs_risk else []),
     ]
 
 
@@ -98,7 +98,7 @@ def cost_parts(comparison: ComparisonResult) -> pd.DataFrame:
 
 def cost_table(comparison: ComparisonResult) -> Table:
     name, expected, *_ = ranking_table(comparison)
-    return [name, *(Column(str(part), costs, "money") for part, costs in cost_parts(comparison).items()), expected]
+    return [name, *(TableColumn(str(part), costs, "money") for part, costs in cost_parts(comparison).items()), expected]
 
 
 def limits(comparison: ComparisonResult) -> pd.DataFrame | None:

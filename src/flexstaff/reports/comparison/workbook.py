@@ -4,14 +4,14 @@ from typing import Any
 
 from flexstaff.planning.comparison import ComparisonResult
 from flexstaff.reports.comparison import text as comparison_text
-from flexstaff.reports.parts.columns import Column, assumption_table
+from flexstaff.reports.parts.columns import TableColumn, assumption_table
 from flexstaff.reports.parts.wording import without_folders
-from flexstaff.reports.parts.workbook import Workbook
+from flexstaff.reports.parts.workbook import WorkbookWriter
 from flexstaff.reports.plan.columns import negotiation_table
 
 
 def comparison_workbook(comparison: ComparisonResult) -> bytes:
-    workbook, names = Workbook(), comparison.contracts["name"]
+    workbook, names = WorkbookWriter(), comparison.contracts["name"]
     workbook.add_table("Ranking", comparison_text.ranking_table(comparison))
     lines = [
         ("Answer", " ".join(comparison_text.opening(comparison))),
@@ -23,8 +23,8 @@ def comparison_workbook(comparison: ComparisonResult) -> bytes:
     said = [(label, text) for label, text in lines if text]
     workbook.add_summary(comparison_text.title(comparison), said, _chart(workbook, len(names)))
     workbook.add_table("Costs", comparison_text.cost_table(comparison))
-    times = Column("Time", comparison.plans[comparison.best].intervals["start"], "time")
-    staff = [Column(f"Staff: {name}", comparison.plans[name].intervals["staff"], "agents") for name in names]
+    times = TableColumn("Time", comparison.plans[comparison.best].intervals["start"], "time")
+    staff = [TableColumn(f"Staff: {name}", comparison.plans[name].intervals["staff"], "agents") for name in names]
     workbook.add_table("Plans", [times, *staff])
     if (limits := comparison_text.limits(comparison)) is not None and len(limits):
         workbook.add_table("Negotiation", negotiation_table(limits))
@@ -32,7 +32,7 @@ def comparison_workbook(comparison: ComparisonResult) -> bytes:
     return workbook.content()
 
 
-def _chart(workbook: Workbook, rows: int) -> Any:
+def _chart(workbook: WorkbookWriter, rows: int) -> Any:
     """The extra cost over the best, or the cost itself where there is one contract."""
     chart, (column, what) = workbook.book.add_chart({"type": "bar"}), (2, "Extra") if rows > 1 else (1, "Expected")
     chart.add_series(

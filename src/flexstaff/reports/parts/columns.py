@@ -12,7 +12,7 @@ Kind = Literal["text", "range", "time", "date", "agents", "number", "money", "ce
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TableColumn:
     """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell.
 
     A range is ready-made text, like "3 to 5", that is never broken or cut.
@@ -51,7 +51,8 @@ class Column:
         return wording.fixed(value, decimals) if self.is_number else str(value)
 
 
-Table = Sequence[Column]
+Table = Sequence[TableColumn]
+Column = TableColumn  # the former name, until nothing imports it
 
 
 def rows_of(table: Table) -> list[tuple[str, ...]]:
@@ -61,7 +62,7 @@ def rows_of(table: Table) -> list[tuple[str, ...]]:
 def assumption_table(assumptions: pd.DataFrame) -> Table:
     """From a result's `assumptions`: key, value, source."""
     return [
-        Column("Setting", assumptions["key"]),
-        Column("Value", assumptions["value"]),
-        Column("Source", assumptions["source"]),
+        TableColumn("Setting", assumptions["key"]),
+        TableColumn("Value", assumptions["value"]),
+        TableColumn("Source", assumptions["source"]),
     ]

@@ -4,7 +4,7 @@
         kind="Study",
         title=name,
         opening=["The first sentence is the answer.", "The second says how sure it is."],
-        sections=[Section("Cost by wage", ["How to read the chart."], figure, [Column("Cost", costs, "money")])],
+        sections=[PageSection("Cost by wage", ["How to read it."], figure, [TableColumn("Cost", costs, "money")])],
         assumptions=assumption_table(result.assumptions),
     )
     write_files(folder, {"report.html": page_html(page)})
@@ -55,7 +55,7 @@ class Picker:
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class PageSection:
     """The table is folded away behind the chart, unless there is no chart or `show_table` is set.
 
     `totals` is a second, short table that is always in view.
@@ -70,6 +70,9 @@ class Section:
     totals: Table = ()
 
 
+Section = PageSection  # the former name, until nothing imports it
+
+
 @dataclass(frozen=True, eq=False)
 class Page:
     """`notes` are warnings, shown near the top. `method` (paragraphs) and `checks` (label, text) are shown last."""
@@ -77,7 +80,7 @@ class Page:
     kind: str
     title: str
     opening: Sequence[str]
-    sections: Sequence[Section]
+    sections: Sequence[PageSection]
     assumptions: Table = ()
     highlights: Sequence[Highlight] = ()
     notes: Sequence[str] = ()
@@ -115,7 +118,7 @@ def notebook_html(
     return template.render(title=title, text=[*paragraphs, *notes], table=table, facts=facts)
 
 
-def _chart(section: Section) -> dict[str, Any]:
+def _chart(section: PageSection) -> dict[str, Any]:
     assert section.figure is not None
     choices = section.picker.choices if section.picker else ()
     return {

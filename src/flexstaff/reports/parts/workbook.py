@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.wording import text_width
 from flexstaff.units import DAY, parse_clock
 
@@ -18,7 +18,7 @@ _LINE_HEIGHT = 15  # points
 _HEADING = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1, "text_wrap": True, "valign": "bottom"}
 
 
-class Workbook:
+class WorkbookWriter:
     """Add sheets in order, then take `content()`. `book` is XlsxWriter's, for charts."""
 
     def __init__(self) -> None:
@@ -84,13 +84,13 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
     sheet.write_string(row, column, text.encode(errors="replace").decode() + " " * looks_like_markup, style)
 
 
-def _fitted_width(column: Column) -> int:
+def _fitted_width(column: TableColumn) -> int:
     """Wide enough for every cell, and for the heading on two lines."""
     heading = max(text_width(column.heading) // 2 + 2, *map(text_width, column.heading.split()))
     return min(max(6, min(heading, 24), *map(text_width, column.cells)) + 3, _WIDEST)
 
 
-def _number_format(column: Column) -> str:
+def _number_format(column: TableColumn) -> str:
     if column.kind == "text":
         return "@"  # so that "=1+1" stays text even after the cell is edited
     if column.kind == "time":

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from flexstaff.planning.plan import PlanResult, layer_column
-from flexstaff.reports.parts.columns import Column, Table
+from flexstaff.reports.parts.columns import Table, TableColumn
 
 _DIRECTIONS = {"up": "Added", "down": "Released"}
 _QUANTILES = ("05", "25", "50", "75", "95")
@@ -13,15 +13,15 @@ def staffing_table(plan: PlanResult) -> Table:
     """Time and Staff come first, under these headings, because `evaluate` reads them back."""
     intervals = plan.intervals
     return [
-        Column("Time", intervals["start"], "time"),
-        Column("Staff", intervals["staff"], "agents"),
-        Column("Plan for the mean", intervals["mean_plan_staff"], "agents"),
+        TableColumn("Time", intervals["start"], "time"),
+        TableColumn("Staff", intervals["staff"], "agents"),
+        TableColumn("Plan for the mean", intervals["mean_plan_staff"], "agents"),
         *(
-            Column(f"Need, {int(level)}th percentile", intervals[f"required_p{level}"], "agents")
+            TableColumn(f"Need, {int(level)}th percentile", intervals[f"required_p{level}"], "agents")
             for level in _QUANTILES
         ),
-        Column("Mean calls", intervals["mean_calls"], "number"),
-        Column("Chance short", intervals["chance_short"], "chance"),
+        TableColumn("Mean calls", intervals["mean_calls"], "number"),
+        TableColumn("Chance short", intervals["chance_short"], "chance"),
     ]
 
 
@@ -34,36 +34,36 @@ def correction_table(plan: PlanResult) -> Table:
     """Expected agents in each interval."""
     intervals = plan.intervals
     return [
-        Column("Time", intervals["start"], "time"),
+        TableColumn("Time", intervals["start"], "time"),
         *(
-            Column(f"{_DIRECTIONS[direction]}: {name}", intervals[layer_column(direction, name)], "number")
+            TableColumn(f"{_DIRECTIONS[direction]}: {name}", intervals[layer_column(direction, name)], "number")
             for name, direction in zip(plan.layers["name"], plan.layers["direction"], strict=True)
         ),
-        Column("Uncovered", intervals["uncovered"], "number"),
-        Column("Idle", intervals["idle"], "number"),
+        TableColumn("Uncovered", intervals["uncovered"], "number"),
+        TableColumn("Idle", intervals["idle"], "number"),
     ]
 
 
 def shift_table(plan: PlanResult) -> Table:
     shifts = plan.shifts
     return [
-        Column("Shift", shifts["name"]),
-        Column("Start", shifts["start"], "time"),
-        Column("End", shifts["end"], "time"),
-        Column("Breaks", [", ".join(breaks) for breaks in shifts["breaks"]]),
-        Column("Agents", shifts["agents"], "agents"),
+        TableColumn("Shift", shifts["name"]),
+        TableColumn("Start", shifts["start"], "time"),
+        TableColumn("End", shifts["end"], "time"),
+        TableColumn("Breaks", [", ".join(breaks) for breaks in shifts["breaks"]]),
+        TableColumn("Agents", shifts["agents"], "agents"),
     ]
 
 
 def layer_table(plan: PlanResult) -> Table:
     layers = plan.layers
-    reserved = [Column("Agents reserved", [plan.reserved.get(name) for name in layers["name"]], "agents")]
+    reserved = [TableColumn("Agents reserved", [plan.reserved.get(name) for name in layers["name"]], "agents")]
     return [
-        Column("Layer", layers["name"]),
-        Column("Agents are", [_DIRECTIONS[direction].lower() for direction in layers["direction"]]),
-        Column("Days used", layers["chance_used"], "chance"),
-        Column("Hours a day", layers["hours"], "number"),
-        Column("Cost a day", layers["cost"], "money"),
+        TableColumn("Layer", layers["name"]),
+        TableColumn("Agents are", [_DIRECTIONS[direction].lower() for direction in layers["direction"]]),
+        TableColumn("Days used", layers["chance_used"], "chance"),
+        TableColumn("Hours a day", layers["hours"], "number"),
+        TableColumn("Cost a day", layers["cost"], "money"),
         *(reserved if plan.reserved else []),
     ]
 
@@ -71,8 +71,8 @@ def layer_table(plan: PlanResult) -> Table:
 def cost_table(plan: PlanResult) -> Table:
     parts = plan.costs[plan.costs["cost"] != 0]
     return [
-        Column("Part of the cost", [*parts["item"].str.capitalize(), "Expected cost"]),
-        Column("A day", [*parts["cost"], plan.evaluation.expected_cost], "money"),
+        TableColumn("Part of the cost", [*parts["item"].str.capitalize(), "Expected cost"]),
+        TableColumn("A day", [*parts["cost"], plan.evaluation.expected_cost], "money"),
     ]
 
 
@@ -83,10 +83,10 @@ def _raising(limit: str, now: str, raised: str) -> str:
 def negotiation_table(limits: pd.DataFrame) -> Table:
     """From a plan's `negotiation`, or from several with a `contract` column."""
     return [
-        *([Column("Contract", limits["contract"])] if "contract" in limits else []),
-        Column("Layer", limits["layer"]),
-        Column("Ask for", limits["change"]),
-        Column("Limit", [_raising(*row) for row in limits[["limit", "now", "raised"]].to_numpy()]),
-        Column("Saves a day", limits["saving"], "money"),
-        Column("At most", limits["saving_at_most"], "money"),
+        *([TableColumn("Contract", limits["contract"])] if "contract" in limits else []),
+        TableColumn("Layer", limits["layer"]),
+        TableColumn("Ask for", limits["change"]),
+        TableColumn("Limit", [_raising(*row) for row in limits[["limit", "now", "raised"]].to_numpy()]),
+        TableColumn("Saves a day", limits["saving"], "money"),
+        TableColumn("At most", limits["saving_at_most"], "money"),
     ]

@@ -7,7 +7,7 @@ import pandas as pd
 from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.planning.pricing import BAD_DAY
 from flexstaff.reports.parts.columns import assumption_table
-from flexstaff.reports.parts.page import Highlight, Page, Section
+from flexstaff.reports.parts.page import Highlight, Page, PageSection
 from flexstaff.reports.parts.wording import amount, chance, counted, money, quoted
 from flexstaff.reports.plan import charts as plan_charts
 from flexstaff.reports.plan import columns as plan_columns
@@ -47,8 +47,8 @@ def _highlights(plan: PlanResult) -> list[Highlight]:
     ]
 
 
-def _sections(plan: PlanResult) -> Iterator[Section]:
-    yield Section(
+def _sections(plan: PlanResult) -> Iterator[PageSection]:
+    yield PageSection(
         "Agents through the day",
         [
             "The shaded bands show how many agents the service target will need. The plan for the mean forecast is "
@@ -61,7 +61,7 @@ def _sections(plan: PlanResult) -> Iterator[Section]:
         text = f"Shifts: {dict(plan_text.facts(plan))['Shifts']}."
         if len(plan.shifts) > plan_charts.MOST_SHIFT_ROWS:
             text += " Each bar is as thick as the number of agents who work it."
-        yield Section("Who works when", [text], plan_charts.shift_chart(plan), plan_columns.shift_table(plan))
+        yield PageSection("Who works when", [text], plan_charts.shift_chart(plan), plan_columns.shift_table(plan))
     yield _corrections(plan)
     yield _costs(plan)
     yield curve_section(plan)
@@ -69,11 +69,13 @@ def _sections(plan: PlanResult) -> Iterator[Section]:
         yield negotiation_section(plan.negotiation)
 
 
-def _corrections(plan: PlanResult) -> Section:
+def _corrections(plan: PlanResult) -> PageSection:
     title, evaluation = "Corrections on the day", plan.evaluation
     layers = plan_columns.layer_table(plan) if len(plan.layers) else ()
     if evaluation.uncovered_hours + evaluation.idle_hours + plan.layers["hours"].sum() == 0:
-        return Section(title, ["The plan always matches the need, so nobody is added, released or idle."], table=layers)
+        return PageSection(
+            title, ["The plan always matches the need, so nobody is added, released or idle."], table=layers
+        )
     if layers:
         how = "Above the line are agents added on busy days, and below it agents released or idle on quiet ones."
     else:
@@ -82,27 +84,27 @@ def _corrections(plan: PlanResult) -> Section:
     if evaluation.idle_hours >= 0.05:
         short += f" Idle time averages {counted(evaluation.idle_hours, 'agent-hour')} a day."
     chart = plan_charts.correction_chart(plan)
-    return Section(title, [f"{how} {short}"], chart, plan_columns.correction_table(plan), totals=layers)
+    return PageSection(title, [f"{how} {short}"], chart, plan_columns.correction_table(plan), totals=layers)
 
 
-def _costs(plan: PlanResult) -> Section:
+def _costs(plan: PlanResult) -> PageSection:
     title, workings, parts = "What a day may cost", workings_of(plan), plan_columns.cost_table(plan)
     if plan.evaluation.scenarios == 1:
-        return Section(title, ["There is one possible day, so its cost has no spread."], table=parts)
+        return PageSection(title, ["There is one possible day, so its cost has no spread."], table=parts)
     usual_bad_day = workings.days.quantile(workings.mean_plan_day_costs, BAD_DAY)
     text = (
         f"Single days vary around the expected cost. A bad day, the 95th percentile, costs "
         f"{money(plan.evaluation.bad_day_cost)}, against {money(usual_bad_day)} when staffing for the mean forecast. "
         "The bars at each end include the rare days beyond them."
     )
-    return Section(title, [text], *plan_charts.cost_spread(plan), totals=parts)
+    return PageSection(title, [text], *plan_charts.cost_spread(plan), totals=parts)
 
 
-def negotiation_section(limits: pd.DataFrame) -> Section:
+def negotiation_section(limits: pd.DataFrame) -> PageSection:
     if limits.empty:
-        return Section("What to negotiate", [plan_text.NOTHING_TO_NEGOTIATE])
+        return PageSection("What to negotiate", [plan_text.NOTHING_TO_NEGOTIATE])
     text = (
         "Each limit was raised by one step and the day planned again. The saving is that of a plan that was found; "
         '"at most" is what the solver could not rule out. Savings of different rows do not add up.'
     )
-    return Section("What to negotiate", [text], table=plan_columns.negotiation_table(limits))
+    return PageSection("What to negotiate", [text], table=plan_columns.negotiation_table(limits))

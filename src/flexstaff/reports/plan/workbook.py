@@ -5,7 +5,7 @@ from typing import Any
 from flexstaff.planning.plan import PlanResult
 from flexstaff.reports.parts.columns import assumption_table
 from flexstaff.reports.parts.wording import without_folders
-from flexstaff.reports.parts.workbook import Workbook
+from flexstaff.reports.parts.workbook import WorkbookWriter
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import text as plan_text
 
@@ -22,7 +22,7 @@ _LINES = {
 
 
 def plan_workbook(plan: PlanResult) -> bytes:
-    workbook, staffing = Workbook(), plan_columns.staffing_table(plan)
+    workbook, staffing = WorkbookWriter(), plan_columns.staffing_table(plan)
     workbook.add_table("Plan", staffing, editable=1)
     lines = [
         ("Answer", " ".join(plan_text.opening(plan))),
@@ -45,7 +45,7 @@ def plan_workbook(plan: PlanResult) -> bytes:
     return workbook.content()
 
 
-def _chart(workbook: Workbook, headings: list[str], rows: int) -> Any:
+def _chart(workbook: WorkbookWriter, headings: list[str], rows: int) -> Any:
     chart = workbook.book.add_chart({"type": "line"})
     for heading, line in _LINES.items():
         column = headings.index(heading)

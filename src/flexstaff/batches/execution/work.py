@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from flexstaff.batches.messages import FIGURES, Checked, Failure, Solved
+from flexstaff.batches.execution.messages import Checked, Failure, SolvedRun
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import Demand
@@ -21,7 +21,6 @@ from flexstaff.reports.plan.result import plan_files
 from flexstaff.scenarios.forecast_file import forecast_in, read_forecast_file
 from flexstaff.scenarios.resolving import Resolved, forecaster_for, resolve, with_forecast
 from flexstaff.solving.threads import use_one_thread
-from flexstaff.version import __version__
 
 Value = TypeVar("Value")
 _MOST_READINGS = 32
@@ -48,10 +47,9 @@ def check(source: InstanceSource, overrides: Mapping[str, Any], contract: str | 
     except FlexstaffError as error:
         return Failure(str(error))
     resolved = case.resolved
-    inputs = json.dumps([__version__, resolved.instance.model_dump(mode="json", exclude_none=True)], sort_keys=True)
     return Checked(
         task=pickle.dumps((keys_of(resolved.instance), keys_of(instance), source_of(instance), resolved.notes)),
-        fingerprint=hashlib.sha256(inputs.encode()).hexdigest(),
+        fingerprint=fingerprint(resolved.instance),
         contract=case.contract.name,
         date=resolved.instance.demand.date,
         calls_mark=hash(resolved.instance.demand.calls or resolved.instance.demand.scenarios),
@@ -60,7 +58,20 @@ def check(source: InstanceSource, overrides: Mapping[str, Any], contract: str | 
     )
 
 
-def solve(task: bytes, report: bool) -> Solved | Failure:
+def fingerprint(instance: Instance) -> str:
+    """A checksum of a run's inputs, with its data read in. A saved run is reused as long as this stays the same.
+
+    It also holds the edition of the results, which is not the program's version: an upgrade keeps finished runs.
+    When a release corrects a wrong result, give the instances that it affects a new edition here.
+    """
+    edition = "1.0.0"
+    if any(layer.block is not None for contract in instance.contract for layer in contract.down):
+        edition = "blocks release only scheduled agents"
+    inputs = json.dumps([edition, instance.model_dump(mode="json", exclude_none=True)], sort_keys=True)
+    return hashlib.sha256(inputs.encode()).hexdigest()
+
+
+def solve(task: bytes, report: bool) -> SolvedRun | Failure:
     """Solve a checked run. It touches no disk: the files go back as bytes."""
     keys, given, source, notes = pickle.loads(task)
     try:
@@ -71,17 +82,19 @@ def solve(task: bytes, report: bool) -> Solved | Failure:
     except FlexstaffError as error:
         return Failure(str(error))
     evaluation = plan.evaluation
-    figures = (
-        plan.objective,
-        plan.gap,
-        evaluation.expected_cost,
-        *evaluation.ci95,
-        evaluation.mean_plan_cost,
-        evaluation.perfect_information_cost,
-        plan.intervals["staff"].sum() * case.day.timeline.hours,
-    )
+    figures = {
+        "objective": plan.objective,
+        "gap": plan.gap,
+        "expected_cost": evaluation.expected_cost,
+        **dict(zip(("ci95_low", "ci95_high"), evaluation.ci95, strict=True)),
+        "mean_plan_cost": evaluation.mean_plan_cost,
+        "perfect_information_cost": evaluation.perfect_information_cost,
+        "staff_hours": plan.intervals["staff"].sum() * case.day.timeline.hours,
+    }
     new_notes = tuple(note for note in plan.notes if note not in case.notes)
-    return Solved(plan.status, dict(zip(FIGURES, map(float, figures), strict=True)), files, new_notes)
+    return SolvedRun(
+        plan.status, {name: float(value) for name, value in figures.items() if value is not None}, files, new_notes
+    )
 
 
 def _is_sound(source: InstanceSource) -> bool:
@@ -111,7 +124,7 @@ def _from_history(demand: Demand) -> tuple[DayForecast, tuple[str, ...]]:
 
 
 def _once(key: Hashable, read: Callable[[], Value]) -> Value:
-    """The result of `read`, or its error: a large file with a bad last row is slow to refuse."""
+    """Call `read` once for each key. An error is remembered too, since a large file can be slow to refuse."""
     if key not in readings:
         try:
             readings[key] = read()

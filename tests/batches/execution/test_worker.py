@@ -5,7 +5,7 @@ import sys
 import psutil
 import pytest
 
-from flexstaff.batches.worker import Worker
+from flexstaff.batches.execution.worker import Worker
 from flexstaff.errors import FlexstaffError
 from tests.batches.conftest import wait_until
 from tests.builders import ROOT
@@ -13,7 +13,7 @@ from tests.builders import ROOT
 
 @pytest.fixture
 def worker():
-    with contextlib.closing(Worker("tests.batches.antics")) as worker:
+    with contextlib.closing(Worker("tests.batches.execution.antics")) as worker:
         yield worker
 
 
@@ -56,7 +56,8 @@ def test_a_worker_that_cannot_start_stops_the_batch():
 
 def test_a_busy_worker_ends_with_its_killed_parent(tmp_path):
     flag = tmp_path / "busy"
-    code = f"from flexstaff.batches.worker import Worker; Worker('tests.batches.antics').call('hang', [{str(flag)!r}])"
+    code = "from flexstaff.batches.execution.worker import Worker; "
+    code += f"Worker('tests.batches.execution.antics').call('hang', [{str(flag)!r}])"
     with subprocess.Popen([sys.executable, "-c", code], cwd=ROOT) as parent:
         try:
             wait_until(flag.exists)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from flexstaff.batches.worker import Worker
+from flexstaff.batches.execution.worker import Worker
 
 Key = TypeVar("Key")
 

@@ -10,9 +10,9 @@ import time
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from flexstaff.batches.messages import Failure
-from flexstaff.batches.pool import Call
-from flexstaff.batches.worker import Worker
+from flexstaff.batches.execution.messages import Failure
+from flexstaff.batches.execution.pool import Call
+from flexstaff.batches.execution.worker import Worker
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.version import __version__
 
@@ -35,7 +35,7 @@ class Cluster:
             ) from None
         advice = "Check the address, like tcp://HOST:8786, and that `dask scheduler` is running there."
         if not address.strip():  # Dask would fall back on its own settings, or start a cluster here
-            raise InputError(f"`scheduler`: is empty. {advice}")
+            raise InputError(f"`scheduler` is empty. {advice}")
         try:
             self._client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -83,7 +83,7 @@ class Cluster:
             ) from error
 
     def close(self) -> None:
-        """Leaving makes the scheduler drop this batch's runs."""
+        """Disconnect, which makes the scheduler drop this batch's runs."""
         with contextlib.suppress(Exception):
             self._client.close(timeout=CONNECT_SECONDS)
 

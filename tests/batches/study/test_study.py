@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flexstaff import InputError
-from flexstaff.batches.names import run_names
-from flexstaff.batches.runs import Design
-from flexstaff.batches.sources import read_request
+from flexstaff.batches.study.names import run_names
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.sources import read_request
 from tests.batches.conftest import write_day, write_study
 from tests.builders import INSTANCES
 

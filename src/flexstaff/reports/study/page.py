@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from flexstaff.batches.messages import FAILED
-from flexstaff.batches.runs import Design
-from flexstaff.batches.study import shown
-from flexstaff.batches.sweeps import Change, Family, Sweep, Value, families
-from flexstaff.reports.parts.columns import Column, Table
-from flexstaff.reports.parts.page import Page, Section, page_html
+from flexstaff.batches.execution.messages import FAILED
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.schema import shown
+from flexstaff.reports.parts.columns import Table, TableColumn
+from flexstaff.reports.parts.page import Page, PageSection, page_html
 from flexstaff.reports.parts.wording import counted, listed, money
+from flexstaff.reports.study.sweeps import FIRST_KEY_AXIS, INSTANCE_AXIS, Change, Family, Sweep, Value, families
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -38,17 +38,17 @@ def study_report(design: Design, summary: pd.DataFrame) -> bytes:
     notes = []
     if len(failed):
         notes.append(f"{counted(len(failed), 'run')} failed. The reasons are listed below.")
-        table = [Column("Run", failed["name"]), Column("Reason", failed["error"])]
+        table = [TableColumn("Run", failed["name"]), TableColumn("Reason", failed["error"])]
         sections.append(_listing("Failed runs", table))
     if unproven:
         notes.append(f"{counted(unproven, 'run')} reached solver.time_limit, so a cheaper plan may exist.")
     if sum(bool(family.varied) for family in groups) > len(drawn):
         notes.append(f"Only the first {_MOST_FAMILIES} sets of contracts have charts. summary.csv has every run.")
     runs = [
-        Column("Run", summary["name"]),
-        Column("Status", summary["status"]),
-        Column("Expected cost", summary["expected_cost"], "money"),
-        Column("Scheduled hours", summary["staff_hours"], "number"),
+        TableColumn("Run", summary["name"]),
+        TableColumn("Status", summary["status"]),
+        TableColumn("Expected cost", summary["expected_cost"], "money"),
+        TableColumn("Scheduled hours", summary["staff_hours"], "number"),
     ]
     page = Page(
         kind="Study",
@@ -85,14 +85,14 @@ def _findings(groups: list[Family]) -> list[str]:
     return [f'The best contract changes: "{best}" is the cheapest in {most:,} of the {len(costs):,} cases compared.']
 
 
-def _sections(family: Family, *, say_whose: bool) -> Iterator[Section]:
-    whose = f" ({listed([str(label) for label in family.axes[0].values], 3)})" if say_whose else ""
+def _sections(family: Family, *, say_whose: bool) -> Iterator[PageSection]:
+    whose = f" ({listed([str(label) for label in family.axes[INSTANCE_AXIS].values], 3)})" if say_whose else ""
     for axis in family.varied:
         sweep = family.along(axis)
         others = [family.axes[at].name for at in family.varied if at != axis]
         title = f"Cost by {sweep.axis.name}{whose}"
         if not sweep.used:
-            yield Section(title, ["Too many runs failed to compare like with like."])
+            yield PageSection(title, ["Too many runs failed to compare like with like."])
             continue
         text = [f"Each point is a mean over the values of {listed(others)}."] if others else []
         if sweep.used < sweep.possible:
@@ -100,9 +100,11 @@ def _sections(family: Family, *, say_whose: bool) -> Iterator[Section]:
                 f"Cases in which a run failed are left out: {sweep.possible - sweep.used:,} of {sweep.possible:,}."
             )
         if len(family.contracts) > 1:
-            text += _on_the_best(sweep, is_key=axis > 1)
-        yield Section(title, [" ".join(text)] if text else [], _chart(sweep, joined=axis > 0), _numbers(sweep))
-        if axis > 1 and len(family.contracts) > 1 and (table := _changes(family, axis)):
+            text += _on_the_best(sweep, is_key=axis >= FIRST_KEY_AXIS)
+        yield PageSection(
+            title, [" ".join(text)] if text else [], _chart(sweep, joined=axis != INSTANCE_AXIS), _numbers(sweep)
+        )
+        if axis >= FIRST_KEY_AXIS and len(family.contracts) > 1 and (table := _changes(family, axis)):
             yield _listing(f"Where the best contract changes with {sweep.axis.name}{whose}", table, in_summary=False)
 
 
@@ -166,10 +168,10 @@ def _chart(sweep: Sweep, *, joined: bool) -> "Figure":
 
 
 def _numbers(sweep: Sweep) -> Table:
-    table = [Column(sweep.axis.name, [_text(value) for value in sweep.axis.values])]
-    table += [Column(name, sweep.costs[:, at].tolist(), "money") for at, name in enumerate(sweep.contracts)]
+    table = [TableColumn(sweep.axis.name, [_text(value) for value in sweep.axis.values])]
+    table += [TableColumn(name, sweep.costs[:, at].tolist(), "money") for at, name in enumerate(sweep.contracts)]
     if len(sweep.contracts) > 1:
-        table.append(Column("Cheapest", [None if at is None else sweep.contracts[at] for at in sweep.best]))
+        table.append(TableColumn("Cheapest", [None if at is None else sweep.contracts[at] for at in sweep.best]))
     return table
 
 
@@ -185,15 +187,15 @@ def _changes(family: Family, axis: int) -> Table:
         for setting, sweep in family.in_detail(axis)
         for change in sweep.changes()
     ]
-    return [Column(cells[0][0], [cell for _, cell in cells]) for cells in zip(*rows, strict=True)]
+    return [TableColumn(cells[0][0], [cell for _, cell in cells]) for cells in zip(*rows, strict=True)]
 
 
-def _listing(title: str, table: Table, *, in_summary: bool = True) -> Section:
+def _listing(title: str, table: Table, *, in_summary: bool = True) -> PageSection:
     count = len(table[0].values)
     where = " summary.csv has them all." if in_summary else ""
     text = [f"The first {_MOST_ROWS} of {count:,}.{where}"] if count > _MOST_ROWS else []
-    return Section(
-        title, text, table=[Column(each.heading, list(each.values)[:_MOST_ROWS], each.kind) for each in table]
+    return PageSection(
+        title, text, table=[TableColumn(each.heading, list(each.values)[:_MOST_ROWS], each.kind) for each in table]
     )
 
 
@@ -205,4 +207,4 @@ def _assumptions(design: Design) -> Table:
     rows["contracts"] = ["all"] if study.contracts == "all" else list(study.contracts) or ["the first of each instance"]
     rows |= {key: [_text(shown(value)) for value in values] for key, values in design.grid.items()}
     rows |= {key: [_text(shown(value))] for key, value in design.settings.items()}
-    return [Column("Setting", list(rows)), Column("Values", [listed(values, 12) for values in rows.values()])]
+    return [TableColumn("Setting", list(rows)), TableColumn("Values", [listed(values, 12) for values in rows.values()])]

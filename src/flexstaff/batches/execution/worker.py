@@ -1,4 +1,4 @@
-"""A worker process, as its parent sees it: it can crash, or be killed, at no cost to any other.
+"""Starting, calling and stopping a worker process. One that crashes or is killed does no harm to the others.
 
 The stock pools each lack something. Those built on `multiprocessing` run the user's script again where it has no
 `__main__` guard, and cannot start inside a Dask worker; `concurrent.futures` and loky fail every run in progress
@@ -16,15 +16,15 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from flexstaff.batches.messages import Failure
-from flexstaff.batches.serving import receive, send
+from flexstaff.batches.execution.messages import Failure
+from flexstaff.batches.execution.serving import receive, send, serve
 from flexstaff.errors import FlexstaffError
 from flexstaff.units import format_duration
 
-WORK = "flexstaff.batches.work"
+WORK = "flexstaff.batches.execution.work"
 _ATTEMPTS = 2  # a process may be killed through no fault of its run
 _GREETING = "flexstaff worker"
-_PROGRAM = "import sys; sys.path[:] = sys.argv[3:]; from flexstaff.batches.serving import serve; serve(*sys.argv[1:3])"
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[3:]; from {serve.__module__} import serve; serve(*sys.argv[1:3])"
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"), "1"
 )

@@ -20,7 +20,7 @@ class Entry:
 
 
 class Backlog:
-    """Equal tasks are held once: sweeping one contract's price leaves the runs of the others the same."""
+    """A queue of tasks in a temporary file. Runs with the same inputs share one task, and so are solved once."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] | None = None

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 import flexstaff
-from flexstaff.batches.messages import FIGURES, Failure, Solved
-from flexstaff.batches.progress import ProgressBar, Remarks
-from flexstaff.batches.report import study_report
-from flexstaff.batches.runs import Design
-from flexstaff.batches.sources import read_request
+from flexstaff.batches.execution.messages import FIGURES, Failure, SolvedRun
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.sources import read_request
 from flexstaff.batches.summary import Summary
-from flexstaff.batches.sweeps import Axis, Change, Family
+from flexstaff.reports.study.page import study_report
+from flexstaff.reports.study.sweeps import Axis, Change, Family
 from tests.batches.conftest import write_study
 from tests.builders import needing
 
@@ -38,12 +37,12 @@ def test_a_failed_run_takes_its_whole_day_out_of_the_means():
     assert (sweep.costs.tolist(), sweep.used, sweep.possible) == ([[1, 2], [3, 4]], 1, 2)
 
 
-def test_the_report_plots_each_key_and_finds_the_fee_at_which_the_contracts_tie(tmp_path, solves):
+def test_the_report_plots_each_key_and_finds_the_fee_at_which_the_contracts_tie(tmp_path):
     # Half the days need 10 agents and half 20, at 20 an hour: 400 with no flexibility, 300 with a free one.
     contracts = [{"name": "rigid", "shortfall_penalty": 100}, {"name": "free", "up": [{"premium": 0}]}]
     grid = {"contract.free.fee": [0, 60, 240], "scenarios.seed": [1, 2]}
     study = {"instances": [needing([[10], [20]], contract=contracts)], "contracts": "all", "grid": grid}
-    flexstaff.batch(study, tmp_path)
+    flexstaff.batch(study, tmp_path, jobs=1)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     charts = json.loads(re.search(r'id="charts">(.*?)</script>', page)[1])
     rigid, free, _ = charts["0"]["figure"]["data"]
@@ -60,28 +59,8 @@ def test_the_report_stands_whichever_runs_fail(tmp_path, share):
     design, random = Design(read_request(write_study(tmp_path, text)), {}), np.random.default_rng(0)
     summary = Summary(design)
     for position in range(len(design.runs)):
-        solved = Solved("optimal", dict.fromkeys(FIGURES, random.uniform(1, 9)))
+        solved = SolvedRun("optimal", dict.fromkeys(FIGURES, random.uniform(1, 9)))
         summary.record(position, Failure("no luck") if random.random() < share else solved)
     page = study_report(design, summary.table()).decode()
     assert page.count("no luck") == len(summary.errors) > 0
     assert ("Cost by staff.wage" in page) == (len(summary.errors) < len(design.runs))
-
-
-def test_the_progress_bar():
-    lines = []
-    bar = ProgressBar(lines.append, "solving", 2000)
-    bar.done = 1
-    bar.show()
-    bar.done, bar.failed = 500, 3
-    bar.show()
-    assert re.fullmatch(r"solving \[#{5}-{15}\] 500/2,000, 3 failed, about \w+ left", lines[1])
-
-
-def test_remarks_are_grouped_and_few():
-    remarks = Remarks()
-    for position in (2, 1, 3):
-        remarks.add("the same", position, f"run {position}")
-    for position in range(10, 30):
-        remarks.add(f"note {position}", position, "other")
-    lines = remarks.lines("", "notes")
-    assert (lines[0], lines[-1], len(lines)) == ("run 1 and 2 more: the same", "... and 11 more notes.", 11)

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flexstaff.batches.names import distinct_tails, run_names
-from flexstaff.batches.sources import Request, Source, path_from
-from flexstaff.batches.study import shown
+from flexstaff.batches.study.names import distinct_tails, run_names
+from flexstaff.batches.study.schema import shown
+from flexstaff.batches.study.sources import Request, Source, path_from
 from flexstaff.errors import InputError
 from flexstaff.instance.demand import PATH_KEYS
 from flexstaff.instance.loading import load_instance
@@ -26,7 +26,7 @@ Point = tuple[Any, ...]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Run:
+class StudyRun:
     name: str
     source: Source
     date: dt.date | None
@@ -58,8 +58,8 @@ class Design:
         # A table is set before the keys in it, or it would wipe them out.
         return dict(sorted(changes.items(), key=lambda change: change[0].count(".")))
 
-    def choices(self, run: Run) -> Iterator[str]:
-        """What the study chose for a run that could be a slip of the pen, as messages name it."""
+    def choices(self, run: StudyRun) -> Iterator[str]:
+        """The run's contract and grid values, as an error message names them."""
         if run.contract is not None and self.request.study.contracts != "all":
             yield f'contracts: "{run.contract}"'
         yield from (f"grid: {key} = {shown(value)}" for key, value in zip(self.grid, run.point, strict=True))
@@ -68,7 +68,7 @@ class Design:
         is_path = key in _PATHS and isinstance(value, str | os.PathLike)
         return path_from(self.request.folder, value).absolute() if is_path else value
 
-    def _expand(self) -> list[Run]:
+    def _expand(self) -> list[StudyRun]:
         each = len(self.dates) * math.prod(map(len, self.grid.values()))
         self._check_count(each * len(self.request.sources))
         points = list(itertools.product(*self.grid.values()))
@@ -86,7 +86,7 @@ class Design:
             + [f"{key}={shown(value)}" for key, value in zip(keys, point, strict=True)]
             for source, date, contract, point in cells
         )
-        return [Run(name, *cell) for name, cell in zip(names, cells, strict=True)]
+        return [StudyRun(name, *cell) for name, cell in zip(names, cells, strict=True)]
 
     def _contracts(self, source: Source, points: Sequence[Point]) -> Sequence[str | None]:
         wanted = self.request.study.contracts

@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 import flexstaff
-from flexstaff.batches import cluster
+from flexstaff.batches.execution import cluster
 from tests.batches.conftest import saved_runs, wait_until, write_day, write_long_study
-from tests.batches.test_worker import has_ended
+from tests.batches.execution.test_worker import has_ended
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

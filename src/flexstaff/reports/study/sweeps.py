@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.batches.runs import Design
-from flexstaff.batches.sources import Source
-from flexstaff.batches.study import shown
+from flexstaff.batches.study.runs import Design
+from flexstaff.batches.study.schema import shown
+from flexstaff.batches.study.sources import Source
 
-_TIE = 1e-9
+_TIE = 1e-9  # costs this close, as a share, are equal
+INSTANCE_AXIS, DATE_AXIS, FIRST_KEY_AXIS = range(3)  # of `Family.costs`
 
 Value = str | float
 
@@ -39,7 +40,10 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`costs[value, contract]`, each a mean over the same `used` settings of all else, out of `possible`."""
+    """Costs along one axis, as `costs[value, contract]`.
+
+    Each is a mean over the settings of the other axes in which no run failed: `used` of the `possible` ones.
+    """
 
     axis: Axis
     contracts: tuple[str, ...]
@@ -88,15 +92,19 @@ class Family:
     @property
     def varied(self) -> list[int]:
         """The axes with more than one value, the grid's first."""
-        return [at for at in (*range(2, len(self.axes)), 1, 0) if len(self.axes[at].values) > 1]
+        return [
+            at
+            for at in (*range(FIRST_KEY_AXIS, len(self.axes)), DATE_AXIS, INSTANCE_AXIS)
+            if len(self.axes[at].values) > 1
+        ]
 
     def along(self, axis: int) -> Sweep:
         return _sweep(self.axes[axis], self.contracts, np.moveaxis(self.costs, axis, -2))
 
     def in_detail(self, axis: int) -> Iterator[tuple[list[tuple[str, Value]], Sweep]]:
-        """A key of the grid, for each instance and each setting of the other keys. Only dates are averaged."""
-        others = [each for at, each in enumerate(self.axes) if at not in (1, axis)]
-        costs = np.moveaxis(self.costs, (1, axis), (-3, -2))
+        """A sweep along a key of the grid for each instance and setting of the other keys, averaged over dates."""
+        others = [each for at, each in enumerate(self.axes) if at not in (DATE_AXIS, axis)]
+        costs = np.moveaxis(self.costs, (DATE_AXIS, axis), (-3, -2))
         for index in np.ndindex(costs.shape[:-3]):
             pairs = zip(others, index, strict=True)
             setting = [(other.name, other.values[at]) for other, at in pairs if len(other.values) > 1]
@@ -116,7 +124,7 @@ def _sweep(axis: Axis, contracts: tuple[str, ...], costs: Floats) -> Sweep:
 
 
 def families(design: Design, costs: Floats) -> list[Family]:
-    """`costs` has one for each of the design's runs. An instance whose runs all failed is left out."""
+    """Group the runs' costs by their instances' contracts. An instance whose runs all failed is left out."""
     shape = (len(design.dates), *map(len, design.grid.values()))
     grouped: dict[tuple[str, ...], dict[Source, Floats]] = {}
     for source, group in itertools.groupby(enumerate(design.runs), key=lambda pair: pair[1].source):

@@ -9,7 +9,7 @@ import sys
 import threading
 from typing import IO, Any, NoReturn
 
-from flexstaff.batches.messages import Failure
+from flexstaff.batches.execution.messages import Failure
 
 _HEADER = 8
 
@@ -58,7 +58,7 @@ def serve(module_name: str, greeting: str) -> NoReturn:
 
 
 def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
-    """However the parent ends, the system closes its end of the pipe. That ends this process, even in mid-run."""
+    """Queue the parent's requests. Exit, even in mid-run, when the pipe closes, as it does if the parent dies."""
     try:
         while True:
             inbox.put(receive(requests))

@@ -32,7 +32,7 @@ class Checked:
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedRun:
     status: str
     figures: Mapping[str, float]
     files: Mapping[str, bytes] = field(default_factory=dict)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from flexstaff.batches.names import distinct_tails
-from flexstaff.batches.study import Study, is_study, read_keys
+from flexstaff.batches.study.names import distinct_tails
+from flexstaff.batches.study.schema import Study, is_study, read_keys
 from flexstaff.errors import InputError
 from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.schema import Instance
@@ -55,7 +55,7 @@ def _place_of(file: Any) -> tuple[str, Path]:
 
 
 def _study_keys(item: Any) -> Mapping[str, Any] | None:
-    """A lone file that cannot be read may well be a study, so that is an error and not a failed run."""
+    """The keys of `item` if it is a study, or else None. A file that cannot be read raises: it may be a study."""
     if isinstance(item, str | Path) and not _is_pattern(Path(item)) and Path(item).suffix.lower() != ".json":
         item = read_keys(Path(item))
     return item if isinstance(item, Mapping) and is_study(item) else None
@@ -112,7 +112,7 @@ def _gather(items: Sequence[Any], folder: Path, study_file: Path) -> tuple[list[
 
 
 def _labels(instances: Sequence[InstanceSource]) -> list[str]:
-    """A file goes by its name, with its folders or its ending only where another has that name too."""
+    """A distinct label for each instance: its name, with its folders or ending only where names clash."""
     files = [Path(os.path.abspath(each)) if isinstance(each, Path) else None for each in instances]  # noqa: PTH100
     stems = Counter((file.parent, file.stem) for file in files if file)
     paths = []

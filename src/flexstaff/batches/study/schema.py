@@ -87,7 +87,7 @@ def _parse_contracts(value: Any) -> Literal["all"] | tuple[str, ...]:
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads `service.level` as nested tables unless it is in quotes. Both spellings mean one key."""
+    """The table's values by dotted key. TOML reads `service.level` as nested tables unless it is in quotes."""
     for key, value in table.items():
         if isinstance(value, Mapping) and value:
             yield from _flattened(value, f"{prefix}{str(key).strip()}.")
@@ -120,7 +120,7 @@ def _parse_grid(table: Any) -> dict[str, tuple[Any, ...]]:
 
 
 class Study(Section):
-    """With no `dates`, each instance keeps its own; with no `contracts`, its first is used."""
+    """The keys of a study file. By default each instance keeps its own date and its first contract."""
 
     format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Name | None = None
@@ -136,7 +136,7 @@ def read_keys(path: Path) -> dict[str, Any]:
 
 
 def _with_forward_slashes(quoted: re.Match[str]) -> str:
-    """TOML would take the backslash in "queues\\north.toml" for an escape."""
+    """Turn the backslashes of a quoted Windows path into slashes, since TOML would take them for escapes."""
     text, is_key = quoted[1], quoted[2] is not None
     if is_key or not re.search(r"\\.*(\.\w{2,7}|\*)$", text):
         return quoted[0]

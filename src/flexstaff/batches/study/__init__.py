@@ -1,0 +1,1 @@
+"""What to run: the study file, the instances that it names, and the runs that it makes."""

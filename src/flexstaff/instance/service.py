@@ -81,7 +81,7 @@ HandleTime = Annotated[
 def _chats_at_once(value: float) -> float:
     if not 1 <= value <= _MOST_CONCURRENCY:
         raise InputError(
-            f"{value:g} is not between 1 and {_MOST_CONCURRENCY}. Give the chats that one agent holds at once, like 2.5."
+            f"{value:g} is not between 1 and {_MOST_CONCURRENCY}. Give the chats that an agent holds at once, like 2.5."
         )
     return value
 

@@ -1,15 +1,23 @@
 """Erlang C, Erlang A and M/M/s+G queues: the agents a number of calls needs, and how agents perform."""
 
+from flexstaff.queueing.lag import calls_are_long, lagged_calls
 from flexstaff.queueing.loads import MAX_AGENTS, MAX_LOAD
-from flexstaff.queueing.measures import Performance, performance
+from flexstaff.queueing.measures import Performance, delivered, performance
+from flexstaff.queueing.simulation import MAX_CALLS_A_DAY, CallTally, simulate_calls
 from flexstaff.queueing.staffing import required_agents, searched_agents, target_notes
 
 __all__ = [
     "MAX_AGENTS",
+    "MAX_CALLS_A_DAY",
     "MAX_LOAD",
+    "CallTally",
     "Performance",
+    "calls_are_long",
+    "delivered",
+    "lagged_calls",
     "performance",
     "required_agents",
     "searched_agents",
+    "simulate_calls",
     "target_notes",
 ]

@@ -1,10 +1,10 @@
 """The steady state of one queue, and whether it meets its targets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
 from flexstaff.arrays import Bools, Floats
 from flexstaff.instance.service import Service
@@ -16,12 +16,23 @@ from flexstaff.queueing.poisson import log_free_weight
 # The rows of `Queue.measures`. Each grows with the load and falls with the agents.
 LATE, WAIT, ABANDON, OCCUPANCY = range(4)
 _LEAST_LOAD = 1e-200  # below it, rates underflow
+_MOST_LOG_ODDS = 680.0  # leaves room to multiply by the agents without overflow
 _BATCH = 1024  # queues integrated at once, so that their points stay in the processor's cache
+
+
+class Delays(NamedTuple):
+    """What becomes of impatient callers who find every agent busy."""
+
+    log_weight: Floats  # log of P(all agents are busy) / P(exactly one is free)
+    late: Floats  # the share who are not in time
+    wait: Floats  # their mean wait; under the "answered" definition, one who hangs up adds 0
+    leave: Floats  # the share who hang up
+    stay: Floats  # the share who are answered, kept apart from `leave` as either can be tiny
 
 
 @dataclass(frozen=True)
 class Queue:
-    """What of a `Service` decides the agents on the phones, apart from the handle time."""
+    """The parts of a `Service` that the queueing formulas need, apart from the handle time. It is a cache key."""
 
     patience: Distribution | None
     balk: float
@@ -45,23 +56,38 @@ class Queue:
             targets=tuple((measure, bound) for measure, bound in most.items() if bound is not None),
         )
 
-    def measures(self, agents: Floats, load: Floats, handle_time: Floats) -> Floats:
+    def measures(
+        self,
+        agents: Floats,
+        load: Floats,
+        handle_time: Floats,
+        free_weight: Callable[[Floats, Floats], Floats] = log_free_weight,
+        delays: Callable[[Floats, Floats], Delays] | None = None,
+    ) -> Floats:
         """The four measures for flat arrays of equal length, with every load above 0.
 
         The formulas are smooth in `agents` and hold between whole numbers too. Without patience,
-        occupancy is load / agents even above 1, so that it can be interpolated.
+        occupancy is load / agents even above 1, so that it can be interpolated. The last two arguments
+        replace the two costly parts, `log_free_weight` and `Queue.delays`, with tables.
         """
         staffed, load = np.maximum(agents, 1), np.maximum(load, _LEAST_LOAD)
         if self.patience is None:
-            result = self._erlang_c(staffed, load, handle_time)
+            result = self._erlang_c(staffed, load, handle_time, free_weight(staffed, np.minimum(load, staffed)))
         else:
-            result = np.empty((4, len(load)))
-            for start in range(0, len(load), _BATCH):
-                part = slice(start, start + _BATCH)
-                result[:, part] = self._impatient(self.patience, staffed[part], load[part], handle_time[part])
+            delayed = (delays or self.delays)(load / handle_time, staffed / handle_time)
+            result = self._impatient(delayed, load / staffed, free_weight(staffed, load))
         if not agents.all():
             result[:, agents == 0] = self.unstaffed()[:, None]
         return result
+
+    def delays(self, rate: Floats, capacity: Floats) -> Delays:
+        """The fate of delayed callers, from the calls that come and the calls that busy agents finish in a second."""
+        assert self.patience is not None
+        result = np.empty((len(Delays._fields), len(rate)))
+        for start in range(0, len(rate), _BATCH):
+            part = slice(start, start + _BATCH)
+            result[:, part] = self._integrated(self.patience, rate[part], capacity[part])
+        return Delays(*result)
 
     def unstaffed(self) -> Floats:
         """The measures when calls come and nobody answers."""
@@ -93,41 +119,47 @@ class Queue:
         return np.where((agents == 1) & (spare == 1), 1, agents - spare)
 
     def _outlasting(self, patience: Distribution) -> float:
+        """The share of delayed callers who are willing to wait longer than `within`."""
         return (1 - self.balk) * float(patience.at(np.array([self.within]))[0][0])
 
-    def _erlang_c(self, agents: Floats, load: Floats, handle_time: Floats) -> Floats:
+    def _erlang_c(self, agents: Floats, load: Floats, handle_time: Floats, log_free: Floats) -> Floats:
         stable = load <= stable_load(agents)
         spare = np.where(stable, agents - load, 1)
-        delayed = special.expit(np.log(load / spare) - log_free_weight(agents, np.minimum(load, agents)))
+        delayed = load / (load + spare * _odds(log_free))
         late = np.where(stable, delayed * np.exp(-spare * self.within / handle_time), 1)
         wait = np.where(stable, delayed * handle_time / spare, np.inf)
         return np.stack([late, wait, np.zeros_like(load), load / agents])
 
-    def _impatient(self, patience: Distribution, agents: Floats, load: Floats, handle_time: Floats) -> Floats:
-        rate, joins = load / handle_time, 1 - self.balk
-        offered = offered_wait(patience, joins * rate, agents / handle_time, self.within)
+    def _integrated(self, patience: Distribution, rate: Floats, capacity: Floats) -> Delays:
+        joins = 1 - self.balk
+        offered = offered_wait(patience, joins * rate, capacity, self.within)
         mass = offered.integral(1.0)
-        odds_of_delay = np.log(rate) + np.log(mass) + offered.log_peak - log_free_weight(agents, load)
-        scale = special.expit(odds_of_delay) / mass  # turns an integral into a mean over all callers
-
         stays = joins * offered.waiting
         too_long = offered.time > self.within
-        abandon = scale * offered.integral(1 - stays)
-        answered = special.expit(-odds_of_delay) + scale * offered.integral(stays)
         if self.definition == "answered":
-            late = scale * offered.integral(np.where(too_long, 1, 1 - stays))
-            wait = scale * offered.integral(offered.time * stays) / answered
+            late, wait = np.where(too_long, 1, 1 - stays), offered.time * stays
         elif self.definition == "queue":
-            late = scale * offered.integral(np.where(too_long, self._outlasting(patience), 0.0))
-            wait = scale * offered.integral(joins * offered.waited)
+            late, wait = np.where(too_long, self._outlasting(patience), 0.0), joins * offered.waited
         else:
-            late = scale * offered.integral(too_long.astype(float))
-            wait = scale * offered.integral(offered.time)
+            late, wait = too_long.astype(float), offered.time
+        means = (offered.integral(values) / mass for values in (late, wait, 1 - stays, stays))
+        return Delays(np.log(rate) + np.log(mass) + offered.log_peak, *means)
+
+    def _impatient(self, delays: Delays, load_per_agent: Floats, log_free: Floats) -> Floats:
+        odds_of_no_delay = _odds(log_free - delays.log_weight)
+        delayed = 1 / (1 + odds_of_no_delay)
+        answered = delayed * (odds_of_no_delay + delays.stay)
+        wait = delayed * delays.wait / answered if self.definition == "answered" else delayed * delays.wait
+        measures: Floats = np.stack([delayed * delays.late, wait, delayed * delays.leave, answered * load_per_agent])
         # Rounding must not carry a measure past its value for an empty centre.
-        measures: Floats = np.stack([late, wait, abandon, answered * load / agents])
-        return measures.clip(0, self.unstaffed()[:, None])
+        return measures.clip(0, self.unstaffed()[:, None], out=measures)
+
+
+def _odds(log_odds: Floats) -> Floats:
+    """Odds from their logarithm, capped so that they stay finite."""
+    return np.exp(np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS), dtype=float)
 
 
 def stable_load(agents: Floats) -> Floats:
-    """The most that callers who never hang up can offer: anything short of a load equal to the agents."""
+    """The largest load at which an Erlang C queue does not grow for ever: just under the number of agents."""
     return agents * (1 - TIE)

@@ -1,4 +1,4 @@
-"""Distributions of patience, in the forms that the M/M/s+G formulas need. Time is in seconds."""
+"""Distributions of patience and of handle times, for the formulas and the simulation. Time is in seconds."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from flexstaff.queueing.poisson import log_poisson
 
 
 class Distribution(Protocol):
-    """The patience T of a caller who joins the queue."""
+    """A random length of time T, such as the patience of a caller who joins the queue."""
 
     @property
     def mean(self) -> float: ...
@@ -28,6 +28,9 @@ class Distribution(Protocol):
 
     def outlasted_by(self, share: Floats) -> Floats:
         """The time at which `share` of the callers are still waiting."""
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        """`count` independent values of T."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,10 @@ class Exponentials:
             time = time + np.log(waiting / share) * waiting / (parts / means).sum(axis=1)
         return np.maximum(time, 0)
 
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        means = self.means[0] if len(self.means) == 1 else random.choice(self.means, count, p=self.weights)
+        return random.standard_exponential(count) * means
+
 
 @dataclass(frozen=True)
 class Deterministic:
@@ -79,6 +86,9 @@ class Deterministic:
 
     def outlasted_by(self, share: Floats) -> Floats:
         return np.full_like(share, self.mean)
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        return np.full(count, self.mean)
 
 
 @dataclass(frozen=True)
@@ -97,6 +107,9 @@ class Lognormal:
 
     def outlasted_by(self, share: Floats) -> Floats:
         return self._at_score(-special.ndtri(share))
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        return self._at_score(random.standard_normal(count))
 
     def _at_score(self, score: Floats) -> Floats:
         return self.mean * np.exp(self.sigma * (score - self.sigma / 2))
@@ -124,6 +137,17 @@ class Gamma:
 
     def outlasted_by(self, share: Floats) -> Floats:
         return np.asarray(special.gammainccinv(self.shape, share) * (self.mean / self.shape))
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        return random.gamma(self.shape, self.mean / self.shape, count)
+
+
+def relative_handle_time(cv: float | None) -> Distribution:
+    """A handle time divided by its mean: exponential, or lognormal if it has a coefficient of variation `cv`."""
+    if cv is None:
+        return Exponentials((1.0,), (1.0,))
+    sigma = math.sqrt(math.log1p(cv**2))
+    return Lognormal(1.0, sigma) if sigma else Deterministic(1.0)
 
 
 def distribution_of(patience: Patience) -> Distribution:

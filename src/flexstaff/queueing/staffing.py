@@ -25,6 +25,8 @@ def required_agents(
     `calls` has any shape. `handle_time` is in seconds: one number, or one for each entry of the last axis.
     The answers are read from a table for each handle time, which is kept for later calls. Whole agents are
     exact; `fractional` ones are right to about 0.0001 of an agent on the phones.
+
+    The places needed are divided by `concurrency` and raised to `min_agents`. Shrinkage is applied last.
     """
     queue = _queue_with_targets(service)
     calls, handle_times = np.asarray(calls, dtype=float), np.asarray(handle_time, dtype=float)
@@ -79,9 +81,9 @@ def searched_agents(
         met = queue.meets(middle, load[active], seconds[active])
         enough[active[met]], too_few[active[~met]] = middle[met], middle[~met]
 
-    on_phones = np.zeros(calls.shape)
-    on_phones[loads > 0] = queue.interpolated(enough, load, seconds) if fractional else enough
-    return _paid(on_phones, service, fractional=fractional)
+    places = np.zeros(calls.shape)
+    places[loads > 0] = queue.interpolated(enough, load, seconds) if fractional else enough
+    return paid_agents(places, service, fractional=fractional)
 
 
 def target_notes(service: Service) -> list[str]:
@@ -102,15 +104,11 @@ def _queue_with_targets(service: Service) -> Queue:
     return Queue.of(service)
 
 
-def _paid(on_phones: Floats, service: Service, *, fractional: bool) -> Floats:
-    return paid_agents(np.maximum(on_phones, service.min_agents), service.shrinkage, fractional=fractional)
-
-
 def _whole_readers(
     queue: Queue, service: Service, ranges: Mapping[float, tuple[float, float]], count: int
 ) -> dict[float, _Reader]:
     limits = load_limits(queue, ranges)
-    paid = _paid(np.arange(max(map(len, limits.values())), dtype=float), service, fractional=False)
+    paid = paid_agents(np.arange(max(map(len, limits.values())), dtype=float), service, fractional=False)
     return {seconds: Steps(limits[seconds], paid, peak, count) for seconds, (_, peak) in ranges.items()}
 
 
@@ -118,8 +116,8 @@ def _fractional_readers(
     queue: Queue, service: Service, ranges: Mapping[float, tuple[float, float]], count: int
 ) -> dict[float, _Reader]:
     def reader(points: Floats, peak: float) -> _Reader:
-        on_phones = Lines(points[0], points[1], peak, count)
-        return lambda loads: _paid(on_phones(loads), service, fractional=True)
+        places = Lines(points[0], points[1], peak, count)
+        return lambda loads: paid_agents(places(loads), service, fractional=True)
 
     limits = load_limits(queue, ranges)
     return {seconds: reader(points, ranges[seconds][1]) for seconds, points in curves(queue, limits, ranges).items()}

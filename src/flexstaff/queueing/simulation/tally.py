@@ -1,0 +1,76 @@
+"""Counting what became of simulated calls."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.arrays import Bools, Floats
+from flexstaff.instance.service import Service
+from flexstaff.queueing.measures import Performance
+from flexstaff.queueing.simulation.callers import Callers
+
+
+@dataclass(frozen=True)
+class CallTally:
+    """Counts and sums for each [day, interval]. A call counts in the interval in which it came."""
+
+    calls: Floats
+    abandoned: Floats
+    in_time: Floats  # by the service's `definition`; NaN if it has no `within`
+    waits: Floats  # the calls whose wait counts: the answered ones under "answered", and otherwise all
+    wait_seconds: Floats  # the sum of those waits; infinite if one never ends
+    busy_seconds: Floats  # the sum of the answered calls' handle times
+    staffed_seconds: Floats  # places × the length of the interval
+
+    @classmethod
+    def zeros(cls, days: int, intervals: int) -> "CallTally":
+        return cls(**{field.name: np.zeros((days, intervals)) for field in dataclasses.fields(cls)})
+
+    def summed(self, axis: int | None = None) -> "CallTally":
+        """The totals over days (axis 0), over intervals (axis 1), or over both."""
+        return CallTally(**{field.name: getattr(self, field.name).sum(axis) for field in dataclasses.fields(self)})
+
+    def performance(self) -> Performance:
+        """The measures of each entry. As in the formulas, one without calls has a level of 1 and no wait."""
+
+        def ratio(part: Floats, whole: Floats, otherwise: Floats | float) -> Floats:
+            return np.where(whole > 0, part / np.where(whole > 0, whole, 1), otherwise)
+
+        any_calls = self.calls > 0
+        return Performance(
+            service_level=ratio(self.in_time, self.calls, self.in_time + 1),
+            asa_seconds=ratio(self.wait_seconds, self.waits, np.where(any_calls, np.inf, 0)),
+            abandon_rate=ratio(self.abandoned, self.calls, 0),
+            occupancy=np.minimum(ratio(self.busy_seconds, self.staffed_seconds, any_calls.astype(float)), 1),
+        )
+
+
+def count_calls(tally: CallTally, first_row: int, callers: Callers, offered: Floats, service: Service) -> None:
+    """Fill in the rows of `tally` from `first_row` on. `offered` is when a place was free for each caller."""
+    for row, firsts in enumerate(callers.firsts, first_row):
+        day = slice(firsts[0], firsts[-1])
+        arrival, patience, free_at = callers.arrival[day], callers.patience[day], offered[day]
+        abandoned = free_at > arrival + patience
+        answered = ~abandoned & (free_at < np.inf)
+        wait = np.maximum(free_at - arrival, 0)
+        if service.definition == "queue":
+            wait = np.minimum(wait, patience)
+        in_time = wait <= (service.within or 0)
+        sums: list[tuple[Floats, Floats | Bools]] = []
+        tally.calls[row] = tally.waits[row] = np.diff(firsts)
+        if service.definition == "answered":
+            in_time, wait = in_time & answered, np.where(answered, wait, 0)
+            sums.append((tally.waits, answered))
+        sums += [
+            (tally.abandoned, abandoned),
+            (tally.in_time, in_time),
+            (tally.wait_seconds, wait),
+            (tally.busy_seconds, callers.handle_time[day] * answered),
+        ]
+        with_calls = np.flatnonzero(tally.calls[row])
+        starts = firsts[with_calls] - firsts[0]
+        for totals, values in sums:
+            totals[row, with_calls] = np.add.reduceat(values, starts, dtype=float)
+        if service.within is None:
+            tally.in_time[row] = np.nan

@@ -1,7 +1,7 @@
 """The joint distribution of one day's arrival rates."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,8 @@ from flexstaff.forecasting.counts import count_range, log_variance
 from flexstaff.units import format_clock
 
 MAX_FACTORS = 6
+# A factor that explains less than this share of the variance is dropped.
+_WEAKEST_FACTOR = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +39,17 @@ class DayForecast:
         """Whole numbers that hold each interval's count, ends included, with probability at least `level`."""
         return count_range(self.mean, self.sd, level)
 
-    def total_range(self, part: slice = slice(None), level: float = 0.9) -> tuple[int, int]:
-        """As `count_range`, for the sum of these intervals. The sum of their rates is taken as lognormal."""
+    def total_sd(self, part: slice = slice(None)) -> float:
+        """The standard deviation of the sum of these intervals' rates."""
         mean, factors = self.mean[part], self.factors[part]
         sigma = np.sqrt(log_variance(mean, self.sd[part]))
         correlation = factors @ factors.T
         np.fill_diagonal(correlation, 1)
-        variance = max(mean @ np.expm1(np.outer(sigma, sigma) * correlation) @ mean, 0)
-        low, high = count_range(np.array([mean.sum()]), np.sqrt([variance]), level)
-        return int(low[0]), int(high[0])
+        return float(np.sqrt(max(mean @ np.expm1(np.outer(sigma, sigma) * correlation) @ mean, 0)))
+
+    def total_range(self, part: slice = slice(None), level: float = 0.9) -> tuple[int, int]:
+        """As `count_range`, for the sum of these intervals. The sum of their rates is taken as lognormal."""
+        return _range_of(self.mean[part].sum(), self.total_sd(part), level)
 
     def table(self) -> pd.DataFrame:
         """One row an interval: what `forecast` returns and `demand.file` reads."""
@@ -62,6 +66,23 @@ class DayForecast:
         for number, loadings in enumerate(self.factors.T, start=1):
             table[f"factor_{number}"] = loadings
         return table
+
+
+def _range_of(mean: float, sd: float, level: float) -> tuple[int, int]:
+    low, high = count_range(np.array([mean]), np.array([sd]), level)
+    return int(low[0]), int(high[0])
+
+
+def range_of_days(days: Sequence[DayForecast], correlation: float) -> tuple[int, int]:
+    """The 90% range of the calls on all these days, when any two days' total rates have this correlation."""
+    sds = np.array([day.total_sd() for day in days])
+    variance = correlation * sds.sum() ** 2 + (1 - correlation) * (sds**2).sum()
+    return _range_of(sum(day.mean.sum() for day in days), np.sqrt(variance), 0.9)
+
+
+def table_of_days(days: Sequence[DayForecast]) -> pd.DataFrame:
+    """The days' tables, one below the other. A day with fewer factors than another has 0 for the rest."""
+    return pd.concat([day.table() for day in days], ignore_index=True).fillna(0.0)
 
 
 def from_covariance(
@@ -106,4 +127,4 @@ def _principal_factors(covariance: Floats, mean: Floats) -> Floats:
         basis = np.linalg.qr(reduced @ basis)[0]
     loadings *= np.where(loadings.sum(axis=0) < 0, -1, 1)
     strength = (loadings**2).mean(axis=0)
-    return np.asarray(loadings[:, (strength > 0.002) | (np.arange(count) == 0)])
+    return np.asarray(loadings[:, (strength > _WEAKEST_FACTOR) | (np.arange(count) == 0)])

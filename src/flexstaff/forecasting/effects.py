@@ -1,12 +1,13 @@
 """What makes two days alike: nearness in time, the weekday, the day of the month, and holidays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.history import as_dates, weekday_of
+from flexstaff.forecasting.named_days import NamedDays
 
 YEAR = 365.25
 
@@ -27,11 +28,14 @@ class Calendar:
 
     days: Ints
     week: Bools
-    """The working week, from Monday."""
-    named: Ints
-    """The user's holidays. Only these are known in advance."""
+    """The weekdays, from Monday, that are full working days."""
+    named: NamedDays
+    """Holidays and events. Only these are known in advance."""
     missed: Ints
     """Working days on which the history shows the centre closed."""
+
+    def of(self, days: Ints) -> "Calendar":
+        return replace(self, days=days)
 
     @cached_property
     def _apart(self) -> Ints:
@@ -76,7 +80,7 @@ class Calendar:
 
     @cached_property
     def _holidays(self) -> Ints:
-        return np.union1d(self.named, self.missed)
+        return np.union1d(self.named.days, self.missed)
 
     def working_days(self, start: Ints, stop: Ints) -> Ints:
         """How many lie from each `start` up to, but not on, each `stop`."""
@@ -131,7 +135,7 @@ class Calendar:
 
     @cached_property
     def on_holiday(self) -> Bools:
-        return np.isin(self.days, self.named)
+        return np.isin(self.days, self.named.days)
 
     @cached_property
     def after_break(self) -> Bools:
@@ -148,4 +152,4 @@ class Calendar:
 
     @cached_property
     def before_holiday(self) -> Bools:
-        return np.isin(self.days + 1, self.named) & ~self.on_holiday
+        return np.isin(self.days + 1, self.named.days) & ~self.on_holiday

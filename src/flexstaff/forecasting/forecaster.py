@@ -3,6 +3,8 @@
 import datetime as dt
 import functools
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -10,14 +12,19 @@ from threadpoolctl import ThreadpoolController
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
+from flexstaff.forecasting.cleaning import clean
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
 from flexstaff.forecasting.handling import forecast_handle_time
 from flexstaff.forecasting.history import build_history, ratio
-from flexstaff.forecasting.model import effect_sizes, forecast_rates
+from flexstaff.forecasting.model import Rates, days_known, forecast_rates
+from flexstaff.forecasting.named_days import named_days
 from flexstaff.forecasting.opening import was_open
-from flexstaff.forecasting.outlook import Outlook, outlook_for
+from flexstaff.forecasting.outlook import Outlook, Target, calendar_for, outlook_for, recent, require_working_day
+from flexstaff.forecasting.together import day_correlation
+from flexstaff.forecasting.volume import fit_volume
 from flexstaff.units import parse_date
 
+MOST_DAYS = 35
 # Over a long history the sizes of effects barely move, so they are learned again only every so many days.
 _LONG_HISTORY = 200
 _RELEARN_EVERY = 40
@@ -28,16 +35,29 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _one_thread() -> AbstractContextManager[object]:
+    """The matrices are small: more threads only slow them down, and would change the last digits."""
+    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
+
+
 class Forecaster:
     """Forecasts that use only the days known at the time.
 
     `rows` has `time` (the start, in wall-clock time), `calls` (NaN where missing; closed time has no row)
     and optionally `handle_time` in seconds. `interval` is in seconds, and `name` is what messages call the
-    history. `holidays` are dates, past or future, that are not ordinary days.
+    history. `holidays` are dates, past or future, that are not ordinary days, and `country`, like "US" or
+    "DE-NW", adds its public holidays. `events` has `date` and `name`, and optionally `end` and `factor`.
     """
 
     def __init__(
-        self, rows: pd.DataFrame, interval: float, name: str, *, holidays: Iterable[dt.date | str] = ()
+        self,
+        rows: pd.DataFrame,
+        interval: float,
+        name: str,
+        holidays: Iterable[dt.date | str] = (),
+        country: str | None = None,
+        events: pd.DataFrame | None = None,
     ) -> None:
         self.interval = interval
         self.name = name
@@ -46,11 +66,9 @@ class Forecaster:
         self._open = self._all.select(is_open)
         # A day whose counts are all missing was no holiday.
         self._not_closed = self._all.days[is_open | np.isnan(self._all.calls).all(axis=1)]
-        listed = [holidays] if isinstance(holidays, str | dt.date) else holidays
-        try:
-            self._holidays = np.unique(np.array([parse_date(day).toordinal() for day in listed], np.int64))
-        except InputError as error:
-            raise InputError(f"Holidays: {error}") from None
+        first, last = (dt.date.fromordinal(day).year for day in self._all.days[[0, -1]])
+        # A forecast reaches two years and a few weeks ahead at most.
+        self._named = named_days(holidays, country, events, range(first - 1, last + 4))
         self._sizes: dict[int, Floats] = {}
 
     @property
@@ -64,31 +82,38 @@ class Forecaster:
         With a `lead`, a working day up to then that has no calls counts as a holiday. Without one, the
         history is taken to end on its last day before `date`.
         """
-        outlook = self._outlook(date, lead)
-        # The matrices are small: more threads only slow them down, and would change the last digits.
-        with _thread_pools().limit(limits=1, user_api="blas"):
-            mean, covariance, notes = forecast_rates(outlook, self._learned_sizes(outlook))
-            handle_time = forecast_handle_time(outlook.past, outlook.date.weekday())
-            return from_covariance(
-                outlook.date,
-                outlook.starts,
-                self.interval,
-                mean,
-                covariance,
-                None if handle_time is None else handle_time[outlook.grid],
-                [*outlook.notes, *(f"{self.name}: {note}" for note in notes)],
-            )
+        outlook = self._outlook(date, 1, lead)
+        require_working_day(outlook.targets[0].date, outlook.week, self.name)
+        return self._forecasts(outlook)[0]
+
+    def forecast_days(self, first: dt.date | str, days: int, lead: int | None = None) -> list[DayForecast]:
+        """The forecasts of consecutive dates, all from what is known `lead` days before the first.
+
+        On a day on which the centre is closed, every mean is 0.
+        """
+        return self._forecasts(self._outlook(first, days, lead))
+
+    def day_correlation(self, first: dt.date | str, lead: int | None = None) -> float:
+        """The correlation, from 0 to 1, between the errors of the days' total rates in the week from `first`."""
+        outlook = self._outlook(first, 7, lead)
+        size = len(outlook.past.days)
+        if len(outlook.calendar.days) == size:
+            return 0.0
+        with _one_thread():
+            volume = fit_volume(outlook.calendar, clean(outlook.past), self._learned_sizes(outlook))
+            return day_correlation(volume, size - int(days_known(outlook, size)[size - 1]))
 
     def moving_average(self, date: dt.date | str, lead: int | None = None) -> Floats:
         """Usual practice, on the forecast's grid: the mean of the last four same weekdays that were open."""
-        outlook = self._outlook(date, lead)
-        past = outlook.past
-        calls = past.calls[(past.weekdays == outlook.date.weekday()) & ~np.isin(past.days, self._holidays)]
+        outlook = self._outlook(date, 1, lead)
+        past, (target,) = outlook.past, outlook.targets
+        holidays = self._named.days[self._named.is_holiday]
+        calls = past.calls[(past.weekdays == target.date.weekday()) & ~np.isin(past.days, holidays)]
         counted = ~np.isnan(calls)
         # Where a count is missing, an earlier week stands in.
         recent = counted & (np.cumsum(counted[::-1], axis=0)[::-1] <= 4)
         mean = ratio(np.where(recent, calls, 0).sum(axis=0), recent.sum(axis=0))
-        return np.asarray((mean * outlook.hours)[outlook.grid])
+        return np.asarray((mean * (target.hours & (not target.closed)))[target.grid])
 
     def actuals(self, date: dt.date | str, starts: Ints | None = None) -> Floats:
         """The calls on `date`: 0 where the centre was closed, NaN where the count is missing.
@@ -105,8 +130,31 @@ class Forecaster:
         calls = pd.Series(np.where(day.listed[0], day.calls[0], 0), index=day.starts)
         return np.array(calls.reindex(starts), dtype=np.float64)
 
-    def _outlook(self, date: dt.date | str, lead: int | None) -> Outlook:
-        return outlook_for(self._open, self._not_closed, self._holidays, parse_date(date), lead, self.name)
+    def _outlook(self, first: dt.date | str, days: int, lead: int | None) -> Outlook:
+        if isinstance(days, bool) or not isinstance(days, Integral) or not 1 <= days <= MOST_DAYS:
+            raise InputError(f"`days` is {days!r}. Give a whole number from 1 to {MOST_DAYS}.")
+        start = parse_date(first).toordinal()
+        dates = [dt.date.fromordinal(day) for day in range(start, min(start + days, dt.date.max.toordinal() + 1))]
+        return outlook_for(self._open, self._not_closed, self._named, dates, lead, self.name)
+
+    def _forecasts(self, outlook: Outlook) -> list[DayForecast]:
+        with _one_thread():
+            rates = forecast_rates(outlook, self._learned_sizes(outlook))
+            return [self._day(outlook, target, None if target.closed else next(rates)) for target in outlook.targets]
+
+    def _day(self, outlook: Outlook, target: Target, rates: Rates | None) -> DayForecast:
+        starts = outlook.past.starts[target.grid].copy()
+        rates = rates or Rates(np.zeros(len(starts)), np.zeros((len(starts), len(starts))), [])
+        handle_time = forecast_handle_time(outlook.past, target.date.weekday())
+        return from_covariance(
+            target.date,
+            starts,
+            self.interval,
+            rates.mean,
+            rates.covariance,
+            None if handle_time is None else handle_time[target.grid],
+            [*target.notes, *(f"{self.name}: {note}" for note in rates.notes)],
+        )
 
     def _learned_sizes(self, outlook: Outlook) -> Floats | None:
         count = int(np.searchsorted(self._open.days, outlook.past.days[-1], side="right"))
@@ -114,6 +162,7 @@ class Forecaster:
             return None
         count -= count % _RELEARN_EVERY
         if count not in self._sizes:
-            past = self._open.select(np.arange(len(self._open.days)) < count)
-            self._sizes[count] = effect_sizes(past, self._not_closed, self._holidays)
+            past = recent(self._open.select(np.arange(len(self._open.days)) < count))
+            calendar, _ = calendar_for(past, self._not_closed, self._named, int(past.days[-1]))
+            self._sizes[count] = fit_volume(calendar, clean(past)).sizes
         return self._sizes[count]

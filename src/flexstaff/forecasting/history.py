@@ -8,7 +8,7 @@ import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.units import DAY, format_clock, format_duration
+from flexstaff.units import DAY, day_number, format_clock, format_duration, time_of_day
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
@@ -27,7 +27,7 @@ def split_times(times: "pd.Series[pd.Timestamp]", name: str) -> tuple[Ints, Ints
     if times.dtype.kind != "M" or times.isna().any():
         raise InputError(f"{name}: every row needs a date and a time, like 2026-03-02 09:00.")
     seconds = times.dt.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
-    return seconds // DAY + _EPOCH, seconds % DAY
+    return day_number(seconds) + _EPOCH, time_of_day(seconds)
 
 
 def numbers_in(rows: pd.DataFrame, column: str, name: str) -> Floats:

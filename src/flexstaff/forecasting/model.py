@@ -1,96 +1,106 @@
 """The forecast itself: volume times profile, with the spread of the same method's past errors."""
 
-import dataclasses
 import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting.cleaning import clean
 from flexstaff.forecasting.effects import YEAR
-from flexstaff.forecasting.history import History
-from flexstaff.forecasting.outlook import Outlook, calendar_for, recent
-from flexstaff.forecasting.profile import forecast_profile
+from flexstaff.forecasting.history import weekday_of
+from flexstaff.forecasting.outlook import Outlook, Target
+from flexstaff.forecasting.profile import ProfileFit, fit_profile
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
 from flexstaff.forecasting.steps import SHORTEST_STEP, has_yearly_twin
-from flexstaff.forecasting.volume import forecast_volume
+from flexstaff.forecasting.volume import VolumeFit, fit_volume
 
 _PROFILE_DAYS = 180
 _FEW_ERRORS = 10
+# The most that a day's log rate is taken to vary, however little is known of it.
+_WIDEST_VARIANCE = 0.5
+# A step is news for this many days.
+_RECENT_STEP_DAYS = 28
 
 
-def effect_sizes(past: History, not_closed: Ints, holidays: Ints) -> Floats:
-    """What these days say of the size of each effect on the volume."""
-    past = recent(past)
-    last = int(past.days[-1])
-    calendar = calendar_for(past, not_closed, holidays, last, last + 1)
-    days = clean(past)
-    return forecast_volume(calendar, days, np.r_[days.kind, days.kind[-1]], np.arange(len(calendar.days))).sizes
+@dataclass(frozen=True)
+class Rates:
+    """One day's forecast, on the grid of its opening hours."""
+
+    mean: Floats
+    covariance: Floats
+    """Of the logs of the rates."""
+    notes: list[str]
 
 
-def forecast_rates(outlook: Outlook, sizes: Floats | None) -> tuple[Floats, Floats, list[str]]:
-    """The mean rates on the day's grid, the covariance of their logs, and notes."""
+def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
+    """The rates of each target that is open. Volume is fitted once, and the profile once for each kind of day."""
     past, calendar = outlook.past, outlook.calendar
     days = clean(past)
-    kind = np.r_[days.kind, days.kind[past.weekdays == outlook.date.weekday()][0]]
-    cutoffs = _cutoffs(outlook)
-    volume = forecast_volume(calendar, days, kind, np.searchsorted(past.days, cutoffs, side="right"), sizes)
+    volume = fit_volume(calendar, days, sizes)
+    size, kind = len(past.days), days.kind_of(calendar.days)
+    profiles: dict[int, ProfileFit] = {}
+    for row, target in enumerate((target for target in outlook.targets if not target.closed), start=size):
+        alike = np.flatnonzero((kind == kind[row])[:size] & ~calendar.on_holiday[:size])[-_PROFILE_DAYS:]
+        rows = np.r_[alike, size + np.flatnonzero(kind[size:] == kind[row])]
+        if kind[row] not in profiles:
+            profiles[kind[row]] = fit_profile(calendar.of(calendar.days[rows]), days.calls[alike], days.coverage[alike])
+        known = days_known(outlook, row)
+        known_alike = np.searchsorted(alike, known[rows])
+        wanted = np.r_[np.arange(len(alike)), np.flatnonzero(rows == row)]
+        shares = profiles[kind[row]].shares(known_alike)[wanted]
+        yield _with_spread(outlook, target, volume, rows[wanted], shares, known)
 
-    alike = np.flatnonzero((days.kind == kind[-1]) & ~calendar.on_holiday[:-1])[-_PROFILE_DAYS:]
-    rows = np.r_[alike, len(past.days)]
-    known_days = np.searchsorted(past.days[alike], cutoffs[rows], side="right")
-    shares = forecast_profile(
-        dataclasses.replace(calendar, days=calendar.days[rows]),
-        days.calls[alike],
-        days.coverage[alike],
-        known_days,
-    )
-    variance = volume.variance[rows]
+
+def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints, shares: Floats, known: Ints) -> Rates:
+    """`rows` and `shares` are those of the past days like the target, and then of the target."""
+    past, alike = outlook.past, rows[:-1]
+    median, variance = (values[rows] for values in volume.forecast(known))
     # Where an effect has never been seen its variance is vast, and is no reason to expect more calls.
-    rates = (volume.median[rows] * np.exp(np.minimum(variance, PRIOR_DAY_SD**2) / 2))[:, None] * shares
-    rates = (rates * np.vstack([past.listed[alike], outlook.hours]))[:, outlook.grid]
+    rates = (median * np.exp(np.minimum(variance, PRIOR_DAY_SD**2) / 2))[:, None] * shares
+    rates = (rates * np.vstack([past.listed[alike], target.hours]))[:, target.grid]
 
     # A past forecast is a fair test once its own weekday had been seen.
     weekdays = past.weekdays[alike]
-    first_seen = np.array([np.argmax(weekdays == weekday) for weekday in weekdays])
-    fair = np.flatnonzero(known_days[:-1] > first_seen)
+    first_seen = alike[(weekdays[:, None] == weekdays).argmax(axis=1)]
+    fair = np.flatnonzero(known[alike] > first_seen)
     # Those made from much less history than today's say less about today's error.
     weight = recency(len(fair)) * np.minimum(variance[-1] / np.maximum(variance[fair], 1e-12), 1)
-    actual = past.calls[alike[fair], outlook.grid]
-    covariance = error_covariance(
-        rates[fair], actual, outlook.starts, weight, max(min(variance[-1], 0.5), PRIOR_DAY_SD**2)
-    )
+    actual = past.calls[alike[fair], target.grid]
+    prior_variance = np.clip(variance[-1], PRIOR_DAY_SD**2, _WIDEST_VARIANCE)
+    covariance = error_covariance(rates[fair], actual, past.starts[target.grid], weight, prior_variance)
     if len(fair):
         # Some days, such as the one after a holiday, are less certain than those that were tested.
-        covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, 0.5)
+        covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, _WIDEST_VARIANCE)
 
-    notes = _step_notes(volume.steps, int(past.days[-1]), outlook.date.toordinal())
+    notes = _step_notes(volume.steps, int(past.days[-1]), target.date.toordinal())
     if len(fair) < _FEW_ERRORS:
         notes.append(
             f"the history is short: {len(fair)} past day{'s' * (len(fair) != 1)} like this one could be "
             f"forecast this far ahead. The range leans on a prior of {PRIOR_DAY_SD:.0%} for the whole day "
             f"and {PRIOR_LOCAL_SD:.0%} within it."
         )
-    return rates[-1], covariance, notes
+    return Rates(rates[-1], covariance, notes)
 
 
 def _step_notes(steps: dict[int, float], last: int, day: int) -> list[str]:
     notes = []
     for start, size in steps.items():
         step = f"the volume took a step of {np.expm1(size):+.0%} around {dt.date.fromordinal(start)}."
-        if start > last - 28:
+        if start > last - _RECENT_STEP_DAYS:
             notes.append(f"{step} The forecast follows the new level.")
         elif last - SHORTEST_STEP < start + YEAR <= day + 1 and not has_yearly_twin(start, steps):
             notes.append(f"{step} Seen only once, it is not expected again this year.")
     return notes
 
 
-def _cutoffs(outlook: Outlook) -> Ints:
-    """For each past day and the day to forecast, the last day known at the same lead time.
+def days_known(outlook: Outlook, row: int) -> Ints:
+    """For each day of the calendar, how many past days are known at the lead time of the day in `row`.
 
-    The lead is counted in working days, so that Friday to Monday is as far as Monday to Tuesday.
+    The lead is counted in days on which the centre opens, so that Friday to Monday is as far as Monday to Tuesday.
     """
-    days, calendar = outlook.past.days, outlook.calendar
-    lead = 1 + int(calendar.working_days(days[-1:] + 1, calendar.days[-1:])[0])
-    earlier = np.arange(len(days)) - lead
-    return np.append(np.where(earlier >= 0, days[np.maximum(earlier, 0)], 0), days[-1])
+    size, days = len(outlook.past.days), outlook.calendar.days
+    between = np.arange(days[size - 1] + 1, days[row])
+    lead = 1 + np.count_nonzero(outlook.week[weekday_of(between)] & ~np.isin(between, outlook.calendar.missed))
+    return np.append(np.maximum(np.arange(size) + 1 - lead, 0), np.full(len(days) - size, size))

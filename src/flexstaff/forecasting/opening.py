@@ -1,14 +1,21 @@
 """When the centre is open: its working week, its holidays and its hours, as the history shows them."""
 
+import datetime as dt
+
 import numpy as np
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.forecasting.history import History, weekday_of
+from flexstaff.forecasting.named_days import STATED, NamedDays
 
 # A day without a call is a quiet day where its weekday has fewer calls than this, and else a closed one.
 _QUIET_DAY = 8
 # More missed working days in a row than this are a gap in the data, not a holiday.
 _LONGEST_HOLIDAY = 4
+# A weekday with less than this share of the calls of the third busiest is part of the weekend.
+_WEEKEND_SHARE = 0.65
+# A holiday that was never seen is taken as closed once the centre has closed on so many of its kind, and on all.
+_ALWAYS_CLOSED = 2
 
 
 def was_open(history: History) -> Bools:
@@ -36,6 +43,36 @@ def working_week(days: Ints, holidays: Ints) -> Bools:
         opened = np.isin(span[weekday_of(span) == weekday][-6:], days)
         week[weekday] = opened[-3:].any() and (opened.mean() >= 0.5 or opened[-2:].all())
     return week
+
+
+def busy_week(history: History, week: Bools) -> Bools:
+    """The working week without its quiet days, such as the weekend of a centre that never closes."""
+    totals = np.nansum(history.calls, axis=1)
+    usual = np.zeros(7)
+    for weekday in np.intersect1d(np.flatnonzero(week), history.weekdays):
+        usual[weekday] = np.median(totals[history.weekdays == weekday][-26:])
+    return np.asarray(week & (usual >= _WEEKEND_SHARE * np.sort(usual)[-3]))
+
+
+def closure(day: int, named: NamedDays, opened: Ints, missed: Ints) -> str | None:
+    """Why the centre is taken as closed on a named day, as a note. None if it is taken as open."""
+    was_closed = np.isin(named.days, missed)
+    seen = was_closed | np.isin(named.days, opened)
+    for entry in np.flatnonzero(named.days == day):
+        same_name = np.flatnonzero(seen & (named.names == named.names[entry]))
+        same_kind = seen & (named.kinds == named.kinds[entry])
+        start = f"{dt.date.fromordinal(day)} ({named.names[entry]}) is taken as closed"
+        remedy = "If you will be open, list the day in `events` with a factor."
+        if named.kinds[entry] == STATED:
+            if named.factors[entry] == 0:
+                return f"{start}, since its factor is 0."
+        elif len(same_name):
+            # An event of many days may well have held a day off, so its last few days must agree.
+            if was_closed[same_name[-1 if named.is_holiday[entry] else -3 :]].all():
+                return f"{start}, as it was on {dt.date.fromordinal(named.days[same_name[-1]])}. {remedy}"
+        elif named.is_holiday[entry] and same_kind.sum() >= _ALWAYS_CLOSED and was_closed[same_kind].all():
+            return f"{start}, like the {same_kind.sum()} such holidays in the history. {remedy}"
+    return None
 
 
 def missed_days(with_rows: Ints, week: Bools, last_known: int) -> Ints:

@@ -10,26 +10,29 @@ from flexstaff.arrays import Bools, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting.effects import Calendar
 from flexstaff.forecasting.history import History, weekday_of
-from flexstaff.forecasting.opening import missed_days, opening_hours, working_week
+from flexstaff.forecasting.named_days import STATED, NamedDays
+from flexstaff.forecasting.opening import busy_week, closure, missed_days, opening_hours, working_week
 from flexstaff.units import format_clock
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+LONGEST_LEAD = 2 * 366
 # Two years and a bit, so that each season has been seen twice.
 _MEMORY_DAYS = 770
 _FEWEST_DAYS = 3
 _LONG_LEAD = 92
-_LONGEST_LEAD = 2 * 366
+# Opening hours are judged by this many of the same weekday, and are worth a note above this share of the calls.
+_RECENT_WEEKS = 5
+_NOTABLE_SHARE = 0.02
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Target:
+    """A date to forecast."""
+
     date: dt.date
-    past: History
-    """The open days that may be used."""
-    calendar: Calendar
-    """Of those days, and then `date`."""
     hours: Bools
-    """The intervals of the 24 hours that will be open."""
+    """The intervals of the 24 hours that are usually open."""
+    closed: bool
     notes: tuple[str, ...]
 
     @property
@@ -37,105 +40,157 @@ class Outlook:
         first, last = np.flatnonzero(self.hours)[[0, -1]]
         return slice(first, last + 1)
 
-    @property
-    def starts(self) -> Ints:
-        return self.past.starts[self.grid].copy()
+
+@dataclass(frozen=True)
+class Outlook:
+    past: History
+    """The open days that may be used."""
+    targets: tuple[Target, ...]
+    calendar: Calendar
+    """Of the past days, and then the targets that are open."""
+    week: Bools
+    """The weekdays on which the centre opens, from Monday."""
 
 
 def recent(history: History) -> History:
     return history.select(history.days > history.days[-1] - _MEMORY_DAYS)
 
 
-def calendar_for(past: History, not_closed: Ints, holidays: Ints, last_known: int, day: int) -> Calendar:
-    week = working_week(past.days, holidays)
+def calendar_for(past: History, not_closed: Ints, named: NamedDays, last_known: int) -> tuple[Calendar, Bools]:
+    """The calendar of the past days, and the weekdays on which the centre opens."""
+    week = working_week(past.days, named.days)
     missed = missed_days(not_closed[not_closed <= last_known], week, last_known)
-    return Calendar(np.r_[past.days, day], week, holidays, missed)
+    return Calendar(past.days, busy_week(past, week), named, missed), week
 
 
 def outlook_for(
-    history: History, not_closed: Ints, holidays: Ints, date: dt.date, lead: int | None, name: str
+    history: History, not_closed: Ints, named: NamedDays, dates: list[dt.date], lead: int | None, name: str
 ) -> Outlook:
+    """What is known `lead` days before the first of `dates`."""
     if lead is not None and (isinstance(lead, bool) or not isinstance(lead, Integral) or lead < 1):
         raise InputError(f"The lead time is {lead!r}. Give a whole number of days, 1 or more.")
-    day = date.toordinal()
-    cutoff = day - min(int(lead or 1), day - 1)
+    first = dates[0].toordinal()
+    cutoff = first - min(int(lead or 1), first - 1)
     past = history.select(history.days <= cutoff)
+    holidays = named.days[named.is_holiday]
     if (count := len(np.setdiff1d(past.days, holidays))) < _FEWEST_DAYS:
         raise InputError(
-            f"{name}: too little history to forecast {date}: {count} ordinary open day{'s' * (count != 1)} "
+            f"{name}: too little history to forecast {dates[0]}: {count} ordinary open day{'s' * (count != 1)} "
             f"up to {dt.date.fromordinal(cutoff)}. Give at least a week, better two months, "
             "or choose a later date."
         )
     past = recent(past)
     last = int(past.days[-1])
-    if day - last > _LONGEST_LEAD:
+    if first - last > LONGEST_LEAD:
         raise InputError(
-            f"{name}: the last day known is {dt.date.fromordinal(last)}, over two years before {date}. "
+            f"{name}: the last day known is {dt.date.fromordinal(last)}, over two years before {dates[0]}. "
             "Check the date, or give newer history."
         )
-    calendar = calendar_for(past, not_closed, holidays, last if lead is None else cutoff, day)
+    last_known = last if lead is None else cutoff
+    calendar, week = calendar_for(past, not_closed, named, last_known)
     ordinary = past.select(~np.isin(past.days, holidays))
-    _require_working_day(ordinary, calendar.week, date, name)
-
-    hours = opening_hours(ordinary, date.weekday())
-    notes = _calendar_notes(calendar, date, last if lead is None else cutoff)
-    same = ordinary.select(ordinary.weekdays == date.weekday())
-    differs = hours != same.listed[-1]
-    # In a call log the first and last calls of a day wander, which is not worth a note.
-    if np.nansum(same.calls[-5:, differs]) > 0.02 * np.nansum(same.calls[-5:]) or (
-        np.nansum(same.calls[-1, differs]) > 0.02 * np.nansum(same.calls[-1])
-    ):
-        notes.append(
-            f"the hours on {dt.date.fromordinal(same.days[-1])} were not those usual on a "
-            f"{WEEKDAYS[date.weekday()]} (see {format_clock(past.starts[differs][0])}). "
-            "The forecast keeps the usual hours."
+    targets = []
+    for date in dates:
+        if not _opens_on(date, ordinary, week, name):
+            targets.append(Target(date, opening_hours(ordinary, ordinary.weekdays[-1]), closed=True, notes=()))
+            continue
+        hours = opening_hours(ordinary, date.weekday())
+        reason = closure(date.toordinal(), named, past.days, calendar.missed)
+        notes = (
+            [reason] if reason else _calendar_notes(calendar, date, last_known) + _hours_notes(ordinary, date, hours)
         )
-    if (uncounted := hours & np.isnan(same.calls).all(axis=0)).any():
-        notes.append(
-            f"no {WEEKDAYS[date.weekday()]} has a count at {format_clock(past.starts[uncounted][0])}. "
-            "Such intervals follow like days, or else get no calls."
-        )
-    return Outlook(date, past, calendar, hours, tuple(f"{name}: {note}" for note in notes))
+        targets.append(Target(date, hours, reason is not None, tuple(f"{name}: {note}" for note in notes)))
+    open_days = np.array([target.date.toordinal() for target in targets if not target.closed], dtype=np.int64)
+    return Outlook(past, tuple(targets), calendar.of(np.r_[past.days, open_days]), week)
 
 
-def _require_working_day(ordinary: History, week: Bools, date: dt.date, name: str) -> None:
-    weekday = WEEKDAYS[date.weekday()]
+def _opens_on(date: dt.date, ordinary: History, week: Bools, name: str) -> bool:
+    """Whether the centre opens on this weekday. It is an error if the history is too short to tell."""
     if week[date.weekday()] and date.weekday() in ordinary.weekdays:
-        return
+        return True
     if week[date.weekday()] or date.weekday() not in weekday_of(np.arange(ordinary.days[0], ordinary.days[-1])):
+        weekday = WEEKDAYS[date.weekday()]
         raise InputError(
             f"{name}: too little history to forecast {date}: it has no ordinary {weekday} to go by. "
             f"Give history that includes a {weekday}, or choose another date."
         )
-    working = ", ".join(day[:3] for day, works in zip(WEEKDAYS, week, strict=True) if works) or "none"
-    raise InputError(
-        f"{name}: {date} is a {weekday}, when the centre is normally closed (working days: {working}). "
-        f"Choose a working day, or give history with calls on the last two {weekday}s."
-    )
+    return False
+
+
+def require_working_day(date: dt.date, week: Bools, name: str) -> None:
+    if not week[date.weekday()]:
+        weekday = WEEKDAYS[date.weekday()]
+        working = ", ".join(day[:3] for day, works in zip(WEEKDAYS, week, strict=True) if works) or "none"
+        raise InputError(
+            f"{name}: {date} is a {weekday}, when the centre is normally closed (working days: {working}). "
+            f"Choose a working day, or give history with calls on the last two {weekday}s."
+        )
+
+
+def _hours_notes(ordinary: History, date: dt.date, hours: Bools) -> list[str]:
+    notes = []
+    weekday, starts = WEEKDAYS[date.weekday()], ordinary.starts
+    same = ordinary.select(ordinary.weekdays == date.weekday())
+    calls = np.nan_to_num(same.calls[-_RECENT_WEEKS:])
+    differs = hours != same.listed[-1]
+    # In a call log the first and last calls of a day wander, which is not worth a note.
+    if any(days[:, differs].sum() > _NOTABLE_SHARE * days.sum() for days in (calls, calls[-1:])):
+        notes.append(
+            f"the hours on {dt.date.fromordinal(same.days[-1])} were not those usual on a {weekday} "
+            f"(see {format_clock(starts[differs][0])}). The forecast keeps the usual hours."
+        )
+    within = np.maximum.accumulate(hours) & np.maximum.accumulate(hours[::-1])[::-1]
+    sometimes = same.listed[-_RECENT_WEEKS:].any(axis=0) & (calls[:, ~hours].sum() > _NOTABLE_SHARE * calls.sum())
+    if (shut := ~hours & (within | sometimes)).any():
+        notes.append(
+            f"most {weekday}s have no row for {_periods(starts, shut)}, so the centre is taken as closed then. "
+            'If the export leaves out intervals without calls, use `missing="zero"`.'
+        )
+    if (uncounted := hours & np.isnan(same.calls).all(axis=0)).any():
+        notes.append(
+            f"no {weekday} has a count at {format_clock(starts[uncounted][0])}. "
+            "Such intervals follow like days, or else get no calls."
+        )
+    return notes
+
+
+def _periods(starts: Ints, chosen: Bools) -> str:
+    """The chosen intervals as text, like "02:00-04:00, 12:00-13:00"."""
+    edges = starts[0] + (starts[1] - starts[0]) * np.flatnonzero(np.diff(np.r_[False, chosen, False]))
+    return ", ".join(f"{format_clock(start)}-{format_clock(end)}" for start, end in edges.reshape(-1, 2).tolist())
 
 
 def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[str]:
     notes = []
-    last, day = calendar.days[-2:].tolist()
+    last, day, named = int(calendar.days[-1]), date.toordinal(), calendar.named
     if day - last > _LONG_LEAD:
         notes.append(
             f"the last day known is {dt.date.fromordinal(last)}, {day - last} days before {date}. "
             "So far ahead the forecast is rough."
         )
-    if calendar.on_holiday[-1]:
-        notes.append(
-            f"{date} is named as a holiday, so the forecast follows the past holidays that had calls."
-            if calendar.on_holiday[:-1].any()
-            else f"{date} is named as a holiday, but no past holiday had calls. The forecast is that of an "
-            "ordinary day, with a wide range."
-        )
-    if len(assumed := np.setdiff1d(calendar.missed[calendar.missed > last], calendar.named)):
+    for entry in np.flatnonzero((named.days == day) & (named.kinds != STATED)):
+        notes.append(_named_day_note(named, int(entry), calendar.days))
+    if len(assumed := np.setdiff1d(calendar.missed[calendar.missed > last], named.days)):
         notes.append(f"{dt.date.fromordinal(assumed[-1])} has no calls, and is taken as a holiday.")
     between = np.arange(last_known + 1, day)
-    unknown = np.setdiff1d(between[calendar.week[weekday_of(between)]], calendar.named)
-    if last_known == last and len(unknown) == 1 and len(calendar.missed):
+    unknown = np.setdiff1d(between[calendar.week[weekday_of(between)]], named.days)
+    if last_known == last and len(unknown) == 1 and len(np.setdiff1d(calendar.missed, named.days)):
         notes.append(
             f"{dt.date.fromordinal(unknown[0])} is taken as an ordinary working day. If it is a holiday, "
             "name it as one: the day after a holiday can be busier."
         )
     return notes
+
+
+def _named_day_note(named: NamedDays, entry: int, past_days: Ints) -> str:
+    """Say what the forecast of a named day has to go by."""
+    seen = np.isin(named.days, past_days)
+    is_holiday, name = named.is_holiday[entry], named.names[entry]
+    start = f"{dt.date.fromordinal(named.days[entry])} is named as {'a holiday' if is_holiday else 'an event'} ({name})"
+    if count := int((seen & (named.names == name)).sum()):
+        return f"{start}. The forecast follows {count} past day{'s' * (count > 1)} of that name."
+    if not is_holiday:
+        return f"{start}, which the history has not seen. The range is wide; give it a factor if you know its effect."
+    if (seen & named.is_holiday).any():
+        return f"{start}, which the history has not seen. The forecast follows the other holidays that had calls."
+    return f"{start}, but no past holiday had calls. The forecast is rough, and its range is wide."

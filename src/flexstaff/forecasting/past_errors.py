@@ -9,26 +9,34 @@ from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
 from flexstaff.forecasting.history import numbers_in, ratio, require_columns, split_times
-from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
-from flexstaff.units import DAY, HOUR, format_clock, format_duration
+from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, SD_PER_MAD, error_covariance, recency
+from flexstaff.units import DAY, HOUR, format_clock, format_duration, time_of_day
 
 _FEW_DAYS = 10
 # Standard errors at which a bias is believed: of the whole day, and of one time of day among many.
 _DAY_BIAS = 2.5
 _LOCAL_BIAS = 3.5
+_FEWEST_DAYS_FOR_BIAS = 5
+# A day's error is cut back to so many standard deviations, and so is the carry-over from one day's error to the next.
+_WILD_DAY = 3
+_MOST_CARRY_OVER = 0.8
+# A bias at one time of day is pooled over so many seconds.
+_LOCAL_POOLING = HOUR / 3
+# A day without calls was closed if more than so many were forecast.
+_CALLS_DUE = 20
 
 
 def from_past_errors(
     starts: Ints, interval: float, point: Floats, past: pd.DataFrame, name: str, date: dt.date | None = None
 ) -> DayForecast:
-    """Spread `point` as the rows of `past` (time, forecast, actual) before `date` were spread."""
+    """A distribution around the forecast `point`, from the errors in `past` (time, forecast, actual) before `date`."""
     starts, point = np.asarray(starts, dtype=np.int64), np.asarray(point, dtype=float)
     if point.shape != starts.shape or not len(point) or not (np.isfinite(point) & (point >= 0)).all():
         raise InputError(
             f"The forecast to go with {name} needs a number of calls, 0 or more, in each of its intervals."
         )
     forecast, actual, times, notes = _by_day(past, int(starts[0]), round(interval), name, date)
-    since = (starts[:, None] - times) % DAY
+    since = time_of_day(starts[:, None] - times)
     step = int(np.diff(times).min()) if len(times) > 1 else DAY
     # Each interval takes the errors of the past interval that holds it, or else of the nearest.
     column = np.where(since < step, since - DAY, np.minimum(since, DAY - since)).argmin(axis=1)
@@ -89,12 +97,12 @@ def _by_day(
         notes.append(f"{name}: rows with calls but a forecast of 0 are left out ({unforeseen:,}).")
     cells = (
         pd.DataFrame({"forecast": forecast, "actual": actual})
-        .assign(day=day, time=(second - (second - origin) % interval) % DAY)[usable]
+        .assign(day=day, time=time_of_day(second - (second - origin) % interval))[usable]
         .groupby(["day", "time"])
         .sum()
     )
     forecasts, actuals = cells["forecast"].unstack(fill_value=0), cells["actual"].unstack()
-    closed = ((actuals.sum(axis=1) == 0) & (forecasts.sum(axis=1) > 20)).to_numpy()
+    closed = ((actuals.sum(axis=1) == 0) & (forecasts.sum(axis=1) > _CALLS_DUE)).to_numpy()
     if closed.any():
         notes.append(f"{name}: days with a forecast but no calls are taken as closed ({closed.sum():,}).")
     times = forecasts.columns.to_numpy(dtype=np.int64)
@@ -103,19 +111,19 @@ def _by_day(
 
 def _day_bias(forecast: Floats, actual: Floats, weight: Floats) -> float:
     """The factor on every forecast; exactly 1 unless the evidence is clear."""
-    if len(forecast) < 5:
+    if len(forecast) < _FEWEST_DAYS_FOR_BIAS:
         return 1.0
     due = forecast.sum(axis=1)
     errors = np.nansum(actual, axis=1) / due - 1
     middle = np.median(errors)
-    limit = 3 * np.maximum(1.48 * np.median(np.abs(errors - middle)), 1 / np.sqrt(due))
+    limit = _WILD_DAY * np.maximum(SD_PER_MAD * np.median(np.abs(errors - middle)), 1 / np.sqrt(due))
     errors = np.clip(errors, middle - limit, middle + limit)
     weight = weight * np.minimum(due, np.median(due))
     weight /= weight.sum()
     bias = float(weight @ errors)
     centred = errors - bias
     # Errors that run in spells hold less evidence than their number suggests.
-    spell = float(np.clip(ratio(centred[1:] @ centred[:-1], centred @ centred), 0, 0.8))
+    spell = float(np.clip(ratio(centred[1:] @ centred[:-1], centred @ centred), 0, _MOST_CARRY_OVER))
     variance = float(weight**2 @ centred**2) * (1 + spell) / (1 - spell) * len(due) / (len(due) - 3)
     return 1 + bias - variance / bias if bias**2 > max(_DAY_BIAS**2 * variance, 1e-6) else 1.0
 
@@ -125,7 +133,7 @@ def _local_bias(forecast: Floats, actual: Floats, weight: Floats, times: Ints) -
     if len(forecast) < _FEW_DAYS:
         return np.ones(len(times))
     due = forecast * (np.nansum(actual, axis=1) / forecast.sum(axis=1))[:, None]
-    near = np.exp(-np.abs(np.subtract.outer(times, times)) / (HOUR / 3))
+    near = np.exp(-np.abs(np.subtract.outer(times, times)) / _LOCAL_POOLING)
     excess, due = np.nan_to_num(actual - due) @ near, due @ near
     bias = ratio(weight @ excess, weight @ due)
     scatter = weight**2 @ np.maximum((excess - bias * due) ** 2, 0)

@@ -5,18 +5,30 @@ peak at 10:00) each learn how far they follow the weekday, the month and recent 
 """
 
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dct, idct
 
-from flexstaff.arrays import Floats, Ints
+from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.effects import Calendar, shared
 from flexstaff.forecasting.history import ratio
-from flexstaff.forecasting.regression import Effect, combine, learn_variances, replay
+from flexstaff.forecasting.regression import Effect, Replay, combine, learn_variances
 
 # The numbers of half-waves a day at which one band ends and the next begins.
 _BANDS = (0, 4, 10)
 _MOST_WAVES_TO_LEARN_FROM = 32
+# No interval is forecast below this part of its mean share.
+_LEAST_SHARE = 0.2
+# A day whose broad waves have more than this multiple of the usual power is odd, and counts for less.
+_ODD_POWER = 3
+# The typical size of a band's effects is at most this sd, and its power at least this share of Poisson's.
+_LARGEST_SIZE, _LEAST_POWER = 0.3, 0.1
+# The average profile is smoothed over the best of these numbers of intervals, leaving at least this variance.
+_SMOOTHING_WIDTHS = (0.5, 1, 2, 4, 8)
+_LEAST_ROUGHNESS = 0.02
+# An interval that never had a call is closed if its neighbours had more than the first, or fewer than the second.
+_MANY_DUE, _NONE_DUE = 5, 0.05
 
 
 def _effects(calendar: Calendar, noise: Floats, size: float) -> list[Effect]:
@@ -33,15 +45,33 @@ def _effects(calendar: Calendar, noise: Floats, size: float) -> list[Effect]:
     ]
 
 
-def forecast_profile(calendar: Calendar, calls: Floats, coverage: Floats, known_days: Ints) -> Floats:
-    """The shares of each past day and then of the day to forecast, from the days known at the time."""
+@dataclass(frozen=True)
+class ProfileFit:
+    used: Bools
+    """The intervals that get calls."""
+    average: Floats
+    """The mean share of each of those."""
+    bands: list[Replay]
+
+    def shares(self, known_days: Ints) -> Floats:
+        """Each interval's share of each day of the calendar, as forecast from the first `known_days` days."""
+        shares = np.zeros((len(known_days), len(self.used)))
+        if self.bands:
+            waves = np.hstack([band.mean(known_days) for band in self.bands])
+            departures = idct(waves, norm="ortho") * np.sqrt(self.average)
+            shares[:, self.used] = np.maximum(self.average + departures, _LEAST_SHARE * self.average)
+        return ratio(shares, shares.sum(axis=1, keepdims=True))
+
+
+def fit_profile(calendar: Calendar, calls: Floats, coverage: Floats) -> ProfileFit:
+    """`calendar` covers the days of `calls`, and then those to forecast."""
+    future = len(calendar.days) - len(calls)
     volume = calls.sum(axis=1)
     totals = calls.sum(axis=0)
     smoothed = _smooth(totals)
     used = smoothed > 0
-    shares = np.zeros((len(calendar.days), len(used)))
     if not used.any():
-        return shares
+        return ProfileFit(used, smoothed[used], [])
     average = smoothed[used] / smoothed.sum()
     # Scaled so that Poisson noise has the variance 1 / volume in every interval, and so in every wave.
     departures = (ratio(calls[:, used], volume[:, None]) - totals[used] / totals.sum()) / np.sqrt(average)
@@ -50,20 +80,19 @@ def forecast_profile(calendar: Calendar, calls: Floats, coverage: Floats, known_
 
     # An odd day, such as a half day, counts for less.
     energy = (waves[:, : _BANDS[-1]] ** 2).mean(axis=1)
-    oddness = np.maximum(energy / (3 * np.maximum(np.median(energy), poisson)), 1) ** 2
-    fixed = 1 + np.diag(np.r_[poisson * oddness, 0])
+    oddness = np.maximum(energy / (_ODD_POWER * np.maximum(np.median(energy), poisson)), 1) ** 2
+    fixed = 1 + np.diag(np.r_[poisson * oddness, np.zeros(future)])
 
-    expected = np.zeros((len(shares), len(average)))
+    bands = []
     for first, last in itertools.pairwise([*(edge for edge in _BANDS if edge < len(average)), len(average)]):
         band = waves[:, first:last]
         power = np.mean(band**2, axis=1)
-        size = np.sqrt(max(np.median(power - poisson), 0.1 * np.median(poisson)) / 2)
-        effects = _effects(calendar, np.r_[oddness, 1], min(size, 0.3))
+        size = np.sqrt(max(np.median(power - poisson), _LEAST_POWER * np.median(poisson)) / 2)
+        effects = _effects(calendar, np.r_[oddness, np.ones(future)], min(size, _LARGEST_SIZE))
         sample = band[:, :: -(-band.shape[1] // _MOST_WAVES_TO_LEARN_FROM)]
         sizes = learn_variances(effects, fixed, sample, steps=6)
-        expected[:, first:last] = replay(fixed + combine(effects, sizes), band, known_days)[0]
-    shares[:, used] = np.maximum(average + idct(expected, norm="ortho") * np.sqrt(average), average / 5)
-    return ratio(shares, shares.sum(axis=1, keepdims=True))
+        bands.append(Replay(fixed + combine(effects, sizes), band))
+    return ProfileFit(used, average, bands)
 
 
 def _smooth(totals: Floats) -> Floats:
@@ -75,13 +104,13 @@ def _smooth(totals: Floats) -> Floats:
     counts = totals[inside]
     apart = np.abs(np.subtract.outer(np.arange(len(counts)), np.arange(len(counts))))
     candidates = []
-    for width in (0.5, 1, 2, 4, 8):
+    for width in _SMOOTHING_WIDTHS:
         weights = np.exp(-apart / width) * (apart > 0)
         candidates.append(weights @ counts / weights.sum(axis=1) + 1e-9)
     near = min(candidates, key=lambda guess: float(np.sum(guess - counts * np.log(guess))))
-    roughness = max(np.sum((counts - near) ** 2 - near) / np.sum(near**2), 0.02)
+    roughness = max(np.sum((counts - near) ** 2 - near) / np.sum(near**2), _LEAST_ROUGHNESS)
     smoothed = np.zeros_like(totals)
     smoothed[inside] = near * (1 + roughness * counts) / (1 + roughness * near)
     # No call where many were due is a closed interval, not bad luck.
-    smoothed[inside][(counts == 0) & ((near > 5) | (near < 0.05))] = 0
+    smoothed[inside][(counts == 0) & ((near > _MANY_DUE) | (near < _NONE_DUE))] = 0
     return smoothed

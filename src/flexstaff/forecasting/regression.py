@@ -14,6 +14,10 @@ from flexstaff.arrays import Floats, Ints
 
 # The sd of the prior on the log of each variance: an effect may well be twice its typical size, or half.
 _PRIOR_SD = 1.2
+# Its tails are Student's, with about so many degrees of freedom.
+_PRIOR_FREEDOM = 6
+# In logs of variances: the longest Newton step, one so short that the search stops, and the floor.
+_LONGEST_STEP, _SETTLED, _FLOOR = 1.5, 0.1, -22
 
 
 @dataclass(frozen=True)
@@ -60,25 +64,47 @@ def learn_variances(
         traces = np.array([np.einsum("ij,ij", effect.pattern, precision) for effect in past]) * variances
         found, expected = (fitted * weights).sum(axis=(1, 2)), values.shape[1] * traces
         # The prior has Student's heavy tails, so a centre quite unlike the typical one is believed.
-        pull = 1 / (_PRIOR_SD**2 + (logs - prior) ** 2 / 6)
+        pull = 1 / (_PRIOR_SD**2 + (logs - prior) ** 2 / _PRIOR_FREEDOM)
         slope = (found - expected) / 2 - (logs - prior) * pull
         information = fitted.reshape(len(past), -1) @ (precision @ fitted).reshape(len(past), -1).T / 2
         # Where a variance is too large the likelihood bends more than the information says.
         curvature = information + np.diag(np.maximum(expected - found, 0) / 2 + pull)
-        step = np.clip(np.linalg.solve(curvature, slope), -1.5, 1.5)
-        logs = np.maximum(logs + step, -22)
-        if number and np.abs(step).max() < 0.1:
+        step = np.clip(np.linalg.solve(curvature, slope), -_LONGEST_STEP, _LONGEST_STEP)
+        logs = np.maximum(logs + step, _FLOOR)
+        if number and np.abs(step).max() < _SETTLED:
             break
     return np.asarray(np.exp(logs))
 
 
-def replay(covariance: Floats, values: Floats, known_days: Ints) -> tuple[Floats, Floats]:
-    """Forecast each day from the first `known_days` days only: the means, and the variances of the errors.
+class Replay:
+    """Forecasts of any day from any number of the first days.
 
-    `covariance` has one day more than `values`: the day to forecast. With days in order, its Cholesky
+    `covariance` covers the days of `values`, and then those to forecast. With days in order, its Cholesky
     factor writes each day as a sum of earlier days' surprises, so one factor gives every past forecast.
     """
-    lower = cholesky(covariance.T, lower=True, check_finite=False)
-    surprises = solve_triangular(lower[:-1, :-1], values, lower=True, check_finite=False)
-    known = np.arange(len(lower)) < known_days[:, None]
-    return (lower * known)[:, :-1] @ surprises, (lower**2 * ~known).sum(axis=1)
+
+    def __init__(self, covariance: Floats, values: Floats) -> None:
+        self._size = size = len(values)
+        self._lower = cholesky(covariance.T, lower=True, check_finite=False)
+        self._surprises = solve_triangular(self._lower[:size, :size], values, lower=True, check_finite=False)
+
+    def mean(self, known_days: Ints) -> Floats:
+        """The forecast of each day from the first `known_days` days."""
+        known = np.arange(self._size) < known_days[:, None]
+        return np.asarray((self._lower[:, : self._size] * known) @ self._surprises)
+
+    def variance(self, known_days: Ints) -> Floats:
+        """The variance of the error of each such forecast."""
+        return np.asarray((self._lower**2 * (np.arange(len(self._lower)) >= known_days[:, None])).sum(axis=1))
+
+    def errors(self, rows: Ints, known_days: Ints) -> tuple[Floats, Floats]:
+        """The errors in the first series on these past days, and their variances."""
+        backward = self._lower[: self._size, self._size - 1 :: -1]
+        place = rows, self._size - 1 - known_days
+        return np.cumsum(backward * self._surprises[::-1, 0], axis=1)[place], np.cumsum(backward**2, axis=1)[place]
+
+    @property
+    def future_covariance(self) -> Floats:
+        """Of the errors on the days to forecast, when every past day is known."""
+        future = self._lower[self._size :, self._size :]
+        return np.asarray(future @ future.T)

@@ -9,7 +9,8 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.cleaning import CleanDays
 from flexstaff.forecasting.effects import Calendar, same, shared
 from flexstaff.forecasting.history import weekday_of
-from flexstaff.forecasting.regression import Effect, combine, invert, learn_variances, replay
+from flexstaff.forecasting.regression import Effect, Replay, combine, invert, learn_variances
+from flexstaff.forecasting.spread import SD_PER_MAD
 from flexstaff.forecasting.steps import SHORTEST_STEP, find_steps, step_covariance
 
 # A day starts to lose weight at this many standard deviations from what the others say.
@@ -20,20 +21,28 @@ _FEW_CALLS = 10
 
 
 @dataclass(frozen=True)
-class VolumeForecast:
-    """For each past day and then the day to forecast, from the days known at the time."""
-
-    median: Floats
-    variance: Floats
-    """Of the log of the rate, by the model."""
+class VolumeFit:
+    replay: Replay
+    baseline: Floats
+    """The part of each day's log volume that is not in `replay`."""
+    poisson: Floats
+    """The variance that counting adds to the log of each past day."""
+    doubt: Floats
+    """The variance added to each past day that is an outlier."""
     sizes: Floats
     """The learned variance of each effect."""
     steps: dict[int, float]
     """The days on which the log of the level jumped, and by how much."""
 
+    def forecast(self, known_days: Ints) -> tuple[Floats, Floats]:
+        """Each day's median rate and the variance of its log, as forecast from the first `known_days` days."""
+        variance = self.replay.variance(known_days)
+        variance[: len(self.poisson)] -= self.poisson + self.doubt
+        return np.exp(self.baseline + self.replay.mean(known_days)[:, 0]), np.maximum(variance, 0)
 
-def _effects(calendar: Calendar, kind: Ints) -> list[Effect]:
-    minor = kind != np.bincount(kind).argmax()
+
+def _effects(calendar: Calendar, kind: Ints, size: int) -> list[Effect]:
+    minor = kind != np.bincount(kind[:size]).argmax()
     return [
         Effect("noise", np.eye(len(kind)), 0.04),
         Effect("noise on other kinds of day", np.diag(minor * 1.0), 0.04),
@@ -55,42 +64,40 @@ def _effects(calendar: Calendar, kind: Ints) -> list[Effect]:
     ]
 
 
-def forecast_volume(
-    calendar: Calendar, past: CleanDays, kind: Ints, known_days: Ints, sizes: Floats | None = None
-) -> VolumeForecast:
-    """`calendar`, `kind` and `known_days` cover the past days and then the day to forecast."""
+def fit_volume(calendar: Calendar, past: CleanDays, sizes: Floats | None = None) -> VolumeFit:
+    """`calendar` covers the past days and then those to forecast. `sizes` are learned unless they are given."""
     size = len(past.volume)
-    weekdays = weekday_of(calendar.days[:-1])
+    future = np.zeros(len(calendar.days) - size)
+    kind = 2 * past.kind_of(calendar.days) + calendar.week[weekday_of(calendar.days)]
+    weekdays = weekday_of(calendar.days[:size])
     logs, poisson = _log_volumes(past, weekdays)
     usual = _running_median(logs, weekdays)
     centre = np.median(logs)
     values = (logs - centre)[:, None]
 
-    effects = _effects(calendar, kind)
-    fixed = 4 + same(kind) + shared(calendar.on_holiday) + np.diag(np.r_[poisson, 0])
-    rough = np.maximum((1.48 * np.median(np.abs(logs - usual))) ** 2, 0.03**2 + 0.3 / size**1.5 + poisson)
+    effects = _effects(calendar, kind, size)
+    fixed = 4 + same(kind) + shared(calendar.on_holiday) + np.diag(np.r_[poisson, future])
+    rough = np.maximum((SD_PER_MAD * np.median(np.abs(logs - usual))) ** 2, 0.03**2 + 0.3 / size**1.5 + poisson)
     recurring = _recurring(calendar.occasions, (logs - usual) / np.sqrt(rough))
     fixed += _RECURRING_SD**2 * recurring.T @ recurring
-    ordinary = ~calendar.on_holiday[:-1] & ~recurring[:, :-1].any(axis=0)
+    ordinary = ~calendar.on_holiday[:size] & ~recurring[:, :size].any(axis=0)
     doubt = _doubt(logs - usual, 2 * rough) * ordinary
     learn = sizes is None
     if sizes is None:
-        sizes = learn_variances(effects, fixed + np.diag(np.r_[doubt, 0]), values, steps=5)
+        sizes = learn_variances(effects, fixed + np.diag(np.r_[doubt, future]), values, steps=5)
     learned = combine(effects, sizes)
 
-    precision = invert((fixed + learned)[:-1, :-1] + np.diag(doubt))
+    precision = invert((fixed + learned)[:size, :size] + np.diag(doubt))
     if steps := find_steps(calendar.days, precision, values[:, 0]):
         fixed += step_covariance(calendar.days, steps)
-        precision = invert((fixed + learned)[:-1, :-1] + np.diag(doubt))
+        precision = invert((fixed + learned)[:size, :size] + np.diag(doubt))
     doubt = _revise_doubt(precision, values[:, 0], doubt)
-    fixed = fixed + np.diag(np.r_[doubt, 0])
+    fixed = fixed + np.diag(np.r_[doubt, future])
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
         learned = combine(effects, sizes)
 
-    mean, variance = replay(fixed + learned, values, known_days)
-    variance = np.maximum(variance - np.r_[doubt + poisson, 0], 0)
-    return VolumeForecast(np.exp(centre + mean[:, 0]), variance, sizes, steps)
+    return VolumeFit(Replay(fixed + learned, values), np.full(len(kind), centre), poisson, doubt, sizes, steps)
 
 
 def _log_volumes(past: CleanDays, weekdays: Ints) -> tuple[Floats, Floats]:
@@ -107,7 +114,7 @@ def _recurring(occasions: Bools, surprise: Floats) -> Floats:
 
     Each gets an effect of its own. Otherwise a lone large effect would pass for a string of outliers.
     """
-    seen = occasions[:, :-1].astype(float)
+    seen = occasions[:, : len(surprise)].astype(float)
     alike = np.maximum(seen @ (surprise > 2), seen @ (surprise < -2))
     return np.asarray(occasions[(alike >= 3) & (alike >= 2 / 3 * seen.sum(axis=1))], dtype=float)
 

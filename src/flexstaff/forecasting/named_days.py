@@ -1,0 +1,118 @@
+"""The days that have a name: a list of holidays, a country's public holidays, and events."""
+
+import datetime as dt
+import functools
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.errors import InputError, suggest
+from flexstaff.units import parse_date
+
+# What the day is, before anything is known of its name. Names of one kind learn from each other.
+HOLIDAY, MINOR_HOLIDAY, EVENT, STATED = "holiday", "minor holiday", "event", "stated"
+# Public holidays on which most private employers stay open, by words in their names.
+_MINOR_HOLIDAYS = {"US": re.compile("Columbus|Indigenous|Veterans|Washington|President|Luther King|Juneteenth")}
+# A holiday that is moved off a weekend, or whose date is estimated, is still that holiday.
+_QUALIFIER = re.compile(r"\s*\((?:observed|estimated|observed, estimated)\)")
+_LONGEST_EVENT_DAYS = 366
+
+
+@dataclass(frozen=True)
+class NamedDays:
+    """One entry for each day and name. Days are numbered as by `date.toordinal`."""
+
+    days: Ints
+    names: NDArray[np.str_]
+    kinds: NDArray[np.str_]
+    factors: Floats
+    """The calls that the user expects, as a multiple of the usual. NaN unless the kind is STATED."""
+
+    @property
+    def is_holiday(self) -> Bools:
+        return np.isin(self.kinds, (HOLIDAY, MINOR_HOLIDAY))
+
+    def select(self, keep: Bools) -> "NamedDays":
+        return NamedDays(self.days[keep], self.names[keep], self.kinds[keep], self.factors[keep])
+
+    def on(self, day: int) -> str:
+        """The names of one day, for a message."""
+        return " and ".join(self.names[self.days == day].tolist())
+
+
+def named_days(
+    holidays: Iterable[dt.date | str], country: str | None, events: pd.DataFrame | None, years: range
+) -> NamedDays:
+    """All three sources together. An event of one day replaces a holiday on that day."""
+    try:
+        listed = {parse_date(day) for day in ([holidays] if isinstance(holidays, str | dt.date) else holidays)}
+    except InputError as error:
+        raise InputError(f"Holidays: {error}") from None
+    # A holiday without a name is known by its date, so that it is recognised a year later.
+    by_day = {date.toordinal(): (f"the holiday of {date.day} {date:%B}", HOLIDAY) for date in listed}
+    if country is not None:
+        by_day |= public_holidays(country, years)
+    entries: dict[tuple[int, str], tuple[str, float]] = {}
+    for first, last, name, factor in _event_rows(events):
+        if first == last:
+            by_day.pop(first, None)
+        entries |= {(day, name): (EVENT if np.isnan(factor) else STATED, factor) for day in range(first, last + 1)}
+    entries |= {(day, name): (kind, np.nan) for day, (name, kind) in by_day.items()}
+    keys = sorted(entries)
+    return NamedDays(
+        np.array([day for day, _ in keys], dtype=np.int64),
+        np.array([name for _, name in keys], dtype=np.str_),
+        np.array([entries[key][0] for key in keys], dtype=np.str_),
+        np.array([entries[key][1] for key in keys], dtype=np.float64),
+    )
+
+
+@functools.lru_cache(maxsize=128)
+def public_holidays(code: str, years: range) -> dict[int, tuple[str, str]]:
+    """The name and kind of each public holiday of a country like "US", or of a region like "DE-NW"."""
+    import holidays
+
+    country, _, region = str(code).strip().upper().replace("_", "-").partition("-")
+    try:
+        calendar = holidays.country_holidays(country, years=years, language="en_US")
+    except (NotImplementedError, TypeError):
+        raise InputError(
+            f'`country`: "{code}" is not the code of a country. Give its two letters, like US or GB, '
+            "or add a region, like DE-NW."
+        ) from None
+    if region:
+        regions = {each.upper(): each for each in (*calendar.subdivisions, *calendar.subdivisions_aliases)}
+        if region not in regions:
+            raise InputError(f'`country`: {country} has no region "{region}". {suggest(region, calendar.subdivisions)}')
+        calendar = holidays.country_holidays(country, subdiv=regions[region], years=years, language="en_US")
+    minor = _MINOR_HOLIDAYS.get(calendar.country)
+    names = {date.toordinal(): _QUALIFIER.sub("", calendar.get_list(date)[0]) for date in calendar}
+    return {day: (name, MINOR_HOLIDAY if minor and minor.search(name) else HOLIDAY) for day, name in names.items()}
+
+
+def _event_rows(events: pd.DataFrame | None) -> list[tuple[int, int, str, float]]:
+    """The first day, last day, name and factor of each event. Names that differ only in case are one name."""
+    if events is None or events.empty:
+        return []
+    if absent := [column for column in ("date", "name") if column not in events]:
+        raise InputError(f'`events`: there is no column "{absent[0]}". Give date and name, and perhaps end and factor.')
+    rows = []
+    spellings: dict[str, str] = {}
+    for event in events.reindex(columns=["date", "name", "end", "factor"]).to_dict("records"):
+        name = str(event["name"]).strip()
+        first = parse_date(event["date"])
+        last = first if pd.isna(event["end"]) else parse_date(event["end"])
+        if not 0 <= (last - first).days < _LONGEST_EVENT_DAYS:
+            raise InputError(
+                f'`events`: "{name}" runs from {first} to {last}. Give an end on or after its date, and within a year.'
+            )
+        factor = np.nan if pd.isna(event["factor"]) else float(event["factor"])
+        if factor < 0 or np.isinf(factor):
+            raise InputError(f'`events`: "{name}" has a factor of {factor:g}. Give 0 or more, like 1.2 for 20% more.')
+        rows.append((first.toordinal(), last.toordinal(), spellings.setdefault(name.casefold(), name), factor))
+    return rows

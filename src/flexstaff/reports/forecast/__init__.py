@@ -1,0 +1,1 @@
+"""A forecast as a summary, a JSON document and a page."""

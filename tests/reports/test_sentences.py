@@ -16,38 +16,49 @@ def test_a_plan_worked_out_on_paper():
     plan = example("on paper")
     assert plan_text.opening(plan) == [
         "Schedule 20 agent-hours, with 20 agents throughout.",
-        "The average day costs 355 (in-sample, on the 2 given scenarios).",
-        "That saves 14.00, or 3.8%, over staffing for the mean forecast.",
+        "The average day costs 355, and 9 days in 10 cost 220 to 400.",
+        "On average that is 14.00 (3.8%) less than staffing for the mean forecast.",
     ]
     facts = dict(plan_text.facts(plan))
     assert facts["Released"] == '"release" 2.5 h a day (used on 25% of days)'
-    assert facts["Foresight"] == "perfect information would cost 350; this is 5.00 more (1.4%)"
-    assert "matches the closed form, the 83.3% quantile" in facts["Theorem 1"]
+    assert facts["Foresight"] == "exactly the agents needed would cost 350; this is 1.4% more"
+    assert facts["Precision"].startswith("priced on the 2 given days")
+    assert list(facts)[-2:] == ["Solver", "Cross-check"]
+    assert "matches" in facts["Cross-check"] and "for 83.3% of days" in facts["Cross-check"]
 
 
-def test_a_given_plan_is_not_called_optimal_and_its_loss_has_a_sign():
+def test_the_theorem_and_sampling_error_are_named_only_where_they_matter():
+    assert "Theorem" not in example("blocks")._repr_html_()
+    plan = example("plain")
+    assert "Precision" not in dict(plan_text.facts(plan))
+    unsure = replace(plan, evaluation=replace(plan.evaluation, expected_cost=1000, ci95=(950, 1050)))
+    assert dict(plan_text.facts(unsure))["Precision"] == "the true average could be 950 to 1,050"
+    assert "9 days in 10" not in repr(example("certain"))
+
+
+def test_a_given_plan_is_not_called_optimal_and_its_loss_is_stated():
     # 30 agents cost 600. For the mean, 18 cost 360 + 3/4 × 2 × 60 = 450.
     plan = example("given")
-    assert "150, or 33.3%, more than staffing for the mean forecast: a saving of -150" in plan_text.opening(plan)[2]
+    assert "150 (33.3%) more than staffing for the mean forecast." in plan_text.opening(plan)[2]
     assert "optimal" not in plan._repr_html_()
-    assert "differs from the closed form" in dict(plan_text.facts(plan))["Theorem 1"]
+    assert "differs from" in dict(plan_text.facts(plan))["Cross-check"]
 
 
 def test_a_saving_that_may_be_none_and_a_time_limit_are_owned_up_to():
     plan = example("plain")
     unsure = replace(plan.evaluation, saving=1, saving_ci95=(-2, 4))
-    assert plan_text.opening(replace(plan, evaluation=unsure))[2].endswith("-2.00 to 4.00): too close to call.")
+    assert plan_text.opening(replace(plan, evaluation=unsure))[2].endswith(
+        "too close to call: the true saving could be -2.00 to 4.00."
+    )
     stopped = plan_text.solver(replace(plan, status="time_limit", gap=0.02))
     assert stopped.startswith("stopped at the time limit")
-    assert stopped.endswith("gap 2.000%")
+    assert "within 2.000%" in stopped
 
 
 @pytest.mark.parametrize(
     ("name", "label", "words"),
     [
-        ("plain", "Correlation", "0.7 between any two intervals (the default)"),
-        ("blocks", "Correlation", "as in the given scenarios"),
-        ("blocks", "Theorem 1", "does not apply, as agents work shifts"),
+        ("plain", "Correlation", "0.7 (the default)"),
         ("certain", "Certificate", "of the true optimum, proven"),
         ("hostile", "Reserved", "1 agent for"),
     ],
@@ -59,19 +70,19 @@ def test_facts(name, label, words):
 def test_contracts_that_differ_by_their_fees():
     contracts = [one_layer() | {"name": name, "fee": fee} for name, fee in (("today", 300), ("a", 0), ("b", 120))]
     comparison = flexstaff.compare(needing([[10], [20]], weights=[1, 3], contract=contracts))
-    choice, saving = comparison_text.opening(comparison)
-    assert choice.startswith('Choose "a": it has the lowest expected cost a day, 355')
+    choice, cost, saving, *_ = comparison_text.opening(comparison)
+    assert (choice, cost) == ('Choose "a".', "Its average day costs 355, and 9 days in 10 cost 220 to 400.")
     assert (
         saving == 'It saves 300 a day over "today", the first contract listed, and 120 a day over "b", the next best.'
     )
-    assert comparison_text.ties(comparison).startswith("No ties")
-    assert "negative" not in comparison_text.break_even(comparison)
+    assert comparison_text.ties(comparison) == ""
+    assert "below zero" not in comparison_text.break_even(comparison)
 
 
 def test_no_choice_is_urged_between_contracts_that_tie():
     comparison = example("contracts")
     text = " ".join(comparison_text.opening(comparison))
-    assert text.startswith(f'"{FORMULA}" has the lowest')
+    assert text.startswith(f'"{FORMULA}" is the cheapest')
     assert "cannot be told apart" in text
     assert "even with no fee" in comparison_text.break_even(comparison)
 

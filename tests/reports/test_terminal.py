@@ -7,14 +7,15 @@ import pytest
 
 from flexstaff.cli.comparison_summary import show_comparison
 from flexstaff.cli.plan_summary import deliver_plan
+from flexstaff.reports.parts.terminal import table_lines
 from flexstaff.reports.parts.wording import text_width
 from tests.builders import INSTANCES
-from tests.reports.examples import example
+from tests.reports.examples import LONG, example
 
 
-def one_screen(capsys):
+def one_screen(capsys, height=24):
     text = capsys.readouterr().out
-    assert len(text.splitlines()) <= 24
+    assert len(text.splitlines()) <= height
     assert max(map(text_width, text.splitlines())) <= 80
     assert "\x1b" not in text
     return text
@@ -25,10 +26,26 @@ def staff_shown(text):
     return [float(cell) for row in rows for cell in row.split()]
 
 
-@pytest.mark.parametrize("name", ["plain", "blocks", "hostile", "no calls", "certain", "given", "96 intervals"])
+@pytest.mark.parametrize("name", ["plain", "blocks", "no calls", "certain", "given", "96 intervals"])
 def test_the_whole_plan_is_on_one_screen(name, capsys):
     deliver_plan(example(name), None, as_json=False)
     assert staff_shown(one_screen(capsys)) == example(name).intervals["staff"].tolist()
+
+
+def test_long_names_are_wrapped_and_never_cut(capsys):
+    deliver_plan(example("hostile"), None, as_json=False)
+    text = one_screen(capsys, height=50)
+    assert LONG.strip() in " ".join(text.split())
+    assert "..." not in text
+
+
+@pytest.mark.parametrize("name", ["overtime and some unpaid time off", LONG, "x" * 200, "北" * 99, "two\nlines"])
+def test_a_table_fits_the_screen_and_loses_no_letter(name):
+    header = ["Name", *["A long heading"] * 5]
+    lines = table_lines(header, [[name, *["1,234,567"] * 5]], text_columns=[0])
+    assert max(map(text_width, lines)) <= 80
+    assert "".join("".join(lines[2:]).replace("1,234,567", "").split()) == "".join(name.split())
+    assert lines[2].count("1,234,567") == 5
 
 
 def test_a_day_of_minutes_is_shown_as_its_hourly_peaks(capsys):
@@ -51,18 +68,19 @@ def test_solve_says_what_to_negotiate_and_where_it_wrote(cli, tmp_path):
 def test_the_ranking_has_every_figure(capsys):
     comparison = example("contracts")
     show_comparison(comparison, [Path("out/report.html")])
-    text, worst = one_screen(capsys), comparison.contracts.iloc[-1]
-    row = next(line for line in text.splitlines() if re.search(r" b +\d", line))
-    keys = ["expected_cost", "extra_cost", "extra_cost_low", "extra_cost_high", "bad_day_cost", "uncovered_hours"]
+    text, worst = one_screen(capsys, height=60), comparison.contracts.iloc[-1]
+    row = [line for line in text.splitlines() if re.search(r"(  +-?[\d,.]+){5}$", line)][-1]
+    keys = ["expected_cost", "extra_cost", "bad_day_cost", "uncovered_hours"]
     figures = [float(cell.replace(",", "")) for cell in re.findall(r"-?\d[\d,.]*", row)]
     assert figures == pytest.approx(worst[[*keys, "break_even_fee"]].tolist(), abs=0.5)
-    assert "Cannot be told apart" in text
+    assert "too close to call" in text
     assert text.endswith("Wrote report.html in out\n")
 
 
 def test_forty_contracts_fit_one_screen(capsys):
-    comparison = example("contracts")
-    many = pd.concat([comparison.contracts.iloc[[3]].assign(name=f"offer {number}") for number in range(36)])
+    comparison = example("one contract")
+    dearer = comparison.contracts.assign(extra_cost=5)
+    many = pd.concat([dearer.assign(name=f"offer {number}") for number in range(39)])
     plans = comparison.plans | dict.fromkeys(many["name"], comparison.plans[comparison.best])
     show_comparison(replace(comparison, contracts=pd.concat([comparison.contracts, many]), plans=plans))
     assert re.search(r"and 3\d dearer contracts", one_screen(capsys))
@@ -72,4 +90,4 @@ def test_one_contract_is_not_ranked_against_itself(capsys):
     show_comparison(example("one contract"))
     text = one_screen(capsys)
     assert "is the only contract" in text
-    assert "none to negotiate" in text
+    assert "none to negotiate" in " ".join(text.split())

@@ -1,6 +1,7 @@
 """`flexstaff batch`."""
 
 import contextlib
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import flexstaff
-from flexstaff.cli.console import progress_line, say, show_json, show_line, tell
+from flexstaff.cli.console import progress_line, show_json, show_lines, tell
 from flexstaff.cli.flags import Json, OutFolder, Overrides
+from flexstaff.reports.parts.terminal import table_lines
+from flexstaff.reports.parts.wording import counted, fixed
 from flexstaff.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -74,7 +77,7 @@ def _for_json(cell: Any) -> Any:
 
 @contextlib.contextmanager
 def _progress_between_warnings() -> Iterator[Callable[[str], None]]:
-    """The bar is wiped before a warning, which would otherwise start at the end of its line."""
+    """A progress line that is wiped before each warning, so that the warning starts on a clean line."""
     show_warning = warnings.showwarning
     with contextlib.ExitStack() as line:
         report = line.enter_context(progress_line())
@@ -93,26 +96,21 @@ def _progress_between_warnings() -> Iterator[Callable[[str], None]]:
 
 
 def _show_summary(summary: "pd.DataFrame", reused: int, failed: int, out: Path | None) -> None:
-    """With no `out`, it is a dry run: every run is listed, one a line."""
+    """Print the tally and the first runs. With no `out` it is a dry run, and every run is listed."""
     count = len(summary)
-    if out is None:
-        for name, status in zip(summary["name"], summary["status"], strict=True):
-            show_line(f"{status:<10}  {name}")
-    else:
-        # Names come last, since they can be longer than a column.
-        show_line(f"{'status':<10}  {'expected cost':>14}  run")
-        for status, cost, name in summary[["status", "expected_cost", "name"]].head(_MOST_ROWS).to_numpy():
-            show_line(f"{status:<10}  {'' if cost != cost else f'{cost:,.2f}':>14}  {name}")
-        if count > _MOST_ROWS:
-            say(f"... and {count - _MOST_ROWS:,} more.")
     parts = {
         "solved" if out else "to solve": count - reused - failed,
         "already done": reused,
         "failed" if out else "cannot run": failed,
     }
-    say()
     tally = ", ".join(f"{number:,} {what}" for what, number in parts.items() if number)
-    say(f"{count:,} run{'s' if count > 1 else ''}: {tally}.")
-    if out:
-        show_line(f"Summary: {out / 'summary.csv'}")
-        show_line(f"Report:  {out / 'report.html'}")
+    tally = f"{counted(count, 'run')}: {tally}."
+    if out is None:
+        show_lines([*(f"{status:<10}  {name}" for status, name in summary[["status", "name"]].to_numpy()), "", tally])
+        return
+    first = summary[["status", "expected_cost", "name"]].head(_MOST_ROWS).to_numpy()
+    rows = [(status, "" if math.isnan(cost) else fixed(cost, 2), name) for status, cost, name in first]
+    # A run's name is its folder's, so it comes last and is never wrapped.
+    table = table_lines(("Status", "Expected cost", "Run"), rows, text_columns=(0, 2), width=math.inf)
+    more = [f"... and {count - _MOST_ROWS:,} more."] if count > _MOST_ROWS else []
+    show_lines([tally, "", *table, *more, "", f"Summary: {out / 'summary.csv'}", f"Report:  {out / 'report.html'}"])

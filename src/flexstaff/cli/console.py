@@ -8,11 +8,13 @@ import textwrap
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TextIO
 
 from flexstaff.errors import spell_options
+from flexstaff.reports.parts.terminal import WIDTH, table_lines
+from flexstaff.reports.parts.wording import listed, text_width, wrapped
 
-WIDTH = 80
 FLAGS: dict[str, str] = {}  # of the command that is running, by the name of the option that each sets
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -38,6 +40,19 @@ def show_line(text: str) -> None:
     sys.stdout.write(_plain(text) + "\n")
 
 
+def show_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        show_line(line)
+
+
+def written_lines(files: Sequence[Path]) -> list[str]:
+    """Say which files were saved, and where. The folder's name is never broken, so that it can be copied."""
+    if not files:
+        return []
+    what, folder = f"Wrote {listed([file.name for file in files], len(files))} in", str(files[0].parent)
+    return [f"{what} {folder}"] if text_width(f"{what} {folder}") <= WIDTH else [*wrapped(what, WIDTH), folder]
+
+
 def say(text: str = "") -> None:
     """A paragraph of the result, wrapped to the summary's width."""
     sys.stdout.write(textwrap.fill(_plain(text), WIDTH, break_on_hyphens=False) + "\n")
@@ -51,17 +66,7 @@ def show_json(document: Mapping[str, Any]) -> None:
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
     """A table of ready-formatted cells: the first `text_columns` to the left, the rest to the right."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for position, title in enumerate(header):
-        is_text = position < text_columns
-        table.add_column(Text(_plain(title)), justify="left" if is_text else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(_plain(cell)) for cell in row))
-    Console(width=WIDTH, highlight=False).print(table)
+    show_lines(table_lines(header, rows, range(text_columns)))
 
 
 @contextlib.contextmanager
@@ -90,7 +95,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 
 def _own_stderr() -> contextlib.AbstractContextManager[TextIO]:
-    """Pyomo takes over the standard streams while HiGHS runs, but not a copy of them."""
+    """A copy of standard error, which keeps working if a library redirects the original."""
     try:
         return os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="replace")
     except (OSError, ValueError):

@@ -17,7 +17,8 @@ _FEW_DAYS = 7
 _METHOD = (
     "Each day is forecast from earlier days only, planned in three ways, and priced against the agents that its "
     "actual calls required, under the same contract. Corrections on the day know the whole day's calls, which "
-    "flatters all three ways. WAPE is the sum of a forecast's errors over all intervals, as a share of all calls."
+    "flatters all three ways. A forecast's error (WAPE) is the sum of its misses over all intervals, "
+    "as a share of all calls."
 )
 
 
@@ -28,17 +29,15 @@ def backtest_page(backtest: BacktestResult) -> Page:
         "Usual practice staffs for the average of the last four same weekdays, as if it were certain. The dashed "
         "line is what the new forecast saves by itself; the rest comes from planning for its uncertainty."
     )
-    return Page(
+    return backtest_text.verdict(backtest).page(
         kind=f"Backtest · contract {quoted(backtest.contract)}",
         title=backtest_text.title(backtest),
-        opening=backtest_text.opening(backtest),
         highlights=[
             Highlight("Saving", money(ours["saving"] * count), f"in {counted(count, 'day')}, over usual practice"),
             Highlight("Days cheaper", f"{ours['days_cheaper']:,} of {count:,}", "than usual practice"),
             Highlight("Forecast error", share(ours["wape"]), f"against {share(usual_error)} for usual practice"),
             Highlight("Inside the 90% range", share(backtest.coverage90), "of all intervals"),
         ],
-        notes=backtest.notes,
         sections=[
             PageSection(
                 "The saving, day by day",
@@ -51,7 +50,6 @@ def backtest_page(backtest: BacktestResult) -> Page:
             _calibration_section(backtest),
         ],
         method=[_METHOD],
-        checks=backtest_text.checks(backtest),
         assumptions=assumption_table(backtest.assumptions),
     )
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.reports.backtest import text as backtest_text
-from flexstaff.reports.parts.page import notebook_html, page_html
-from flexstaff.reports.parts.wording import paragraph
+from flexstaff.reports.parts.page import page_html
 from flexstaff.scoring.backtest import BacktestResult
 
 if TYPE_CHECKING:
@@ -36,8 +35,7 @@ class Backtest(BacktestResult):
         return saving_chart(self)
 
     def __repr__(self) -> str:
-        return paragraph(backtest_text.opening(self))
+        return str(backtest_text.verdict(self))
 
     def _repr_html_(self) -> str:
-        opening, table = [" ".join(backtest_text.opening(self))], backtest_text.policy_table(self)
-        return notebook_html(backtest_text.title(self), opening, table, self.notes, backtest_text.checks(self))
+        return backtest_text.verdict(self).html(backtest_text.policy_table(self))

@@ -5,7 +5,8 @@ from collections.abc import Hashable
 from typing import Any
 
 from flexstaff.reports.parts.columns import Table, TableColumn
-from flexstaff.reports.parts.wording import counted, money, money_range, percent
+from flexstaff.reports.parts.verdict import Verdict
+from flexstaff.reports.parts.wording import counted, money, money_range, percent, quoted
 from flexstaff.scoring.backtest import BacktestResult
 
 POLICY_NAMES = {
@@ -13,6 +14,24 @@ POLICY_NAMES = {
     "mean": "Staffing for the mean forecast",
     "moving_average": "Usual practice",
 }
+
+
+def verdict(backtest: BacktestResult) -> Verdict:
+    answer = opening(backtest)
+    if (update := backtest.update) is not None:
+        change = f"from {share(update.wape_before)} to {share(update.wape_after)}"
+        answer.append(f"Updating at {update.time} takes the forecast's error for the rest of the day {change}.")
+    details = [
+        ("Baseline", "usual practice staffs for the mean of the last four same weekdays"),
+        ("Error", "the sum of a forecast's misses, as a share of all calls (WAPE)"),
+        ("Range", f"the forecast's 90% range held {share(backtest.coverage90)} of the intervals"),
+    ]
+    checks = [
+        ("Lead time", f"each day is planned {counted(backtest.lead, 'day')} ahead"),
+        ("Foresight", f"exactly the agents needed would have cost {money(backtest.perfect_information_cost)} a day"),
+        ("Noise", f"chance in arrivals alone makes a forecast error of {share(backtest.poisson_floor)}"),
+    ]
+    return Verdict(f"{title(backtest)}, contract {quoted(backtest.contract)}", answer, details, checks, backtest.notes)
 
 
 def title(backtest: BacktestResult) -> str:
@@ -34,37 +53,27 @@ def opening(backtest: BacktestResult) -> list[str]:
     total = f"{start}, which is {money(abs(saving) * count)} {'less' if saving > 0 else 'more'} than usual practice."
     if math.isnan(low):
         return [total, "That is too few days to tell skill from luck."]
-    daily = (
-        f"That is a saving of {money(saving)} a day (95% interval {money_range(low, high)}), "
-        f"and it was cheaper on {ours['days_cheaper']:,} of the days."
-    )
-    return [total, daily, "The difference could be chance." if low <= 0 <= high else "It is unlikely to be chance."]
+    daily = f"That is a saving of {money(saving)} a day, and it was cheaper on {ours['days_cheaper']:,} of the days."
+    luck = "The difference could be chance" if low <= 0 <= high else "It is unlikely to be chance"
+    return [total, daily, f"{luck}: the true saving is probably {money_range(low, high)} a day."]
 
 
 def share(value: float) -> str:
     return "unknown" if math.isnan(value) else percent(value)
 
 
-def policy_table(backtest: BacktestResult) -> Table:
+def policy_table(backtest: BacktestResult, *, brief: bool = False) -> Table:
+    """The three ways of planning. `brief` leaves out the sampling error of the savings."""
     policies = backtest.policies
+    sampling = [
+        TableColumn("Saving, 95% low", policies["saving_low"], "money"),
+        TableColumn("Saving, 95% high", policies["saving_high"], "money"),
+    ]
     return [
         TableColumn("Way of planning", policies["name"].map(POLICY_NAMES)),
         TableColumn("Cost a day", policies["cost"], "money"),
         TableColumn("Saving a day", policies["saving"], "money"),
-        TableColumn("Saving, 95% low", policies["saving_low"], "money"),
-        TableColumn("Saving, 95% high", policies["saving_high"], "money"),
-        TableColumn("Above perfect information", policies["excess_cost"], "percent"),
-        TableColumn("Forecast error (WAPE)", policies["wape"], "percent"),
+        *([] if brief else sampling),
+        TableColumn("Cost above foresight", policies["excess_cost"], "percent"),
+        TableColumn("Forecast error", policies["wape"], "percent"),
     ]
-
-
-def checks(backtest: BacktestResult) -> list[tuple[str, str]]:
-    found = [
-        ("Lead time", f"each day is planned {counted(backtest.lead, 'day')} ahead"),
-        ("Foresight", f"perfect information would have cost {money(backtest.perfect_information_cost)} a day"),
-        ("Noise", f"chance in arrivals alone makes a forecast error of {share(backtest.poisson_floor)}"),
-    ]
-    if (update := backtest.update) is not None:
-        change = f"from {share(update.wape_before)} to {share(update.wape_after)}"
-        found.append(("Update", f"updating at {update.time} takes the error for the rest of the day {change}"))
-    return found

@@ -10,7 +10,7 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY
 from flexstaff.reports.parts.columns import Table, assumption_table
 from flexstaff.reports.parts.page import Highlight, Page, PageSection
-from flexstaff.reports.parts.wording import amount, money, shorten
+from flexstaff.reports.parts.wording import amount, money
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.page import negotiation_section
 
@@ -28,30 +28,26 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-dow
 def comparison_page(comparison: ComparisonResult) -> Page:
     best = comparison.plans[comparison.best]
     evaluation = best.evaluation
-    return Page(
+    return comparison_text.verdict(comparison).page(
         kind="Comparison of contracts",
-        title=comparison_text.title(comparison),
-        opening=comparison_text.opening(comparison),
         highlights=[
-            Highlight("Lowest cost", shorten(best.contract, 28), f"of {len(comparison.plans)} compared"),
-            Highlight("Expected cost", money(evaluation.expected_cost), "a day" + ", in-sample" * comparison.in_sample),
+            Highlight("Lowest cost", best.contract, f"of {len(comparison.plans)} compared"),
+            Highlight("Expected cost", money(evaluation.expected_cost), "a day, on average"),
             Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more"),
             Highlight("Uncovered", amount(evaluation.uncovered_hours), "agent-hours a day, on average"),
         ],
-        notes=comparison.notes,
         sections=list(_sections(comparison)),
         method=["Each contract gets its own best plan, and all are priced on the same days.", *plan_text.method(best)],
-        checks=comparison_text.checks(comparison),
         assumptions=assumption_table(comparison.assumptions),
     )
 
 
 def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
     ranking, several = comparison_text.ranking_table(comparison), len(comparison.contracts) > 1
-    name, expected, _, _, _, bad_day, uncovered, fee, break_even, *_ = ranking
     if several:
-        text = (
-            f"What each contract costs a day beyond the best, with its 95% interval. {comparison_text.ties(comparison)}"
+        ties = comparison_text.ties(comparison)
+        text = "What each contract costs a day beyond the best. The whiskers show the sampling error. " + (
+            f"These are {ties}." if ties else "Every difference is too large to be due to it."
         )
         yield PageSection("The ranking", [text], ranking_chart(comparison), ranking, show_table=True)
     yield PageSection(
@@ -61,15 +57,19 @@ def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
         comparison_text.cost_table(comparison),
     )
     if several:
-        risk = [name, expected, bad_day, uncovered]
-        text = "Further left is cheaper on average, and lower is cheaper on a bad day (the 95th percentile)."
+        risk = comparison_text.ranking_table(comparison, "name", "expected_cost", "bad_day_cost", "uncovered_hours")
+        text = "Further left is cheaper on average, and lower is cheaper on a bad day, which comes once in 20."
         yield PageSection("Cost against risk", [text], _risk_chart(comparison, risk), risk)
-        fees = [name, fee, break_even]
-        yield PageSection(
-            "What each is worth", [comparison_text.break_even(comparison)], _fee_chart(comparison, fees), fees
-        )
+        fees = comparison_text.ranking_table(comparison, "name", "fee", "break_even_fee")
+        text = f"The break-even fee is {comparison_text.break_even(comparison)}."
+        yield PageSection("What each is worth", [text], _fee_chart(comparison, fees), fees)
     if (limits := comparison_text.limits(comparison)) is not None:
         yield negotiation_section(limits)
+
+
+def _cells(comparison: ComparisonResult, key: str) -> list[str]:
+    [column] = comparison_text.ranking_table(comparison, key)
+    return column.cells
 
 
 def ranking_chart(comparison: ComparisonResult) -> go.Figure:
@@ -80,7 +80,7 @@ def ranking_chart(comparison: ComparisonResult) -> go.Figure:
     figure.add_bar(
         x=extra, y=rows, orientation="h", width=0.55, marker_color=SKY, error_x={**whiskers, "color": INK, "width": 5}
     )
-    texts = [f"+{cell}" for cell in table[2].cells]
+    texts = [f"+{cell}" for cell in _cells(comparison, "extra_cost")]
     texts = [f"{text}, a tie" if tied else text for text, tied in zip(texts, ranking["tied_with_best"], strict=True)]
     figure.add_scatter(
         x=ranking["extra_cost_high"],
@@ -108,7 +108,7 @@ def _parts_chart(comparison: ComparisonResult) -> go.Figure:
 
 
 def _risk_chart(comparison: ComparisonResult, table: Table) -> go.Figure:
-    """Names go in the legend, since beside close points they would overprint."""
+    """Expected cost against that of a bad day. Names go in the legend, since close points would overprint."""
     ranking = comparison.contracts
     figure = charts.new_figure("Expected cost a day", "Cost of a bad day", height=360 + 12 * len(ranking))
     for rank, (name, cost, bad_day) in enumerate(ranking[["name", "expected_cost", "bad_day_cost"]].to_numpy()):
@@ -135,7 +135,7 @@ def _fee_chart(comparison: ComparisonResult, table: Table) -> go.Figure:
         mode="markers+text",
         name="Break-even fee",
         marker={"color": BLUE, "size": 12},
-        text=table[2].cells,
+        text=_cells(comparison, "break_even_fee"),
         textposition="top center",
         cliponaxis=False,
     )

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.comparison import ComparisonResult
 from flexstaff.reports.comparison import text as comparison_text
-from flexstaff.reports.parts.page import notebook_html, page_html
-from flexstaff.reports.parts.wording import paragraph
+from flexstaff.reports.parts.page import page_html
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -37,9 +36,7 @@ class Comparison(ComparisonResult):
         return ranking_chart(self)
 
     def __repr__(self) -> str:
-        return paragraph(comparison_text.opening(self))
+        return str(comparison_text.verdict(self))
 
     def _repr_html_(self) -> str:
-        text = [" ".join(comparison_text.opening(self)), comparison_text.ties(self), comparison_text.break_even(self)]
-        title, table = comparison_text.title(self), comparison_text.ranking_table(self)
-        return notebook_html(title, text, table, self.notes, comparison_text.checks(self))
+        return comparison_text.verdict(self).html(comparison_text.ranking_table(self))

@@ -4,89 +4,100 @@ import pandas as pd
 
 from flexstaff.planning.comparison import ComparisonResult
 from flexstaff.planning.plan import workings_of
-from flexstaff.reports.parts.columns import Table, TableColumn
-from flexstaff.reports.parts.wording import listed, money, money_range, quoted
+from flexstaff.reports.parts.columns import Kind, Table, TableColumn
+from flexstaff.reports.parts.verdict import Verdict, said
+from flexstaff.reports.parts.wording import listed, money, quoted
 from flexstaff.reports.plan import text as plan_text
 
+_MOST_TIES = 3
+# How each column of `Comparison.contracts` is shown.
+_COLUMNS: dict[str, tuple[str, Kind]] = {
+    "name": ("Contract", "text"),
+    "expected_cost": ("Expected cost", "money"),
+    "extra_cost": ("Extra over the best", "money"),
+    "extra_cost_low": ("Extra, 95% low", "money"),
+    "extra_cost_high": ("Extra, 95% high", "money"),
+    "bad_day_cost": ("Cost of a bad day", "money"),
+    "uncovered_hours": ("Uncovered hours", "number"),
+    "fee": ("Fee", "money"),
+    "break_even_fee": ("Break-even fee", "money"),
+    "risk_adjusted_cost": ("Cost with risk", "money"),
+}
 
-def title(comparison: ComparisonResult) -> str:
-    return comparison.name or "Contracts for one day"
+
+def verdict(comparison: ComparisonResult) -> Verdict:
+    best = comparison.plans[comparison.best]
+    details = [
+        ("Ties", ties(comparison, _MOST_TIES)),
+        ("Bad day", "1 day in 20 costs this much or more"),
+        ("Uncovered", "agent-hours a day that are needed and cannot be had"),
+        ("Break-even", break_even(comparison)),
+    ]
+    checks = [
+        ("Precision", plan_text.precision(best)),
+        ("Correlation", plan_text.correlation(best)),
+        ("Solver", _solver(comparison)),
+    ]
+    title = comparison.name or "Contracts for one day"
+    return Verdict(title, opening(comparison), said(details), said(checks), comparison.notes)
 
 
-def opening(comparison: ComparisonResult, name_width: int = 40) -> list[str]:
-    ranking, best = comparison.contracts.set_index("name"), quoted(comparison.best, name_width)
-    cost = plan_text.cost_with_interval(comparison.plans[comparison.best])
+def opening(comparison: ComparisonResult) -> list[str]:
+    ranking, best = comparison.contracts.set_index("name"), quoted(comparison.best)
+    cost = f"Its average day costs {plan_text.day_cost(comparison.plans[comparison.best])}."
     if len(ranking) == 1:
-        return [f"{best} is the only contract. The average day costs {cost}.", "Add another to compare it with."]
+        return [f"{best} is the only contract.", cost, "Add another to compare it with."]
 
     def lead_over(name: str) -> str:
-        extra, low, high = (ranking[key][name] for key in ("extra_cost", "extra_cost_low", "extra_cost_high"))
-        interval = f" (95% interval {money_range(low, high)})" if low < high else ""
-        return f"{money(extra)} a day{interval} over {quoted(name, name_width)}"
+        return f"{money(ranking['extra_cost'][name])} a day over {quoted(name)}"
 
-    tied = [quoted(name, name_width) for name in ranking.index[ranking["tied_with_best"]]]
+    tied = [quoted(name) for name in ranking.index[ranking["tied_with_best"]]]
     beaten = [name for name in ranking.index[1:] if not ranking["tied_with_best"][name]]
+    choice = f"Choose {best}."
     if tied:
-        sentences = [
-            f"{best} has the lowest expected cost a day, {cost}.",
-            f"It cannot be told apart from {listed(tied, 3)}, so choose on other grounds.",
-        ]
-    else:
-        sentences = [f"Choose {best}: it has the lowest expected cost a day, {cost}."]
+        choice = f"{best} is the cheapest, but cannot be told apart from {listed(tied, 3)}, so choose on other grounds."
     # Nothing marks today's contract, but it is the custom to list it first.
     first = next(iter(comparison.plans))
     leads = [f"{lead_over(first)}, the first contract listed"] if first in beaten else []
     if beaten and beaten[0] != first and not (tied and leads):
         leads.append(f"{lead_over(beaten[0])}, the next best")
-    return sentences + ([f"It saves {', and '.join(leads)}."] if leads else [])
+    sentences = [choice, cost, *([f"It saves {', and '.join(leads)}."] if leads else [])]
+    if not tied and "losing_fee" in ranking:
+        losing, fee = (ranking[key][comparison.best] for key in ("losing_fee", "fee"))
+        now = f"its fee is now {money(fee)}" if fee else "it has no fee now"
+        sentences.append(f"It would lose to {quoted(beaten[0])} at a fee above {money(losing)} a day; {now}.")
+    return sentences
 
 
-def ties(comparison: ComparisonResult, most: int = 1000, name_width: int = 40) -> str:
-    if len(comparison.contracts) == 1:
-        return ""
-    if not comparison.ties:
-        return "No ties: every difference is larger than sampling error and the solver's gap."
-    pairs = [f"{quoted(one, name_width)} and {quoted(other, name_width)}" for one, other in comparison.ties]
-    more = f"; and {len(pairs) - most} more" if len(pairs) > most else ""
-    return f"Cannot be told apart, within sampling error and the solver's gap: {'; '.join(pairs[:most])}{more}."
+def ties(comparison: ComparisonResult, most: int | None = None) -> str:
+    """The pairs whose difference could be due to sampling or to the solver's gap. Empty if there are none."""
+    pairs = [f"{quoted(one)} and {quoted(other)}" for one, other in comparison.ties[:most]]
+    more = f"; and {left_out} more" if (left_out := len(comparison.ties) - len(pairs)) else ""
+    return f"too close to call: {'; '.join(pairs)}{more}" if pairs else ""
 
 
 def break_even(comparison: ComparisonResult) -> str:
     if len(comparison.contracts) == 1:
         return ""
-    text = "At its break-even fee a day, a contract ties with the best."
+    text = "the daily fee at which a contract ties with the best"
     if (comparison.contracts["break_even_fee"] < 0).any():
-        text += " A negative one means that it loses even with no fee: you would have to be paid that much."
+        text += "; below zero, it loses even with no fee"
     return text
 
 
-def solver(comparison: ComparisonResult) -> str:
+def _solver(comparison: ComparisonResult) -> str:
     ranking = comparison.contracts
-    stopped = int((ranking["status"] != "optimal").sum())
-    status = f"{stopped} of {len(ranking)} plans stopped at the time limit" if stopped else "every plan is optimal"
-    return f"{status}; largest gap {ranking['gap'].max():z.3%}"
+    stopped = int((ranking["status"] == "time_limit").sum())
+    status = f"{stopped} of {len(ranking)} plans stopped at the time limit; " if stopped else ""
+    return f"{status}each plan is {plan_text.within(ranking['gap'].max())}"
 
 
-def checks(comparison: ComparisonResult) -> list[plan_text.Fact]:
-    found = [("Correlation", plan_text.correlation(comparison.plans[comparison.best])), ("Solver", solver(comparison))]
-    return [(label, text) for label, text in found if text]
-
-
-def ranking_table(comparison: ComparisonResult) -> Table:
-    ranking = comparison.contracts
-    weighs_risk = workings_of(comparison.plans[comparison.best]).problem.risk_weight > 0
-    return [
-        TableColumn("Contract", ranking["name"]),
-        TableColumn("Expected cost", ranking["expected_cost"], "money"),
-        TableColumn("Extra over the best", ranking["extra_cost"], "money"),
-        TableColumn("Extra, 95% low", ranking["extra_cost_low"], "money"),
-        TableColumn("Extra, 95% high", ranking["extra_cost_high"], "money"),
-        TableColumn("Cost of a bad day", ranking["bad_day_cost"], "money"),
-        TableColumn("Uncovered hours", ranking["uncovered_hours"], "number"),
-        TableColumn("Fee", ranking["fee"], "money"),
-        TableColumn("Break-even fee", ranking["break_even_fee"], "money"),
-        *([TableColumn("Cost with risk", ranking["risk_adjusted_cost"], "money")] if weighs_risk else []),
-    ]
+def ranking_table(comparison: ComparisonResult, *keys: str) -> Table:
+    """The given columns of the ranking, or all that apply."""
+    if not keys:
+        weighs_risk = workings_of(comparison.plans[comparison.best]).problem.risk_weight > 0
+        keys = tuple(key for key in _COLUMNS if weighs_risk or key != "risk_adjusted_cost")
+    return [TableColumn(heading, comparison.contracts[key], kind) for key in keys for heading, kind in [_COLUMNS[key]]]
 
 
 def cost_parts(comparison: ComparisonResult) -> pd.DataFrame:
@@ -97,7 +108,7 @@ def cost_parts(comparison: ComparisonResult) -> pd.DataFrame:
 
 
 def cost_table(comparison: ComparisonResult) -> Table:
-    name, expected, *_ = ranking_table(comparison)
+    name, expected = ranking_table(comparison, "name", "expected_cost")
     return [name, *(TableColumn(str(part), costs, "money") for part, costs in cost_parts(comparison).items()), expected]
 
 

@@ -6,17 +6,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from flexstaff.reports.parts import wording
+from flexstaff.reports.parts import terminal, wording
 
-Kind = Literal["text", "range", "time", "date", "agents", "number", "money", "cents", "percent", "chance"]
+Kind = Literal["text", "time", "date", "agents", "number", "money", "cents", "percent", "chance"]
 
 
 @dataclass(frozen=True, eq=False)
 class TableColumn:
-    """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell.
-
-    A range is ready-made text, like "3 to 5", that is never broken or cut.
-    """
+    """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell."""
 
     heading: str
     values: Collection[Any]
@@ -24,11 +21,11 @@ class TableColumn:
 
     @property
     def is_number(self) -> bool:
-        return self.kind not in ("text", "range", "time", "date")
+        return self.kind not in ("text", "time", "date")
 
     @property
     def decimals(self) -> int:
-        """The same down the column, so that its digits line up."""
+        """How many decimals every cell of the column shows."""
         numbers = [value for value in self.values if not pd.isna(value)]
         if self.kind == "cents":
             return 2
@@ -59,8 +56,14 @@ def rows_of(table: Table) -> list[tuple[str, ...]]:
     return list(zip(*(column.cells for column in table), strict=True))
 
 
+def lines_of(table: Table) -> list[str]:
+    """The table for a terminal."""
+    texts = [position for position, column in enumerate(table) if not column.is_number]
+    return terminal.table_lines([column.heading for column in table], rows_of(table), texts)
+
+
 def assumption_table(assumptions: pd.DataFrame) -> Table:
-    """From a result's `assumptions`: key, value, source."""
+    """A result's `assumptions`, under headings for people."""
     return [
         TableColumn("Setting", assumptions["key"]),
         TableColumn("Value", assumptions["value"]),

@@ -14,7 +14,7 @@ def fixed(value: float, decimals: int) -> str:
 
 
 def money_decimals(amounts: Iterable[float]) -> int:
-    """Cents matter only where every amount is small."""
+    """How many decimals to show: two where every amount is small, and otherwise none."""
     largest = max((abs(amount) for amount in amounts if amount == amount), default=0.0)
     return 2 if 1e-9 < largest < _WHOLE_MONEY_FROM else 0
 
@@ -24,7 +24,7 @@ def money(amount: float) -> str:
 
 
 def money_range(low: float, high: float) -> str:
-    """A range too narrow to show is rounded outwards, so that it does not pass for an exact figure."""
+    """Like "10 to 12". A very narrow range is rounded outwards, so that it does not pass for an exact figure."""
     decimals = money_decimals([low, high])
     if high - low > 1e-9 and fixed(low, decimals) == fixed(high, decimals):
         scale = 10**decimals
@@ -38,12 +38,12 @@ def amount(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """A part of a cost. One that is small but real does not read as nothing."""
+    """A share as a percentage, with one decimal, or two below 1%."""
     return f"{share:z.2%}" if 0 < abs(share) < 0.01 else f"{share:z.1%}"
 
 
 def chance(share: float) -> str:
-    """A probability. Only the impossible reads 0%, and only the certain 100%."""
+    """A probability as a whole percentage. It is never rounded to 0% or 100%."""
     if 1e-9 < share < 0.01:
         return "<1%"
     return ">99%" if 0.99 < share < 1 - 1e-9 else f"{share:.0%}"
@@ -65,9 +65,14 @@ def text_width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
+def one_line(name: str) -> str:
+    """A user's text without line breaks or control characters."""
+    return "".join("?" if unicodedata.category(letter) == "Cc" else letter for letter in " ".join(name.split()))
+
+
 def shorten(name: str, most: int) -> str:
     """On one line of at most `most` columns. The middle is cut, since like names often differ at the end."""
-    name = "".join("?" if unicodedata.category(letter) == "Cc" else letter for letter in " ".join(name.split()))
+    name = one_line(name)
     if text_width(name) <= most:
         return name
     for kept in range(most - 3, 0, -1):
@@ -78,13 +83,13 @@ def shorten(name: str, most: int) -> str:
     return "..."
 
 
-def quoted(name: str, most: int = 40) -> str:
-    """A user's name inside a sentence."""
-    return f'"{shorten(name, most)}"'
+def quoted(name: str, most: int | None = None) -> str:
+    """A user's name inside a sentence: whole, unless `most` limits its width."""
+    return f'"{one_line(name) if most is None else shorten(name, most)}"'
 
 
 def without_folders(note: str) -> str:
-    """A report is handed on, so it names the analyst's files but not where they are kept."""
+    """Drop the folders from the paths in a note, since a report is handed on to others."""
     return _FOLDERS.sub("", note)
 
 

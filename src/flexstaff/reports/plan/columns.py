@@ -7,10 +7,11 @@ from flexstaff.reports.parts.columns import Table, TableColumn
 
 _DIRECTIONS = {"up": "Added", "down": "Released"}
 _QUANTILES = ("05", "25", "50", "75", "95")
+_NOT_IN_BRIEF = {"Mean calls", *(f"Need, {level}th percentile" for level in (25, 50, 75))}
 
 
 def staffing_table(plan: PlanResult) -> Table:
-    """Time and Staff come first, under these headings, because `evaluate` reads them back."""
+    """The plan and the need in each interval. `evaluate` reads Time and Staff back, so those headings are fixed."""
     intervals = plan.intervals
     return [
         TableColumn("Time", intervals["start"], "time"),
@@ -26,12 +27,11 @@ def staffing_table(plan: PlanResult) -> Table:
 
 
 def brief_staffing_table(plan: PlanResult) -> Table:
-    time, staff, for_mean, low, _, _, _, high, _, short = staffing_table(plan)
-    return [time, staff, for_mean, low, high, short]
+    return [column for column in staffing_table(plan) if column.heading not in _NOT_IN_BRIEF]
 
 
 def correction_table(plan: PlanResult) -> Table:
-    """Expected agents in each interval."""
+    """The agents added, released, missing and idle in each interval, on average."""
     intervals = plan.intervals
     return [
         TableColumn("Time", intervals["start"], "time"),
@@ -59,7 +59,7 @@ def layer_table(plan: PlanResult) -> Table:
     layers = plan.layers
     reserved = [TableColumn("Agents reserved", [plan.reserved.get(name) for name in layers["name"]], "agents")]
     return [
-        TableColumn("Layer", layers["name"]),
+        TableColumn("Flexibility", layers["name"]),
         TableColumn("Agents are", [_DIRECTIONS[direction].lower() for direction in layers["direction"]]),
         TableColumn("Days used", layers["chance_used"], "chance"),
         TableColumn("Hours a day", layers["hours"], "number"),
@@ -81,10 +81,10 @@ def _raising(limit: str, now: str, raised: str) -> str:
 
 
 def negotiation_table(limits: pd.DataFrame) -> Table:
-    """From a plan's `negotiation`, or from several with a `contract` column."""
+    """What raising each limit saves. `limits` is a plan's `negotiation`, or several with a `contract` column."""
     return [
         *([TableColumn("Contract", limits["contract"])] if "contract" in limits else []),
-        TableColumn("Layer", limits["layer"]),
+        TableColumn("Flexibility", limits["layer"]),
         TableColumn("Ask for", limits["change"]),
         TableColumn("Limit", [_raising(*row) for row in limits[["limit", "now", "raised"]].to_numpy()]),
         TableColumn("Saves a day", limits["saving"], "money"),

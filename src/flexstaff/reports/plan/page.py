@@ -18,16 +18,17 @@ from flexstaff.reports.plan.curves import curve_section
 def plan_page(plan: PlanResult) -> Page:
     solution = workings_of(plan).solution
     kind = "Cost of a given plan" if plan_text.is_given(plan) else "Staffing plan"
-    solved = f"Method: {solution.method}, with HiGHS. The objective is taken on the scenarios used for planning."
-    return Page(
+    risk = ", with risk weighed in" if workings_of(plan).problem.risk_weight else ""
+    solved = (
+        f"On the days used for planning, the plan costs {money(plan.objective)}{risk}. "
+        f"The solver is HiGHS, and its method: {solution.method}."
+    )
+    return plan_text.verdict(plan).page(
         kind=f"{kind} · contract {quoted(plan.contract)}",
         title=plan_text.title(plan),
-        opening=plan_text.opening(plan),
         highlights=_highlights(plan),
-        notes=plan.notes,
         sections=list(_sections(plan)),
         method=[*plan_text.method(plan), solved],
-        checks=plan_text.checks(plan),
         assumptions=assumption_table(plan.assumptions),
     )
 
@@ -36,7 +37,7 @@ def _highlights(plan: PlanResult) -> list[Highlight]:
     evaluation = plan.evaluation
     uncovered = f"{amount(evaluation.uncovered_hours)} agent-hours a day missing, on average"
     return [
-        Highlight("Expected cost", money(evaluation.expected_cost), "a day" + ", in-sample" * evaluation.in_sample),
+        Highlight("Expected cost", money(evaluation.expected_cost), "a day, on average"),
         Highlight("Saving", money(evaluation.saving), "a day, over staffing for the mean forecast"),
         Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more"),
         Highlight(
@@ -58,7 +59,7 @@ def _sections(plan: PlanResult) -> Iterator[PageSection]:
         plan_columns.staffing_table(plan),
     )
     if len(plan.shifts):
-        text = f"Shifts: {dict(plan_text.facts(plan))['Shifts']}."
+        text = f"Shifts: {plan_text.shifts(plan)}."
         if len(plan.shifts) > plan_charts.MOST_SHIFT_ROWS:
             text += " Each bar is as thick as the number of agents who work it."
         yield PageSection("Who works when", [text], plan_charts.shift_chart(plan), plan_columns.shift_table(plan))
@@ -93,9 +94,9 @@ def _costs(plan: PlanResult) -> PageSection:
         return PageSection(title, ["There is one possible day, so its cost has no spread."], table=parts)
     usual_bad_day = workings.days.quantile(workings.mean_plan_day_costs, BAD_DAY)
     text = (
-        f"Single days vary around the expected cost. A bad day, the 95th percentile, costs "
-        f"{money(plan.evaluation.bad_day_cost)}, against {money(usual_bad_day)} when staffing for the mean forecast. "
-        "The bars at each end include the rare days beyond them."
+        f"Single days vary around the expected cost. One day in 20 costs "
+        f"{money(plan.evaluation.bad_day_cost)} or more, against {money(usual_bad_day)} when staffing for the mean "
+        "forecast. The bars at each end include the rare days beyond them."
     )
     return PageSection(title, [text], *plan_charts.cost_spread(plan), totals=parts)
 

@@ -3,21 +3,35 @@
 import numpy as np
 
 from flexstaff.planning.plan import PlanResult, workings_of
-from flexstaff.reports.parts.wording import (
-    amount,
-    chance,
-    counted,
-    listed,
-    money,
-    money_range,
-    percent,
-    quoted,
-    shorten,
-    text_width,
-)
+from flexstaff.planning.pricing import BAD_DAY
+from flexstaff.reports.parts.verdict import Fact, Verdict, said
+from flexstaff.reports.parts.wording import amount, chance, counted, listed, money, money_range, percent, quoted
 
-Fact = tuple[str, str]  # a label of at most 12 letters, and a line or two
-NOTHING_TO_NEGOTIATE = "No layer has a limit on agents, hours or times, so there is none to negotiate."
+NOTHING_TO_NEGOTIATE = "The contract has no limit on agents, hours or times, so there is none to negotiate."
+_ALL_NAMES = 1000
+_NOTABLE_ERROR = 0.01  # a sampling error above this share of the cost is shown with the plan
+_HALF_A_CENT = 0.005
+
+
+def verdict(plan: PlanResult, most_names: int = _ALL_NAMES) -> Verdict:
+    """`most_names` keeps the lists of shifts and layers short enough for a terminal."""
+    details = [
+        ("Shifts", shifts(plan, most_names)),
+        ("Reserved", _reserved(plan, most_names)),
+        ("Added", _layer_use(plan, "up", most_names)),
+        ("Released", _layer_use(plan, "down", most_names)),
+        ("Short", shortage(plan)),
+        ("Worst days", _worst_days(plan)),
+    ]
+    checks = [
+        ("Precision", precision(plan)),
+        ("Foresight", _foresight(plan)),
+        ("Correlation", correlation(plan)),
+        ("Solver", solver(plan)),
+        ("Certificate", _certificate(plan)),
+        ("Cross-check", _theorem(plan)),
+    ]
+    return Verdict(heading(plan), opening(plan), said(details), said(checks), plan.notes)
 
 
 def is_given(plan: PlanResult) -> bool:
@@ -30,9 +44,7 @@ def title(plan: PlanResult) -> str:
 
 
 def heading(plan: PlanResult) -> str:
-    """One line of a terminal."""
-    contract = f", contract {quoted(plan.contract, 24)}"
-    return shorten(title(plan), 79 - text_width(contract)) + contract
+    return f"{title(plan)}, contract {quoted(plan.contract)}"
 
 
 def scheduled_hours(plan: PlanResult) -> float:
@@ -40,7 +52,7 @@ def scheduled_hours(plan: PlanResult) -> float:
 
 
 def opening(plan: PlanResult) -> list[str]:
-    return [_what_to_schedule(plan), f"The average day costs {cost_with_interval(plan)}.", _saving(plan)]
+    return [_what_to_schedule(plan), f"The average day costs {day_cost(plan)}.", _saving(plan)]
 
 
 def _what_to_schedule(plan: PlanResult) -> str:
@@ -59,82 +71,72 @@ def _what_to_schedule(plan: PlanResult) -> str:
     return f"{verb} {what}" + (f", plus {amount(reserved)} on retainer." if reserved else ".")
 
 
-def cost_with_interval(plan: PlanResult) -> str:
-    return f"{money(plan.evaluation.expected_cost)} ({how_sure(plan)})"
-
-
-def how_sure(plan: PlanResult) -> str:
-    evaluation = plan.evaluation
-    if workings_of(plan).days.replications > 1:
-        return f"95% interval {money_range(*evaluation.ci95)}" + (", in-sample" if evaluation.in_sample else "")
-    if evaluation.in_sample:
-        return f"in-sample, on the {counted(evaluation.scenarios, 'given scenario')}"
-    return "exact, as the forecast is taken as certain"
+def day_cost(plan: PlanResult) -> str:
+    """The average day's cost, and the range that single days fall in."""
+    evaluation, workings = plan.evaluation, workings_of(plan)
+    low, high = workings.days.quantile(workings.pricing.day_costs, 1 - BAD_DAY), evaluation.bad_day_cost
+    spread = f", and 9 days in 10 cost {money_range(low, high)}" if high - low > _HALF_A_CENT else ""
+    return money(evaluation.expected_cost) + spread
 
 
 def _saving(plan: PlanResult) -> str:
+    """The saving over staffing for the mean forecast. Its sampling error is given only if its sign is in doubt."""
     evaluation = plan.evaluation
     saving, (low, high) = evaluation.saving, evaluation.saving_ci95
-    if max(abs(low), abs(high)) < 0.005:
+    if max(abs(low), abs(high)) < _HALF_A_CENT:
         return "Staffing for the mean forecast costs the same."
-    share = f", or {percent(abs(saving) / evaluation.mean_plan_cost)}," if evaluation.mean_plan_cost > 0 else ""
-    if saving >= 0:
-        text = f"That saves {money(saving)}{share} over staffing for the mean forecast"
-    else:
-        text = f"That is {money(-saving)}{share} more than staffing for the mean forecast: a saving of {money(saving)}"
-    if low == high:
-        return f"{text}."
-    return f"{text} (95% interval {money_range(low, high)})" + (": too close to call." if low <= 0 <= high else ".")
-
-
-def facts(plan: PlanResult, most_names: int = 1000, name_width: int = 40) -> list[Fact]:
-    """All that follows the opening. The limits keep lists of names short enough for a terminal."""
-    found = [
-        ("Shifts", _shifts(plan, most_names, name_width)),
-        ("Reserved", _reserved(plan, most_names, name_width)),
-        ("Added", _layer_use(plan, "up", most_names, name_width)),
-        ("Released", _layer_use(plan, "down", most_names, name_width)),
-        ("Short", shortage(plan)),
-        ("Bad day", _bad_day(plan)),
-        *checks(plan),
-    ]
-    return [(label, text) for label, text in found if text]
-
-
-def checks(plan: PlanResult) -> list[Fact]:
-    """How the result was reached, and how good it is."""
-    evaluation = plan.evaluation
-    perfect = (
-        f"perfect information would cost {money(evaluation.perfect_information_cost)}; "
-        f"this is {money(abs(evaluation.expected_cost - evaluation.perfect_information_cost))} more"
+    share = f" ({percent(abs(saving) / evaluation.mean_plan_cost)})" if evaluation.mean_plan_cost > 0 else ""
+    text = (
+        f"On average that is {money(abs(saving))}{share} {'less' if saving >= 0 else 'more'} than staffing for the "
+        "mean forecast"
     )
-    found = [
-        ("Foresight", perfect + (f" ({percent(evaluation.excess_cost)})" if evaluation.excess_cost else "")),
-        ("Correlation", correlation(plan)),
-        ("Theorem 1", _theorem(plan)),
-        ("Solver", solver(plan)),
-        ("Certificate", _certificate(plan)),
-    ]
-    return [(label, text) for label, text in found if text]
+    if low <= 0 <= high:
+        return f"{text}, which is too close to call: the true saving could be {money_range(low, high)}."
+    return f"{text}."
 
 
-def _shifts(plan: PlanResult, most: int, width: int) -> str:
+def facts(plan: PlanResult) -> list[Fact]:
+    """All that follows the opening."""
+    whole = verdict(plan)
+    return [*whole.facts, *whole.checks]
+
+
+def precision(plan: PlanResult) -> str:
+    """Why the average cost may be off. Empty for fresh simulated days with a small sampling error."""
+    evaluation, reasons = plan.evaluation, []
+    low, high = evaluation.ci95
+    if evaluation.in_sample:
+        flattery = "" if is_given(plan) else ", which flatters a plan made for them"
+        reasons.append(f"priced on the {counted(evaluation.scenarios, 'given day')}{flattery}")
+    if (high - low) / 2 > _NOTABLE_ERROR * abs(evaluation.expected_cost) + _HALF_A_CENT:
+        reasons.append(f"the true average could be {money_range(low, high)}")
+    return "; ".join(reasons)
+
+
+def _foresight(plan: PlanResult) -> str:
+    evaluation = plan.evaluation
+    perfect = evaluation.perfect_information_cost
+    more = percent(evaluation.excess_cost) if evaluation.excess_cost else money(abs(evaluation.expected_cost - perfect))
+    return f"exactly the agents needed would cost {money(perfect)}; this is {more} more"
+
+
+def shifts(plan: PlanResult, most: int = _ALL_NAMES) -> str:
     totals = plan.shifts.groupby("name", sort=False)["agents"].sum().sort_values(ascending=False, kind="stable")
-    kinds = [f"{amount(agents)} {quoted(str(name), width)}" for name, agents in totals.items()]
+    kinds = [f"{amount(agents)} {quoted(str(name))}" for name, agents in totals.items()]
     return f"{listed(kinds, most)}, at {counted(plan.shifts['start'].nunique(), 'start time')}" if kinds else ""
 
 
-def _reserved(plan: PlanResult, most: int, width: int) -> str:
+def _reserved(plan: PlanResult, most: int) -> str:
     largest_first = sorted(plan.reserved.items(), key=lambda each: -each[1])
-    return listed([f"{counted(agents, 'agent')} for {quoted(name, width)}" for name, agents in largest_first], most)
+    return listed([f"{counted(agents, 'agent')} for {quoted(name)}" for name, agents in largest_first], most)
 
 
-def _layer_use(plan: PlanResult, direction: str, most: int, width: int) -> str:
+def _layer_use(plan: PlanResult, direction: str, most: int) -> str:
     layers = plan.layers[plan.layers["direction"] == direction].sort_values("hours", ascending=False, kind="stable")
     uses = [
-        f"{quoted(name, width)} {amount(hours)} h a day (used on {chance(used)} of days)"
+        f"{quoted(name)} {amount(hours)} h a day (used on {chance(used)} of days)"
         if position == 0
-        else f"{quoted(name, width)} {amount(hours)} h ({chance(used)})"
+        else f"{quoted(name)} {amount(hours)} h ({chance(used)})"
         for position, (name, hours, used) in enumerate(layers[["name", "hours", "chance_used"]].to_numpy())
     ]
     return listed(uses, most)
@@ -150,53 +152,46 @@ def shortage(plan: PlanResult) -> str:
     return text
 
 
-def _bad_day(plan: PlanResult) -> str:
-    evaluation, problem = plan.evaluation, workings_of(plan).problem
-    if evaluation.scenarios == 1:
+def _worst_days(plan: PlanResult) -> str:
+    if (cvar := plan.evaluation.cvar) is None or plan.evaluation.scenarios == 1:
         return ""
-    text = f"1 day in 20 costs {money(evaluation.bad_day_cost)} or more"
-    if evaluation.cvar is not None:
-        text += f"; the worst {100 * (1 - problem.risk_level):g}% average {money(evaluation.cvar)}"
-    return text
+    return f"the dearest {100 * (1 - workings_of(plan).problem.risk_level):g}% of days average {money(cvar)}"
 
 
 def correlation(plan: PlanResult) -> str:
-    """Empty where there is nothing to correlate."""
+    """How closely the intervals of a day are taken to be busy together. Empty where there is no such choice."""
     demand = plan.instance.demand
-    if len(plan.intervals) == 1 or plan.evaluation.scenarios == 1:
+    if len(plan.intervals) == 1 or plan.evaluation.scenarios == 1 or demand.scenarios is not None:
         return ""
-    if demand.scenarios is not None:
-        return "as in the given scenarios"
+    meaning = "; at 1, intervals are all busy or quiet together"
     if demand.factors is not None:
         factors = np.array(demand.factors)
         between = (factors @ factors.T)[np.triu_indices(len(factors), 1)]
-        return f"{between.mean():z.2f} between intervals on average, from the forecast"
+        return f"{between.mean():z.2f} (forecast){meaning}"
     sources = dict(zip(plan.assumptions["key"], plan.assumptions["source"], strict=True))
     default = " (the default)" if sources.get("demand.correlation") == "default" else ""
-    return f"{demand.correlation or 0:g} between any two intervals{default}"
+    return f"{demand.correlation or 0:g}{default}{meaning}"
 
 
 def _theorem(plan: PlanResult) -> str:
-    check, problem = plan.newsvendor, workings_of(plan).problem
-    if check is not None:
-        verdict = "matches" if check.agrees else "differs from"
-        return f"the plan {verdict} the closed form, the {percent(check.quantile)} quantile of need"
-    if plan.instance.shift:
-        return "does not apply, as agents work shifts"
-    if problem.risk_weight:
-        return "does not apply, as risk is weighed in"
-    if all(layer.is_unlimited for layer in plan.instance.contract[0].layers):
-        return "does not apply, as staff.max_agents holds the plan down"
-    return "does not apply, as layers have limits"
+    if (check := plan.newsvendor) is None:
+        return ""
+    return (
+        f"the plan {'matches' if check.agrees else 'differs from'} Ding and Koole's formula (Theorem 1), which gives "
+        f"each interval enough agents for {percent(check.quantile)} of days"
+    )
 
 
 def solver(plan: PlanResult) -> str:
-    objective = f"objective {money(plan.objective)}" + (" with risk" if workings_of(plan).problem.risk_weight else "")
-    gap = f"gap {plan.gap:z.3%}"
     if is_given(plan):
-        stopped = f"; pricing stopped at the time limit, {gap}" if plan.status == "time_limit" else ""
-        return f"the plan was given, not optimised; {objective}{stopped}"
-    return f"{'optimal' if plan.status == 'optimal' else 'stopped at the time limit'}; {objective}, {gap}"
+        stopped = f"; pricing stopped at the time limit, so the cost may be {plan.gap:z.3%} too high"
+        return "the plan was given, not optimised" + (stopped if plan.status == "time_limit" else "")
+    return f"{'stopped at the time limit' if plan.status == 'time_limit' else plan.status}; {within(plan.gap)}"
+
+
+def within(gap: float) -> str:
+    """The solver's gap in plain words."""
+    return f"within {gap:z.3%} of the best plan for the days tried"
 
 
 def _certificate(plan: PlanResult) -> str:
@@ -208,23 +203,23 @@ def _certificate(plan: PlanResult) -> str:
 
 
 def method(plan: PlanResult) -> list[str]:
-    """What any reader should know of the model and of the days behind the figures."""
+    """Paragraphs on the model, and on the days behind the figures."""
     evaluation = plan.evaluation
     if evaluation.in_sample:
         days = (
-            f"Costs are in-sample: the {counted(evaluation.scenarios, 'given scenario')} served both to plan and to "
-            "price, which flatters an optimised plan."
+            f"Costs are averages over the {counted(evaluation.scenarios, 'given day')}. The same days serve both to "
+            "plan and to price, which flatters an optimised plan."
         )
     elif evaluation.scenarios == 1:
         days = "The forecast has no spread, so there is one possible day and its cost is exact."
     else:
         days = (
-            f"Costs are averages over {evaluation.scenarios:,} simulated days that were not used for planning. A 95% "
-            "interval is the sampling error of such an average. It is not the range of a single day, and it does "
-            "not allow for wrong assumptions."
+            f"Costs are averages over {evaluation.scenarios:,} simulated days that were not used for planning. With "
+            f"95% confidence, endless such days would average {money_range(*evaluation.ci95)}. That is only the "
+            "sampling error: it is not the range of a single day, and it does not allow for wrong assumptions."
         )
     model = (
-        "Agents are scheduled before the day. On the day, the contract's layers of flexibility add or release agents "
+        "Agents are scheduled before the day. On the day, agents are added or released as the contract allows, "
         "until the service target is met. The model knows the whole day's call rates when it does so; a real team "
         "learns them as the day goes on, so expect somewhat higher costs."
     )

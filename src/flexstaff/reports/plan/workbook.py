@@ -4,7 +4,6 @@ from typing import Any
 
 from flexstaff.planning.plan import PlanResult
 from flexstaff.reports.parts.columns import assumption_table
-from flexstaff.reports.parts.wording import without_folders
 from flexstaff.reports.parts.workbook import WorkbookWriter
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import text as plan_text
@@ -24,15 +23,9 @@ _LINES = {
 def plan_workbook(plan: PlanResult) -> bytes:
     workbook, staffing = WorkbookWriter(), plan_columns.staffing_table(plan)
     workbook.add_table("Plan", staffing, editable=1)
-    lines = [
-        ("Answer", " ".join(plan_text.opening(plan))),
-        ("Contract", plan.contract),
-        *plan_text.facts(plan),
-        *(("Keep in mind", without_folders(note)) for note in plan.notes),
-        ("To edit", _HOW_TO_EDIT),
-    ]
+    lines = [*plan_text.verdict(plan).rows(), ("To edit", _HOW_TO_EDIT)]
     chart = _chart(workbook, [column.heading for column in staffing], len(plan.intervals))
-    workbook.add_summary(plan_text.title(plan), lines, chart)
+    workbook.add_summary(plan_text.heading(plan), lines, chart)
     if len(plan.shifts):
         workbook.add_table("Shifts", plan_columns.shift_table(plan))
     if len(plan.layers):

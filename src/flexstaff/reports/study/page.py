@@ -23,8 +23,8 @@ _MOST_TICKS = 8
 _MOST_RINGS = 62
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _METHOD = (
-    "Costs are expected costs for one day. They come from scenarios that the plan was not made for, except where "
-    "an instance lists its own. Runs with one seed share their random numbers, so the differences between them "
+    "Costs are expected costs for one day. They come from simulated days that the plan was not made for, unless "
+    "the days were given. Runs with one seed share their random numbers, so the differences between them "
     "are far more precise than each cost is alone.",
     "A crossing is where straight lines between two neighbouring values meet. Add values near it to pin it down.",
 )

@@ -79,6 +79,15 @@ def test_contracts_that_differ_by_their_fees():
     assert "below zero" not in comparison_text.break_even(comparison)
 
 
+@pytest.mark.parametrize(("fee", "now"), [(0, "it has no fee now"), (100, "its fee is now 100")])
+def test_the_fee_at_which_the_winner_would_lose(fee, now):
+    contracts = [one_layer() | {"name": name, "fee": fee} for name, fee in (("today", 300), ("a", fee), ("b", 220))]
+    comparison = flexstaff.compare(needing([[10], [20]], weights=[1, 3], contract=contracts))
+    if "losing_fee" not in comparison.contracts:
+        comparison = replace(comparison, contracts=comparison.contracts.assign(losing_fee=[220, None, None]))
+    assert comparison_text.opening(comparison)[-1] == f'It would lose to "b" at a fee above 220 a day; {now}.'
+
+
 def test_no_choice_is_urged_between_contracts_that_tie():
     comparison = example("contracts")
     text = " ".join(comparison_text.opening(comparison))

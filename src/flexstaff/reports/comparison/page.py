@@ -10,7 +10,7 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY
 from flexstaff.reports.parts.columns import Table, assumption_table
 from flexstaff.reports.parts.page import Highlight, Page, PageSection
-from flexstaff.reports.parts.wording import amount, money
+from flexstaff.reports.parts.wording import amount, money, quoted
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.page import negotiation_section
 
@@ -31,8 +31,7 @@ def comparison_page(comparison: ComparisonResult) -> Page:
     return comparison_text.verdict(comparison).page(
         kind="Comparison of contracts",
         highlights=[
-            Highlight("Lowest cost", best.contract, f"of {len(comparison.plans)} compared"),
-            Highlight("Expected cost", money(evaluation.expected_cost), "a day, on average"),
+            Highlight("Expected cost", money(evaluation.expected_cost), f"a day, under {quoted(best.contract)}"),
             Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more"),
             Highlight("Uncovered", amount(evaluation.uncovered_hours), "agent-hours a day, on average"),
         ],
@@ -47,7 +46,7 @@ def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
     if several:
         ties = comparison_text.ties(comparison)
         text = "What each contract costs a day beyond the best. The whiskers show the sampling error. " + (
-            f"These are {ties}." if ties else "Every difference is too large to be due to it."
+            f"These are {ties}." if ties else "No difference is small enough to be due to chance."
         )
         yield PageSection("The ranking", [text], ranking_chart(comparison), ranking, show_table=True)
     yield PageSection(

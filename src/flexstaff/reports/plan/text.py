@@ -215,7 +215,7 @@ def method(plan: PlanResult) -> list[str]:
     else:
         days = (
             f"Costs are averages over {evaluation.scenarios:,} simulated days that were not used for planning. With "
-            f"95% confidence, endless such days would average {money_range(*evaluation.ci95)}. That is only the "
+            f"95% confidence, the true average is {money_range(*evaluation.ci95)}. That is only the "
             "sampling error: it is not the range of a single day, and it does not allow for wrong assumptions."
         )
     model = (

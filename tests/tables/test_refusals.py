@@ -1,5 +1,7 @@
 """Where a file has two meanings or none, the message names the place and the remedy."""
 
+import pickle
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -53,8 +55,6 @@ CASES = {
     "only times": ("time,aht / 09:00,200 / 09:30,210", "`calls_column="),
     "forecast or actual": ("time,forecast,actual / 09:00,5,6", "`calls_column="),
     "two of one name": ("time,calls,calls / 09:00,5,6", "columns 2 and 3"),
-    "days only": ("date,calls / 2025-01-01,5 / 2025-01-02,7", "`time_column="),
-    "days at midnight": (HEAD + "2025-01-01 00:00,5 / 2025-01-02 00:00,7", "one row a day"),
     "numbered periods": ("interval,calls / 1,5 / 2,7 / 3,9", "`time_column="),
     "minutes or seconds": ("time,calls,aht / 09:00,5,4.1 / 09:30,7,3.9", "row 2", "`handle_time_unit="),
     "milliseconds": ("time,calls,aht / 09:00,5,245000", "`handle_time_unit="),
@@ -104,6 +104,22 @@ def test_the_message_names_the_cause(refusal, case):
 def test_the_named_option_settles_it(read, case, options, name, expected):
     table = read(CASES[case][0], **options)
     assert (times(table) if name == "time" else column(table, name)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "choices"),
+    [
+        ("queue,time,calls / A,09:00,1 / B,09:00,2", "queue", ("A", "B", "all")),
+        (CASES["day or month"][0], "date_order", ("dmy", "mdy")),
+        (CASES["unknown count"][0], "calls_column", ("time", "widgets")),
+        (CASES["two of one name"][0], "calls_column", ("2", "3")),
+    ],
+)
+def test_an_error_carries_its_option_and_choices_through_pickling(read, text, option, choices):
+    with pytest.raises(InputError) as caught:
+        read(text)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert (error.option, error.choices, str(error)) == (option, choices, str(caught.value))
 
 
 def test_a_wrong_path_is_explained(saved, refusal):

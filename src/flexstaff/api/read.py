@@ -1,13 +1,14 @@
 """`flexstaff.read`: a table as it is understood."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Unpack
 
 import pandas as pd
 
 from flexstaff.errors import InputError, warn
-from flexstaff.tables import ReadKeywords, Source, offset_text, read_intervals, read_options
-from flexstaff.units import format_clock, parse_duration
+from flexstaff.tables import IntervalTable, ReadKeywords, Source, offset_text, read_intervals, read_options
+from flexstaff.units import DAY, format_clock, parse_duration
 
 
 def read(
@@ -22,16 +23,29 @@ def read(
     where the source has no dates), `calls` (NaN where missing) and, where the source has them,
     `handle_time` in seconds, `sd`, `cv` and `factor_k`. Where clocks going back make times repeat,
     `utc_offset` tells them apart. What was assumed or dropped is raised as a `FlexstaffWarning`.
+    `attrs["understood"]` says which column was taken for what, and which rows were left out.
     """
+    table = read_table(source, interval, options)
+    warn(table.notes)
+    return as_frame(table)
+
+
+def read_table(source: Source, interval: str | dt.timedelta | None, options: Mapping[str, object]) -> IntervalTable:
     try:
         seconds = None if interval is None else parse_duration(interval)
     except InputError as error:
         raise InputError(f"`interval`: {error}") from None
     table = read_intervals(source, read_options(options), interval=seconds)
-    warn(table.notes)
+    if table.interval == DAY and seconds not in (None, DAY):
+        raise InputError(f"{table.name}: it has one row a day, which cannot be split. Leave out `interval`.")
+    return table
+
+
+def as_frame(table: IntervalTable) -> pd.DataFrame:
     rows = table.rows
     if not table.dated:
         rows = rows.assign(time=[format_clock(time.timestamp()) for time in rows["time"]])
     if table.utc_offsets is not None:
         rows = rows.assign(utc_offset=[offset_text(offset) for offset in table.utc_offsets.tolist()])
+    rows.attrs["understood"] = table.account.to_dict()
     return rows

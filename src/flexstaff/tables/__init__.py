@@ -5,19 +5,26 @@ A source becomes a grid of text (`files`), in which the table, its columns and i
 of table has its own reader (`kinds`). The words that the reader knows are in names.toml.
 """
 
+from flexstaff.tables.account import Account
 from flexstaff.tables.files.encoding import decode_text
 from flexstaff.tables.files.grids import offset_text
 from flexstaff.tables.kinds.call_counts import named, read_counts, seconds_of, summed, time_index
 from flexstaff.tables.kinds.commitments import CommitmentTable, read_commitments
+from flexstaff.tables.kinds.events import EventTable, read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
 from flexstaff.tables.kinds.plans import PlanTable, read_plan
+from flexstaff.tables.kinds.required import read_required
 from flexstaff.tables.kinds.scenarios import ScenarioTable, read_scenarios
 from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options
-from flexstaff.tables.reading import counted, listed, moment
+from flexstaff.tables.reading import ChoiceError
+from flexstaff.tables.wording import counted, listed, moment
 
 __all__ = [
+    "Account",
+    "ChoiceError",
     "CommitmentTable",
+    "EventTable",
     "IntervalTable",
     "PlanTable",
     "ReadKeywords",
@@ -32,10 +39,12 @@ __all__ = [
     "offset_text",
     "read_commitments",
     "read_counts",
+    "read_events",
     "read_intervals",
     "read_options",
     "read_past_forecasts",
     "read_plan",
+    "read_required",
     "read_scenarios",
     "seconds_of",
     "source_name",

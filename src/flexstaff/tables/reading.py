@@ -1,4 +1,4 @@
-"""One reading of one table: its name, the user's options, and the notes gathered on the way."""
+"""One reading of one table: its name, the user's options, and what is learned on the way."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -6,8 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from flexstaff.errors import InputError
+from flexstaff.tables.account import Account, LeftOut
 from flexstaff.tables.options import ReadOptions
-from flexstaff.units import DAY, format_clock
+
+
+class ChoiceError(InputError):
+    """An error that one option would settle, so that a front end can ask for it."""
+
+    option: str = ""  # a field of `ReadOptions`, or "interval"
+    choices: tuple[str, ...] = ()  # empty where the user must type the value
 
 
 @dataclass
@@ -15,40 +22,27 @@ class Reading:
     name: str
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
     separator: str | None = None
-    any_date_order: bool = False  # where the dates do not matter, as in a plan
+    allows_days: bool = False  # whether a row may be the total of a whole day
+    adjacent_days: bool = False  # the dates follow each other, as in a plan, which shows their order
+    date_in_doubt: bool = False  # with `adjacent_days`: there is one date, and it can be read two ways
     # What the table's numbers show to be the decimal mark: none, one or both of "." and ",".
     decimal_marks: set[str] = field(default_factory=set)
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")
 
+    def ask(self, message: str, option: str, choices: Iterable[str] = ()) -> ChoiceError:
+        error = ChoiceError(f"{self.name}: {message}")
+        error.option, error.choices = option, tuple(choices)
+        return error
+
     def note(self, message: str) -> None:
         sentence = f"{self.name}: {message}"
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-
-def option(key: str, *values: str) -> str:
-    """An option with the values that it may be given, in the form that each front end spells its own way."""
-    return " or ".join(f'`{key}="{value.strip(chr(34))}"`' for value in values)
-
-
-def listed(items: Iterable[object], limit: int = 12, quote: str = '"') -> str:
-    words = [f"{quote}{shortened(str(item))}{quote}" for item in items]
-    return ", ".join(words[:limit]) + (f" and {len(words) - limit:,} more" if len(words) > limit else "")
-
-
-def shortened(text: str) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= 60 else text[:57] + "..."
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def moment(wall: int | np.integer, dated: bool) -> str:
-    """A wall-clock time, in seconds since 1970, as messages show it."""
-    clock = format_clock(int(wall))
-    return f"{np.datetime64(int(wall) // DAY, 'D')} {clock}" if dated else clock
+    def leave_out(self, reason: str, rows: int | np.integer, calls: float | None = None) -> None:
+        if rows:
+            self.account.left_out.append(LeftOut(reason, int(rows), None if calls is None else float(calls)))

@@ -64,7 +64,6 @@ def test_a_history_is_one_scenario_a_day(saved):
         (read_plan, "time,staff / 09:00,4 / 09:30,", ['row 3, column "staff"']),
         (read_plan, "time,staff / 09:00,4 / 09:00,5", ["repeated"]),
         (read_plan, "time,people on / 09:00,4", ["`staff_column="]),
-        (read_plan, "time,staff / 2025-11-20 09:00,4 / 2025-11-21 09:00,5", ["one day"]),
         (read_past_forecasts, "time,forecast / 2025-11-20 09:00,4", ["`actual_column="]),
     ],
 )

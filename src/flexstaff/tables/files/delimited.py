@@ -10,9 +10,10 @@ import pandas as pd
 
 from flexstaff.tables.files.encoding import decode_text
 from flexstaff.tables.files.grids import HEAD_ROWS, Grid
-from flexstaff.tables.reading import Reading, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Cells
 from flexstaff.tables.values.spellings import kind_of
+from flexstaff.tables.wording import option
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000

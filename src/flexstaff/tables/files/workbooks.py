@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from flexstaff.errors import InputError, suggest
 from flexstaff.tables.files.grids import Grid, sheet_grid
 from flexstaff.tables.names import key
-from flexstaff.tables.reading import Reading, option
+from flexstaff.tables.reading import Reading
+from flexstaff.tables.wording import option
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 30_000_000
@@ -39,8 +40,10 @@ class Workbook:
         found += [name for name in self._names if key(name) == key(wanted)]
         found += [name for number, name in enumerate(self.visible, 1) if str(number) == wanted.strip()]
         if not found:
-            raise self._reading.error(
-                f'it has no sheet "{wanted}". {suggest(wanted, self._names)} Name it with {option("sheet", "NAME")}.'
+            raise self._reading.ask(
+                f'it has no sheet "{wanted}". {suggest(wanted, self._names)} Name it with {option("sheet", "NAME")}.',
+                "sheet",
+                self._names,
             )
         return found[0]
 

@@ -9,14 +9,8 @@ import pandas as pd
 
 from flexstaff.errors import InputError
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals
-from flexstaff.tables.layout.columns import Finder
-from flexstaff.tables.layout.sources import Source, open_table, source_name
-from flexstaff.tables.names import is_total
+from flexstaff.tables.layout.sources import Source
 from flexstaff.tables.options import ReadOptions
-from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import is_blank
-from flexstaff.tables.values.numbers import read_numbers
-from flexstaff.tables.values.stamps import read_stamps
 from flexstaff.units import DAY
 
 Role = Literal["forecast", "actual"]
@@ -29,33 +23,7 @@ def read_counts(source: Source, options: ReadOptions, role: Role, interval: int 
             return read_intervals(source, options, interval=math.gcd(interval, phase), prefer=role)
         except InputError:
             pass  # its intervals may be longer; any other fault shows again below
-    try:
-        return read_intervals(source, options, prefer=role)
-    except InputError:
-        if (days := _read_daily_totals(source, options, role)) is None:
-            raise
-        return days
-
-
-def _read_daily_totals(source: Source, options: ReadOptions, role: Role) -> IntervalTable | None:
-    """None unless the table has one row a date and no times of day."""
-    reading = Reading(source_name(source), options)
-    table = open_table(source, reading, lambda table: "date" in table.kinds)
-    finder = Finder(table, reading)
-    dated = [position for position, kind in enumerate(table.kinds) if kind in ("date", "stamp")]
-    dated = dated or finder.named("date")  # a spreadsheet's day numbers
-    named = (finder.given("calls"), finder.given(role), finder.first(role), finder.first("calls"))
-    calls = next((position for position in named if position is not None), None)
-    if len(dated) != 1 or "clock" in table.kinds or calls is None:
-        return None
-    dates, counts = table.load([dated[0], calls])
-    kept = ~dates.where(is_total) & ~(counts.where(is_blank) & ~dates.where(lambda cell: any(map(str.isdigit, cell))))
-    stamps = read_stamps(dates.take(kept), reading)
-    if np.isnan(stamps.day).any() or np.nan_to_num(stamps.clock).any() or pd.Index(stamps.day).has_duplicates:
-        return None
-    time = (stamps.day * DAY).astype(np.int64).astype("datetime64[s]")
-    rows = pd.DataFrame({"time": time, "calls": read_numbers(counts.take(kept), reading)}).sort_values("time")
-    return IntervalTable(rows, DAY, True, tuple(reading.notes), reading.name)
+    return read_intervals(source, options, prefer=role)
 
 
 def named(table: IntervalTable, name: str) -> IntervalTable:

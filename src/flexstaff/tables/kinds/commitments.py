@@ -13,8 +13,9 @@ from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.options import ReadOptions
-from flexstaff.tables.reading import Reading, listed
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.numbers import read_numbers
+from flexstaff.tables.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> Commi
 
     `layers` holds each layer's name and the heading that `adapt` writes for it. A column may bear either.
     """
-    reading = Reading(source_name(source), ReadOptions(), any_date_order=True)
+    reading = Reading(source_name(source), ReadOptions(), adjacent_days=True)
     table = open_table(source, reading, lambda table: len(_layer_positions(table, layers, reading)))
     found = _layer_positions(table, layers, reading)
     # A layer may be called "time off" or "end of shift", so its column is hidden from the search for times.

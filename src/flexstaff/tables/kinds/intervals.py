@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -11,13 +11,14 @@ import pandas as pd
 from flexstaff.arrays import Ints
 from flexstaff.errors import InputError
 from flexstaff.tables import names
+from flexstaff.tables.account import Account
 from flexstaff.tables.kinds.logs import count_calls
 from flexstaff.tables.layout.columns import Finder, wanted_queues
-from flexstaff.tables.layout.records import COUNTS, Records, read_records
+from flexstaff.tables.layout.records import AGENTS, COUNTS, Records, read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, melted
 from flexstaff.tables.options import ReadOptions
-from flexstaff.tables.reading import Reading, listed, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
 from flexstaff.tables.series.clocks import place, refuse_skipped
 from flexstaff.tables.series.gaps import note_holes
@@ -25,9 +26,13 @@ from flexstaff.tables.series.handle_times import handle_time_roles, read_handle_
 from flexstaff.tables.series.spacing import Series, coarsened
 from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.tables.values.spellings import TIME_KINDS
+from flexstaff.tables.wording import listed, option
 from flexstaff.units import DAY
 
 Prefer = Literal["forecast", "actual"] | None
+
+# What the account calls a role, where its own name would not do.
+_MEANINGS = {"seconds": "handle time", "seconds_total": "total handle time"}
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,12 @@ class IntervalTable:
     """One row an interval, in true order. Closed time has no row, and a missing value is NaN."""
 
     rows: pd.DataFrame  # `time` is the start on the wall clock
-    interval: float | None  # seconds; None where a single row cannot show it
+    interval: float | None  # seconds; a day for daily totals; None where a single row cannot show it
     dated: bool  # False for times of day only, which then sit on 1970-01-01 and the day after
     notes: tuple[str, ...]
     name: str
     utc_offsets: Ints | None = None  # seconds east of UTC for each row, only where wall-clock times repeat
+    account: Account = field(default_factory=Account)
 
 
 def read_intervals(
@@ -48,15 +54,18 @@ def read_intervals(
     *,
     interval: float | None = None,
     prefer: Prefer = None,
+    with_staff: bool = False,
 ) -> IntervalTable:
     """Rows of `time`, `calls` and, where the source has them, `handle_time`, `sd`, `cv` and `factor_k`.
 
     Finer rows are summed to `interval`, except beside a spread (`sd`, `cv`, `factor_k`), which has no sum:
-    then the result keeps the source's own interval. `prefer` picks from a table of forecasts and actuals.
+    then the result keeps the source's own interval. So do daily totals, whose interval is a day whatever
+    was asked for. `prefer` picks from a table of forecasts and actuals. `with_staff` adds a `staff` column
+    where the source has one.
     """
-    reading = Reading(source_name(source), options or ReadOptions())
+    reading = Reading(source_name(source), options or ReadOptions(), allows_days=True)
     table = open_table(source, reading, lambda table: fit(table, reading, "calls", "forecast", "actual", "handled"))
-    return _as_table(read_calls(table, _whole_seconds(interval), prefer, reading), reading)
+    return as_table(read_calls(table, whole_seconds(interval), prefer, reading, with_staff), reading)
 
 
 def read_past_forecasts(
@@ -76,21 +85,24 @@ def read_past_forecasts(
             raise finder.missing(f"no column of {role} calls", role)
         roles[role] = position
     series = read_series(read_records(table, roles, reading), reading)
-    return _as_table(_at_interval(series, _whole_seconds(interval), reading), reading)
+    return as_table(_at_interval(series, whole_seconds(interval), reading), reading)
 
 
 def fit(table: Table, reading: Reading, *roles: str) -> int:
-    """How well a sheet suits: 2 with times and a column of one of the roles, 1 with times only, else 0."""
+    """How well a sheet suits: a column of one of the roles counts most, then times of day. 0 without any times."""
     scratch = replace(reading, notes=[], decimal_marks=set())
     finder = Finder(melted(table, roles[0], scratch) if table.across else table, scratch)
     try:
-        finder.times()
-        return 2 if finder.given(roles[0]) is not None or any(map(finder.named, roles)) else 1
+        has_clock = any(finder.time_kind(position) in ("clock", "stamp") for position in finder.times().values())
+        given = finder.given("staff" if roles[0] in AGENTS else roles[0])
+        return 1 + has_clock + 2 * (given is not None or any(map(finder.named, roles)))
     except InputError:
         return 0
 
 
-def read_calls(table: Table, interval: int | None, prefer: Prefer, reading: Reading) -> Series:
+def read_calls(
+    table: Table, interval: int | None, prefer: Prefer, reading: Reading, with_staff: bool = False
+) -> Series:
     if table.across:
         table = melted(table, reading.options.calls_column or "calls", reading)
     finder = Finder(table, reading)
@@ -102,9 +114,17 @@ def read_calls(table: Table, interval: int | None, prefer: Prefer, reading: Read
     roles |= handle_time_roles(finder, per_call)
     if per_call and (call_id := finder.first("call_id")) is not None:
         roles["call_id"] = call_id
+    if with_staff and "calls" in roles and (finder.given("staff") is not None or finder.named("staff")):
+        roles["staff"] = finder.value_column("staff", roles, "staff")
     records = read_records(table, roles, reading)
     if layout is None and per_call:
-        per_call = _is_log(records, finder, roles)
+        per_call = not records.daily and _is_log(records, finder, roles)
+    if records.daily and (per_call or ("calls" not in roles and not finder.unexplained_numbers(roles))):
+        raise finder.missing("no column of times of day", "time")
+    reading.account.layout = "log" if per_call else "daily totals" if records.daily else "intervals"
+    reading.account.columns = {
+        _MEANINGS.get(role, role.replace("_", " ")): table.headings[position] for role, position in roles.items()
+    }
     if per_call:
         if not records.dated:
             _refuse_unread_dates(finder)
@@ -195,6 +215,7 @@ def _refuse_unread_dates(finder: Finder) -> None:
 
 
 def _read_log(records: Records, interval: int | None, reading: Reading) -> Series:
+    reading.account.rows = len(records.written)
     placed = place(records, reading, per_call=True)
     refuse_skipped(placed.skipped, records, reading)
     if records.marks_ends:
@@ -210,24 +231,23 @@ def _read_log(records: Records, interval: int | None, reading: Reading) -> Serie
 
 def _at_interval(series: Series, interval: int | None, reading: Reading) -> Series:
     note_holes(series, reading)
-    if series.step is None or interval in (None, series.step):
+    if series.step is None or series.step in (interval, DAY) or interval is None:
         return replace(series, step=series.step or interval)
-    assert interval is not None
     has_spread = any(role not in (*COUNTS, "handle_time") for role in series.values)
     if has_spread and interval % series.step == 0:
         return series
     return coarsened(series, interval, reading)
 
 
-def _whole_seconds(interval: float | None) -> int | None:
+def whole_seconds(interval: float | None) -> int | None:
     if interval is not None and not (math.isfinite(interval) and 1 <= interval <= DAY and interval % 1 == 0):
         raise InputError(f'The interval is {interval:g} seconds. Give whole seconds up to a day, like "30min".')
     return None if interval is None else int(interval)
 
 
-def _as_table(series: Series, reading: Reading) -> IntervalTable:
+def as_table(series: Series, reading: Reading) -> IntervalTable:
     walls = series.walls
     rows = pd.DataFrame({"time": walls.astype("datetime64[s]").astype("datetime64[ns]"), **series.values})
     offsets = walls - series.instants if rows["time"].duplicated().any() else None
     interval = None if series.step is None else float(series.step)
-    return IntervalTable(rows, interval, series.dated, tuple(reading.notes), reading.name, offsets)
+    return IntervalTable(rows, interval, series.dated, tuple(reading.notes), reading.name, offsets, reading.account)

@@ -5,10 +5,11 @@ import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables.layout.records import Records
-from flexstaff.tables.reading import Reading, counted, moment, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import Clock, Placed
 from flexstaff.tables.series.gaps import like_days, note_absent_days
 from flexstaff.tables.series.spacing import Series
+from flexstaff.tables.wording import counted, moment, option
 from flexstaff.units import DAY, HOUR, format_duration, time_of_day
 
 _USUAL_INTERVAL = 1800

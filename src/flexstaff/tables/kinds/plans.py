@@ -1,8 +1,6 @@
-"""A plan: the staff in each interval of one day."""
+"""A plan: the staff in each interval of one day or several."""
 
 from dataclasses import dataclass
-
-import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.tables.kinds.intervals import fit
@@ -11,23 +9,25 @@ from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import melted
 from flexstaff.tables.options import ReadOptions
-from flexstaff.tables.reading import Reading, moment
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
 from flexstaff.tables.values.cells import is_blank
-from flexstaff.units import DAY, time_of_day
+from flexstaff.units import DAY, day_number, time_of_day
 
 
 @dataclass(frozen=True)
 class PlanTable:
-    starts: Ints  # seconds after midnight, in day order
+    starts: Ints  # seconds after midnight, in the order of `walls`
     staff: Floats
     notes: tuple[str, ...]
     name: str
+    walls: Ints  # each row's start on the wall clock, in seconds since 1970; from day 0 where undated
+    dated: bool  # False too where the only date could be read day first or month first
 
 
 def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
-    """The columns `time` and `staff`. Any others are ignored."""
-    reading = Reading(source_name(source), options or ReadOptions(), any_date_order=True)
+    """The columns `time` and `staff`, and `date` where the times have none. Any others are ignored."""
+    reading = Reading(source_name(source), options or ReadOptions(), adjacent_days=True)
     table = open_table(source, reading, lambda table: fit(table, reading, "staff"), usual_sheet="plan")
     if table.across:
         table = melted(table, "staff", reading)
@@ -37,21 +37,12 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
     roles = finder.times() | labels
     if "end" in roles and "time" in roles and table.kinds[roles["end"]] == "number":
         del roles["end"]
-    staff = finder.given("staff")
-    if staff is None:
-        staff = finder.first("staff")
-    if staff is None and not table.headed and len(numbers := finder.unexplained_numbers(roles)) == 1:
-        staff = numbers[0]
-    if staff is None:
-        raise finder.missing("no column of staff", "staff")
+    staff = finder.value_column("staff", roles, "staff")
     records = read_records(table, {**roles, "staff": staff}, reading)
     if (blank := records.columns["staff"].where(is_blank)).any():
         raise reading.error(f"{records.columns['staff'].place(blank.argmax())} has no value. Write 0 for nobody.")
     series = read_series(records, reading)
-    walls = series.walls
-    if np.ptp(walls) >= DAY:
-        raise reading.error(
-            f"it runs from {moment(walls[0], series.dated)} to {moment(walls[-1], series.dated)}, "
-            "and a plan covers one day. Keep the rows of that day."
-        )
-    return PlanTable(time_of_day(walls), series.values["staff"], tuple(reading.notes), reading.name)
+    walls, dated = series.walls, series.dated
+    if reading.date_in_doubt:
+        walls, dated = walls - day_number(walls[0]) * DAY, False
+    return PlanTable(time_of_day(walls), series.values["staff"], tuple(reading.notes), reading.name, walls, dated)

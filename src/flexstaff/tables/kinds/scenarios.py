@@ -14,12 +14,13 @@ from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, stacked
 from flexstaff.tables.options import ReadOptions
-from flexstaff.tables.reading import Reading, counted, listed
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import in_day_order
 from flexstaff.tables.values.cells import Column, as_cells, is_blank
 from flexstaff.tables.values.numbers import decimal_marks, read_numbers
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import read_stamps
+from flexstaff.tables.wording import counted, listed
 from flexstaff.units import DAY, format_clock, format_duration, time_of_day
 
 
@@ -45,7 +46,7 @@ class _Days:
 def read_scenarios(source: Source, options: ReadOptions | None = None) -> ScenarioTable:
     """A table of `scenario, [weight], 07:00, 07:30, ...`, the same transposed, or a long one of days."""
     reading = Reading(source_name(source), options or ReadOptions())
-    table = open_table(source, reading, lambda table: 2 if table.across else fit(table, reading, "calls"))
+    table = open_table(source, reading, lambda table: 4 if table.across else fit(table, reading, "calls"))
     finder = Finder(table, reading)
     if table.across and kind_of(table.headings[table.across[0]]) == "clock":
         days = _one_a_row(finder)
@@ -200,7 +201,7 @@ def _one_a_date(table: Table, reading: Reading) -> _Days:
 def _lacks_values(table: Table, position: int) -> bool:
     """Whether a headed column is empty, or holds numbers among its text: a scenario with faults."""
     if table.kinds[position] == "blank":
-        return table.headings[position] != f"column {position + 1}"
+        return table.has_heading(position)
     return any(kind_of(cell) == "number" for cell in table.samples[position])
 
 

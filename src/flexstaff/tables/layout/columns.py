@@ -8,11 +8,12 @@ import numpy as np
 from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.layout.table import Table
-from flexstaff.tables.reading import Reading, listed, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.numbers import decimal_marks
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
+from flexstaff.tables.wording import listed, option
 
 
 @dataclass(frozen=True)
@@ -48,24 +49,50 @@ class Finder:
         if len(found) > 1:
             first, second = (names.heading(self.table.headings[position]) for position in found[:2])
             if first == second and self.table.samples[found[0]] != self.table.samples[found[1]]:
-                raise self.reading.error(
+                raise self.reading.ask(
                     f"columns {found[0] + 1} and {found[1] + 1} could both be meant: "
                     f"{listed(self.table.headings[position] for position in found[:2])}. "
-                    f"Choose by name or number with {option(settled_by + '_column', 'NAME')}."
+                    f"Choose by name or number with {option(settled_by + '_column', 'NAME')}.",
+                    settled_by + "_column",
+                    [self._choice(position) for position in found],
                 )
         return found[0] if found else None
 
     def missing(self, what: str, role: str, more: str = "") -> InputError:
         table = self.table
-        shown = [
-            text
-            for position, text in enumerate(table.headings)
-            if table.kinds[position] != "blank" or text != f"column {position + 1}"
-        ]
-        return self.reading.error(
-            f"it has {what}. Its columns are {listed(shown, 30)}. "
-            f"Name the right one with {option(role + '_column', 'NAME')}{more}."
+        shown = [p for p, kind in enumerate(table.kinds) if kind != "blank" or table.has_heading(p)]
+        return self.reading.ask(
+            f"it has {what}. Its columns are {listed(map(self._described, shown), quote='')}. "
+            f"Name the right one with {option(role + '_column', 'NAME')}{more}.",
+            role + "_column",
+            map(self._choice, shown),
         )
+
+    def _described(self, position: int) -> str:
+        if self.table.has_heading(position):
+            return listed([self.table.headings[position]])
+        return f"{position + 1} (like {listed([next(filter(None, self.table.samples[position]))])})"
+
+    def _choice(self, position: int) -> str:
+        """The value of an option that names this column and no other."""
+        heading = self.table.headings[position]
+        return heading if self.table.headings.count(heading) == 1 else str(position + 1)
+
+    def value_column(self, role: str, used: dict[str, int], *meanings: str) -> int:
+        """The column of agents: as `staff_column` names it, by one of the meanings, or as the only numbers."""
+        found = self.given("staff")
+        for meaning in meanings:
+            found = self.first(meaning) if found is None else found
+        if found is None and not self.table.headed and len(numbers := self.unexplained_numbers(used)) == 1:
+            found = numbers[0]
+        if found is None:
+            raise self.missing(f"no column of {role}", "staff")
+        return found
+
+    def dates(self) -> list[int]:
+        """The columns of dates, best first."""
+        dated = dict.fromkeys((*self.named("date"), *self.named("time"), *self._unnamed_times()))
+        return [position for position in dated if self.time_kind(position) in ("date", "stamp")]
 
     def unexplained_numbers(self, used: dict[str, int]) -> list[int]:
         """Columns of numbers without a role, other than those that number the rows."""
@@ -92,21 +119,30 @@ class Finder:
             ends, time = [time], None
         end = next(iter(ends), None)
         when = end if time is None else time
+        if when is None and self.reading.allows_days:
+            when = time = (
+                next(iter(self.dates()), self.first("date") if self.named("month") else None) if date is None else date
+            )
         if when is None:
+            if self.named("month") and not self.named("date"):
+                raise self.reading.error("it has one row a month. Export it by interval, or at least by day.")
             raise self.missing("no column of times of day", "time")
-        if date is None and self._time_kind(when) != "stamp":
-            dated = (*self.named("date"), *self.named("time"), *self._unnamed_times())
-            date = next((p for p in dated if p != when and self._time_kind(p) in ("date", "stamp")), None)
+        if date is None and self.time_kind(when) != "stamp":
+            date = (
+                next((position for position in self.dates() if position != when), None)
+                if self._has_clock(when)
+                else None
+            )
         year, month = self.first("year"), self.first("month")
-        if date is None and year is not None and month is not None and self._time_kind(when) != "stamp":
+        if date is None and year is not None and month is not None and self.time_kind(when) != "stamp":
             date = self.first("date")  # holds the day of the month
-        in_parts = date is not None and year is not None and self._time_kind(date) not in ("date", "stamp")
+        in_parts = date is not None and year is not None and self.time_kind(date) not in ("date", "stamp")
         roles = {
             "year": year if in_parts and month is not None else None,
             "month": month if in_parts else None,
             "time": time,
             "end": end,
-            "date": date if date != when else None,
+            "date": date if date != when or in_parts else None,
             "minute": self.first("minute") if table.kinds[when] == "number" else None,
             "utc_offset": self.first("utc_offset"),
             "length": next((p for p in self.named("length") if p != when and not self._varies(p)), None),
@@ -125,12 +161,12 @@ class Finder:
         named = [position for position in named if self._varies(position)] or named
         if named or has_end:
             dated = [position for position in named if self._clock_varies(position)]
-            has_date = any(self._time_kind(position) == "date" for position in self.named("date"))
-            stamps = [p for p in dated if self._time_kind(p) == "stamp" and not has_date]
+            has_date = any(self.time_kind(position) == "date" for position in self.named("date"))
+            stamps = [p for p in dated if self.time_kind(p) == "stamp" and not has_date]
             return next(iter(stamps or named), None)
         guesses = [p for p in self._unnamed_times() if p != date and self._has_clock(p)]
         guesses = [position for position in guesses if self._clock_varies(position)] or guesses
-        guesses = [position for position in guesses if self._time_kind(position) == "stamp"] or guesses
+        guesses = [position for position in guesses if self.time_kind(position) == "stamp"] or guesses
         if len(guesses) > 1:
             raise self.missing("several columns that could be the time", "time")
         return next(iter(guesses or [p for p in self.named("date") if self._has_clock(p)]), None)
@@ -165,7 +201,7 @@ class Finder:
             "to",
         ):
             return False
-        return self._time_kind(position) in ("clock", "stamp")
+        return self.time_kind(position) in ("clock", "stamp")
 
     def _unnamed_times(self) -> list[int]:
         table = self.table
@@ -177,7 +213,7 @@ class Finder:
             if (not names.heading(text).known or position in open_names)
             and (
                 table.kinds[position] in TIME_KINDS
-                or (position == 0 and text == "column 1" and self._time_kind(0) == "stamp")
+                or (position == 0 and text == "column 1" and self.time_kind(0) == "stamp")
             )
         ]
 
@@ -186,7 +222,7 @@ class Finder:
         column = Column(self.table.headings[position], as_cells(cells), np.arange(len(cells)))
         return read_stamps(column, self.reading, exact=False)
 
-    def _time_kind(self, position: int) -> Kind:
+    def time_kind(self, position: int) -> Kind:
         """The column's kind, with bare numbers taken as the dates or times that they can stand for."""
         kind = self.table.kinds[position]
         if kind == "date" and any(kind_of(cell) == "stamp" for cell in self.table.samples[position]):

@@ -8,8 +8,9 @@ import pandas as pd
 from flexstaff.arrays import Bools, Ints
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import wanted_queues
-from flexstaff.tables.reading import Reading, counted, listed, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, fill_down, is_blank
+from flexstaff.tables.wording import counted, listed, option
 
 _NO_NAME = "(blank)"
 
@@ -72,17 +73,21 @@ def _labels(column: Column, keep: Bools) -> tuple[Ints, list[str]]:
 def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str, reading: Reading) -> set[str]:
     real = [label for label in present if not names.is_only_total(label, present)] or present
     if not wanted and len(real) > 1:
-        raise reading.error(
+        raise reading.ask(
             f'it holds {len(real):,} {role}s in column "{heading}": {listed(real, 30)}. '
-            f"Choose one with {option(role, 'NAME')}, or add them up with {option(role, 'all')}."
+            f"Choose one with {option(role, 'NAME')}, or add them up with {option(role, 'all')}.",
+            role,
+            [*real, "all"],
         )
     by_name = {_same(label): label for label in present}
     if not wanted or ([_same(name) for name in wanted] == ["all"] and "all" not in by_name):
         return set(real)
     for name in wanted:
         if _same(name) not in by_name:
-            raise reading.error(
+            raise reading.ask(
                 f'it has no {role} "{name}". Column "{heading}" holds {listed(present, 30)}. '
-                f"Choose one with {option(role, 'NAME')}."
+                f"Choose one with {option(role, 'NAME')}.",
+                role,
+                present,
             )
     return {by_name[_same(name)] for name in wanted}

@@ -11,13 +11,15 @@ from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.table import Table
-from flexstaff.tables.reading import Reading, counted, listed
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, fill_down, is_blank
 from flexstaff.tables.values.numbers import read_numbers, scan_numbers
 from flexstaff.tables.values.stamps import Stamps, read_stamps
+from flexstaff.tables.wording import counted, listed
 from flexstaff.units import DAY, HOUR, parse_duration, time_of_day
 
-COUNTS = ("calls", "forecast", "actual", "staff")  # the roles whose values can be added up
+AGENTS = ("staff", "required")  # these add up over queues, but not over time
+COUNTS = ("calls", "forecast", "actual", *AGENTS)  # the roles whose values can be added up
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Records:
     columns: dict[str, Column]  # by role; always has "time"
     dated: bool
     marks_ends: bool  # the times are the ends of the intervals
+    daily: bool  # each row is a whole day
 
     def take(self, which: Bools) -> "Records":
         if which.all():
@@ -53,13 +56,18 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
         columns["time"] = columns.pop("end")
     if "year" in columns:
         whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
-        columns["date"] = replace(columns["date"], cells=whole)
+        role = "time" if roles["date"] == roles.get("time") else "date"
+        columns[role] = replace(columns.pop("date"), cells=whole)
     stamps = read_stamps(columns["time"], reading)
     day, clock, unread = _day_and_clock(stamps, columns, reading)
     dated = not np.isnan(day).all()
+    only_dates = reading.allows_days and dated and np.isnan(clock).all()
+    if only_dates:
+        day, clock = stamps.day, np.zeros(len(day))
     timed = ~np.isnan(clock) & ~unread & ~(np.isnan(day) & dated)
     _check_skipped(~timed, columns, reading)
-    timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
+    if not only_dates:
+        timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
     del columns["lead"]
     offsets = stamps.offset
     if "utc_offset" in columns:
@@ -69,7 +77,9 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     written = np.nan_to_num(np.nan_to_num(day) * DAY + clock).astype(np.int64)
     keep, queues = choose_rows(timed, columns, reading)
     lengths = _lengths(stamps, clock, columns, reading)
-    records = Records(written, offsets, lengths, queues, columns, dated, marks_ends).take(keep)
+    midnights = dated and not clock[keep].any() and np.ptp(written[keep]) > 0 and "minute" not in columns
+    daily = reading.allows_days and bool(only_dates or midnights)
+    records = Records(written, offsets, lengths, queues, columns, dated, marks_ends, daily).take(keep)
     if "minute" in columns:
         minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))
         records = replace(records, written=records.written + (minutes * 60).astype(np.int64))

@@ -12,7 +12,8 @@ from flexstaff.tables.files.delimited import delimited_grid
 from flexstaff.tables.files.grids import frame_grid
 from flexstaff.tables.files.workbooks import Workbook, is_workbook
 from flexstaff.tables.layout.table import Table, find_table
-from flexstaff.tables.reading import Reading, listed, option
+from flexstaff.tables.reading import Reading
+from flexstaff.tables.wording import listed, option
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
@@ -57,7 +58,9 @@ def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], us
     highest = max(score for score, _ in tables.values())
     best = [name for name in sheets if name in tables and tables[name][0] == highest]
     if len(best) > 1:
-        raise reading.error(f"it has several sheets: {listed(best)}. Choose one with {option('sheet', 'NAME')}.")
+        raise reading.ask(
+            f"it has several sheets: {listed(best)}. Choose one with {option('sheet', 'NAME')}.", "sheet", best
+        )
     if sum(score > 0 for score, _ in tables.values()) > 1:
         reading.note(f'sheet "{best[0]}" is read. Choose another with {option("sheet", "NAME")}.')
     return tables[best[0]][1]

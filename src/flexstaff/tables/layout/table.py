@@ -10,10 +10,11 @@ import numpy as np
 
 from flexstaff.tables import names
 from flexstaff.tables.files.grids import Grid
-from flexstaff.tables.reading import Reading, listed, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, as_cells, is_blank
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import SERIALS
+from flexstaff.tables.wording import listed, option
 
 _VALUE_KINDS = ("number", *TIME_KINDS)
 
@@ -25,6 +26,9 @@ class Table:
     load: Callable[[Sequence[int]], list[Column]]
     across: tuple[int, ...] = ()  # the columns headed by a date or a time
     headed: bool = True
+
+    def has_heading(self, position: int) -> bool:
+        return self.headings[position] != f"column {position + 1}"
 
     @functools.cached_property
     def kinds(self) -> list[Kind]:

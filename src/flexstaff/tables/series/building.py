@@ -5,18 +5,21 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.tables import names
 from flexstaff.tables.layout.records import COUNTS, Records
-from flexstaff.tables.reading import Reading, counted, moment
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import place, refuse_skipped
 from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
 from flexstaff.tables.values.numbers import read_numbers
+from flexstaff.tables.wording import counted, moment
 from flexstaff.units import DAY, HOUR, time_of_day
 
 
 def read_series(records: Records, reading: Reading) -> Series:
     """The values at the file's own interval."""
     counts = [role for role in records.columns if role in COUNTS]
-    records = records.take(~records.columns[counts[0]].where(names.is_closed))
+    closed = records.columns[counts[0]].where(names.is_closed)
+    reading.leave_out("marked as closed", closed.sum())
+    records = records.take(~closed)
     if not len(records.written):
         raise reading.error("every row is marked as closed.")
     _refuse_half_day_clock(records, reading)
@@ -32,6 +35,7 @@ def read_series(records: Records, reading: Reading) -> Series:
     if np.isnan(values[counts[0]]).all():
         raise reading.error(f'column "{records.columns[counts[0]].heading}" has no values. Export it again.')
     step = own_step(records, instants, placed.clock.wall(instants), first, reading)
+    reading.account.rows = len(records.written)
     if records.marks_ends:
         heading = records.columns["time"].heading
         if step is None:

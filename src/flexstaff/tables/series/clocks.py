@@ -9,7 +9,8 @@ import pandas as pd
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.tables.layout.records import Records
-from flexstaff.tables.reading import Reading, option
+from flexstaff.tables.reading import Reading
+from flexstaff.tables.wording import option
 from flexstaff.units import DAY, HOUR
 
 _QUARTER = 900  # clocks change only on a quarter of an hour
@@ -60,6 +61,8 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
     """Put the written times in true order."""
     written, options = records.written, reading.options
     nowhere = np.zeros(len(written), dtype=bool)
+    if records.daily:  # a date is the same in every zone
+        return Placed(written, Clock(), nowhere, nowhere)
     if not records.dated:
         if options.file_timezone not in (None, options.timezone):
             raise reading.error(f"times without dates cannot be converted. Drop {option('file_timezone', 'ZONE')}.")
@@ -90,9 +93,10 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
 
 def refuse_skipped(skipped: Bools, records: Records, reading: Reading) -> None:
     if skipped.any():
-        raise reading.error(
+        raise reading.ask(
             f"{records.columns['time'].quote(skipped.argmax())} did not exist, because the clocks went "
-            f"forward. If the file keeps another zone's time, give {option('file_timezone', 'ZONE')}."
+            f"forward. If the file keeps another zone's time, give {option('file_timezone', 'ZONE')}.",
+            "file_timezone",
         )
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from flexstaff.arrays import Ints
-from flexstaff.tables.reading import Reading, counted, listed, moment
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.spacing import Series
+from flexstaff.tables.wording import counted, listed, moment
 from flexstaff.units import DAY, HOUR, time_of_day
 
 
@@ -31,6 +32,9 @@ def note_holes(series: Series, reading: Reading) -> None:
         return
     step, walls = series.step, series.walls
     days = np.unique(walls // DAY)
+    if step == DAY:
+        note_absent_days(days, reading)
+        return
     slots, slot_walls = series.clock.timeline(days, step, int(walls[0] % step), reading)
     present = np.isin(slots, series.instants)
     inside = (slots > series.instants[0]) & (slots < series.instants[-1])

@@ -9,9 +9,10 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import Finder
-from flexstaff.tables.reading import Reading, listed, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, shapes
 from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.wording import listed, option
 from flexstaff.units import DAY, HOUR, parse_duration
 
 _SECONDS_IN = {"s": 1, "min": 60, "h": HOUR, "ms": 0.001, "days": DAY}
@@ -72,10 +73,12 @@ def read_handle_times(columns: dict[str, Column], calls: Floats | None, reading:
     if known.any() and not read[0][1]:
         typical = float(np.median(seconds[known]) if calls is not None else seconds[known].mean())
         if not _PLAUSIBLE_SECONDS[0] <= typical <= _PLAUSIBLE_SECONDS[1]:
-            raise reading.error(
+            raise reading.ask(
                 f"the unit of {parts[0].quote(known.argmax())} is unclear: a typical call would take "
                 f"{typical:.4g} seconds. Give {option('handle_time_unit', 'UNIT')}: "
-                "s, min, h, ms, days, mm:ss or hh:mm."
+                "s, min, h, ms, days, mm:ss or hh:mm.",
+                "handle_time_unit",
+                (*_SECONDS_IN, "mm:ss", "hh:mm"),
             )
     return seconds
 

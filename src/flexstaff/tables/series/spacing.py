@@ -7,10 +7,11 @@ import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.tables.layout.records import COUNTS, Records
-from flexstaff.tables.reading import Reading, counted, moment, option
+from flexstaff.tables.layout.records import AGENTS, COUNTS, Records
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import Clock
-from flexstaff.units import DAY, HOUR, format_duration, time_of_day
+from flexstaff.tables.wording import counted, moment, option
+from flexstaff.units import DAY, HOUR, day_number, format_duration, time_of_day
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,26 @@ def _repeated(records: Records, instants: Ints, index: int, reading: Reading) ->
     rows = records.columns["time"].rows
     first = ((instants == instants[index]) & (records.queues == records.queues[index])).argmax()
     written = records.written[index]
+    place = (
+        f"{'date' if records.daily else 'time'} {moment(written, records.dated).removesuffix(' 00:00' * records.daily)}"
+    )
+    problem = f"the {place} is repeated, in row {rows[first]} and row {rows[index]}."
+    queues = f"If they are different queues, name those with {option('queue_column', 'NAME')}."
     if not records.dated:
         other = f"If they are different days, name the dates with {option('date_column', 'NAME')}."
+        if 1 < index == len(np.unique(instants)) <= len(instants) / 2:  # the whole day comes again
+            return reading.ask(f"{problem} {other} {queues}", "date_column", ())
+    elif records.daily:
+        other = f"If they are times of day, name those with {option('time_column', 'NAME')}. {queues}"
     elif time_of_day(written) < 4 * HOUR and reading.options.timezone is None:
         other = f"If the clocks went back that night, give {option('timezone', 'ZONE')}."
     else:
-        other = f"If they are different queues, name those with {option('queue_column', 'NAME')}."
-    return reading.error(
-        f"the time {moment(written, records.dated)} is repeated, in row {rows[first]} and row {rows[index]}. "
-        f"Add such rows up, or keep one, with {option('repeats', 'sum', 'first', 'last')}. {other}"
+        other = queues
+    return reading.ask(
+        f"{problem} {other} If they are parts of one count, add them up with {option('repeats', 'sum')}. "
+        f"If they are copies, keep one with {option('repeats', 'first', 'last')}.",
+        "repeats",
+        ("sum", "first", "last"),
     )
 
 
@@ -80,12 +92,13 @@ def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading
     """The length of the file's intervals: as it states it, or as the spacing of its rows shows."""
     time = records.columns["time"]
     gaps = np.diff(instants)
+    if records.daily or (len(gaps) and records.dated and not time_of_day(walls).any()):
+        _check_days(walls, time.heading, reading)
+        return DAY
     step = _stated_step(records, reading)
     if step is None:
         near = gaps[(np.diff(walls // DAY) == 0) | (gaps <= 6 * HOUR)]
         if not len(near):
-            if len(gaps) and not time_of_day(walls).any():
-                raise reading.error("it has one row a day. Export it by interval, such as by half hour.")
             return None
         sizes, counts = np.unique(near, return_counts=True)
         step = int(sizes[counts.argmax()])
@@ -101,6 +114,21 @@ def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading
             f"if each row is a call, give {option('layout', 'log')}."
         )
     return step
+
+
+def _check_days(walls: Ints, heading: str, reading: Reading) -> None:
+    """Refuse daily totals where they are of no use, and the totals of weeks or months anywhere."""
+    days = day_number(walls)
+    gaps, dates = np.diff(days), pd.DatetimeIndex(days.astype("datetime64[D]"))
+    apart = gaps.min() if len(gaps) else 0
+    if apart >= 28 and (len(gaps) > 1 or dates.is_month_start.all() or dates.is_month_end.all()):
+        raise reading.error("its rows are a month or more apart. Export it by interval, or at least by day.")
+    if apart >= 7 and "week" in heading.casefold():
+        raise reading.error("it has one row a week. Export it by interval, or at least by day.")
+    if not reading.allows_days:
+        raise reading.error("it has one row a day. Export it by interval, such as by half hour.")
+    if apart >= 7:
+        reading.note("its rows are a week or more apart, and each is taken as the calls of one day, not of a week.")
 
 
 def stated_lengths(records: Records) -> tuple[Floats, float]:
@@ -153,9 +181,11 @@ def coarsened(series: Series, interval: int, reading: Reading) -> Series:
         usable = [size for size in range(step, max(2 * HOUR, 4 * step) + 1, step) if DAY % size == 0]
         usable = [size for size in usable if size == step or size % 900 == 0 or HOUR % size == 0][:8]
         verb = "split into" if interval < step else "added up to"
-        raise reading.error(
+        raise reading.ask(
             f"its intervals of {format_duration(step)} cannot be {verb} {format_duration(interval)}. "
-            f"Use {option('interval', 'LENGTH')} with one of {', '.join(map(format_duration, usable))}."
+            f"Use {option('interval', 'LENGTH')} with one of {', '.join(map(format_duration, usable))}.",
+            "interval",
+            map(format_duration, usable),
         )
     walls = series.walls
     phase = int(walls[0] % step)
@@ -171,6 +201,9 @@ def coarsened(series: Series, interval: int, reading: Reading) -> Series:
     sums = _summed(series.values, group)
     for role, complete in zip([role for role in series.values if role in COUNTS], whole, strict=True):
         sums[role][~complete] = np.nan
+        if role in AGENTS:
+            sums[role] /= needed[present]
+            reading.note(f"the agents in each interval of {format_duration(interval)} are the mean of its rows.")
     starts = slots[first[present]]
     if partial.all():
         raise reading.error(

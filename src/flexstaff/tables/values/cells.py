@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.tables.reading import shortened
+from flexstaff.tables.wording import shortened
 
 Cells = NDArray[np.object_]
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.tables.reading import Reading, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column
+from flexstaff.tables.wording import option
 
 # The forms of a date: 1 names its parts; these two leave the order open.
 OPEN, DOTTED = 2, 3
@@ -44,20 +45,27 @@ def settle_dates(codes: Ints, column: Column, reading: Reading) -> Floats:
             raise reading.error(f"{example(never)} is not a date. Correct the cell.")
         order = possible[0]
         differ = (days["dmy"] != days["mdy"]) & (forms > 0)
-        if len(possible) == 2 and differ.any() and not reading.any_date_order:
+        if len(possible) == 2 and differ.any() and reading.adjacent_days:
+            order = min(possible, key=lambda each: _span(days[each]))
+            reading.date_in_doubt = _span(days["dmy"]) == _span(days["mdy"])
+        elif len(possible) == 2 and differ.any():
             if (forms[differ] != DOTTED).any():
-                raise reading.error(
+                raise reading.ask(
                     f"day and month cannot be told apart in dates like {example(differ)}. "
-                    f"Say which comes first with {option('date_order', 'dmy', 'mdy')}."
+                    f"Say which comes first with {option('date_order', 'dmy', 'mdy')}.",
+                    "date_order",
+                    ("dmy", "mdy"),
                 )
             reading.note(
                 f"dates with points, like {example(differ)}, are read day first. "
                 f"If the month comes first, give {option('date_order', 'mdy')}."
             )
         if not invalid["ymd"].any() and _span(days[order]) > 300 + 10 * _span(days["ymd"]):
-            raise reading.error(
+            raise reading.ask(
                 f"the year could be first or last in dates like {example(forms >= OPEN)}. "
-                f"Give the order with {option('date_order', 'ymd', order)}."
+                f"Give the order with {option('date_order', 'ymd', order)}.",
+                "date_order",
+                ("ymd", order),
             )
     if invalid[order].any():
         raise reading.error(

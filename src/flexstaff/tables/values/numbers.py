@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
-from flexstaff.tables.reading import Reading, option
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, is_blank, shape_of, shapes
+from flexstaff.tables.wording import option
 
 _NUMBER = re.compile(r"""[\s='"]*([-+−]?)([.,]?0(?:[0.,'’\s]*0)?[.,]?)(e[-+]?0{1,3})?\s*(%?)[\s"]*""", re.I)
 _GROUPED = re.compile(r"0{1,3}(?:([.,'’\s])(?:00\1)*000(?:\1(?:000))*)(?:(?!\1)([.,])0*)?")
@@ -121,7 +122,9 @@ def _marks_thousands(
             return False
     if elsewhere == {mark} and not fits_thousands:
         return False
-    raise reading.error(
+    raise reading.ask(
         f"{column.quote(0)} could be {as_decimals[0] * 1000:.0f} (a thousands separator) or "
-        f"{as_decimals[0]:g} (a decimal). Name the decimal mark with {option('decimal', 'point', 'comma')}."
+        f"{as_decimals[0]:g} (a decimal). Name the decimal mark with {option('decimal', 'point', 'comma')}.",
+        "decimal",
+        ("point", "comma"),
     )

@@ -1,18 +1,21 @@
 """`flexstaff erlang`."""
 
-import math
 import re
-from collections.abc import Mapping
+import warnings
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from flexstaff.cli.console import say, show_json, show_table
+from flexstaff.cli.console import FLAGS, show_json, tell
+from flexstaff.cli.erlang_output import check_out, json_ready, save_rows, show_interval, show_rows, table_json
 from flexstaff.cli.flags import Json
-from flexstaff.errors import InputError
+from flexstaff.cli.read_flags import with_read_flags
+from flexstaff.errors import FlexstaffWarning, InputError
 from flexstaff.version import FORMAT, __version__
 
 _TARGETS = ("level", "max_asa", "max_abandon", "max_occupancy")
+_PATIENCE_KEYS = ("distribution", "mean", "means", "sd", "weights", "balk")
 _PATIENCE_FLAGS = {"mean": "patience", "means": "patience", "balk": "balk"}
 
 
@@ -20,10 +23,12 @@ def _flag(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+@with_read_flags("staff_column")
 def erlang(
-    calls: Annotated[str, _flag("N", "Mean calls in one interval.")],
-    interval: Annotated[str, _flag("LENGTH", "The interval's length, like 30min.")],
-    handle_time: Annotated[str, _flag("LENGTH", "Mean talk and wrap-up time, like 4min.")],
+    calls: Annotated[str | None, _flag("N", "Mean calls in one interval.")] = None,
+    table: Annotated[Path | None, _flag("FILE", "In place of --calls: a CSV file or workbook of intervals.")] = None,
+    interval: Annotated[str | None, _flag("LENGTH", "The interval's length, like 30min.")] = None,
+    handle_time: Annotated[str | None, _flag("LENGTH", "Mean talk and wrap-up time, like 4min.")] = None,
     agents: Annotated[str | None, _flag("N", "Show how this many paid agents perform.")] = None,
     level: Annotated[str | None, _flag("SHARE", "Target: share of calls in time, like 80%.")] = None,
     within: Annotated[str | None, _flag("LENGTH", "The wait that counts as in time, like 20s.")] = None,
@@ -32,6 +37,7 @@ def erlang(
     max_occupancy: Annotated[str | None, _flag("SHARE", "Target: the most time spent on calls.")] = None,
     min_agents: Annotated[str | None, _flag("N", "The fewest agents on the phones.")] = None,
     shrinkage: Annotated[str | None, _flag("SHARE", "Share of paid time spent off the phones.")] = None,
+    concurrency: Annotated[str | None, _flag("N", "Chats that one agent holds at once, like 2.5.")] = None,
     definition: Annotated[str | None, _flag("NAME", "Which wait counts: virtual (default), queue or answered.")] = None,
     patience: Annotated[
         str | None,
@@ -47,15 +53,18 @@ def erlang(
     ] = None,
     balk: Annotated[str | None, _flag("SHARE", "Share who hang up at once if they must wait.")] = None,
     fractional: Annotated[bool, typer.Option("--fractional", help="Interpolate between whole agents.")] = False,
+    out: Annotated[Path | None, _flag("FILE", "With --table: write the rows to this .csv or .xlsx file.")] = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
-    """Find the agents that one interval's calls need.
+    """Find the agents needed for one interval's calls, or for a table.
 
     With --agents, show how that many perform. Erlang C, or with --patience Erlang A or M/M/s+G.
 
     \b
     flexstaff erlang --calls 100 --interval 30min --handle-time 3min \\
         --level 80% --within 20s
+    flexstaff erlang --table calls.csv --level 80% --within 20s --out agents.csv
     """
     from flexstaff.api.erlang import erlang as work_out
 
@@ -70,32 +79,43 @@ def erlang(
         max_occupancy=max_occupancy,
         min_agents=min_agents,
         shrinkage=shrinkage,
+        concurrency=concurrency,
         definition=definition,
         patience=_patience(patience, patience_table),
         fractional=fractional,
     )
-    has_target = any(target in keys for target in _TARGETS)
-    if agents is None and not has_target:
-        raise InputError(
-            "Give a target, like --level 80% --within 20s (or --max-asa, --max-abandon, --max-occupancy), "
-            "or give --agents N to see how that many perform."
-        )
     if level is not None and within is None:
         raise InputError("--level needs --within, the time to answer in. Add --within 20s, say.")
     if max_abandon is not None and patience is None:
         raise InputError("--max-abandon needs --patience: without it nobody hangs up. Add --patience 5min, say.")
+    if out is not None:
+        check_out(out, table)
     try:
-        (row,) = work_out(calls, agents=agents, **keys).to_dict("records")
-        needed = work_out(calls, **keys)["agents"].item() if agents is not None and has_target else None
+        rows = work_out(calls, table=table, agents=agents, **keys, **options)
+        needed = None
+        if table is None and agents is not None and any(target in keys for target in _TARGETS):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The calls are taken", FlexstaffWarning)  # it was just shown
+                needed = work_out(calls, **keys)["agents"].item()
     except InputError as error:
         raise InputError(re.sub(r"(?m)^([a-z_]+)(?:\.([a-z]+))?[.\d]*:", _as_flag, str(error))) from None
 
-    result = {str(key): value for key, value in row.items()}
+    heading = {"format": FORMAT, "version": __version__}
+    if table is None:
+        result = {str(key): value for key, value in rows.to_dict("records")[0].items()}
+        if as_json:
+            show_json(heading | json_ready(result) | _given(required_agents=needed))
+        else:
+            show_interval(result, keys, needed)
+        return
+    if out is not None:
+        save_rows(rows, out)
     if as_json:
-        finite = {key: value if math.isfinite(value) else None for key, value in result.items()}
-        show_json({"format": FORMAT, "version": __version__} | finite | _given(required_agents=needed))
+        show_json(heading | table_json(rows))
     else:
-        _show_summary(result, keys, needed)
+        show_rows(rows, keys)
+    if out is not None:
+        tell(f"Wrote {out}.")
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -126,36 +146,9 @@ def _flag_name(key: str, part: str | None) -> str:
 
 
 def _as_flag(match: re.Match[str]) -> str:
-    return "Targets:" if match[1] == "service" else _flag_name(match[1], match[2]) + ":"
-
-
-def _agents_text(agents: float) -> str:
-    return f"{agents:,}" if isinstance(agents, int) else f"{agents:,.3f}"
-
-
-def _show_summary(result: Mapping[str, Any], keys: Mapping[str, Any], needed: float | None) -> None:
-    wait, impatient = result["asa_seconds"], "patience" in keys
-    rows = [("Paid agents" if "shrinkage" in keys else "Agents", _agents_text(result["agents"]))]
-    if "within" in keys:
-        rows.append((f"Service level within {keys['within']}", f"{result['service_level']:.1%}"))
-    rows.append(("Mean wait (ASA)", f"{wait:,.1f}s" if math.isfinite(wait) else "endless"))
-    if impatient:
-        rows.append(("Callers who hang up", f"{result['abandon_rate']:.1%}"))
-    rows.append(("Occupancy", f"{result['occupancy']:.1%}"))
-    show_table(rows[0], rows[1:])
-
-    say()
-    if math.isinf(wait) and impatient:
-        say("Less than one agent is on the phones, so calls go unanswered.")
-    elif math.isinf(wait):
-        say("Overloaded: the agents cannot keep up with the calls, so the queue grows without end.")
-    if needed is not None:
-        verdict = "met" if result["agents"] >= needed else "missed"
-        say(f"The targets are {verdict}. Agents needed: {_agents_text(needed)}.")
-    if "within" not in keys:
-        say("For the service level, add --within 20s, say.")
-    if impatient:
-        model = "Erlang A" if keys["patience"].keys() == {"mean"} else "M/M/s+G"
-        say(f'{model}, with the "{keys.get("definition", "virtual")}" definition of the wait.')
-    else:
-        say("Erlang C: nobody hangs up. If callers do, add --patience.")
+    """The flag for a key at the start of a message. A file's name, such as calls.csv, stays as it is."""
+    key, part = match.groups()
+    if key == "service" and not part:
+        return "Targets:"
+    is_key = key in FLAGS and (not part or (key == "patience" and part in _PATIENCE_KEYS))
+    return _flag_name(key, part) + ":" if is_key else match[0]

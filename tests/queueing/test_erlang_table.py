@@ -90,7 +90,9 @@ def test_errors_name_the_file_and_the_remedy(cli, table, text, flags, message):
 
 @pytest.mark.parametrize(("interval", "warnings"), [("1h", 0), ("8h", 1), ("720h", 1)])
 def test_a_long_interval_is_pointed_out_once(cli, interval, warnings):
-    outcome = cli("erlang", "--calls", "900", "--interval", interval, "--handle-time", "3min", "--agents", "60", *TARGET)
+    outcome = cli(
+        "erlang", "--calls", "900", "--interval", interval, "--handle-time", "3min", "--agents", "60", *TARGET
+    )
     assert outcome.err.count("averages their peaks away") == warnings
 
 

@@ -1,4 +1,4 @@
-"""Erlang C, Erlang A and M/M/s+G queues: the agents a number of calls needs, and how agents perform."""
+"""Erlang C, Erlang A and M/M/s+G queues: the agents that calls need, and how they perform by formula or simulation."""
 
 from flexstaff.queueing.lag import calls_are_long, lagged_calls
 from flexstaff.queueing.loads import MAX_AGENTS, MAX_LOAD

@@ -1,4 +1,4 @@
-"""Tables already built, kept for the next call."""
+"""A cache of staffing tables, so that later calls with the same service need not build them again."""
 
 import threading
 from collections import OrderedDict

@@ -1,4 +1,4 @@
-"""Fractional S as a table: points on its curve, close enough for straight lines between them."""
+"""A table of the fractional agents needed at each load, with points close enough to join by straight lines."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ _MOST_SPLITS = 40
 def curves(
     queue: Queue, limits: Mapping[float, Floats], ranges: Mapping[float, tuple[float, float]]
 ) -> dict[float, Floats]:
-    """For each handle time, a row of loads that covers its range, over a row of the agents they need."""
+    """For each handle time, an array of two rows: loads that cover its range, and the fractional agents they need."""
     wanted = {}
     for handle_time, loads in ranges.items():
         first, last = (np.maximum(np.searchsorted(limits[handle_time], loads), 1) - 1) // _PIECE
@@ -33,6 +33,7 @@ def curves(
 
 
 def _trace(queue: Queue, limits: Mapping[float, Floats], pieces: list[tuple[float, int]]) -> list[Floats]:
+    """The points of each piece of the curve, found by halving its steps until straight lines fit."""
     # A line is a column: its piece, handle time and whole agents, then load and agents at its two ends.
     lines = np.hstack([_steps(number, *piece, limits[piece[0]]) for number, piece in enumerate(pieces)])
     _, handle_time, whole, low, at_low, high, at_high = lines
@@ -69,7 +70,7 @@ def _trace(queue: Queue, limits: Mapping[float, Floats], pieces: list[tuple[floa
 
 
 def _steps(number: int, handle_time: float, piece: int, limits: Floats) -> Floats:
-    """One line for each step of S in a piece."""
+    """The first lines of a piece: one for each whole number of agents, across the loads that need that many."""
     whole = np.arange(piece * _PIECE, (piece + 1) * _PIECE) + 1
     whole = whole[limits[whole - 1] < MAX_LOAD]
     low, high = limits[whole - 1], np.minimum(limits[whole], MAX_LOAD)

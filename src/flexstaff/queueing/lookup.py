@@ -1,4 +1,4 @@
-"""Reading a table at millions of loads."""
+"""Step functions and piecewise linear functions that are quick to evaluate at millions of loads."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Finder:
     """
 
     def __init__(self, knots: Floats, peak: float, count: int) -> None:
-        """`count` is the number of loads to come, which decides how many buckets pay."""
+        """`count` is the number of loads to come, which decides how many buckets are worth building."""
         self._knots = knots
         self._answers: Ints | None = None
         reached = knots[: np.searchsorted(knots, peak, side="right")]

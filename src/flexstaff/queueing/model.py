@@ -98,15 +98,15 @@ class Queue:
         return np.array([self._outlasting(self.patience), (1 - self.balk) * self.patience.mean, 1, 1])
 
     def meets(self, agents: Floats, load: Floats, handle_time: Floats) -> Bools:
-        """Whether every target holds. A tie counts, but a queue that grows for ever does not."""
+        """Whether every target holds. A target met exactly holds; none does if the queue grows for ever."""
         measures = self.measures(agents, load / (1 + TIE), handle_time)
         met: Bools = np.all([measures[measure] <= bound for measure, bound in self.targets], axis=0)
         return met if self.patience else met & (load <= stable_load(agents))
 
     def interpolated(self, agents: Floats, load: Floats, handle_time: Floats) -> Floats:
-        """Fractional agents, given the least whole `agents` that meet the targets.
+        """The fractional agents needed, given the least whole `agents` that meet the targets.
 
-        Each measure is taken as linear from one agent fewer to `agents`. The last target reached decides.
+        Each measure is taken as linear from one agent fewer to `agents`. The most demanding target decides.
         """
         fewer = self.measures(agents - 1, load, handle_time)
         enough = self.measures(agents, load, handle_time)

@@ -27,7 +27,7 @@ def log_poisson(count: Floats, mean: Floats) -> Floats:
 
 
 def log_free_weight(agents: Floats, load: Floats) -> Floats:
-    """log ε of Ding and Koole's appendix: ε = P(some agent is free) / P(exactly one is)."""
+    """The logarithm of P(some agent is free) / P(exactly one is), which is ε in Ding and Koole's appendix."""
     below = np.maximum(special.gammaincc(agents, load), 1e-300)
     weight: Floats = np.log(below) - log_poisson(agents, load) - np.log(agents) + np.log(load)
     swamped = below < 1e-100

@@ -61,7 +61,7 @@ def required_agents(
 def searched_agents(
     calls: Floats, interval: float, handle_time: float | Floats, service: Service, *, fractional: bool = False
 ) -> Floats:
-    """`required_agents` straight from its definition, by a search for each entry.
+    """The same answers as `required_agents`, found by a bisection for each entry.
 
     No table is built, which suits entries that each have their own handle time. Fractional agents are exact.
     """

@@ -1,4 +1,4 @@
-"""Where S steps up: the most load that each whole number of agents can take.
+"""The limit of each whole number of agents: the most load at which they still meet the targets.
 
 For one target that limit is a smooth function of the agents. So between one power of 2 and the next it is
 solved for at a few Chebyshev points and interpolated, to the precision of the roots themselves; a span
@@ -92,7 +92,10 @@ def _missing(limits: Floats, low: float, high: float) -> list[tuple[int, int]]:
 
 
 def _fill(queue: Queue, spans: list[_Span], tables: Mapping[float, Floats]) -> list[_Span]:
-    """Lower the tables to each span's limits. Returns the halves of the spans that were too long."""
+    """Write each span's limits into its table, where they are tighter than those of other targets.
+
+    Returns the halves of the spans that were too long to interpolate, to be tried again.
+    """
     points = [span.points() for span in spans]
     counts = [len(each) for each in points]
     handle_time = np.repeat([span.handle_time for span in spans], counts)

@@ -36,13 +36,27 @@ def draw_callers(
     relative_length = relative_handle_time(service.handle_time_cv)
     willing = distribution_of(service.patience) if service.patience else None
     balk = service.patience.balk if service.patience else 0
-    positions = np.arange(rates.shape[1], dtype=float)
     for random, day_counts, (first, last) in zip(randoms, counts, firsts[:, [0, -1]].tolist(), strict=True):
         day, count = slice(first, last), last - first
-        arrival[day] = (positions.repeat(day_counts) + random.random(count)) * interval
-        arrival[day].sort()
+        arrival[day] = _arrival_times(random, day_counts, interval)
         lengths[day] = relative_length.draw(random, count) * handle_time.repeat(day_counts)
         patience[day] = willing.draw(random, count) if willing else np.inf
         if balk:
             patience[day][random.random(count) < balk] = 0
     return Callers(firsts, arrival, lengths, patience)
+
+
+def _arrival_times(random: np.random.Generator, counts: Ints, interval: float) -> Floats:
+    """So many uniform times in each interval, in order.
+
+    Sorting is slow. But n + 1 exponential gaps, stretched to fill the interval, part it at n such times.
+    """
+    after = counts.cumsum()
+    sums = np.zeros(after[-1] + 1)
+    times = np.cumsum(random.standard_exponential(after[-1]), out=sums[1:])
+    opening, latest = sums[after - counts], sums[after]
+    stretch = interval / (latest - opening + random.standard_exponential(len(counts)))
+    times -= opening.repeat(counts)
+    times *= stretch.repeat(counts)
+    times += (np.arange(len(counts)) * interval).repeat(counts)
+    return times

@@ -9,7 +9,7 @@ import pandas as pd
 from flexstaff.errors import InputError, warn
 from flexstaff.forecasting import Forecaster
 from flexstaff.reports.forecast.result import ForecastResult
-from flexstaff.tables import ReadKeywords, Source, read_intervals, read_options
+from flexstaff.tables import ReadKeywords, Source, read_events, read_intervals, read_options
 from flexstaff.units import parse_date, parse_duration
 
 
@@ -22,6 +22,7 @@ def forecast(
     lead: int | None = None,
     holidays: Iterable[dt.date | str] = (),
     country: str | None = None,
+    events: Source | None = None,
     **options: Unpack[ReadKeywords],
 ) -> pd.DataFrame:
     """Forecast the calls on `date`, or on so many `days` from `date`, from the days before it.
@@ -45,6 +46,7 @@ def forecast(
         lead=lead,
         holidays=holidays,
         country=country,
+        events=events,
         **options,
     )
     warn(result.notes)
@@ -60,6 +62,7 @@ def forecast_result(
     lead: int | None,
     holidays: Iterable[dt.date | str],
     country: str | None,
+    events: Source | None,
     **options: Unpack[ReadKeywords],
 ) -> ForecastResult:
     """As `forecast`, but the distributions themselves, with every note on them and none raised."""
@@ -76,8 +79,9 @@ def forecast_result(
         raise InputError(f"{table.name}: the times have no dates. Give history with a date on every row.")
     if table.interval is None:
         raise InputError(f"{table.name}: one row is too little history. Give at least a week.")
-    forecaster = Forecaster(table.rows, table.interval, table.name, holidays, country)
+    listed = None if events is None else read_events(events, read_options(options))
+    forecaster = Forecaster(table.rows, table.interval, table.name, holidays, country, listed.rows if listed else None)
     # Asking for one day on which the centre is normally closed is a mistake, which `forecast` explains.
     forecasts = [forecaster.forecast(date, lead)] if days == 1 else forecaster.forecast_days(date, days, lead)
-    notes = (*table.notes, *(note for day in forecasts for note in day.notes))
+    notes = (*table.notes, *(listed.notes if listed else ()), *(note for day in forecasts for note in day.notes))
     return ForecastResult(forecaster, date, lead, forecasts, tuple(dict.fromkeys(notes)))

@@ -39,6 +39,9 @@ def forecast(
     country: Annotated[
         str | None, typer.Option(metavar="CODE", help="Use this country's public holidays, like US or DE-NW.")
     ] = None,
+    events: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of date and name, and optionally end and factor.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the forecast as CSV, for use as demand.file.")
     ] = None,
@@ -60,6 +63,7 @@ def forecast(
         lead=lead,
         holidays=dates,
         country=country,
+        events=events,
         **options,
     )
     warn(result.notes)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flexstaff.arrays import Floats, Ints
+from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.history import History, ratio, weekday_of
 from flexstaff.forecasting.spread import ANSCOMBE, SD_PER_MAD
 
@@ -39,16 +39,19 @@ class CleanDays:
         return self.weekday_kinds[weekday_of(days)]
 
 
-def clean(history: History) -> CleanDays:
+def clean(history: History, special: Bools) -> CleanDays:
+    """A `special` day, such as a holiday or its eve, may be short or oddly shaped, so none of it is cut."""
     weekday_kinds = _kinds_of_weekday(history)
     kind = weekday_kinds[history.weekdays]
     calls, coverage = np.zeros_like(history.calls), np.ones(len(kind))
     for label in np.unique(kind):
         rows = kind == label
         counts = history.calls[rows]
+        whole = np.where(history.listed[rows], counts, 0)
         for _ in range(2):
             volume, profile = volume_and_profile(counts)
             counts = _cut_outliers(history.calls[rows], np.outer(volume, profile), history.weekdays[rows])
+        counts = np.where(special[rows, None], whole, counts)
         volume, profile = volume_and_profile(counts)
         calls[rows] = np.where(np.isnan(counts), np.outer(volume, profile), counts)
         coverage[rows] = ~np.isnan(counts) @ profile

@@ -10,6 +10,14 @@ from flexstaff.forecasting.history import as_dates, weekday_of
 from flexstaff.forecasting.named_days import NamedDays
 
 YEAR = 365.25
+# A named day that loses more than this share of its calls is a day off.
+DAY_OFF = 0.4
+# Calls put off by a holiday come on so many working days after it, each with this part of the day before's.
+_CATCH_UP_DAYS, _CATCH_UP_FADE = 3, 0.4
+# Growth keeps its rate for about so many days.
+_TREND_DAYS = 180
+# The rush at the start of a month keeps this part of itself from one working day to the next.
+_MONTH_START_FADE = 0.7
 
 
 def same(labels: Ints) -> Floats:
@@ -33,9 +41,14 @@ class Calendar:
     """Holidays and events. Only these are known in advance."""
     missed: Ints
     """Working days on which the history shows the centre closed."""
+    lost: Floats
+    """For each entry of `named`, the share of its usual calls that the day loses."""
 
     def of(self, days: Ints) -> "Calendar":
         return replace(self, days=days)
+
+    def is_full_weekday(self, days: Ints) -> Bools:
+        return self.week[weekday_of(days)]
 
     @cached_property
     def _apart(self) -> Ints:
@@ -57,7 +70,7 @@ class Calendar:
     @cached_property
     def trend(self) -> Floats:
         """Growth whose rate lasts about half a year, so that it is not carried on for ever."""
-        scaled = self._lags / 180
+        scaled = self._lags / _TREND_DAYS
         return ((1 + scaled) * np.exp(-scaled))[self._apart]
 
     @cached_property
@@ -79,13 +92,13 @@ class Calendar:
         return np.asarray(alike[:, which][which])
 
     @cached_property
-    def _holidays(self) -> Ints:
-        return np.union1d(self.named.days, self.missed)
+    def days_off(self) -> Ints:
+        return np.union1d(self.named.days[self.lost > DAY_OFF], self.missed)
 
     def working_days(self, start: Ints, stop: Ints) -> Ints:
         """How many lie from each `start` up to, but not on, each `stop`."""
         span = np.arange(self.days[0] - 40, self.days[-1] + 40)
-        before = np.cumsum(np.r_[0, self.week[weekday_of(span)] & ~np.isin(span, self._holidays)])
+        before = np.cumsum(np.r_[0, self.is_full_weekday(span) & ~np.isin(span, self.days_off)])
         return np.asarray(before[stop - span[0]] - before[start - span[0]])
 
     @cached_property
@@ -98,7 +111,7 @@ class Calendar:
     def turn_of_month(self) -> Floats:
         """Pay and bills: the last working day of a month, and a rush that fades over the first few."""
         since, until = self._place_in_month
-        return shared(0.7**since + 0.5 * (until == 0), 0.5 * (since == 0), 0.5 * (until == 0))
+        return shared(_MONTH_START_FADE**since + 0.5 * (until == 0), 0.5 * (since == 0), 0.5 * (until == 0))
 
     @cached_property
     def _falls_due(self) -> Bools:
@@ -129,27 +142,85 @@ class Calendar:
                 since == 1,
                 until == 0,
                 until == 1,
-                self.after_holiday == 1,
             ]
         )
 
     @cached_property
+    def named_on_days(self) -> Bools:
+        """Entries of `named` by days: whether the entry falls on the day."""
+        return np.asarray(self.named.days[:, None] == self.days)
+
+    @cached_property
     def on_holiday(self) -> Bools:
-        return np.isin(self.days, self.named.days)
+        """Whether each day is a holiday, or part of a short event."""
+        return np.isin(self.days, self.named.days[self.named.is_brief])
+
+    @cached_property
+    def on_holiday_or_eve(self) -> Bools:
+        return self.on_holiday | np.isin(self.days + 1, np.r_[self.named.days[self.named.is_brief], self.missed])
+
+    @cached_property
+    def _breaks(self) -> tuple[Ints, Floats, Ints]:
+        """The holidays on full weekdays, between two that are never reached: day, share lost and number of the name."""
+        named = self.named
+        unnamed = np.setdiff1d(self.missed, named.days)
+        days = np.r_[named.days, unnamed]
+        lost = np.r_[self.lost, np.ones(len(unnamed))]
+        names = np.r_[np.unique(named.names, return_inverse=True)[1], -unnamed]
+        order = np.lexsort((lost, days))
+        order = order[(lost[order] > 0) & self.is_full_weekday(days[order])]
+        return np.r_[-1000, days[order], 10**7], np.r_[0, lost[order], 0], np.r_[-1, names[order], -1]
+
+    def _latest_break(self, days: Ints) -> Ints:
+        """The place in `_breaks` of the last holiday up to each of these days."""
+        return np.searchsorted(self._breaks[0], days, side="right") - 1
+
+    def _lost_on(self, days: Ints) -> Floats:
+        holidays, lost, _ = self._breaks
+        latest = self._latest_break(days)
+        return np.where(holidays[latest] == days, lost[latest], 0)
+
+    @cached_property
+    def _working(self) -> Bools:
+        return self.is_full_weekday(self.days) & ~np.isin(self.days, self.days_off) & ~self.on_holiday
+
+    @cached_property
+    def last_holiday(self) -> Ints:
+        """A number for the name of the last holiday before each day."""
+        return self._breaks[2][self._latest_break(self.days - 1)]
+
+    @cached_property
+    def next_holiday(self) -> Ints:
+        """A number for the name of the holiday on the next day, where there is one."""
+        return self._breaks[2][self._latest_break(self.days + 1)]
 
     @cached_property
     def after_break(self) -> Bools:
-        """Lets the day after a holiday borrow from the day after a weekend."""
-        return np.asarray((self.working_days(self.days - 1, self.days) == 0) & ~self.on_holiday)
+        """The first working day after a weekend or a holiday, so that the one can learn from the other."""
+        first = self.working_days(self.days - 1, self.days) == 0
+        return np.asarray(first & self.is_full_weekday(self.days) & (self.bridge == 0))
 
     @cached_property
     def after_holiday(self) -> Floats:
-        """Calls put off by a holiday: 1 on the first working day after it, and less on the next two."""
-        holidays = np.r_[-1000, self._holidays[self.week[weekday_of(self._holidays)]]]
-        latest = holidays[np.searchsorted(holidays, self.days) - 1]
-        between = self.working_days(np.maximum(latest, self.days - 30), self.days)
-        return np.where((between < 3) & ~self.on_holiday, 0.4**between, 0)
+        """Calls put off by a holiday: the share that it lost on the first working day after it, and then less."""
+        holidays, lost, _ = self._breaks
+        latest = self._latest_break(self.days - 1)
+        between = self.working_days(np.maximum(holidays[latest] + 1, self.days - 30), self.days)
+        return np.where((between < _CATCH_UP_DAYS) & self._working, lost[latest] * _CATCH_UP_FADE**between, 0)
 
     @cached_property
-    def before_holiday(self) -> Bools:
-        return np.isin(self.days + 1, self.named.days) & ~self.on_holiday
+    def before_holiday(self) -> Floats:
+        """On the eve of a holiday, the share of its calls that the holiday loses."""
+        return self._lost_on(self.days + 1) * self._working
+
+    @cached_property
+    def bridge(self) -> Floats:
+        """On a lone working day between a holiday and the weekend, the share that the holiday loses."""
+        after, before = (self._lost_on(self.days - side) * ~self.is_full_weekday(self.days + side) for side in (1, -1))
+        return np.asarray(np.maximum(after, before / 2) * self._working)
+
+    @cached_property
+    def long_weekend(self) -> Floats:
+        """On a quiet weekday within two days of a holiday, the share that the holiday loses."""
+        nearby = np.max([self._lost_on(self.days + offset) for offset in (-2, -1, 1, 2)], axis=0)
+        return np.asarray(nearby * (~self.is_full_weekday(self.days) & ~self.on_holiday))

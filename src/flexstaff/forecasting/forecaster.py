@@ -12,16 +12,14 @@ from threadpoolctl import ThreadpoolController
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.forecasting.cleaning import clean
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
 from flexstaff.forecasting.handling import forecast_handle_time
 from flexstaff.forecasting.history import build_history, ratio
-from flexstaff.forecasting.model import Rates, days_known, forecast_rates
+from flexstaff.forecasting.model import Rates, days_known, fit_days, forecast_rates
 from flexstaff.forecasting.named_days import named_days
 from flexstaff.forecasting.opening import was_open
 from flexstaff.forecasting.outlook import Outlook, Target, calendar_for, outlook_for, recent, require_working_day
 from flexstaff.forecasting.together import day_correlation
-from flexstaff.forecasting.volume import fit_volume
 from flexstaff.units import parse_date
 
 MOST_DAYS = 35
@@ -100,7 +98,7 @@ class Forecaster:
         if len(outlook.calendar.days) == size:
             return 0.0
         with _one_thread():
-            volume = fit_volume(outlook.calendar, clean(outlook.past), self._learned_sizes(outlook))
+            _, volume = fit_days(outlook.past, outlook.calendar, self._learned_sizes(outlook))
             return day_correlation(volume, size - int(days_known(outlook, size)[size - 1]))
 
     def moving_average(self, date: dt.date | str, lead: int | None = None) -> Floats:
@@ -164,5 +162,5 @@ class Forecaster:
         if count not in self._sizes:
             past = recent(self._open.select(np.arange(len(self._open.days)) < count))
             calendar, _ = calendar_for(past, self._not_closed, self._named, int(past.days[-1]))
-            self._sizes[count] = fit_volume(calendar, clean(past)).sizes
+            self._sizes[count] = fit_days(past, calendar)[1].sizes
         return self._sizes[count]

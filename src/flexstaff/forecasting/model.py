@@ -7,9 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.forecasting.cleaning import clean
-from flexstaff.forecasting.effects import YEAR
-from flexstaff.forecasting.history import weekday_of
+from flexstaff.forecasting.cleaning import CleanDays, clean
+from flexstaff.forecasting.effects import YEAR, Calendar
+from flexstaff.forecasting.history import History, ratio, weekday_of
+from flexstaff.forecasting.lulls import Lull
+from flexstaff.forecasting.odd_days import unseen_year_end
+from flexstaff.forecasting.odd_profiles import odd_profile
 from flexstaff.forecasting.outlook import Outlook, Target
 from flexstaff.forecasting.profile import ProfileFit, fit_profile
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
@@ -22,6 +25,8 @@ _FEW_ERRORS = 10
 _WIDEST_VARIANCE = 0.5
 # A step is news for this many days.
 _RECENT_STEP_DAYS = 28
+# A lull is worth a note when it lowers the log volume by this much.
+_CLEAR_DROP = 0.15
 
 
 @dataclass(frozen=True)
@@ -34,15 +39,21 @@ class Rates:
     notes: list[str]
 
 
+def fit_days(past: History, calendar: Calendar, sizes: Floats | None = None) -> tuple[CleanDays, VolumeFit]:
+    days = clean(past, calendar.on_holiday_or_eve[: len(past.days)])
+    return days, fit_volume(calendar, days, sizes)
+
+
 def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
     """The rates of each target that is open. Volume is fitted once, and the profile once for each kind of day."""
-    past, calendar = outlook.past, outlook.calendar
-    days = clean(past)
-    volume = fit_volume(calendar, days, sizes)
+    past = outlook.past
+    days, volume = fit_days(past, outlook.calendar, sizes)
+    calendar = volume.calendar
     size, kind = len(past.days), days.kind_of(calendar.days)
     profiles: dict[int, ProfileFit] = {}
     for row, target in enumerate((target for target in outlook.targets if not target.closed), start=size):
-        alike = np.flatnonzero((kind == kind[row])[:size] & ~calendar.on_holiday[:size])[-_PROFILE_DAYS:]
+        alike = np.flatnonzero(kind[:size] == kind[row])
+        alike = (alike if calendar.on_holiday[alike].all() else alike[~calendar.on_holiday[alike]])[-_PROFILE_DAYS:]
         rows = np.r_[alike, size + np.flatnonzero(kind[size:] == kind[row])]
         if kind[row] not in profiles:
             profiles[kind[row]] = fit_profile(calendar.of(calendar.days[rows]), days.calls[alike], days.coverage[alike])
@@ -50,6 +61,9 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
         known_alike = np.searchsorted(alike, known[rows])
         wanted = np.r_[np.arange(len(alike)), np.flatnonzero(rows == row)]
         shares = profiles[kind[row]].shares(known_alike)[wanted]
+        if calendar.on_holiday_or_eve[row]:
+            odd = odd_profile(calendar, days, row, shares[-1]) * target.hours
+            shares[-1] = ratio(odd, odd.sum())
         yield _with_spread(outlook, target, volume, rows[wanted], shares, known)
 
 
@@ -75,6 +89,20 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
         covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, _WIDEST_VARIANCE)
 
     notes = _step_notes(volume.steps, int(past.days[-1]), target.date.toordinal())
+    if lull := _unfinished_lull(volume.lulls, target.date.toordinal()):
+        # The drop may yet prove to be a step, which then lies two standard deviations out.
+        covariance += min((lull.drop / 2) ** 2, _WIDEST_VARIANCE)
+        notes.append(
+            f"calls were {-np.expm1(lull.drop):.0%} down around {lull.name}, from "
+            f"{dt.date.fromordinal(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
+            "The range is wide until the history shows which it is."
+        )
+    coming = unseen_year_end(volume.calendar, volume.lulls, len(past.days))
+    if coming and target.date.toordinal() in coming.days:
+        notes.append(
+            "the history has not seen a year's end. Most centres are quieter then, so the forecast is lowered a "
+            "little and its range is wide. If you know better, list those days in `events` with a factor."
+        )
     if len(fair) < _FEW_ERRORS:
         notes.append(
             f"the history is short: {len(fair)} past day{'s' * (len(fair) != 1)} like this one could be "
@@ -82,6 +110,13 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
             f"and {PRIOR_LOCAL_SD:.0%} within it."
         )
     return Rates(rates[-1], covariance, notes)
+
+
+def _unfinished_lull(lulls: list[Lull], day: int) -> Lull | None:
+    """A clear drop that is expected to be over by `day`, but has not been seen to end, this year or before."""
+    clear = [lull for lull in lulls if lull.drop < -_CLEAR_DROP]
+    passed = {lull.name for lull in clear if lull.over}
+    return next((lull for lull in clear if lull.name not in passed and lull.days.stop <= day), None)
 
 
 def _step_notes(steps: dict[int, float], last: int, day: int) -> list[str]:

@@ -15,12 +15,14 @@ from flexstaff.errors import InputError, suggest
 from flexstaff.units import parse_date
 
 # What the day is, before anything is known of its name. Names of one kind learn from each other.
-HOLIDAY, MINOR_HOLIDAY, EVENT, STATED = "holiday", "minor holiday", "event", "stated"
+HOLIDAY, MINOR_HOLIDAY, EVENT, LONG_EVENT, STATED = "holiday", "minor holiday", "event", "long event", "stated"
 # Public holidays on which most private employers stay open, by words in their names.
 _MINOR_HOLIDAYS = {"US": re.compile("Columbus|Indigenous|Veterans|Washington|President|Luther King|Juneteenth")}
 # A holiday that is moved off a weekend, or whose date is estimated, is still that holiday.
 _QUALIFIER = re.compile(r"\s*\((?:observed|estimated|observed, estimated)\)")
 _LONGEST_EVENT_DAYS = 366
+# More days in a row than this are no holiday, but a long event or a gap in the data.
+LONGEST_HOLIDAY = 4
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,12 @@ class NamedDays:
     kinds: NDArray[np.str_]
     factors: Floats
     """The calls that the user expects, as a multiple of the usual. NaN unless the kind is STATED."""
+    is_brief: Bools
+    """Whether the entry could be a day off: a holiday, or a day of a short event."""
 
     @property
     def is_holiday(self) -> Bools:
         return np.isin(self.kinds, (HOLIDAY, MINOR_HOLIDAY))
-
-    def select(self, keep: Bools) -> "NamedDays":
-        return NamedDays(self.days[keep], self.names[keep], self.kinds[keep], self.factors[keep])
 
     def on(self, day: int) -> str:
         """The names of one day, for a message."""
@@ -57,18 +58,21 @@ def named_days(
     by_day = {date.toordinal(): (f"the holiday of {date.day} {date:%B}", HOLIDAY) for date in listed}
     if country is not None:
         by_day |= public_holidays(country, years)
-    entries: dict[tuple[int, str], tuple[str, float]] = {}
+    entries: dict[tuple[int, str], tuple[str, float, bool]] = {}
     for first, last, name, factor in _event_rows(events):
         if first == last:
             by_day.pop(first, None)
-        entries |= {(day, name): (EVENT if np.isnan(factor) else STATED, factor) for day in range(first, last + 1)}
-    entries |= {(day, name): (kind, np.nan) for day, (name, kind) in by_day.items()}
+        brief = last - first < LONGEST_HOLIDAY
+        kind = STATED if not np.isnan(factor) else EVENT if brief else LONG_EVENT
+        entries |= dict.fromkeys(((day, name) for day in range(first, last + 1)), (kind, factor, brief))
+    entries |= {(day, name): (kind, np.nan, True) for day, (name, kind) in by_day.items()}
     keys = sorted(entries)
     return NamedDays(
         np.array([day for day, _ in keys], dtype=np.int64),
         np.array([name for _, name in keys], dtype=np.str_),
         np.array([entries[key][0] for key in keys], dtype=np.str_),
         np.array([entries[key][1] for key in keys], dtype=np.float64),
+        np.array([entries[key][2] for key in keys], dtype=np.bool_),
     )
 
 

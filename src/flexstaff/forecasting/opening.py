@@ -6,12 +6,10 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.forecasting.history import History, weekday_of
-from flexstaff.forecasting.named_days import STATED, NamedDays
+from flexstaff.forecasting.named_days import LONGEST_HOLIDAY, STATED, NamedDays
 
 # A day without a call is a quiet day where its weekday has fewer calls than this, and else a closed one.
 _QUIET_DAY = 8
-# More missed working days in a row than this are a gap in the data, not a holiday.
-_LONGEST_HOLIDAY = 4
 # A weekday with less than this share of the calls of the third busiest is part of the weekend.
 _WEEKEND_SHARE = 0.65
 # A holiday that was never seen is taken as closed once the centre has closed on so many of its kind, and on all.
@@ -68,10 +66,10 @@ def closure(day: int, named: NamedDays, opened: Ints, missed: Ints) -> str | Non
                 return f"{start}, since its factor is 0."
         elif len(same_name):
             # An event of many days may well have held a day off, so its last few days must agree.
-            if was_closed[same_name[-1 if named.is_holiday[entry] else -3 :]].all():
+            if was_closed[same_name[-1 if named.is_brief[entry] else -LONGEST_HOLIDAY :]].all():
                 return f"{start}, as it was on {dt.date.fromordinal(named.days[same_name[-1]])}. {remedy}"
-        elif named.is_holiday[entry] and same_kind.sum() >= _ALWAYS_CLOSED and was_closed[same_kind].all():
-            return f"{start}, like the {same_kind.sum()} such holidays in the history. {remedy}"
+        elif named.is_brief[entry] and same_kind.sum() >= _ALWAYS_CLOSED and was_closed[same_kind].all():
+            return f"{start}, like the {same_kind.sum()} such days in the history. {remedy}"
     return None
 
 
@@ -82,7 +80,7 @@ def missed_days(with_rows: Ints, week: Bools, last_known: int) -> Ints:
     # Before a weekday joined the working week, its absence was no holiday.
     missed = missed[np.isin(missed - 7, with_rows) | np.isin(missed - 14, with_rows) | (missed < span[0] + 7)]
     run = np.searchsorted(with_rows, missed)
-    return np.asarray(missed[np.bincount(run)[run] <= _LONGEST_HOLIDAY])
+    return np.asarray(missed[np.bincount(run)[run] <= LONGEST_HOLIDAY])
 
 
 def opening_hours(history: History, weekday: int) -> Bools:

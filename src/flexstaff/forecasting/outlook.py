@@ -60,7 +60,7 @@ def calendar_for(past: History, not_closed: Ints, named: NamedDays, last_known: 
     """The calendar of the past days, and the weekdays on which the centre opens."""
     week = working_week(past.days, named.days)
     missed = missed_days(not_closed[not_closed <= last_known], week, last_known)
-    return Calendar(past.days, busy_week(past, week), named, missed), week
+    return Calendar(past.days, busy_week(past, week), named, missed, np.zeros(len(named.days))), week
 
 
 def outlook_for(

@@ -9,6 +9,8 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.cleaning import CleanDays
 from flexstaff.forecasting.effects import Calendar, same, shared
 from flexstaff.forecasting.history import weekday_of
+from flexstaff.forecasting.lulls import Lull, find_lulls
+from flexstaff.forecasting.odd_days import expected_change, is_odd, odd_effects, with_lost_calls
 from flexstaff.forecasting.regression import Effect, Replay, combine, invert, learn_variances
 from flexstaff.forecasting.spread import SD_PER_MAD
 from flexstaff.forecasting.steps import SHORTEST_STEP, find_steps, step_covariance
@@ -16,12 +18,20 @@ from flexstaff.forecasting.steps import SHORTEST_STEP, find_steps, step_covarian
 # A day starts to lose weight at this many standard deviations from what the others say.
 _OUTLIER = 3.0
 _RECURRING_SD = 0.3
+# A variance so large that the level of the log volume is as good as unknown.
+_UNKNOWN_LEVEL = 4
+# While the ordinary effects are learned, those of odd days may be this many times their typical size.
+_FREEDOM = 2.5
+# The first rough variance of a day is at least this sd squared, plus an allowance for a fit to few days.
+_LEAST_SD, _FEW_DAYS = 0.03, 0.3
 # Days with fewer calls than about this are fitted on the scale of counts, and busier ones on that of logs.
 _FEW_CALLS = 10
 
 
 @dataclass(frozen=True)
 class VolumeFit:
+    calendar: Calendar
+    """With what was learned of the named days."""
     replay: Replay
     baseline: Floats
     """The part of each day's log volume that is not in `replay`."""
@@ -33,6 +43,7 @@ class VolumeFit:
     """The learned variance of each effect."""
     steps: dict[int, float]
     """The days on which the log of the level jumped, and by how much."""
+    lulls: list[Lull]
 
     def forecast(self, known_days: Ints) -> tuple[Floats, Floats]:
         """Each day's median rate and the variance of its log, as forecast from the first `known_days` days."""
@@ -58,46 +69,73 @@ def _effects(calendar: Calendar, kind: Ints, size: int) -> list[Effect]:
         Effect("season", calendar.yearly(20), 0.02),
         Effect("time of the year", calendar.yearly(3), 0.01),
         Effect("after a break", shared(calendar.after_break), 0.1),
-        Effect("around holidays", shared(calendar.after_holiday, calendar.before_holiday), 0.1),
-        Effect("noise around holidays", np.diag(calendar.after_holiday**2 + calendar.before_holiday), 0.06),
-        Effect("noise on holidays", np.diag(calendar.on_holiday * 1.0), 0.5),
     ]
 
 
 def fit_volume(calendar: Calendar, past: CleanDays, sizes: Floats | None = None) -> VolumeFit:
-    """`calendar` covers the past days and then those to forecast. `sizes` are learned unless they are given."""
+    """`calendar` covers the past days and then those to forecast. `sizes` are learned unless they are given.
+
+    The ordinary effects and the steps are found first, with odd days left free to be very odd. The effects of
+    the odd days are then learned from what is left of them, so that neither spoils the other.
+    """
     size = len(past.volume)
     future = np.zeros(len(calendar.days) - size)
-    kind = 2 * past.kind_of(calendar.days) + calendar.week[weekday_of(calendar.days)]
-    weekdays = weekday_of(calendar.days[:size])
-    logs, poisson = _log_volumes(past, weekdays)
-    usual = _running_median(logs, weekdays)
-    centre = np.median(logs)
-    values = (logs - centre)[:, None]
+    weekdays = weekday_of(calendar.days)
+    kind = 2 * past.kind_of(calendar.days) + calendar.week[weekdays]
+    logs, poisson = _log_volumes(past, weekdays[:size])
+    by_weekday, level = _running_median(logs, weekdays[:size], ~calendar.on_holiday[:size])
+    surprise = logs - by_weekday[weekdays[:size]] - level
+    rough = np.maximum((SD_PER_MAD * np.median(np.abs(surprise))) ** 2, _LEAST_SD**2 + _FEW_DAYS / size**1.5 + poisson)
+
+    calendar = with_lost_calls(calendar, surprise)
+    lulls = find_lulls(calendar, level + surprise, float(np.sqrt(np.median(rough))))
+    odd = is_odd(calendar, lulls)
+    odd_ones = odd_effects(calendar, lulls, odd)
+    baseline = np.median(logs) + expected_change(calendar, lulls, by_weekday[weekdays], size)
+    values = (logs - baseline[:size])[:, None]
 
     effects = _effects(calendar, kind, size)
-    fixed = 4 + same(kind) + shared(calendar.on_holiday) + np.diag(np.r_[poisson, future])
-    rough = np.maximum((SD_PER_MAD * np.median(np.abs(logs - usual))) ** 2, 0.03**2 + 0.3 / size**1.5 + poisson)
-    recurring = _recurring(calendar.occasions, (logs - usual) / np.sqrt(rough))
-    fixed += _RECURRING_SD**2 * recurring.T @ recurring
-    ordinary = ~calendar.on_holiday[:size] & ~recurring[:, :size].any(axis=0)
-    doubt = _doubt(logs - usual, 2 * rough) * ordinary
+    recurring = _recurring(calendar.occasions, surprise / np.sqrt(rough))
+    fixed = _UNKNOWN_LEVEL + same(kind) + np.diag(np.r_[poisson, future]) + _RECURRING_SD**2 * recurring.T @ recurring
+    freedom = _spread_over(odd, odd_ones, np.array([(_FREEDOM * effect.typical) ** 2 for effect in odd_ones]))
+    doubt = _doubt(surprise, 2 * rough) * ~(odd | recurring.any(axis=0))[:size]
     learn = sizes is None
     if sizes is None:
-        sizes = learn_variances(effects, fixed + np.diag(np.r_[doubt, future]), values, steps=5)
+        sizes = learn_variances(effects, fixed + freedom + np.diag(np.r_[doubt, future]), values, steps=5)
     learned = combine(effects, sizes)
 
-    precision = invert((fixed + learned)[:size, :size] + np.diag(doubt))
+    def precision_with(odd_part: Floats) -> Floats:
+        return invert((fixed + learned + odd_part)[:size, :size] + np.diag(doubt))
+
+    precision = precision_with(freedom)
     if steps := find_steps(calendar.days, precision, values[:, 0]):
         fixed += step_covariance(calendar.days, steps)
-        precision = invert((fixed + learned)[:size, :size] + np.diag(doubt))
-    doubt = _revise_doubt(precision, values[:, 0], doubt)
-    fixed = fixed + np.diag(np.r_[doubt, future])
+        precision = precision_with(freedom)
+    odd_part = _spread_over(odd, odd_ones, _odd_sizes(odd_ones, odd[:size], precision, freedom, values))
+    doubt = _revise_doubt(precision_with(odd_part), values[:, 0], doubt)
+    fixed += odd_part + np.diag(np.r_[doubt, future])
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
         learned = combine(effects, sizes)
+    return VolumeFit(calendar, Replay(fixed + learned, values), baseline, poisson, doubt, sizes, steps, lulls)
 
-    return VolumeFit(Replay(fixed + learned, values), np.full(len(kind), centre), poisson, doubt, sizes, steps)
+
+def _spread_over(odd: Bools, effects: list[Effect], sizes: Floats) -> Floats:
+    """The covariance between all days that comes from effects between the odd ones."""
+    covariance = np.zeros((len(odd), len(odd)))
+    if effects:
+        covariance[np.ix_(odd, odd)] = combine(effects, sizes)
+    return covariance
+
+
+def _odd_sizes(effects: list[Effect], odd: Bools, precision: Floats, freedom: Floats, values: Floats) -> Floats:
+    """Learn the effects from the odd days' errors, when each is forecast from all the ordinary days."""
+    rows = np.flatnonzero(odd)
+    if not len(rows) or not effects:
+        return np.array([effect.typical**2 for effect in effects])
+    covariance = invert(precision[np.ix_(rows, rows)])
+    errors = covariance @ (precision[rows] @ values)
+    return learn_variances(effects, covariance - freedom[np.ix_(rows, rows)], errors)
 
 
 def _log_volumes(past: CleanDays, weekdays: Ints) -> tuple[Floats, Floats]:
@@ -119,17 +157,17 @@ def _recurring(occasions: Bools, surprise: Floats) -> Floats:
     return np.asarray(occasions[(alike >= 3) & (alike >= 2 / 3 * seen.sum(axis=1))], dtype=float)
 
 
-def _running_median(logs: Floats, weekdays: Ints) -> Floats:
-    """A first fit that outliers cannot move: the weekday's median, plus the median of the nearest days."""
-    level = np.zeros(len(logs))
-    width = min(2 * SHORTEST_STEP - 1, len(logs))
+def _running_median(logs: Floats, weekdays: Ints, ordinary: Bools) -> tuple[Floats, Floats]:
+    """A first fit that outliers cannot move: the median of each weekday, and that of the days nearest to each day."""
+    level, by_weekday = np.zeros(len(logs)), np.zeros(7)
+    usable = ordinary | ~np.isin(weekdays, weekdays[ordinary])
+    width = min(2 * SHORTEST_STEP - 1, int(usable.sum()))
     for _ in range(2):
-        by_weekday = np.zeros(len(logs))
         for weekday in np.unique(weekdays):
-            by_weekday[weekdays == weekday] = np.median((logs - level)[weekdays == weekday])
-        medians = np.median(sliding_window_view(logs - by_weekday, width), axis=1)
-        level = np.pad(medians, (width // 2, (width - 1) // 2), mode="edge")
-    return by_weekday + level
+            by_weekday[weekday] = np.median((logs - level)[usable & (weekdays == weekday)])
+        medians = np.median(sliding_window_view((logs - by_weekday[weekdays])[usable], width), axis=1)
+        level = np.pad(medians, (width // 2, (width - 1) // 2), mode="edge")[np.maximum(np.cumsum(usable) - 1, 0)]
+    return by_weekday, level
 
 
 def _revise_doubt(precision: Floats, values: Floats, doubt: Floats) -> Floats:

@@ -18,7 +18,7 @@ from models import textbook
 
 def with_flexstaff(instance: Instance, contract: int) -> float:
     case = prepare(resolve(instance), instance.contract[contract].name)
-    return optimise(case.problem, case.day.scenarios, budget_for(instance)).objective
+    return optimise(case.problem, case.period.scenarios, budget_for(instance)).objective
 
 
 def with_textbook(instance: Instance, contract: int) -> float:
@@ -30,7 +30,7 @@ def with_mpisppy(instance: Instance, contract: int) -> float:
     from mpisppy.opt.lshaped import LShapedMethod
     from mpisppy.utils import sputils
 
-    day = prepare(resolve(instance)).day
+    day = prepare(resolve(instance)).period
     clock, scenarios = (
         textbook.Clock(day.timeline.starts.tolist(), day.timeline.interval, day.timeline.cyclic),
         day.scenarios,

@@ -18,7 +18,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from flexstaff import Instance, load_instance
 from flexstaff.instance.contract import Contract, Layer
 from flexstaff.instance.workforce import Shift
-from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import resolve
 
 DAY = 86400
@@ -90,6 +90,7 @@ def build(
         "shift_coverage",
         "shift_limits",
         "balance",
+        "release_limit",
         "share_limit",
         "reserve_limit",
         "hours_limit",
@@ -106,6 +107,7 @@ def build(
     for w, t in product(scenarios, intervals):
         corrected = m.scheduled[t] + sum(sign[k] * m.use[w, k, t] for k in ks)
         m.balance.add(corrected - m.idle[w, t] + m.uncovered[w, t] == required[w][t])
+        m.release_limit.add(sum(m.use[w, k, t] for k in ks if sign[k] < 0) <= m.scheduled[t])
     for w, (k, layer) in product(scenarios, enumerate(layers)):
         for t in intervals:
             m.use[w, k, t].setub(layer.max_agents if clock.is_open(layer, t) else 0)
@@ -150,7 +152,7 @@ def build(
 
 def solve(instance: Instance, contract: int = 0) -> Any:
     """Pyomo's results for one of the instance's contracts, on the scenarios that flexstaff plans for."""
-    day = Day(resolve(instance).instance)
+    day = Period(resolve(instance).instance)
     clock = Clock(day.timeline.starts.tolist(), day.timeline.interval, day.timeline.cyclic)
     required, weights = day.scenarios.required.tolist(), day.scenarios.weights.tolist()
     return Highs().solve(

@@ -46,7 +46,7 @@ def case_of(keys, **overrides):
 
 def optimum(keys, method="auto"):
     case = case_of(keys)
-    return optimise(case.problem, case.day.scenarios, budget_for(case.resolved.instance), method)
+    return optimise(case.problem, case.period.scenarios, budget_for(case.resolved.instance), method)
 
 
 def random_instance(seed):

@@ -1,6 +1,8 @@
 """The largest input that is taken. Each is well above real use; more is refused before any work starts."""
 
-MAX_INTERVALS = 1440
+MAX_DAYS = 35
+MAX_INTERVALS = 1440  # in a day
+MAX_INTERVALS_IN_ALL = 10_100  # five weeks of five minutes, with a change of the clocks
 MAX_SCENARIO_CELLS = 50_000_000  # scenarios × intervals
 MAX_LINKED_CELLS = 10_000_000  # the same, where each scenario needs a linear programme
 MAX_EXTENSIVE_CELLS = 1_000_000  # the same, in the extensive form

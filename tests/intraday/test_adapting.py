@@ -10,10 +10,11 @@ from scipy import stats
 
 import flexstaff
 from flexstaff.errors import InputError
-from flexstaff.model.problem import Schedule
-from flexstaff.scenarios.updating import WeightedDays, reweighted, updated_rates
+from flexstaff.model.limits import HoursLimit, WholeBlocks
+from flexstaff.scenarios.rates import GivenDays
+from flexstaff.scenarios.updating import reweighted, updated_rates
+from flexstaff.solving.budget import Budget
 from flexstaff.solving.on_the_day import correct_rest_of_day
-from flexstaff.solving.solver import Budget
 from tests.builders import AGENT_PER_CALL, INSTANCES, case_of, needing, one_layer, random_instance, uncertain_day
 
 pytestmark = pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
@@ -27,7 +28,7 @@ def counts(calls, start="09:00", every="1h", date=None):
 
 
 def staffed(instance, agents=100):
-    grid = case_of(instance).day.timeline
+    grid = case_of(instance).period.timeline
     return flexstaff.evaluate(instance, pd.DataFrame({"time": grid.labels, "staff": agents}))
 
 
@@ -62,7 +63,7 @@ def test_hours_already_used_are_gone_and_the_shortfall_is_spread():
     result = busy_day(pool, committed=pd.DataFrame({"time": ["09:00"], "pool": [3]}))
     assert result.intervals["uncovered"].tolist() == [2, 2, 2, 0]
     assert result.layers.loc[0, ["hours_used", "hours", "hours_left"]].tolist() == [3, 7, 0]
-    assert any("--committed" in note for note in busy_day(pool).notes)
+    assert any("`committed`" in note for note in busy_day(pool).notes)
 
 
 def test_a_block_under_way_is_finished():
@@ -86,16 +87,16 @@ def test_no_more_are_called_than_were_reserved():
     assert result.intervals["up: up 1"].tolist() == [4, 4, 3, 0]
 
 
-def allowed_uses(layer, most, hours, past):
+def allowed_uses(layer, most, day, past):
     """Every use of a layer over the day, up to 2 agents at a time, straight from the terms."""
-    size = len(most)
-    if layer.blocks is None:
+    size, blocks, cap = len(most), layer.limit(WholeBlocks), layer.limit(HoursLimit)
+    if blocks is None:
         uses = np.array(list(itertools.product(range(3), repeat=size)))
     else:
-        placed = list(itertools.product(range(3), repeat=len(layer.blocks)))
-        uses = np.array(placed).reshape(len(placed), -1) @ layer.blocks
+        placed = list(itertools.product(range(3), repeat=len(blocks.covers(day))))
+        uses = np.array(placed).reshape(len(placed), -1) @ blocks.covers(day)
     uses = uses[(uses <= most + 1e-9).all(axis=1) & (uses[:, : len(past)] == past).all(axis=1)]
-    return uses if layer.max_hours is None else uses[uses.sum(axis=1) * hours <= layer.max_hours]
+    return uses if cap is None else uses[uses.sum(axis=1) * day.hours <= cap.value]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -104,28 +105,29 @@ def test_the_correction_is_the_cheapest_that_the_terms_allow(seed):
     terms = keys["contract"][0]
     up, down = ([layer | {"max_agents": 2} for layer in terms[way][:1]] for way in ("up", "down"))
     problem = case_of(keys | {"contract": [{"shortfall_penalty": 70, "up": up, "down": down}]}).problem
-    size, hours = len(problem.timeline), problem.timeline.hours
+    size, day, (stage,) = len(problem.timeline), problem.timeline, problem.stages
     now, staff = size - 3, random.integers(0, 9, size).astype(float)
-    schedule = Schedule(staff, np.empty(0), random.integers(0, 3, len(problem.layers)).astype(float))
+    reserved = random.integers(0, 3, len(problem.layers)).astype(float)
     required = np.maximum(staff[now:] + random.integers(-3, 4, 3), 0)
-    capacity = problem.capacity(staff, schedule.reserved).agents
+    capacity = stage.capacity(staff, reserved).whole
     committed, choices = np.zeros((len(problem.layers), size)), []
     for k, layer in enumerate(problem.layers):
-        committed[k, :now] = random.choice(allowed_uses(layer, capacity[k], hours, []))[:now]
-        choices.append(allowed_uses(layer, capacity[k], hours, committed[k, :now]))
+        committed[k, :now] = random.choice(allowed_uses(layer, capacity[k], day, []))[:now]
+        choices.append(allowed_uses(layer, capacity[k], day, committed[k, :now]))
 
     def cost(uses):
         pairs = list(zip(problem.layers, uses, strict=True))
         present = staff[now:] + sum(layer.direction * use[now:] for layer, use in pairs)
         pay = sum(layer.direction * layer.price * use[now:].sum() for layer, use in pairs)
-        return pay + 70 * np.maximum(required - present, 0).sum() if present.min() >= 0 else np.inf
+        released = sum(use[now:] for layer, use in pairs if layer.direction < 0)
+        return pay + 70 * np.maximum(required - present, 0).sum() if (released <= staff[now:]).all() else np.inf
 
     least = min(map(cost, itertools.product(*choices)))
     if least == np.inf:
         with pytest.raises(InputError, match="released"):
-            correct_rest_of_day(problem, schedule, required, committed, Budget(0, 60))
+            correct_rest_of_day(stage, staff, required, committed, capacity, Budget(0, 60))
         return
-    use, proven = correct_rest_of_day(problem, schedule, required, committed, Budget(0, 60))
+    use, proven = correct_rest_of_day(stage, staff, required, committed, capacity, Budget(0, 60))
     assert proven
     assert all((allowed == chosen).all(axis=1).any() for allowed, chosen in zip(choices, use, strict=True))
     assert cost(use) == pytest.approx(least)
@@ -150,10 +152,10 @@ def test_what_one_call_commits_the_next_can_keep(seed):
 @pytest.mark.parametrize("family", ["lognormal", "normal", "gamma"])
 @pytest.mark.parametrize("seen", [[160, 170], [250, 260]])
 def test_the_update_agrees_with_weighting_simulated_days(day, family, seen):
-    model = case_of(day[0], **{"demand.distribution": family}).day
+    model = case_of(day[0], **{"demand.distribution": family}).period.days[0]
     rates = np.vstack(list(model.rates.sample(2**16, (1,))))
     weights = stats.poisson.pmf(seen, rates[:, :2]).prod(axis=1)
-    exact = WeightedDays(rates[:, 2:], weights / weights.sum())
+    exact = GivenDays(rates[:, 2:], weights / weights.sum())
     updated, _ = updated_rates(model, np.array([*seen, np.nan, np.nan, np.nan]))
     assert updated.quantile(0.5)[2:] == pytest.approx(exact.quantile(0.5), rel=0.015)
     for level in (0.05, 0.95):
@@ -163,7 +165,7 @@ def test_the_update_agrees_with_weighting_simulated_days(day, family, seen):
 
 
 def test_scenarios_that_fit_are_weighted_by_bayes_rule():
-    days = WeightedDays(np.array([[10.0, 50], [14, 80]]), np.array([0.7, 0.3]))
+    days = GivenDays(np.array([[10.0, 50], [14, 80]]), np.array([0.7, 0.3]))
     odds = days.weights * stats.poisson.pmf(13, [10, 14])
     after, notes = reweighted(days, np.array([13, np.nan]))
     assert (after.weights, notes) == (pytest.approx(odds / odds.sum()), [])
@@ -172,7 +174,7 @@ def test_scenarios_that_fit_are_weighted_by_bayes_rule():
 def test_a_day_beyond_every_scenario_is_followed():
     random = np.random.default_rng(0)
     calls = 500 * random.lognormal(0, 0.1, (200, 1)) * random.lognormal(0, 0.03, (200, 12))
-    after, notes = reweighted(WeightedDays(calls, np.full(200, 1 / 200)), np.r_[[1000] * 8, [np.nan] * 4])
+    after, notes = reweighted(GivenDays(calls, np.full(200, 1 / 200)), np.r_[[1000] * 8, [np.nan] * 4])
     assert after.mean[8:] == pytest.approx(1000, rel=0.05)
     assert 1 / np.square(after.weights).sum() >= 20
     assert "None of the 200" in notes[0]
@@ -234,7 +236,7 @@ def test_a_night_runs_past_midnight():
     ("keywords", "message"),
     [
         ({"overrides": {"name": "other"}}, 'a plan for "line"'),
-        ({"overrides": {"demand.date": "2026-03-03"}}, "--set demand.date=2026-03-02"),
+        ({"overrides": {"demand.date": "2026-03-03"}}, "demand.date=2026-03-02"),
         ({"overrides": {"demand.start": "10:00"}}, "its day is 09:00-14:00"),
         ({"overrides": {"demand.calls": [900] * 5}}, "made for 1,000 calls"),
         ({"overrides": {"contract": [one_layer() | {"name": "new"}]}}, 'its contract is "flex"'),
@@ -244,8 +246,8 @@ def test_a_night_runs_past_midnight():
         ({"actuals": counts([5, 5], every="40min")}, "do not fit"),
         ({"actuals": counts([200] * 5)}, "the day is over"),
         ({"now": "15:00"}, "the day is over"),
-        ({"quantile": 1}, "--quantile"),
-        ({"revise": True}, "--committed"),
+        ({"quantile": 1}, "`quantile`"),
+        ({"revise": True}, "`committed`"),
         ({"plan": "nowhere"}, "no saved plan"),
         ({"committed": pd.DataFrame({"time": ["09:00"], "addd": [3]})}, 'Did you mean "add"'),
         ({"committed": pd.DataFrame({"time": ["09:10"], "add": [3]})}, "does not fit the day"),

@@ -8,12 +8,12 @@ from flexstaff.scenarios.timeline import Timeline
 
 
 def patterns(first=8, hours=6, cyclic=False, **keys):
-    grid = Timeline((first + np.arange(hours)) % 24 * 3600, 3600, cyclic)
+    grid = Timeline.of((first + np.arange(hours)) % 24 * 3600, 3600, cyclic)
     return shift_patterns([Shift(name="s", **keys)], grid, wage=10)
 
 
 def drawn(found):
-    return ["".join("#" if working else "." for working in row) for row in found.on_phones]
+    return ["".join("#" if working else "." for working in row) for row in found.on_phones.toarray()]
 
 
 def test_starts_breaks_and_pay():

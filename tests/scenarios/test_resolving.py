@@ -14,22 +14,22 @@ def from_file(tmp_path, text, key="file", **demand):
 
 def test_a_forecast_file_with_spread_and_handle_times(tmp_path):
     case = from_file(tmp_path, "time,calls,sd,handle_time\n09:00,100,10,180\n09:30,100,20,\n")
-    assert case.day.timeline.labels == ["09:00", "09:30"]
-    assert list(case.day.rates.sd) == [10, 20]
-    assert list(case.day.handle_time) == [180, 240]
-    assert case.day.required_at_mean[0] == 14  # the textbook case: 10 erlangs, 80% in 20 s
+    assert case.period.timeline.labels == ["09:00", "09:30"]
+    assert list(case.period.days[0].rates.sd) == [10, 20]
+    assert list(case.period.days[0].handle_time) == [180, 240]
+    assert case.period.required_at_mean[0] == 14  # the textbook case: 10 erlangs, 80% in 20 s
     assert any("use_handle_times" in note for note in case.notes)
 
 
 def test_finer_spreads_add_by_their_correlation(tmp_path):
     text = "time,calls,sd\n09:00,100,30\n09:15,100,40\n"
-    assert from_file(tmp_path, text, interval="30min", correlation=0).day.rates.sd == pytest.approx([50])
-    assert from_file(tmp_path, text, interval="30min", correlation=1).day.rates.sd == pytest.approx([70])
+    assert from_file(tmp_path, text, interval="30min", correlation=0).period.days[0].rates.sd == pytest.approx([50])
+    assert from_file(tmp_path, text, interval="30min", correlation=1).period.days[0].rates.sd == pytest.approx([70])
 
 
 def test_one_day_is_chosen_from_several(tmp_path):
     text = "time,calls\n2026-03-16 09:00,1\n2026-03-16 09:30,2\n2026-03-17 09:00,3\n2026-03-17 09:30,4\n"
-    assert list(from_file(tmp_path, text, cv=0, date="2026-03-17").day.mean_calls) == [3, 4]
+    assert list(from_file(tmp_path, text, cv=0, date="2026-03-17").period.mean_calls) == [3, 4]
     with pytest.raises(InputError, match=r"demand.date"):
         from_file(tmp_path, text, cv=0)
 
@@ -50,14 +50,14 @@ def test_the_long_day_of_daylight_saving():
 
 def test_weighted_scenarios_are_summed_to_the_interval(tmp_path):
     case = from_file(tmp_path, "scenario,weight,09:00,09:30\nlow,3,10,20\nhigh,1,30,40\n", "scenarios", interval="1h")
-    assert case.day.mean_calls == pytest.approx([0.75 * 30 + 0.25 * 70])
+    assert case.period.mean_calls == pytest.approx([0.75 * 30 + 0.25 * 70])
 
 
 def test_a_saved_forecast_gives_the_same_distribution_as_its_history(tmp_path, cli):
     saved = tmp_path / "forecast.csv"
     assert cli("forecast", INSTANCES / "history.csv", "--date", "2026-03-02", "--out", saved).status == 0
-    direct = case_of(INSTANCES / "from-history.toml").day.rates
-    through_file = case_of(INSTANCES / "from-history.toml", **{"demand.file": saved}).day.rates
+    direct = case_of(INSTANCES / "from-history.toml").period.days[0].rates
+    through_file = case_of(INSTANCES / "from-history.toml", **{"demand.file": saved}).period.days[0].rates
     for part in ("mean", "sd", "factors"):
         assert getattr(through_file, part) == pytest.approx(getattr(direct, part), rel=1e-3, abs=1e-3)
 
@@ -69,7 +69,7 @@ def test_past_forecasts_give_the_spread():
     ]
     actual = random.poisson(np.repeat(1000 * random.lognormal(-0.005, 0.1, 200), 3))
     past = pd.DataFrame({"time": times, "forecast": 1000, "actual": actual})
-    rates = case_of(uncertain_day(), **{"demand.cv": None, "demand.past_forecasts": past}).day.rates
+    rates = case_of(uncertain_day(), **{"demand.cv": None, "demand.past_forecasts": past}).period.days[0].rates
     assert rates.sd / rates.mean == pytest.approx(0.1, rel=0.2)
 
 

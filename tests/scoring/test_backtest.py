@@ -128,12 +128,12 @@ def test_shifts_and_linked_terms_are_priced_as_evaluate_prices_them():
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"start": "2026-03-13", "end": "2026-03-09"}, "is after --to"),
+        ({"start": "2026-03-13", "end": "2026-03-09"}, "is after `end`"),
         ({"start": "2027-01-01"}, "its days run from 2026-01-05 to 2026-03-13"),
         ({"end": "2026-01-06"}, "too little history"),
-        ({"start": "March"}, "--from: .* is not a date"),
-        ({"lead": 0}, "--lead"),
-        ({"update_at": "noonish"}, "--update-at"),
+        ({"start": "March"}, "`start`: .* is not a date"),
+        ({"lead": 0}, "`lead`"),
+        ({"update_at": "noonish"}, "`update_at`"),
         ({"contract": "flax"}, 'Did you mean "flex"'),
         ({"overrides": {"demand": {"interval": "1h", "calls": [5], "cv": 0}}}, "demand.history: is missing"),
     ],
@@ -158,7 +158,7 @@ def test_a_constant_ratio_has_no_doubt():
 
 
 def test_the_command(cli, tmp_path):
-    arguments = ("backtest", INSTANCES / "from-history.toml", "--from", "2026-02-26", "--update-at", "11:00")
+    arguments = ("backtest", INSTANCES / "from-history.toml", "`start`", "2026-02-26", "`update_at`", "11:00")
     summary = cli(*arguments, "--out", tmp_path / "out").out
     assert "Updating at 11:00" in summary
     assert max(map(len, summary.splitlines()[:-2])) <= 80

@@ -7,7 +7,7 @@ import pytest
 
 import flexstaff
 from flexstaff.model.problem import Schedule
-from flexstaff.solving.second_stage import SecondStage
+from flexstaff.solving.corrections import Corrector
 from models import textbook
 from tests.builders import case_of, optimum, random_instance
 
@@ -49,13 +49,16 @@ def test_dropping_a_limit_never_raises_the_cost(seed):
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_every_tangent_lies_below_the_cost(seed):
     case, random = case_of(random_instance(seed)), np.random.default_rng(seed)
-    second_stage = SecondStage(case.problem, case.day.scenarios.required)
-    size, layers = len(case.day.timeline), len(case.problem.layers)
+    second_stage = Corrector(case.problem, case.period.scenarios.required)
+    size, layers = len(case.period.timeline), len(case.problem.layers)
     # Whole numbers put the schedules on kinks, where a wrong gradient is easiest to make.
     schedules = [
-        Schedule(random.integers(0, 16, size) * 1.0, np.empty(0), random.integers(0, 4, layers) * 1.0) for _ in range(6)
+        Schedule(random.integers(0, 16, size) * 1.0, np.empty(0), random.integers(0, 4, (1, layers)) * 1.0)
+        for _ in range(6)
     ]
     solved = [second_stage.solve(schedule) for schedule in schedules]
     for here, tangent in zip(schedules, solved, strict=True):
         for there, actual in zip(schedules, solved, strict=True):
-            assert np.all(tangent.cost + tangent.gradient @ (there.point - here.point) <= actual.cost + 1e-6)
+            assert np.all(
+                tangent.cost[:, 0] + tangent.gradient @ (there.point - here.point) <= actual.cost[:, 0] + 1e-6
+            )

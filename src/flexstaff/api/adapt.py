@@ -11,11 +11,12 @@ from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.validation import about
 from flexstaff.intraday.adapting import Adaptation, adapt_plan
-from flexstaff.intraday.calls_so_far import calls_so_far, read_actuals
+from flexstaff.intraday.advice import Today
+from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.intraday.commitments import FILE_NAME, commitments_in
-from flexstaff.planning.saved_plan import PlanSource, date_of, fit_plan, load_plan
+from flexstaff.planning.saved_plan import PlanSource, fit_plan, load_plan
 from flexstaff.tables import ReadKeywords, Source
-from flexstaff.units import parse_clock, parse_share
+from flexstaff.units import parse_clock, parse_date, parse_share
 
 
 def adapt(
@@ -26,7 +27,8 @@ def adapt(
     now: dt.time | str | None = None,
     committed: Source | None = None,
     revise: bool = False,
-    quantile: float | str = 0.5,
+    quantile: float | str | None = None,
+    date: dt.date | str | None = None,
     overrides: Overrides | None = None,
     **options: Unpack[ReadKeywords],
 ) -> Adaptation:
@@ -35,24 +37,33 @@ def adapt(
     `plan` is what `solve` returned, or the folder that it was saved in. `actuals` are today's calls, by interval or
     one row a call; `options` say how to read them. `now` is the time, by default the end of the last count.
     `committed` holds the agents already taken or promised, like the `committed` table of an earlier result; with
-    `revise`, only what has passed and blocks under way are kept. The day is staffed for this `quantile` of the
-    agents required.
+    `revise`, only what has passed, what lies inside a notice and blocks under way are kept. Of a plan for several
+    days, `date` picks today; by default it is the last date in `actuals`.
+
+    Layers with notice are ordered by the rule that `solve` priced. With a `quantile`, and for the median where the
+    contract has no notice, the day is staffed as if that quantile of the agents required were sure.
     """
     with about("`now`"):
         clock = None if now is None else parse_clock(now)
     with about("`quantile`"):
-        if not 0 < (level := parse_share(quantile)) < 1:
+        level = None if quantile is None else parse_share(quantile)
+        if level in (0, 1):
             raise InputError(f"is {quantile}. Give a share between 0 and 1, like 0.8.")
+    with about("`date`"):
+        date = None if date is None else parse_date(date)
     if revise and committed is None:
         raise InputError("`revise` reopens earlier decisions. Give them with `committed`, or leave it out.")
     if isinstance(committed, str | os.PathLike) and os.path.isdir(committed):  # noqa: PTH112
         committed = Path(committed) / FILE_NAME
     loaded, saved = load_instance(instance, overrides=overrides), load_plan(plan)
     case, schedule, notes = fit_plan(loaded, saved)
-    date = date_of(case) or saved.instance.demand.date
-    seen = calls_so_far(read_actuals(actuals, options, loaded.demand, case.day.timeline), case.day, date, clock)
-    commitments = None if committed is None else commitments_in(committed, case.problem, date)
-    result = adapt_plan(case, schedule, seen, commitments, level, revise)
+    table = read_actuals(actuals, options, loaded.demand, case.period.timeline)
+    number = day_to_adapt(case.period.timeline, table, date)
+    day, stage = case.period.days[number], case.problem.stages[number]
+    seen = calls_so_far(table, day, clock)
+    today = Today(day, stage, schedule.staff[stage.span], schedule.reserved[number], seen.now)
+    commitments = None if committed is None else commitments_in(committed, stage)
+    result = adapt_plan(case, today, seen, commitments, level, revise)
     result = replace(result, notes=(*notes, *result.notes))
     warn(result.notes)
     return result

@@ -7,7 +7,8 @@ from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.planning.cases import prepare, solve_case
+from flexstaff.planning.cases import prepare
+from flexstaff.planning.solve import solve_case
 from flexstaff.reports.plan.result import Plan
 from flexstaff.scenarios.resolving import resolve
 

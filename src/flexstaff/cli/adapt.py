@@ -34,8 +34,15 @@ def adapt(
         bool, typer.Option("--revise", help="Of --committed, keep only what has passed and blocks under way.")
     ] = False,
     quantile: Annotated[
-        str, typer.Option(metavar="SHARE", help="Staff so that the agents suffice with this chance.")
-    ] = "0.5",
+        str | None,
+        typer.Option(metavar="SHARE", help="Staff so that the agents suffice with this chance, whatever it costs."),
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(
+            "--date", metavar="DATE", help="Today, for a plan of several days. Default: the last in --actuals."
+        ),
+    ] = None,
     overrides: Overrides = None,
     out: OutFolder = None,
     as_json: Json = False,
@@ -53,6 +60,7 @@ def adapt(
         committed=committed,
         revise=revise,
         quantile=quantile,
+        date=date,
         overrides=overrides,
         **options,
     )

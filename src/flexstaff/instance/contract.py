@@ -7,10 +7,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from flexstaff.errors import InputError
-from flexstaff.instance.fields import Amount, Length, Name, Section, Share, Window, as_list, format_window
-from flexstaff.units import DAY, format_duration
-
-LIMIT_KEYS = ("max_agents", "max_share", "window", "max_hours", "block", "retainer")
+from flexstaff.instance.fields import Amount, Duration, Length, Name, Section, Share, Window, as_list, format_window
+from flexstaff.units import DAY, format_duration, time_of_day
 
 
 def with_names(items: Any, kind: str) -> list[Any]:
@@ -41,14 +39,16 @@ class Layer(Section):
     max_hours: Amount | None = None
     block: Length | None = None
     retainer: Amount | None = None
+    notice: Duration | None = None
 
     @property
     def is_unlimited(self) -> bool:
-        return all(getattr(self, key) is None for key in LIMIT_KEYS)
+        """Whether it gives any number of agents, at any time and at once."""
+        return all(getattr(self, key) is None for key in Layer.model_fields if key != "name")
 
     @model_validator(mode="after")
     def _block_fits_window(self) -> Self:
-        if self.block and self.window and self.block > ((self.window[1] - self.window[0]) % DAY or DAY):
+        if self.block and self.window and self.block > (time_of_day(self.window[1] - self.window[0]) or DAY):
             raise InputError(
                 f"block ({format_duration(self.block)}) is longer than window ({format_window(self.window)}). "
                 "Shorten the block or widen the window."
@@ -84,8 +84,8 @@ class Contract(Section):
         check_distinct((layer.name for layer in self.layers), "layer")
         if self.shortfall_penalty is None and not any(layer.is_unlimited for layer in self.up):
             raise InputError(
-                "no up layer is free of limits, so a busy day can leave agents missing. Add shortfall_penalty, "
-                "the cost of each missing agent-hour, or an up layer with no limit."
+                "no up layer is free of limits and notice, so a busy day can leave agents missing. Add "
+                "shortfall_penalty, the cost of each missing agent-hour, or an up layer with no limit and no notice."
             )
         return self
 

@@ -7,16 +7,18 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import PlainSerializer, PlainValidator, model_validator
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, model_validator
 
 from flexstaff.errors import InputError, spell_options
 from flexstaff.instance.fields import (
     Amount,
     Clock,
+    Count,
     Date,
     Keyword,
     Length,
     NotEmpty,
+    Positive,
     Section,
     Several,
     Share,
@@ -25,12 +27,13 @@ from flexstaff.instance.fields import (
     parse_amount,
     parse_source,
 )
-from flexstaff.limits import MAX_AMOUNT
+from flexstaff.limits import MAX_AMOUNT, MAX_DAYS
 from flexstaff.tables.options import ReadOptions
 
 SOURCE_KEYS = ("calls", "file", "scenarios", "history")
 PATH_KEYS = ("file", "scenarios", "history", "past_forecasts")
 DEFAULT_CORRELATION = 0.7
+DEFAULT_DAY_CORRELATION = 0.5
 _MAX_CV = 5
 
 Rows = tuple[tuple[float, ...], ...]
@@ -70,6 +73,12 @@ def _parse_cv(value: Any) -> float:
     return cv
 
 
+def _check_days(days: int) -> int:
+    if days > MAX_DAYS:
+        raise InputError(f"{days} is above the limit of {MAX_DAYS}. Plan a longer time in parts, with `batch`.")
+    return days
+
+
 _AsGiven = PlainSerializer(lambda value: str(value) if isinstance(value, Path) else value)
 Table = Annotated[Path | pd.DataFrame, PlainValidator(parse_source), _AsGiven]
 PerInterval = float | tuple[float, ...]
@@ -88,7 +97,10 @@ class Demand(Section, ReadOptions):
     scenarios: Annotated[Path | pd.DataFrame | Rows, PlainValidator(_parse_scenarios), _AsGiven] | None = None
     weights: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
     history: Table | None = None
+    required: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
     date: Date | None = None
+    days: Annotated[Count, Positive, AfterValidator(_check_days)] | None = None
+    intervals_each_day: Annotated[tuple[Count, ...], Several, NotEmpty] | None = None
     holidays: Annotated[tuple[Date, ...], Several] = ()
     past_forecasts: Table | None = None
     use_handle_times: bool = True
@@ -97,11 +109,17 @@ class Demand(Section, ReadOptions):
     cv: Annotated[PerInterval, PlainValidator(one_or_each(_parse_cv)), _AsGiven] | None = None
     sd: Annotated[PerInterval, PlainValidator(one_or_each(parse_amount)), _AsGiven] | None = None
     correlation: Share | None = None
+    day_correlation: Share | None = None
     factors: Annotated[Rows, PlainValidator(_parse_factors), _AsGiven] | None = None
 
     @property
     def read_options(self) -> ReadOptions:
         return ReadOptions.model_construct(**{key: getattr(self, key) for key in ReadOptions.model_fields})
+
+    @property
+    def written_out(self) -> tuple[float, ...] | None:
+        """The mean of each interval, where the instance lists it: calls, or else agents required."""
+        return self.calls or self.required
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

@@ -14,6 +14,7 @@ from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overr
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
 from flexstaff.limits import MAX_INSTANCE_BYTES
+from flexstaff.output import check_whole
 from flexstaff.tables import decode_text
 from flexstaff.version import FORMAT
 
@@ -83,6 +84,7 @@ def _forward_slashes(path: str) -> str:
 
 def read_saved_result(path: Path) -> dict[str, Any]:
     """The document in a result.json."""
+    check_whole(path.parent, path.name)
     try:
         document = json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:

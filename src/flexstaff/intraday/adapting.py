@@ -1,6 +1,8 @@
 """On the day: from the calls so far to the agents to add or release."""
 
+import itertools
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,30 +12,25 @@ import pandas as pd
 
 from flexstaff.arrays import Floats
 from flexstaff.instance.validation import about
+from flexstaff.intraday.advice import Today, by_the_rule, for_sure
 from flexstaff.intraday.calls_so_far import CallsSoFar
-from flexstaff.intraday.commitments import (
-    FILE_NAME,
-    Commitments,
-    check_limits,
-    commitment_table,
-    direction_of,
-    layer_columns,
-)
-from flexstaff.model.problem import Problem, Schedule
+from flexstaff.intraday.commitments import FILE_NAME, Commitments, check_limits, commitment_table, layer_columns
+from flexstaff.model.limits import HoursLimit, WholeBlocks
+from flexstaff.model.second_stage import SecondStage
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.cases import Case, budget_for
-from flexstaff.planning.plan import layer_column, records
+from flexstaff.planning.plan import records, records_with_layers
 from flexstaff.planning.plan_tables import agent_counts
 from flexstaff.scenarios.updating import updated_rates
-from flexstaff.solving.on_the_day import correct_rest_of_day, whole_capacity
 from flexstaff.version import FORMAT, __version__
 
 _RANGE = (0.05, 0.95)
+_MEDIAN = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adaptation:
-    """What `adapt` returns. `intervals` are those still to come; `committed` is the whole day's use of the layers."""
+    """What `adapt` returns. `intervals` are those still to come; `committed` is what a later call continues from."""
 
     name: str | None
     contract: str
@@ -46,16 +43,15 @@ class Adaptation:
     layers: pd.DataFrame
     committed: pd.DataFrame
     notes: tuple[str, ...]
+    order_now: pd.DataFrame  # what cannot wait for the next count
+    date: str | None
+    follows_rule: bool  # whether orders weigh their price against a shortfall, rather than aim at `quantile`
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that adapt.json holds."""
-        names = list(self.layers["name"])
-        columns = [layer_column(*layer) for layer in zip(self.layers["direction"], names, strict=True)]
-        rows, use = records(self.intervals.drop(columns=columns)), self.intervals[columns].to_numpy().tolist()
         tables = {
-            "intervals": [
-                row | {"layers": dict(zip(names, agents, strict=True))} for row, agents in zip(rows, use, strict=True)
-            ],
+            "order_now": records(self.order_now),
+            "intervals": records_with_layers(self.intervals, self.layers),
             "layers": records(self.layers),
             "notes": list(self.notes),
         }
@@ -72,75 +68,90 @@ class Adaptation:
         return write_files(folder, files)
 
     def __repr__(self) -> str:
-        return self.intervals.to_string(index=False, float_format="{:.1f}".format)
+        tables = [table for table in (self.order_now, self.intervals) if len(table)]
+        return "\n\n".join(table.to_string(index=False, float_format="{:.1f}".format) for table in tables)
 
 
 def adapt_plan(
-    case: Case, schedule: Schedule, seen: CallsSoFar, commitments: Commitments | None, quantile: float, revise: bool
+    case: Case, today: Today, seen: CallsSoFar, commitments: Commitments | None, quantile: float | None, revise: bool
 ) -> Adaptation:
-    """Staff for this `quantile` of the requirement. With `revise`, only what has passed is binding."""
-    day, problem, now = case.day, case.problem, seen.now
+    """Without a `quantile`, a contract with notice follows its rule, and any other is staffed for the median.
+
+    With `revise`, only what has passed or lies inside a notice is binding.
+    """
+    day, stage, now, timeline = today.day, today.stage, today.now, today.stage.timeline
+    follows_rule, level = bool(stage.leads) and quantile is None, quantile or _MEDIAN
     rates, update_notes = updated_rates(day, seen.counts)
-    required, low, high = (day.required(rates.quantile(level))[now:] for level in (quantile, *_RANGE))
-    notes = [*seen.notes, *problem.notes, *update_notes]
+    required, low, high = (day.required(rates.quantile(each))[now:] for each in (level, *_RANGE))
+    notes = [*seen.notes, *case.problem.notes, *update_notes]
 
     if commitments is None:
-        commitments = Commitments(np.zeros((len(problem.layers), len(day.timeline))), "`committed`")
-        if now and problem.needs_lp:
-            notes.append(
-                "No layer is taken to have been used yet today: all hours are left, and no block is under way. "
-                "If that is not so, give `committed`."
-            )
+        commitments = Commitments(np.zeros((len(stage.layers), len(timeline))), "")
+        if now and (stage.leads or stage.linking_rows):
+            notes.append("No layer is taken to have been ordered or used yet today. If one was, give `committed`.")
     elif revise:
-        commitments = replace(commitments, agents=commitments.agents * (np.arange(len(day.timeline)) < now))
-    notes += [*commitments.notes, *check_limits(commitments, problem, whole_capacity(problem, schedule), now)]
+        commitments = replace(commitments, agents=commitments.agents * today.before(today.first_open))
+    notes += [*commitments.notes, *check_limits(commitments, stage, today.capacity, now)]
     with about(commitments.name if commitments.agents.any() else ""):
         budget = budget_for(case.resolved.instance)
-        use, proven = correct_rest_of_day(problem, schedule, required, commitments.agents, budget)
-    if not proven:
+        if follows_rule:
+            advice = by_the_rule(today, seen.counts, required, commitments.agents, budget)
+        else:
+            advice = for_sure(today, required, commitments.agents, budget)
+    if not advice.is_proven:
         notes.append("solver.time_limit was reached: this is the best correction so far.")
 
-    directions = np.array([layer.direction for layer in problem.layers], dtype=float)
-    missing = (required - schedule.staff[now:] - directions @ use[:, now:]).round(6)
-    uncovered, layers = np.maximum(missing, 0), _layer_table(problem, use, commitments.agents, now)
-    agents = {"staff": schedule.staff[now:], "required": required, "required_p05": low, "required_p95": high}
+    missing = (required - stage.present(today.staff, advice.use)[now:]).round(6)
+    uncovered, layers = np.maximum(missing, 0), _layer_table(stage, advice.use, commitments.agents, now)
+    agents = {"staff": today.staff[now:], "required": required, "required_p05": low, "required_p95": high}
     agents |= {"idle": uncovered - missing, "uncovered": uncovered}
     intervals = pd.DataFrame(
-        {"start": day.timeline.labels[now:], "calls_before": day.mean_calls[now:], "calls": rates.mean[now:]}
-        | {column: agent_counts(problem, values + 0.0) for column, values in agents.items()}
-        | layer_columns(problem, use[:, now:])
+        {"start": timeline.labels[now:], "calls_before": day.rates.mean[now:], "calls": rates.mean[now:]}
+        | {column: agent_counts(case.problem, values + 0.0) for column, values in agents.items()}
+        | layer_columns(stage, advice.use[:, now:])
     )
     return Adaptation(
         name=case.resolved.instance.name,
         contract=case.contract.name,
-        now=day.timeline.labels[now],
-        quantile=quantile,
+        now=timeline.labels[now],
+        quantile=level,
         calls_so_far=float(np.nansum(seen.counts)),
-        forecast_so_far=float(day.mean_calls[~np.isnan(seen.counts)].sum()),
-        cost=float(layers["cost"].sum() + (problem.shortfall_penalty or 0) * day.timeline.hours * uncovered.sum()),
+        forecast_so_far=float(day.rates.mean[~np.isnan(seen.counts)].sum()),
+        cost=float(layers["cost"].sum() + (stage.shortfall_penalty or 0) * timeline.hours * uncovered.sum()),
         intervals=intervals,
         layers=layers,
-        committed=commitment_table(problem, use),
+        committed=commitment_table(stage, advice.settled, dated=len(case.period.timeline.sizes) > 1),
         notes=tuple(notes),
+        order_now=pd.DataFrame(orders_in(stage, advice.ordered), columns=["layer", "start", "end", "agents"]),
+        date=None if timeline.date is None else timeline.date.isoformat(),
+        follows_rule=follows_rule,
     )
 
 
-def _layer_table(problem: Problem, use: Floats, committed: Floats, now: int) -> pd.DataFrame:
+def orders_in(stage: SecondStage, agents: Floats) -> Iterator[tuple[str, str, str, int]]:
+    """Each order in `agents[layer, interval]`: a whole block, or a run of intervals with the same agents."""
+    day = stage.timeline
+    for layer, left in zip(stage.layers, agents.round().astype(int), strict=True):
+        blocks = layer.limit(WholeBlocks)
+        while left.any():
+            first = int(np.flatnonzero(left)[0])
+            count, ahead = int(left[first]), left[first:]
+            length = len(list(itertools.takewhile(count.__eq__, ahead.tolist())))
+            if blocks is not None:
+                length = min(int(blocks.value // day.interval), int(np.append(ahead, 0).argmin()))
+                count = int(ahead[:length].min())
+            ahead[:length] -= count
+            yield layer.name, day.labels[first], day.end_label(first + length - 1), count
+
+
+def _layer_table(stage: SecondStage, use: Floats, committed: Floats, now: int) -> pd.DataFrame:
     """`hours` are those from now on, of which `hours_committed` were given; `hours_left` is after all of them."""
-    used, ahead, promised = (
-        problem.timeline.hours * part.sum(axis=1) for part in (use[:, :now], use[:, now:], committed)
-    )
-    rows = [
-        (
-            layer.name,
-            direction_of(layer),
-            used[k],
-            ahead[k],
-            promised[k] - used[k],
-            np.nan if layer.max_hours is None else max(layer.max_hours - used[k] - ahead[k], 0.0),
-            layer.direction * layer.price * ahead[k] + 0.0,
-        )
-        for k, layer in enumerate(problem.layers)
-    ]
+    parts = (use[:, :now], use[:, now:], committed[:, now:])
+    used, ahead, promised = (stage.timeline.hours * part.sum(axis=1) for part in parts)
+    rows = []
+    for k, layer in enumerate(stage.layers):
+        left = max(cap.value - used[k] - ahead[k], 0.0) if (cap := layer.limit(HoursLimit)) else np.nan
+        cost = layer.direction * layer.price * ahead[k] + 0.0
+        rows.append((layer.name, layer.side, used[k], ahead[k], promised[k], left, cost))
     columns = ["name", "direction", "hours_used", "hours", "hours_committed", "hours_left", "cost"]
     return pd.DataFrame(rows, columns=columns)

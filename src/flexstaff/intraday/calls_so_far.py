@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.instance.demand import Demand
 from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.rates import GivenDays
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import (
     IntervalTable,
@@ -20,9 +21,8 @@ from flexstaff.tables import (
     read_options,
     seconds_of,
     summed,
-    time_index,
 )
-from flexstaff.units import DAY, format_clock, format_duration
+from flexstaff.units import DAY, day_number, format_clock, format_duration
 
 _CALLS_DUE = 20  # no calls up to closing time, where this many were due, is time still to come
 # A last count is unfinished if it falls this far short of the pace before it, as a share and in standard deviations.
@@ -37,9 +37,9 @@ class CallsSoFar:
     notes: tuple[str, ...]
 
 
-def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, grid: Timeline) -> IntervalTable:
+def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, timeline: Timeline) -> IntervalTable:
     """Today's export is likely to look like the history, so the instance's way of reading that is tried first."""
-    step = grid.interval, int(grid.starts[0] % grid.interval)
+    step = timeline.interval, int(timeline.starts[0] % timeline.interval)
     plain = read_options(keywords, ReadOptions(timezone=demand.timezone))
     like_history = plain if demand.history is None else read_options(keywords, demand.read_options)
     try:
@@ -53,37 +53,41 @@ def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, grid: T
             raise error from None
 
 
-def calls_so_far(table: IntervalTable, day: Day, date: dt.date | None, clock: int | None) -> CallsSoFar:
+def calls_so_far(table: IntervalTable, day: Day, clock: int | None) -> CallsSoFar:
     """`clock` is the time now; without it, the day has passed up to the end of the last count."""
-    grid, notes = day.timeline, list(table.notes)
-    table = _of_the_day(table, grid, date, notes)
-    counts, known_at = _on_grid(table, day, notes)
+    timeline, notes = day.timeline, list(table.notes)
+    table = _of_the_day(table, timeline, notes)
+    counts, known_at = _on_timeline(table, day, notes)
     if clock is None:
         now = _finished(counts, day, table.name, notes)
     else:
-        now = _position(grid, clock)
+        now = timeline.finished_at(clock)
         counts[known_at > now] = np.nan
-    if now == len(grid):
+    if now == len(timeline):
         raise InputError(
             f"{table.name if clock is None else '`now`'}: the day is over at "
-            f"{format_clock(grid.starts[-1] + grid.interval)}, so nothing is left to decide. "
-            f'Give an earlier time, like `now="{grid.labels[len(grid) // 2]}"`.'
+            f"{timeline.end_label(-1)}, so nothing is left to decide. "
+            f'Give an earlier time, like `now="{timeline.labels[len(timeline) // 2]}"`.'
         )
     counts[now:] = np.nan
-    if (unseen := np.isnan(counts) & (np.arange(len(grid)) < now) & (day.mean_calls > 0)).any():
-        notes.append(f"{table.name}: has no count for {grid.describe(unseen)}, which is taken as unknown, not as 0.")
+    if (unseen := np.isnan(counts) & (np.arange(len(timeline)) < now) & (day.rates.mean > 0)).any():
+        notes.append(
+            f"{table.name}: has no count for {timeline.describe(unseen)}, which is taken as unknown, not as 0."
+        )
     if np.isnan(counts).all():
         notes.append(f"{table.name}: no interval has been counted yet, so the forecast is not updated.")
     return CallsSoFar(counts, now, tuple(notes))
 
 
-def _of_the_day(table: IntervalTable, grid: Timeline, date: dt.date | None, notes: list[str]) -> IntervalTable:
-    seconds = seconds_of(table)
+def dates_in(table: IntervalTable, day: Timeline) -> Ints:
+    """Each row's day, counted from 1970. A day that runs past midnight keeps the date on which it opened."""
+    return np.asarray(day_number(seconds_of(table) - (day.starts[0] if day.walls[-1] >= DAY else 0)))
+
+
+def _of_the_day(table: IntervalTable, timeline: Timeline, notes: list[str]) -> IntervalTable:
     if not table.dated:
         return table
-    # A day that runs past midnight keeps the date on which it opened.
-    is_overnight = (np.diff(grid.starts) < -DAY // 2).any()
-    days = (seconds - (grid.starts[0] if is_overnight else 0)) // DAY
+    seconds, days, date = seconds_of(table), dates_in(table, timeline), timeline.date
     if date is None:
         today = days[table.rows["calls"].notna().to_numpy()].max()
         if days.min() < today:
@@ -96,22 +100,21 @@ def _of_the_day(table: IntervalTable, grid: Timeline, date: dt.date | None, note
     return replace(table, rows=table.rows[days == today])
 
 
-def _on_grid(table: IntervalTable, day: Day, notes: list[str]) -> tuple[Floats, Floats]:
+def _on_timeline(table: IntervalTable, day: Day, notes: list[str]) -> tuple[Floats, Floats]:
     """Each interval's count, and how many intervals must have passed for it to be known."""
-    grid, own = day.timeline, int(table.interval or day.timeline.interval)
-    offset = seconds_of(table)[0] - grid.starts[0]
-    if own == DAY or (own % grid.interval and grid.interval % own) or offset % min(own, grid.interval):
+    timeline, own = day.timeline, int(table.interval or day.timeline.interval)
+    offset = seconds_of(table)[0] - timeline.starts[0]
+    if own == DAY or (own % timeline.interval and timeline.interval % own) or offset % min(own, timeline.interval):
         raise InputError(
             f"{table.name}: its {format_duration(own)} intervals from {format_clock(seconds_of(table)[0])} do not fit "
-            f"the plan's, of {format_duration(grid.interval)} from {grid.labels[0]}. Export the calls in those, "
-            "or one row a call."
+            f"the plan's, of {format_duration(timeline.interval)} from {timeline.labels[0]}. Export the "
+            "calls in those, or one row a call."
         )
-    parts = max(own // grid.interval, 1)
-    calls = summed(table, parts * grid.interval, int(grid.starts[0]))
-    clocks = calls.index.get_level_values("second").to_numpy() % DAY
-    first = time_index(grid.starts).get_indexer(time_index(clocks))
-    inside = (first >= 0) & (first + parts <= len(grid))
-    hours = grid.describe(np.ones(len(grid), bool))
+    parts = max(own // timeline.interval, 1)
+    calls = summed(table, parts * timeline.interval, int(timeline.starts[0]))
+    first = timeline.locate(calls.index.get_level_values("second").to_numpy())
+    inside = (first >= 0) & (first + parts <= len(timeline))
+    hours = timeline.describe()
     if not inside.any():
         raise InputError(f"{table.name}: none of its times lies in the plan's day ({hours}). Check the times and zone.")
     if outside := calls[~inside].sum():
@@ -119,25 +122,16 @@ def _on_grid(table: IntervalTable, day: Day, notes: list[str]) -> tuple[Floats, 
     if parts > 1:
         notes.append(f"{table.name}: each {format_duration(own)} count is split over its intervals as the forecast is.")
     positions = first[inside, None] + np.arange(parts)
-    shares = day.mean_calls[positions] + 1e-9
-    counts, known_at = np.full((2, len(grid)), np.nan)
+    shares = day.rates.mean[positions] + 1e-9
+    counts, known_at = np.full((2, len(timeline)), np.nan)
     counts[positions] = calls.to_numpy()[inside, None] * (shares / shares.sum(axis=1, keepdims=True))
     known_at[positions] = positions[:, -1:] + 1
     return counts, known_at
 
 
-def _position(grid: Timeline, clock: int) -> int:
-    under_way = (clock - grid.starts) % DAY < grid.interval
-    if under_way.any() and (clock < DAY or grid.starts[0]):
-        return int(under_way.argmax())
-    until_opening, since_closing = (grid.starts[0] - clock) % DAY, (clock - grid.starts[-1] - grid.interval) % DAY
-    is_overnight = grid.starts[-1] < grid.starts[0]
-    return 0 if (until_opening < since_closing if is_overnight else clock < grid.starts[0]) else len(grid)
-
-
 def _finished(counts: Floats, day: Day, name: str, notes: list[str]) -> int:
     """How many intervals have finished. A live export may list the interval under way, and later ones as 0."""
-    labels, mean = day.timeline.labels, day.mean_calls
+    labels, mean = day.timeline.labels, day.rates.mean
     now = int(np.flatnonzero(~np.isnan(counts)).max(initial=-1)) + 1
     silent_from = int(np.flatnonzero(counts > 0).max(initial=-1)) + 1
     if silent_from < now == len(counts) and mean[silent_from:].sum() > min(_CALLS_DUE, mean.sum() / 4):
@@ -150,7 +144,7 @@ def _finished(counts: Floats, day: Day, name: str, notes: list[str]) -> int:
         notes.append(
             f"{name}: {labels[now]} has {counts[now]:,.0f} calls where about {due:,.0f} were due, so it is taken as "
             "unfinished and left out. If it is complete, give "
-            f'`now="{format_clock(day.timeline.starts[now] + day.timeline.interval)}"`.'
+            f'`now="{day.timeline.end_label(now)}"`.'
         )
     return now
 
@@ -158,17 +152,35 @@ def _finished(counts: Floats, day: Day, name: str, notes: list[str]) -> int:
 def _due_if_unfinished(counts: Floats, last: int, day: Day) -> float | None:
     """The calls due in interval `last` at the pace before it, if it has far fewer than chance explains."""
     before = np.flatnonzero(~np.isnan(counts[:last]))[-_PACE_INTERVALS:]
-    came, mean = counts[before].sum(), day.mean_calls
+    came, mean = counts[before].sum(), day.rates.mean
     if not came or not mean[before].any() or not mean[last]:
         return None
     due = float(mean[last] * came / mean[before].sum())
     # How far this interval's rate strays from the others', as a share: a busy or quiet day cancels out.
     contrast = np.zeros(len(mean))
     contrast[before], contrast[last] = -1 / mean[before].sum(), 1 / mean[last]
-    if day.rates is None:
-        strays = day.given_weights @ np.square(np.asarray(day.given_calls) @ contrast)
+    if isinstance(day.rates, GivenDays):
+        strays = day.rates.weights @ np.square(day.rates.calls @ contrast)
     else:
         scaled, factors = contrast * day.rates.sd, day.rates.factors
         strays = np.square(scaled @ factors).sum() + scaled**2 @ np.maximum(1 - np.square(factors).sum(axis=1), 0)
     noise = np.sqrt(due + due**2 * (strays + 1 / came))
     return due if due - counts[last] > max(_SHORT_SHARE * due, _SHORT_DEVIATIONS * noise) else None
+
+
+def day_to_adapt(timeline: Timeline, table: IntervalTable, date: dt.date | None) -> int:
+    """Today's place among the plan's open days: that of `date`, or else of the last calls in the table."""
+    dates = [timeline.date_of(number) for number in timeline.spans]
+    if len(timeline.sizes) == 1 and (date is None or timeline.date is None):
+        return 0
+    if date is None:
+        if not table.dated:
+            raise InputError(
+                f"{table.name}: has no dates, and the plan has several days. Say which is today with `date`."
+            )
+        days = dates_in(table, timeline.day(next(iter(timeline.spans))))[table.rows["calls"].notna().to_numpy()]
+        date = dt.date(1970, 1, 1) + dt.timedelta(days=int(days.max()))
+    if date not in dates:
+        span = dates[0] if len(dates) == 1 else f"the open days from {dates[0]} to {dates[-1]}"
+        raise InputError(f"the plan is for {span}, and {date} is not among them. Check `date` and the calls' dates.")
+    return dates.index(date)

@@ -1,76 +1,99 @@
 """The first stage in Pyomo: staff, shifts and reserved agents. models/formulation.md gives the equations."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy import sparse
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import NoPlanError
+from flexstaff.model.expressions import add_rows, linear
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.model.second_stage import ROUNDING
 from flexstaff.model.shifts import ShiftPatterns
-
-
-def linear(coefficients: Iterable[float], variables: Iterable[Any]) -> Any:
-    """A weighted sum, built in one step: Pyomo's operators take several times as long."""
-    terms = zip(coefficients, variables, strict=True)
-    return LinearExpression([MonomialTermExpression((float(weight), each)) for weight, each in terms if weight])
 
 
 def build_first_stage(problem: Problem) -> Any:
     """A model with continuous variables and no objective; `require_whole_numbers` makes it an integer one."""
     model = pyo.ConcreteModel("flexstaff")
-    model.intervals = pyo.RangeSet(0, len(problem.timeline) - 1)
-    model.scheduled = pyo.Var(model.intervals, bounds=lambda _, t: _staff_bounds(problem, t))
-    model.reserved = pyo.Var(problem.retained, bounds=(0, None))
+    model.scheduled = pyo.Var(range(len(problem.timeline)), bounds=(0, staff_limit(problem)))
+    if problem.fixed_staff is not None:
+        for variable, agents in zip(model.scheduled.values(), problem.fixed_staff.tolist(), strict=True):
+            variable.bounds = agents, agents
+    days = range(len(problem.stages))
+    model.reserved = pyo.Var([(day, k) for day in days for k in problem.retained], bounds=(0, None))
     model.on_shift = pyo.Var(range(len(problem.shifts or ())), bounds=(0, None))
-    if problem.shifts is None:
-        pay = problem.wage * problem.timeline.hours * pyo.quicksum(model.scheduled.values())
-    else:
-        _add_shift_coverage(model, problem.shifts)
-        _add_shift_limits(model, problem.shifts)
-        pay = linear(problem.shifts.pay, model.on_shift.values())
-    # A free retainer keeps its term, or its variable might never reach the solver.
-    retainers = LinearExpression(
-        [MonomialTermExpression((problem.layers[k].retainer, model.reserved[k])) for k in problem.retained]
-    )
-    model.first_stage_cost = pyo.Expression(expr=problem.fee + retainers + pay)
+    if problem.shifts is not None:
+        shift_coverage(model, problem.shifts)
+        shift_limits(model, problem.shifts)
+    whole_share(model, problem)
+    model.first_stage_cost = pyo.Expression(expr=first_stage_cost(model, problem))
     return model
 
 
-def _staff_bounds(problem: Problem, interval: int) -> tuple[float, float | None]:
-    if problem.fixed_staff is not None:
-        return float(problem.fixed_staff[interval]), float(problem.fixed_staff[interval])
-    return 0, problem.max_agents if problem.fractional or problem.max_agents is None else math.floor(problem.max_agents)
+def staff_limit(problem: Problem) -> float | None:
+    return problem.max_agents if problem.fractional or problem.max_agents is None else math.floor(problem.max_agents)
 
 
-def _add_shift_coverage(model: Any, shifts: ShiftPatterns) -> None:
-    def rule(model: Any, t: int) -> Any:
-        working = [model.on_shift[p] for p in np.flatnonzero(shifts.on_phones[:, t]).tolist()]
-        return LinearExpression(working) == model.scheduled[t]
+def shift_coverage(model: Any, shifts: ShiftPatterns) -> None:
+    """The agents scheduled in an interval are those whose shift has them on the phones then."""
+    nothing, variables = np.zeros(len(model.scheduled)), [*model.on_shift.values(), *model.scheduled.values()]
+    matrix = sparse.hstack([shifts.on_phones.T, -sparse.eye_array(len(nothing))], format="csr")
+    add_rows(model, "shift_coverage", matrix, variables, nothing, nothing)
 
-    model.shift_coverage = pyo.Constraint(model.intervals, rule=rule)
+
+def shift_limits(model: Any, shifts: ShiftPatterns) -> None:
+    """On each day, a shift has from its `min_agents` to its `max_agents`."""
+    model.shift_limits = pyo.ConstraintList()
+    for shift, members in shifts.groups:
+        if shift.min_agents or shift.max_agents is not None:
+            agents = linear(np.ones(len(members)), (model.on_shift[p] for p in members.tolist()))
+            model.shift_limits.add((shift.min_agents, agents, shift.max_agents))
 
 
-def _add_shift_limits(model: Any, shifts: ShiftPatterns) -> None:
-    def rule(model: Any, index: int) -> Any:
-        shift = shifts.shifts[index]
-        agents = [model.on_shift[p] for p in np.flatnonzero(shifts.shift_index == index).tolist()]
-        if not agents or (not shift.min_agents and shift.max_agents is None):
-            return pyo.Constraint.Skip
-        return shift.min_agents, LinearExpression(agents), shift.max_agents
+def whole_share(model: Any, problem: Problem) -> None:
+    """Of a layer that is ordered in whole agents, a share of the staff allows only the whole agents within it."""
+    shares = _ordered_shares(problem)
+    model.allowed = pyo.Var([(k, t) for k in shares for t in model.scheduled], bounds=(0, None))
+    model.whole_share = pyo.Constraint(model.allowed.index_set())
+    for (k, t), allowed in model.allowed.items():
+        model.whole_share[k, t] = (None, linear([1, -shares[k]], [allowed, model.scheduled[t]]), ROUNDING)
 
-    model.shift_limits = pyo.Constraint(range(len(shifts.shifts)), rule=rule)
+
+def _ordered_shares(problem: Problem) -> dict[int, float]:
+    stage = problem.stages[0]
+    return {k: each.per_staff for k in stage.leads for each in stage.ceilings[k] if each.per_staff}
+
+
+def first_stage_cost(model: Any, problem: Problem) -> Any:
+    """The fees, the retainers and the scheduled pay."""
+    prices = np.zeros(len(problem.timeline) + problem.nobody_reserved.size) + (
+        0 if problem.tilt is None else problem.tilt
+    )
+    prices[len(problem.timeline) :] += [layer.retainer or 0 for _ in problem.stages for layer in problem.layers]
+    if problem.shifts is None:
+        prices[: len(problem.timeline)] += problem.wage * problem.timeline.hours
+    columns, variables = point_variables(model, problem)
+    shift_pay = () if problem.shifts is None else problem.shifts.pay
+    return problem.fees + linear([*prices[columns], *shift_pay], [*variables, *model.on_shift.values()])
+
+
+def point_variables(model: Any, problem: Problem, day: int | None = None) -> tuple[list[int], list[Any]]:
+    """The variables that one day's second stage depends on, or that any does; and their places in `Schedule.point`."""
+    size = len(problem.timeline)
+    intervals = range(size)[slice(None) if day is None else problem.stages[day].span]
+    reserved = [(own, k) for own, k in model.reserved if day in (None, own)]
+    columns = [*intervals, *(size + own * len(problem.layers) + k for own, k in reserved)]
+    return columns, [*(model.scheduled[t] for t in intervals), *(model.reserved[index] for index in reserved)]
 
 
 def require_whole_numbers(model: Any, problem: Problem) -> list[Any]:
     """Make agents indivisible, unless the problem is fractional. Returns the variables that changed."""
     if problem.fractional:
         return []
-    variables = [*model.on_shift.values(), *model.reserved.values()]
+    variables = [*model.on_shift.values(), *model.reserved.values(), *model.allowed.values()]
     if problem.fixed_staff is None:
         variables += model.scheduled.values()
     for variable in variables:
@@ -85,24 +108,26 @@ def read_schedule(model: Any, problem: Problem) -> Schedule:
         read = [round(each.value or 0) if each.is_integer() else each.value or 0 for each in variables.values()]
         return np.array([max(value, 0) for value in read], dtype=float)
 
-    reserved = np.zeros(len(problem.layers))
-    reserved[problem.retained] = values(model.reserved)
+    reserved = problem.nobody_reserved
+    reserved[:, problem.retained] = values(model.reserved).reshape(len(problem.stages), len(problem.retained))
     return Schedule(values(model.scheduled), values(model.on_shift), reserved)
 
 
 def write_schedule(model: Any, problem: Problem, schedule: Schedule) -> None:
     """Put a schedule in the model, for the solver to start from."""
+    allowed = np.floor(np.outer(list(_ordered_shares(problem).values()), schedule.staff) + ROUNDING)
     for variables, values in (
         (model.scheduled, schedule.staff),
         (model.on_shift, schedule.on_shift),
-        (model.reserved, schedule.reserved[problem.retained]),
+        (model.reserved, schedule.reserved[:, problem.retained]),
+        (model.allowed, allowed),
     ):
-        for variable, value in zip(variables.values(), values.tolist(), strict=True):
+        for variable, value in zip(variables.values(), values.ravel().tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
 
 def infeasibility(problem: Problem) -> NoPlanError:
-    """The second stage can correct any schedule, so only limits on the schedule itself can clash."""
+    """The error for a model without a solution. It blames the schedule's limits, as any schedule can be corrected."""
     if problem.fixed_staff is not None:
         return NoPlanError("no mix of the shifts puts exactly these agents on the phones.")
     shifts = problem.shifts.shifts if problem.shifts else ()

@@ -1,48 +1,30 @@
-"""One contract on one day, in arrays; and a first-stage decision for it."""
+"""One contract over the planned days, in arrays; and a first-stage decision for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flexstaff.arrays import Bools, Floats
-from flexstaff.errors import InputError
+from flexstaff.arrays import Floats
 from flexstaff.instance.contract import Contract, DownLayer, UpLayer
-from flexstaff.instance.fields import format_window
 from flexstaff.instance.schema import Instance
+from flexstaff.model.limits import Notice, limits_of
+from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts import ShiftPatterns, shift_patterns
 from flexstaff.scenarios.timeline import Timeline
-from flexstaff.units import format_duration
-
-
-@dataclass(frozen=True, eq=False)
-class LayerTerms:
-    name: str
-    direction: int  # +1 adds agents, −1 releases them
-    price: float  # for an agent-hour: what it costs to add, or what is saved by releasing it
-    ceiling: Floats  # agents in each interval: 0 outside the window, infinite with no limit
-    max_share: float | None
-    max_hours: float | None
-    blocks: Bools | None  # [placement, interval]
-    retainer: float | None
-
-    @property
-    def needs_lp(self) -> bool:
-        """Whether its use in one interval bears on its use in another."""
-        return self.max_hours is not None or self.blocks is not None
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """What is decided before the day."""
+    """What is decided in advance."""
 
     staff: Floats  # in each interval
     on_shift: Floats  # on each shift pattern; empty with no shifts
-    reserved: Floats  # for each layer; 0 where it has no retainer
+    reserved: Floats  # [open day, layer]; 0 where the layer has no retainer
 
     @property
     def point(self) -> Floats:
-        """All that the second stage depends on. Gradients and cuts are in this order."""
-        return np.concatenate([self.staff, self.reserved])
+        """All that the second stages depend on. Gradients and cuts are in this order."""
+        return np.concatenate([self.staff, self.reserved.ravel()])
 
     def towards(self, other: "Schedule", step: float) -> "Schedule":
         return Schedule(
@@ -53,32 +35,36 @@ class Schedule:
 
 
 @dataclass(frozen=True, eq=False)
-class Capacity:
-    """What each layer can give in each interval, and how that grows with the first stage. All [layer, interval]."""
-
-    agents: Floats
-    per_staff: Floats
-    per_reserved: Floats
-
-
-@dataclass(frozen=True, eq=False)
 class Problem:
     timeline: Timeline
     wage: float
     fractional: bool
     max_agents: float | None
     shifts: ShiftPatterns | None
-    fee: float
-    shortfall_penalty: float | None
-    layers: tuple[LayerTerms, ...]
+    fee: float  # for each open day
+    stages: tuple[SecondStage, ...]  # one for each open day
     risk_weight: float
     risk_level: float
     fixed_staff: Floats | None = None
+    tilt: Floats | None = None  # a price on each entry of `Schedule.point`, which steers a search and is never paid
     notes: tuple[str, ...] = ()
 
     @property
+    def layers(self) -> tuple[LayerTerms, ...]:
+        return self.stages[0].layers
+
+    @property
+    def shortfall_penalty(self) -> float | None:
+        return self.stages[0].shortfall_penalty
+
+    @property
     def needs_lp(self) -> bool:
-        return any(layer.needs_lp for layer in self.layers)
+        """Whether a limit links the intervals of a day, so that no closed form corrects it."""
+        return any(layer.links_intervals for layer in self.layers)
+
+    @property
+    def has_notice(self) -> bool:
+        return bool(self.stages[0].leads)
 
     @property
     def retained(self) -> list[int]:
@@ -86,108 +72,78 @@ class Problem:
         return [index for index, layer in enumerate(self.layers) if layer.retainer is not None]
 
     @property
-    def needs_scenarios(self) -> bool:
-        """Whether the objective depends on more than each interval's own distribution."""
-        return self.needs_lp or self.risk_weight > 0
+    def fees(self) -> float:
+        return self.fee * len(self.stages)
 
     @property
-    def is_linked(self) -> bool:
-        """Whether anything but shifts ties one interval's cost to another's."""
-        return self.needs_scenarios or bool(self.retained)
+    def nobody_reserved(self) -> Floats:
+        return np.zeros((len(self.stages), len(self.layers)))
 
-    def scheduled_pay(self, schedule: Schedule) -> float:
+    @property
+    def with_hindsight(self) -> "Problem":
+        """The same problem with every notice ignored."""
+        layers = tuple(
+            replace(layer, limits=tuple(limit for limit in layer.limits if not isinstance(limit, Notice)))
+            for layer in self.layers
+        )
+        return replace(self, stages=tuple(replace(stage, layers=layers) for stage in self.stages))
+
+    def scheduled_pay(self, schedule: Schedule) -> Floats:
+        """For each open day. A shift is paid on the day on which it starts."""
+        return self.wage * self.paid_hours(schedule) if self.shifts is None else self._by_day(self.shifts.pay, schedule)
+
+    def paid_hours(self, schedule: Schedule) -> Floats:
+        """The scheduled hours that are paid, for each open day."""
         if self.shifts is None:
-            return float(self.wage * self.timeline.hours * schedule.staff.sum())
-        return float(self.shifts.pay @ schedule.on_shift)
+            return np.array([self.timeline.hours * schedule.staff[each.span].sum() for each in self.stages])
+        return self._by_day(self.shifts.paid_hours, schedule)
 
-    def retainer_pay(self, schedule: Schedule) -> float:
-        return float(np.dot([layer.retainer or 0.0 for layer in self.layers], schedule.reserved))
+    def _by_day(self, each_agent: Floats, schedule: Schedule) -> Floats:
+        assert self.shifts is not None
+        totals = np.bincount(self.shifts.day, each_agent * schedule.on_shift, len(self.timeline.sizes))
+        return np.asarray(totals[list(self.timeline.spans)], dtype=float)
 
-    def first_stage_cost(self, schedule: Schedule) -> float:
+    def retainer_pay(self, schedule: Schedule) -> Floats:
+        """For each open day."""
+        return np.asarray(schedule.reserved @ np.array([layer.retainer or 0.0 for layer in self.layers]))
+
+    def fixed_costs(self, schedule: Schedule) -> Floats:
+        """What each open day costs before any correction."""
         return self.fee + self.retainer_pay(schedule) + self.scheduled_pay(schedule)
 
-    def capacity(self, staff: Floats, reserved: Floats) -> Capacity:
-        agents = np.array([layer.ceiling for layer in self.layers]).reshape(len(self.layers), len(self.timeline))
-        per_staff, per_reserved = np.zeros_like(agents), np.zeros_like(agents)
-        for index, layer in enumerate(self.layers):
-            if layer.max_share is not None:
-                binds = layer.max_share * staff < agents[index]
-                agents[index, binds], per_staff[index, binds] = (
-                    layer.max_share * staff[binds],
-                    layer.max_share,
-                )
-            if layer.retainer is not None:
-                binds = reserved[index] < agents[index]
-                agents[index, binds], per_staff[index, binds], per_reserved[index, binds] = (
-                    reserved[index],
-                    0,
-                    1,
-                )
-        return Capacity(agents, per_staff, per_reserved)
+    def first_stage_cost(self, schedule: Schedule) -> float:
+        return float(self.fixed_costs(schedule).sum() + (0 if self.tilt is None else self.tilt @ schedule.point))
 
 
-def build_problem(instance: Instance, contract: Contract, grid: Timeline) -> Problem:
+def build_problem(instance: Instance, contract: Contract, timeline: Timeline) -> Problem:
     wage = instance.staff.wage
-    shifts = shift_patterns(instance.shift, grid, wage) if instance.shift else None
+    shifts = shift_patterns(instance.shift, timeline, wage) if instance.shift else None
+    layers = tuple(_layer_terms(layer, contract, wage) for layer in contract.layers)
     notes = list(shifts.notes if shifts else ())
-    layers = tuple(_layer_terms(layer, contract, grid, wage, notes) for layer in contract.layers)
-    if shifts is not None and (bare := shifts.on_phones.sum(axis=0) == 0).any():
-        notes.append(f"No shift covers {grid.describe(bare)}: calls there fall to the up layers, or go uncovered.")
+    notes += [note for layer in layers for limit in layer.limits for note in limit.check(timeline)]
+    if shifts is not None and (bare := ~shifts.reach).any():
+        notes.append(f"No shift covers {timeline.describe(bare)}: calls there fall to the up layers, or go uncovered.")
+    stages = tuple(
+        SecondStage(timeline.day(number), span, wage, contract.shortfall_penalty, layers)
+        for number, span in timeline.spans.items()
+    )
+    if instance.staff.fractional and stages[0].leads:
+        notes.append("Orders with notice are in whole agents, so the plan is too, in spite of staff.fractional.")
     return Problem(
-        timeline=grid,
+        timeline=timeline,
         wage=wage,
-        fractional=instance.staff.fractional,
+        fractional=instance.staff.fractional and not stages[0].leads,
         max_agents=instance.staff.max_agents,
         shifts=shifts,
         fee=contract.fee,
-        shortfall_penalty=contract.shortfall_penalty,
-        layers=layers,
+        stages=stages,
         risk_weight=instance.risk.weight if instance.risk else 0.0,
         risk_level=instance.risk.level if instance.risk else 0.0,
         notes=tuple(notes),
     )
 
 
-def layer_key(contract: Contract, layer: UpLayer | DownLayer) -> str:
-    """The layer as an override names it."""
-    return f"contract.{contract.name}.{'up' if isinstance(layer, UpLayer) else 'down'}.{layer.name}"
-
-
-def _layer_terms(
-    layer: UpLayer | DownLayer, contract: Contract, grid: Timeline, wage: float, notes: list[str]
-) -> LayerTerms:
-    key = layer_key(contract, layer)
-    usable = np.ones(len(grid), dtype=bool)
-    if layer.window is not None:
-        usable = grid.inside(layer.window)
-        if not usable.any():
-            notes.append(
-                f"{key}: no interval lies inside its window ({format_window(layer.window)}), so it is not used."
-            )
-        elif any((end - grid.starts[0]) % grid.interval for end in layer.window):
-            notes.append(f"{key}: its window is used in whole intervals, so {grid.describe(usable)}.")
-    blocks = None
-    if layer.block is not None:
-        runs = grid.runs(grid.count(layer.block, f"{key}.block"))
-        if not len(runs):
-            raise InputError(
-                f"{key}.block: {format_duration(layer.block)} is longer than the day "
-                f"({format_duration(len(grid) * grid.interval)}). Shorten it."
-            )
-        runs = runs[usable[runs].all(axis=1)]
-        blocks = np.zeros((len(runs), len(grid)), dtype=bool)
-        np.put_along_axis(blocks, runs, True, axis=1)
-        if usable.any() and not len(runs):
-            notes.append(f"{key}: no block fits inside both its window and the day, so it is not used.")
-        usable = blocks.sum(axis=0) > 0
-    is_up = isinstance(layer, UpLayer)
-    return LayerTerms(
-        name=layer.name,
-        direction=1 if is_up else -1,
-        price=wage + layer.premium if isinstance(layer, UpLayer) else wage - layer.cost,
-        ceiling=np.where(usable, np.inf if layer.max_agents is None else layer.max_agents, 0.0),
-        max_share=layer.max_share,
-        max_hours=layer.max_hours,
-        blocks=blocks,
-        retainer=layer.retainer,
-    )
+def _layer_terms(layer: UpLayer | DownLayer, contract: Contract, wage: float) -> LayerTerms:
+    direction, price = (1, wage + layer.premium) if isinstance(layer, UpLayer) else (-1, wage - layer.cost)
+    path = f"contract.{contract.name}.{'up' if direction > 0 else 'down'}.{layer.name}"
+    return LayerTerms(layer.name, direction, price, layer.retainer, limits_of(layer, path))

@@ -11,9 +11,10 @@ import numpy as np
 from flexstaff.errors import InputError
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.pricing import day_costs, student_margin
-from flexstaff.scenarios.day import Day, Stream, weighted_quantile
+from flexstaff.scenarios.period import Period, Stream
+from flexstaff.scenarios.rates import weighted_quantile
+from flexstaff.solving.budget import Budget, Solution
 from flexstaff.solving.methods import optimise
-from flexstaff.solving.solver import Budget, Solution
 
 _REPLICATIONS = 10
 _CONFIDENCE = 0.95
@@ -30,24 +31,25 @@ class Certificate:
     scenarios: int
 
 
-def check_certifiable(day: Day) -> None:
-    if day.rates is None:
+def check_certifiable(period: Period) -> None:
+    if period.is_given:
         raise InputError(
             "`certify` draws new scenarios, and demand.scenarios gives no distribution to draw them from. "
             "Leave it out, or give demand.calls, file or history."
         )
 
 
-def certify(day: Day, problem: Problem, solution: Solution, budget: Budget) -> Certificate:
-    schedule = solution.schedule
-    if not day.can_be_sampled:
+def certify(period: Period, solution: Solution, budget: Budget) -> Certificate:
+    problem, schedule = solution.problem, solution.schedule
+    # With notice the bound is already under the distribution itself, not under a sample of it.
+    if problem.has_notice or not period.can_be_sampled:
         return Certificate(solution.objective - solution.bound, solution.gap, 1.0, 0, 1)
     count = 512 if problem.needs_lp else 2048
-    threshold = _value_at_risk(day, problem, schedule)
+    threshold = _value_at_risk(period, problem, schedule)
     gaps = np.empty(_REPLICATIONS)
     for number in range(_REPLICATIONS):
-        sample = day.sample(count, Stream.CERTIFYING, range(number, number + 1))
-        costs = day_costs(problem, schedule, sample.required)
+        sample = period.sample(count, Stream.CERTIFYING, range(number, number + 1))
+        costs = day_costs(period, problem, schedule, sample).sum(axis=1)
         tail = threshold + np.maximum(costs - threshold, 0).mean() / (1 - problem.risk_level)
         cost = (1 - problem.risk_weight) * costs.mean() + problem.risk_weight * tail
         step = budget.restarted(f"certifying {number + 1}/{_REPLICATIONS}")
@@ -56,9 +58,9 @@ def certify(day: Day, problem: Problem, solution: Solution, budget: Budget) -> C
     return Certificate(limit, limit / max(solution.objective, 1e-9), _CONFIDENCE, _REPLICATIONS, count)
 
 
-def _value_at_risk(day: Day, problem: Problem, schedule: Schedule) -> float:
-    """Fixed in advance, because a CVaR fitted to each new sample would understate the plan's cost."""
+def _value_at_risk(period: Period, problem: Problem, schedule: Schedule) -> float:
+    """The cost at which the worst days begin. Fitted to each new sample, it would understate the plan's cost."""
     if not problem.risk_weight:
         return 0.0
-    costs = day_costs(problem, schedule, day.scenarios.required)
-    return float(weighted_quantile(costs, day.scenarios.weights, problem.risk_level))
+    costs = day_costs(period, problem, schedule, period.scenarios).sum(axis=1)
+    return float(weighted_quantile(costs, period.scenarios.weights, problem.risk_level))

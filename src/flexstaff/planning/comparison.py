@@ -1,6 +1,7 @@
 """Contracts side by side: each with its own best plan, all priced on the same days."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,12 +10,13 @@ import pandas as pd
 
 from flexstaff.instance.schema import Instance
 from flexstaff.planning.assumptions import assumptions
-from flexstaff.planning.cases import prepare, solve_case
+from flexstaff.planning.cases import prepare
 from flexstaff.planning.plan import PlanResult, records
 from flexstaff.planning.pricing import trial_days
-from flexstaff.scenarios.day import Day
+from flexstaff.planning.solve import solve_case
+from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved
-from flexstaff.solving.solver import Progress, labelled
+from flexstaff.solving.budget import Progress, labelled
 from flexstaff.version import FORMAT, __version__
 
 
@@ -62,9 +64,9 @@ class ComparisonResult:
 def compare_contracts(
     resolved: Resolved, *, with_negotiation: bool = False, progress: Progress | None = None
 ) -> ComparisonResult:
-    day = Day(resolved.instance)
-    cases = [prepare(resolved, contract.name, day) for contract in resolved.instance.contract]
-    days = trial_days(day, slow_to_price=any(case.problem.needs_lp for case in cases))
+    period = Period(resolved.instance)
+    cases = [prepare(resolved, contract.name, period) for contract in resolved.instance.contract]
+    days = trial_days(period, *(case.problem for case in cases))
     plans = {
         case.contract.name: solve_case(
             case,
@@ -78,7 +80,7 @@ def compare_contracts(
     ties = tuple(
         (one.contract, other.contract) for one, other in itertools.combinations(ranked, 2) if _tied(one, other)
     )
-    table = pd.DataFrame([_row(plan, ranked[0], ties) for plan in ranked])
+    table = pd.DataFrame([_row(plan, ranked, ties) for plan in ranked])
     shared_notes = set(resolved.notes) | {note for case in cases for note in case.notes}
     notes = [note if note in shared_notes else f"{name}: {note}" for name, plan in plans.items() for note in plan.notes]
     if (safest := ranked[int(table["risk_adjusted_cost"].round(8).argmin())].contract) != ranked[0].contract:
@@ -102,12 +104,14 @@ def _extra_cost_ci95(plan: PlanResult, cheaper: PlanResult) -> tuple[float, floa
 
 def _tied(cheaper: PlanResult, other: PlanResult) -> bool:
     """Whether sampling, or what the solver left unproven, could account for the difference."""
-    unproven = other.objective - other.bound
+    # The gap of a "bounded" plan is mostly a weak bound, and its price is that of the rule that would be followed.
+    unproven = 0 if other.status == "bounded" else other.objective - other.bound
     return _extra_cost_ci95(other, cheaper)[0] <= unproven + 1e-9 * abs(other.objective)
 
 
-def _row(plan: PlanResult, best: PlanResult, ties: tuple[tuple[str, str], ...]) -> dict[str, Any]:
-    evaluation, problem = plan.evaluation, plan._workings.problem
+def _row(plan: PlanResult, ranked: list[PlanResult], ties: tuple[tuple[str, str], ...]) -> dict[str, Any]:
+    evaluation, problem, (best, *others) = plan.evaluation, plan._workings.problem, ranked
+    lead = others[0].evaluation.expected_cost - evaluation.expected_cost if others and plan is best else math.nan
     extra = max(evaluation.expected_cost - best.evaluation.expected_cost, 0.0)
     low, high = _extra_cost_ci95(plan, best)
     tail = evaluation.expected_cost if evaluation.cvar is None else evaluation.cvar
@@ -121,10 +125,13 @@ def _row(plan: PlanResult, best: PlanResult, ties: tuple[tuple[str, str], ...]) 
         "bad_day_cost": evaluation.bad_day_cost,
         "uncovered_hours": evaluation.uncovered_hours,
         "fee": problem.fee,
-        "break_even_fee": problem.fee - extra,
+        "break_even_fee": problem.fee - extra / len(problem.stages),
+        "losing_fee": problem.fee + max(lead, 0.0) / len(problem.stages),
+        "hindsight_cost": math.nan if evaluation.hindsight_cost is None else evaluation.hindsight_cost,
         "mean_plan_cost": evaluation.mean_plan_cost,
         "risk_adjusted_cost": evaluation.expected_cost + problem.risk_weight * (tail - evaluation.expected_cost),
         "objective": plan.objective,
+        "bound": plan.bound,
         "status": plan.status,
         "gap": plan.gap,
     }

@@ -8,7 +8,7 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.instance.contract import Contract
 from flexstaff.model.problem import Problem
-from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.period import Period
 
 _STANDARD_ERRORS = 4.5  # of plain Monte Carlo: wide enough for a thousand intervals at once
 
@@ -32,21 +32,21 @@ def flexibility_costs(contract: Contract, wage: float) -> tuple[float, float] | 
     )
 
 
-def newsvendor(day: Day, contract: Contract, problem: Problem, staff: Floats) -> Newsvendor | None:
+def newsvendor(period: Period, contract: Contract, problem: Problem, staff: Floats) -> Newsvendor | None:
     """None where the theorem does not apply."""
     costs = flexibility_costs(contract, problem.wage)
     if costs is None or problem.shifts is not None or problem.risk_weight:
         return None
     free = sum(costs) == 0
     level = 0.5 if free else costs[0] / sum(costs)
-    closed_form = day.required_quantile(level)
+    closed_form = period.required_quantile(level)
     if problem.max_agents is not None and closed_form.max() > problem.max_agents:
         return None
     # The solver finds a sample's quantile, and any level between two that tie.
-    slack, count = 1e-9, len(day.scenarios)
-    if day.can_be_sampled:
+    slack, count = 1e-9, len(period.scenarios)
+    if period.can_be_sampled:
         slack = _STANDARD_ERRORS * math.sqrt(level * (1 - level) / count) + 10 / count
-    low = day.required_quantile(level - slack) if level > slack else 0.0
-    high = day.required_quantile(level + slack) if level + slack < 1 else np.inf
+    low = period.required_quantile(level - slack) if level > slack else 0.0
+    high = period.required_quantile(level + slack) if level + slack < 1 else np.inf
     agrees = free or bool(np.all((staff >= low - 1e-4) & (staff <= high + 1e-4)))
     return Newsvendor(level, tuple(closed_form.tolist()), agrees)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
@@ -12,13 +12,14 @@ from flexstaff.model.problem import Problem
 from flexstaff.planning.certificate import Certificate
 from flexstaff.planning.newsvendor import Newsvendor
 from flexstaff.planning.pricing import Pricing, TrialDays
-from flexstaff.solving.solver import Solution
+from flexstaff.scenarios.period import Period
+from flexstaff.solving.budget import Solution, Status
 from flexstaff.version import FORMAT, __version__
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The plan on days that it was not made for, unless `in_sample`. Money is for one day."""
+    """The plan on days that it was not made for, unless `in_sample`. Money is for all the planned days."""
 
     expected_cost: float
     ci95: tuple[float, float]
@@ -29,18 +30,20 @@ class Evaluation:
     saving_ci95: tuple[float, float]
     perfect_information_cost: float
     excess_cost: float  # over perfect information, as a share of it
-    bad_day_cost: float  # the 95th percentile
+    bad_day_cost: float  # the 95th percentile of one day's cost
     cvar: float | None  # at `risk.level`, where the instance has one
     chance_short: float  # that some interval needs more agents than are scheduled
     chance_uncovered: float  # that in some interval the layers cannot supply them either
     uncovered_hours: float
     idle_hours: float
+    hindsight_cost: float | None  # of this plan with every notice ignored; None without notice
 
 
 @dataclass(frozen=True, eq=False)
 class Workings:
     """What reports draw on. Not part of the public interface."""
 
+    period: Period
     problem: Problem
     solution: Solution
     days: TrialDays
@@ -52,11 +55,12 @@ class Workings:
 class PlanResult:
     name: str | None
     contract: str
-    status: Literal["optimal", "time_limit"]
+    status: Status
     objective: float
     bound: float
     gap: float
     intervals: pd.DataFrame
+    days: pd.DataFrame
     shifts: pd.DataFrame
     layers: pd.DataFrame
     costs: pd.DataFrame
@@ -72,16 +76,7 @@ class PlanResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that result.json holds."""
-        solution, names = self._workings.solution, list(self.layers["name"])
-        columns = [layer_column(*layer) for layer in zip(self.layers["direction"], names, strict=True)]
-        intervals = [
-            row | {"layers": dict(zip(names, use, strict=True))}
-            for row, use in zip(
-                records(self.intervals.drop(columns=columns)),
-                self.intervals[columns].to_numpy().tolist(),
-                strict=True,
-            )
-        ]
+        solution = self._workings.solution
         return {
             "format": FORMAT,
             "version": __version__,
@@ -91,7 +86,8 @@ class PlanResult:
             "gap": self.gap,
             "bound": self.bound,
             "objective": self.objective,
-            "intervals": intervals,
+            "intervals": records_with_layers(self.intervals, self.layers),
+            "days": records(self.days),
             "shifts": records(self.shifts),
             "reserved": dict(self.reserved),
             "layers": records(self.layers),
@@ -119,6 +115,14 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """A table's rows for JSON, with null for what is missing."""
     rows = table.to_dict("records")
     return [{str(key): None if value != value else value for key, value in row.items()} for row in rows]
+
+
+def records_with_layers(intervals: pd.DataFrame, layers: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table of intervals for JSON, with the layers' columns gathered under "layers"."""
+    names = list(layers["name"])
+    columns = [layer_column(*layer) for layer in zip(layers["direction"], names, strict=True)]
+    rows = zip(records(intervals.drop(columns=columns)), intervals[columns].to_numpy().tolist(), strict=True)
+    return [row | {"layers": dict(zip(names, use, strict=True))} for row, use in rows]
 
 
 def fields_of(result: Any) -> dict[str, Any] | None:

@@ -1,14 +1,14 @@
-"""The tables of a plan: by interval, by shift, by layer and by kind of cost."""
+"""The tables of a plan: by interval, by day, by shift, by layer and by kind of cost."""
 
 import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.model.problem import LayerTerms, Problem, Schedule
+from flexstaff.model.limits import Notice
+from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.plan import layer_column
-from flexstaff.planning.pricing import Pricing
-from flexstaff.scenarios.day import Day
-from flexstaff.units import format_clock
+from flexstaff.planning.pricing import Pricing, TrialDays
+from flexstaff.scenarios.period import Period
 
 QUANTILES = {
     "required_p05": 0.05,
@@ -24,68 +24,67 @@ def agent_counts(problem: Problem, agents: Floats) -> Floats | Ints:
     return agents if problem.fractional or (agents % 1).any() else agents.astype(np.int64)
 
 
-def _direction(layer: LayerTerms) -> str:
-    return "up" if layer.direction > 0 else "down"
-
-
 def interval_table(
-    day: Day, problem: Problem, schedule: Schedule, mean_plan: Schedule, pricing: Pricing
+    period: Period, problem: Problem, schedule: Schedule, mean_plan: Schedule, pricing: Pricing
 ) -> pd.DataFrame:
-    use = zip(problem.layers, pricing.agents, strict=False)
+    layers = zip(problem.layers, pricing.layers, strict=True)
     return pd.DataFrame(
         {
-            "start": day.timeline.labels,
+            "start": period.timeline.labels,
             "staff": agent_counts(problem, schedule.staff),
-            "required_at_mean": agent_counts(problem, day.required_at_mean),
-            **{name: agent_counts(problem, day.required_quantile(level)) for name, level in QUANTILES.items()},
+            "required_at_mean": agent_counts(problem, period.required_at_mean),
+            **{name: agent_counts(problem, period.required_quantile(level)) for name, level in QUANTILES.items()},
             "mean_plan_staff": agent_counts(problem, mean_plan.staff),
-            "mean_calls": day.mean_calls,
-            "chance_short": pricing.chance_short,
-            "chance_uncovered": pricing.chance[-1],
-            "idle": pricing.agents[-2],
-            "uncovered": pricing.agents[-1],
-            **{layer_column(_direction(layer), layer.name): agents for layer, agents in use},
+            "mean_calls": period.mean_calls if period.has_calls else np.nan,
+            "chance_short": pricing.short.chance,
+            "chance_uncovered": pricing.uncovered.chance,
+            "idle": pricing.idle.agents,
+            "uncovered": pricing.uncovered.agents,
+            **{layer_column(layer.side, layer.name): usage.agents for layer, usage in layers},
+            "date": pd.Series(period.timeline.dates, dtype=object),
         }
     )
 
 
-def shift_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
-    grid, rows = problem.timeline, []
-    labels, agents = grid.labels, agent_counts(problem, schedule.on_shift)
-    for index in np.flatnonzero(schedule.on_shift > 1e-9):
-        assert problem.shifts is not None
-        pattern = problem.shifts.patterns[index]
-        last = (pattern.start + int(pattern.shift.length // grid.interval) - 1) % len(grid)
-        end = format_clock(grid.starts[last] + grid.interval)
-        breaks = [labels[position] for position in pattern.breaks]
-        rows.append((pattern.shift.name, labels[pattern.start], end, breaks, agents[index]))
-    return pd.DataFrame(rows, columns=["name", "start", "end", "breaks", "agents"])
+def day_table(period: Period, problem: Problem, schedule: Schedule, pricing: Pricing, days: TrialDays) -> pd.DataFrame:
+    """One row for each day, closed ones too. `reserved` holds the agents on retainer that day, by layer."""
+    timeline, reserved = period.timeline, agent_counts(problem, schedule.reserved).tolist()
+    numbers, size = list(timeline.spans), len(timeline.sizes)
+    on_retainer = {
+        number: {problem.layers[k].name: row[k] for k in problem.retained}
+        for number, row in zip(numbers, reserved, strict=True)
+    }
+    dates = [timeline.date_of(number) for number in range(size)]
+    return pd.DataFrame(
+        {
+            "date": pd.Series([None if date is None else date.isoformat() for date in dates], dtype=object),
+            "calls": np.bincount(timeline.day_numbers, period.mean_calls, size) if period.has_calls else np.nan,
+            "paid_hours": np.bincount(numbers, problem.paid_hours(schedule), size),
+            "expected_cost": np.bincount(numbers, days.scenarios.weights @ pricing.by_day, size),
+            "reserved": [on_retainer.get(number, {}) for number in range(size)],
+        }
+    )
 
 
 def layer_table(problem: Problem, pricing: Pricing) -> pd.DataFrame:
     """`cost` is negative for a down layer: it is the pay that is saved."""
-    hours = problem.timeline.hours * pricing.agents.sum(axis=1)
-    rows = [
-        (
-            layer.name,
-            _direction(layer),
-            pricing.daily_chance[k],
-            hours[k],
-            layer.direction * layer.price * hours[k] + 0.0,
-        )
-        for k, layer in enumerate(problem.layers)
-    ]
-    return pd.DataFrame(rows, columns=["name", "direction", "chance_used", "hours", "cost"])
+    rows = []
+    for layer, usage in zip(problem.layers, pricing.layers, strict=True):
+        hours, notice = problem.timeline.hours * usage.agents.sum(), layer.limit(Notice)
+        cost = layer.direction * layer.price * hours + 0.0
+        rows.append((layer.name, layer.side, usage.daily_chance, hours, cost, notice and notice.show(notice.value)))
+    return pd.DataFrame(rows, columns=["name", "direction", "chance_used", "hours", "cost", "notice"])
 
 
 def cost_table(problem: Problem, schedule: Schedule, pricing: Pricing, layers: pd.DataFrame) -> pd.DataFrame:
     """The parts of the expected cost."""
+    uncovered_hours = problem.timeline.hours * pricing.uncovered.agents.sum()
     parts = {
-        "scheduled pay": problem.scheduled_pay(schedule),
-        "fee": problem.fee,
-        "retainers": problem.retainer_pay(schedule),
+        "scheduled pay": problem.scheduled_pay(schedule).sum(),
+        "fee": problem.fees,
+        "retainers": problem.retainer_pay(schedule).sum(),
         "added on the day": layers["cost"][layers["direction"] == "up"].sum(),
         "released on the day": layers["cost"][layers["direction"] == "down"].sum(),
-        "shortfall penalty": (problem.shortfall_penalty or 0) * problem.timeline.hours * pricing.agents[-1].sum(),
+        "shortfall penalty": (problem.shortfall_penalty or 0) * uncovered_hours,
     }
     return pd.DataFrame({"item": list(parts), "cost": np.array(list(parts.values()), dtype=float)})

@@ -1,25 +1,28 @@
-"""Playing a schedule through many days, and how far the average can be trusted."""
+"""Playing a schedule through many scenarios, and how far the average can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from flexstaff.arrays import Floats
+from flexstaff.intraday.replay import corrections
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.scenarios.day import Day, Scenarios, Stream, weighted_quantile
-from flexstaff.solving.second_stage import SecondStage, chunks
+from flexstaff.scenarios.period import Period, Scenarios, Stream
+from flexstaff.scenarios.rates import weighted_quantile
+from flexstaff.solving.corrections import Corrector
 
 BAD_DAY = 0.95
 _REPLICATIONS = 16
 _FEWEST_DAYS, _MOST_DAYS = 128, 1024  # in a replication
 _ENOUGH_CELLS = 500_000
+_ENOUGH_COUNTS = 4096  # given scenarios are repeated up to about this many, each time with other Poisson counts
 _NOTHING = 1e-6  # agents
 
 
 @dataclass(frozen=True, eq=False)
 class TrialDays:
-    """The days that plans are priced on, in `replications` independent runs of equal length (1: exact)."""
+    """The scenarios that plans are priced on, in `replications` independent runs of equal length (1: exact)."""
 
     scenarios: Scenarios
     replications: int
@@ -29,12 +32,18 @@ class TrialDays:
         return float(self.scenarios.weights @ values)
 
     def ci95(self, values: Floats) -> tuple[float, float]:
-        """Quasi-random points are not independent, so the error is read off whole replications."""
-        margin = student_margin(values.reshape(self.replications, -1).mean(axis=1), 0.975)
+        """The 95% interval of the mean. Quasi-random points are not independent, so it is read off whole runs."""
+        runs = (values * self.scenarios.weights).reshape(self.replications, -1).sum(axis=1) * self.replications
+        margin = student_margin(runs, 0.975)
         return self.mean(values) - margin, self.mean(values) + margin
 
     def quantile(self, values: Floats, level: float) -> float:
         return float(weighted_quantile(values, self.scenarios.weights, level))
+
+    def day_quantile(self, values: Floats, level: float) -> float:
+        """The quantile over single days, of `values[scenario, day]`."""
+        weights = np.repeat(self.scenarios.weights, values.shape[1]) / values.shape[1]
+        return float(weighted_quantile(values.ravel(), weights, level))
 
 
 def student_margin(values: Floats, level: float) -> float:
@@ -44,62 +53,94 @@ def student_margin(values: Floats, level: float) -> float:
     return float(special.stdtrit(len(values) - 1, level) * values.std(ddof=1) / np.sqrt(len(values)))
 
 
-def trial_days(day: Day, *, slow_to_price: bool) -> TrialDays:
+def trial_days(period: Period, *problems: Problem, stream: Stream = Stream.FRESH, few: bool = False) -> TrialDays:
     """Fresh scenarios where there is a distribution to draw them from; otherwise the given ones."""
-    if not day.can_be_sampled:
-        given = day.given_calls is not None
-        # Scenarios of equal weight are taken for a sample of days, and others for the whole distribution.
-        is_sample = given and np.ptp(day.scenarios.weights) < 1e-12
-        return TrialDays(day.scenarios, len(day.scenarios) if is_sample else 1, in_sample=given)
-    count = _FEWEST_DAYS if slow_to_price else _MOST_DAYS
-    while count > _FEWEST_DAYS and count * _REPLICATIONS * len(day.timeline) > _ENOUGH_CELLS:
-        count //= 2
-    return TrialDays(day.sample(count, Stream.FRESH, range(_REPLICATIONS)), _REPLICATIONS, in_sample=False)
+    if period.can_be_sampled:
+        count = _FEWEST_DAYS if few or any(problem.needs_lp for problem in problems) else _MOST_DAYS
+        while count > _FEWEST_DAYS and count * _REPLICATIONS * len(period.timeline) > _ENOUGH_CELLS:
+            count //= 2
+        return TrialDays(period.sample(count, stream, range(_REPLICATIONS)), _REPLICATIONS, in_sample=False)
+    given = replace(period.scenarios, seed=(period.instance.scenarios.seed, int(stream)))
+    # Scenarios of equal weight are taken for a sample of days, and others for the whole distribution.
+    is_sample, numbers = period.is_given and np.ptp(given.weights) < 1e-12, np.arange(len(given))
+    repeats = _ENOUGH_COUNTS // len(given) if len(given) > 1 and any(each.has_notice for each in problems) else 0
+    if repeats < 2:
+        return TrialDays(given, len(given) if is_sample else 1, period.is_given)
+    if is_sample:
+        return TrialDays(given.subset(np.repeat(numbers, repeats)), len(given), in_sample=True)
+    runs = min(repeats, _REPLICATIONS)
+    return TrialDays(given.subset(np.tile(numbers, repeats // runs * runs)), runs, in_sample=True)
 
 
-def day_costs(problem: Problem, schedule: Schedule, required: Floats) -> Floats:
-    """The whole cost of each day, for `required[day, interval]` agents."""
-    return problem.first_stage_cost(schedule) + SecondStage(problem, required).solve(schedule).cost
+def day_costs(period: Period, problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Floats:
+    """The whole cost of each day, as [scenario, open day]."""
+    if problem.has_notice:
+        return price(period, problem, schedule, scenarios).by_day
+    return problem.fixed_costs(schedule) + Corrector(problem, scenarios.required).solve(schedule).cost
+
+
+@dataclass(frozen=True, eq=False)
+class Usage:
+    """How many agents something takes: a layer, idleness or a shortfall."""
+
+    agents: Floats  # [interval], expected
+    chance: Floats  # [interval], of any at all
+    daily_chance: float  # of any at all in a day
+
+    @classmethod
+    def of(cls, agents: Floats, weights: Floats) -> "Usage":
+        """From one day's `agents[scenario, interval]`."""
+        some = agents > _NOTHING
+        return cls(weights @ (agents * some), np.minimum(weights @ some, 1), min(float(weights @ some.any(axis=1)), 1))
+
+    @classmethod
+    def joined(cls, days: list["Usage"]) -> "Usage":
+        agents, chance = np.concatenate([day.agents for day in days]), np.concatenate([day.chance for day in days])
+        return cls(agents, chance, float(np.mean([day.daily_chance for day in days])))
 
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    """A schedule over the trial days. Rows of the tables are the layers, then idle, then uncovered agents."""
+    """A schedule over some scenarios, with its corrections."""
 
-    day_costs: Floats
-    agents: Floats  # [row, interval], expected
-    chance: Floats  # [row, interval], of any use
-    daily_chance: Floats  # [row], of any use in the day
-    chance_short: Floats  # [interval], that more are required than scheduled
-    daily_chance_short: float
+    by_day: Floats  # [scenario, open day]: the whole cost
+    present: Floats  # [scenario, interval]: the agents on the phones after the corrections
+    layers: list[Usage]
+    idle: Usage
+    uncovered: Usage
+    short: Usage  # required beyond those scheduled
+
+    @property
+    def day_costs(self) -> Floats:
+        """Each scenario's cost over all its days."""
+        return np.asarray(self.by_day.sum(axis=1))
 
 
-def price(problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Pricing:
-    directions = np.array([layer.direction for layer in problem.layers], dtype=float)
-    costs = np.empty(len(scenarios))
-    agents, chance = np.zeros((2, len(directions) + 2, len(problem.timeline)))
-    daily_chance = np.zeros(len(directions) + 2)
-    for rows in chunks(len(scenarios), len(problem.timeline), cells=250_000):
-        required, weights = scenarios.required[rows], scenarios.weights[rows]
-        corrections = SecondStage(problem, required).solve(schedule, with_use=True)
-        costs[rows] = problem.first_stage_cost(schedule) + corrections.cost
-        missing = required - schedule.staff - np.tensordot(directions, corrections.use, axes=1)
-        for row, use in enumerate([*corrections.use, -missing, missing]):
-            used = use > _NOTHING
-            agents[row] += weights @ (use * used)
-            chance[row] += weights @ used
-            daily_chance[row] += weights @ used.any(axis=1)
-    short = scenarios.required > schedule.staff + _NOTHING
+def price(period: Period, problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Pricing:
+    by_day, present = np.zeros((len(scenarios), 1)) + problem.fixed_costs(schedule), np.empty_like(scenarios.required)
+    layers: list[list[Usage]] = [[] for _ in problem.layers]
+    for number, (day, stage) in enumerate(zip(period.days, problem.stages, strict=True)):
+        staff = schedule.staff[stage.span]
+        use = corrections(day, stage, staff, schedule.reserved[number], scenarios)
+        by_day[:, number] += stage.cost(staff, use, scenarios.required[:, stage.span]).sum(axis=1)
+        present[:, stage.span] = stage.present(staff, use)
+        for days, agents in zip(layers, use, strict=True):
+            days.append(Usage.of(agents, scenarios.weights))
+
+    def usage(agents: Floats) -> Usage:
+        return Usage.joined([Usage.of(agents[:, stage.span], scenarios.weights) for stage in problem.stages])
+
+    missing = scenarios.required - present
     return Pricing(
-        day_costs=costs,
-        agents=agents,
-        chance=np.minimum(chance, 1),
-        daily_chance=np.minimum(daily_chance, 1),
-        chance_short=np.minimum(scenarios.weights @ short, 1),
-        daily_chance_short=min(float(scenarios.weights @ short.any(axis=1)), 1.0),
+        by_day=by_day,
+        present=present,
+        layers=[Usage.joined(days) for days in layers],
+        idle=usage(-missing),
+        uncovered=usage(missing),
+        short=usage(scenarios.required - schedule.staff),
     )
 
 
 def perfect_information_costs(problem: Problem, required: Floats) -> Floats:
-    """Each day's cost if exactly the required agents could be had at the wage."""
-    return np.asarray(problem.fee + problem.wage * problem.timeline.hours * required.sum(axis=-1))
+    """Each scenario's cost if exactly the required agents could be had at the wage."""
+    return np.asarray(problem.fees + problem.wage * problem.timeline.hours * required.sum(axis=-1))

@@ -1,9 +1,8 @@
 """A plan made earlier, and whether it belongs to the instance at hand."""
 
-import datetime as dt
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,9 +15,10 @@ from flexstaff.instance.loading import load_instance, read_saved_result
 from flexstaff.instance.schema import Instance, build_instance, source_of
 from flexstaff.instance.validation import about
 from flexstaff.model.problem import Schedule
+from flexstaff.output import check_whole
 from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.plan import PlanResult
-from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import resolve
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import listed, read_plan
@@ -35,17 +35,19 @@ class SavedPlan:
     name: str
     instance: Instance
     staff: Floats
-    reserved: Mapping[str, float]
+    reserved: Sequence[Mapping[str, float]]  # for each day
     notes: tuple[str, ...] = ()
 
 
 def load_plan(source: PlanSource) -> SavedPlan:
     if isinstance(source, PlanResult):
-        return SavedPlan("the plan", source.instance, source.intervals["staff"].to_numpy(dtype=float), source.reserved)
+        staff = source.intervals["staff"].to_numpy(dtype=float)
+        return SavedPlan("the plan", source.instance, staff, source.days["reserved"].tolist())
     advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
     path = Path(source) if Path(source).suffix.lower() == ".json" else Path(source) / "result.json"
+    check_whole(path.parent, path.name)
     if not os.path.isfile(path):  # noqa: PTH113
         raise InputError(f"{source}: holds no saved plan (result.json). {advice}")
     document = read_saved_result(path)
@@ -53,14 +55,16 @@ def load_plan(source: PlanSource) -> SavedPlan:
         instance = build_instance(document["inputs"], str(path))
         try:
             staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
-            reserved = {name: float(agents) for name, agents in document["reserved"].items()}
-            is_sound = all(0 <= agents < math.inf for agents in (*staff, *reserved.values()))
+            days = document["days"] if (instance.demand.days or 1) > 1 else [document]
+            reserved = [{name: float(agents) for name, agents in day["reserved"].items()} for day in days]
+            numbers = [*staff, *(agents for day in reserved for agents in day.values())]
+            is_sound = len(days) == (instance.demand.days or 1) and all(0 <= agents < math.inf for agents in numbers)
         except (KeyError, TypeError, ValueError, AttributeError):
             is_sound = False
         if (
             not is_sound
             or instance.demand.interval is None
-            or len(staff) != len(Day(resolve(instance).instance).timeline)
+            or len(staff) != len(Period(resolve(instance).instance).timeline)
         ):
             raise InputError(f"its staff or reserved agents are missing or damaged. {advice}")
     return SavedPlan(str(source), instance, staff, reserved, tuple(_edits(path.with_name("plan.csv"), staff)))
@@ -87,20 +91,22 @@ def fit_plan(instance: Instance, plan: SavedPlan) -> tuple[Case, Schedule, list[
         raise misfit(f'it is a plan for "{made_for.name}", not "{instance.name}"')
     if contract not in (offered := [each.name for each in instance.contract]):
         raise misfit(f'its contract is "{contract}", and the instance has {listed(offered)}')
-    if date is not None and instance.demand.date is None and _picks_a_day(instance):
+    if date is not None and instance.demand.date is None:
         instance = load_instance(instance, overrides={"demand.date": date})
     with about(source):
         case = prepare(resolve(instance), contract)
-    if date and (other := date_of(case)) and other != date:
+    if date and (other := case.period.timeline.date) != date:
         raise misfit(f"it is for {date}, and the instance for {other}", f'Add `overrides="demand.date={date}"`')
-    planned = Day(resolve(made_for).instance)
-    if (then := _hours(planned.timeline)) != (now := _hours(case.day.timeline)):
+    planned = Period(resolve(made_for).instance)
+    then, now = _hours(planned.timeline), _hours(case.period.timeline)
+    if then != now or planned.timeline.sizes != case.period.timeline.sizes:
         raise misfit(f"its day is {then}, and the instance's {now}")
-    before, after = planned.mean_calls.sum(), case.day.mean_calls.sum()
+    before, after = planned.mean_calls.sum(), case.period.mean_calls.sum()
     if max(before, after) > _OTHER_DAY * min(before, after) + 1:
         raise misfit(f"it was made for {before:,.0f} calls, and the instance expects {after:,.0f}")
     retained = [layer.name for layer in case.problem.layers if layer.retainer is not None]
-    if unreserved := [name for name in retained if name not in plan.reserved]:
+    days = [plan.reserved[number] for number in case.period.timeline.spans]
+    if unreserved := [name for day in days for name in retained if name not in day]:
         raise misfit(f'it has reserved nobody for "{unreserved[0]}", which has a retainer')
 
     notes = list(plan.notes)
@@ -110,20 +116,12 @@ def fit_plan(instance: Instance, plan: SavedPlan) -> tuple[Case, Schedule, list[
         )
     if changed := _changed_terms(made_for, case):
         notes.append(f"{plan.name}: was made with other values of {listed(changed, 4)}. Those of {source} are used.")
-    reserved = np.array([plan.reserved.get(layer.name, 0) for layer in case.problem.layers], dtype=float)
+    reserved = np.array([[day.get(layer.name, 0) for layer in case.problem.layers] for day in days], dtype=float)
     return case, Schedule(plan.staff, np.empty(0), reserved), notes
 
 
-def date_of(case: Case) -> dt.date | None:
-    return case.resolved.instance.demand.date
-
-
-def _picks_a_day(instance: Instance) -> bool:
-    return instance.demand.history is not None or instance.demand.file is not None
-
-
-def _hours(grid: Timeline) -> str:
-    return f"{grid.describe(np.ones(len(grid), bool))} in {len(grid)} intervals of {format_duration(grid.interval)}"
+def _hours(timeline: Timeline) -> str:
+    return f"{timeline.describe()} in {len(timeline)} intervals of {format_duration(timeline.interval)}"
 
 
 def _changed_terms(made_for: Instance, case: Case) -> list[str]:

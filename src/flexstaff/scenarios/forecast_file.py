@@ -11,7 +11,7 @@ from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import DEFAULT_CORRELATION, Demand
 from flexstaff.scenarios.timeline import coarser_by, whole_intervals
 from flexstaff.tables import IntervalTable, read_intervals
-from flexstaff.units import DAY, HOUR, format_clock
+from flexstaff.units import DAY, HOUR, format_clock, time_of_day
 
 
 def read_forecast_file(demand: Demand) -> IntervalTable:
@@ -19,10 +19,21 @@ def read_forecast_file(demand: Demand) -> IntervalTable:
     return read_intervals(demand.file, demand.read_options, interval=demand.interval, prefer="forecast")
 
 
-def forecast_in(table: IntervalTable, demand: Demand) -> DayForecast:
+def forecasts_in(table: IntervalTable, demand: Demand) -> list[DayForecast | None]:
+    """The forecast of each day that is planned; None for a day without rows, on which the centre is closed."""
+    if (demand.days or 1) == 1:
+        return [_forecast_of(*_rows_of_the_day(table, demand.date), table, demand)]
+    assert demand.date is not None
+    dates, of_rows = [demand.date + dt.timedelta(days=n) for n in range(demand.days or 1)], table.rows["time"].dt.date
+    return [
+        _forecast_of(table.rows[of_rows == date], date, table, demand) if (of_rows == date).any() else None
+        for date in dates
+    ]
+
+
+def _forecast_of(rows: pd.DataFrame, date: dt.date | None, table: IntervalTable, demand: Demand) -> DayForecast:
     """What the file does not hold is left open: `sd` is NaN, `factors` has no column, a handle time is NaN."""
     interval, merged = coarser_by(table.interval, demand.interval, table.name)
-    rows, date = _rows_of_the_day(table, demand.date)
     starts = (rows["time"] - rows["time"].dt.normalize()).dt.total_seconds().to_numpy(dtype=np.int64)
     mean = rows["calls"].to_numpy(dtype=float)
     _check_complete(table.name, starts, mean, interval / merged, demand.timezone is not None)
@@ -76,7 +87,7 @@ def _rows_of_the_day(table: IntervalTable, date: dt.date | None) -> tuple[pd.Dat
 
 
 def _check_complete(name: str, starts: np.ndarray, mean: Floats, interval: float, has_zone: bool) -> None:
-    jumps = (np.diff(starts) - interval) % DAY
+    jumps = time_of_day(np.diff(starts) - interval)
     holes = starts[:-1][~np.isin(jumps, (0, HOUR, DAY - HOUR) if has_zone else (0,))] + interval
     missing = [*starts[np.isnan(mean)], *holes]
     if missing:

@@ -33,11 +33,15 @@ class RateDistribution:
     def _cv(self) -> Floats:
         return np.divide(self.sd, self.mean, out=np.zeros_like(self.mean), where=self.mean > 0)
 
+    def part(self, span: slice) -> "RateDistribution":
+        """The distribution of some of the intervals."""
+        return RateDistribution(self.family, self.mean[span], self.sd[span], self.factors[span])
+
     def quantile(self, level: float) -> Floats:
         """Each interval's own quantile, for a level strictly between 0 and 1."""
         if self.family == "gamma":
             return self.mean * _unit_gamma_quantile(self._cv, np.array(level))
-        return self._from_scores(np.full((1, len(self.mean)), special.ndtri(level)))[0, :]
+        return self.from_scores(np.full((1, len(self.mean)), special.ndtri(level)))[0, :]
 
     def sample(self, count: int, seed: Sequence[int], *, balanced: bool = False) -> Iterator[Floats]:
         """`count` days from a scrambled Sobol sequence, a few thousand rows at a time.
@@ -53,9 +57,9 @@ class RateDistribution:
         draw = _remembered_scores if count * size <= _MOST_REMEMBERED else _normal_scores
         for scores in draw(count, size, tuple(seed)):
             joint = scores[:, :shared] @ factors.T + scores[:, shared:] * own_part
-            yield self._from_scores(_in_order_of(joint, scores[:, shared:]) if balanced else joint)
+            yield self.from_scores(_in_order_of(joint, scores[:, shared:]) if balanced else joint)
 
-    def _from_scores(self, scores: Floats) -> Floats:
+    def from_scores(self, scores: Floats) -> Floats:
         """Rates from standard normal scores, one column an interval."""
         if self.family == "normal":
             return np.maximum(self.mean * (1 + self._cv * scores), 0)
@@ -73,6 +77,52 @@ class RateDistribution:
         spreads, column = np.unique(self._cv, return_inverse=True)
         quantiles = _unit_gamma_quantile(spreads, special.ndtr(_SCORES)[:, None])
         return np.log(np.maximum(quantiles, 1e-300))[:, column]
+
+
+@dataclass(frozen=True, eq=False)
+class GivenDays:
+    """Whole scenarios of `calls[scenario, interval]`, in place of a distribution."""
+
+    calls: Floats
+    weights: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.weights @ self.calls
+
+    def part(self, span: slice) -> "GivenDays":
+        return GivenDays(self.calls[:, span], self.weights)
+
+    def quantile(self, level: float) -> Floats:
+        return weighted_quantile(self.calls, self.weights, level)
+
+    def from_scores(self, scores: Floats) -> Floats:
+        """Each interval's quantiles at these standard normal scores, one column an interval."""
+        columns = []
+        for calls, levels in zip(self.calls.T, special.ndtr(scores).T, strict=True):
+            order = np.argsort(calls)
+            columns.append(calls[order][np.cumsum(self.weights[order])[:-1].searchsorted(levels)])
+        return np.column_stack(columns)
+
+    @property
+    def scores(self) -> Floats:
+        """[scenario, interval]: the normal scores of the calls' ranks, scaled to a variance of 1."""
+        scores = np.zeros_like(self.calls)
+        for t, calls in enumerate(self.calls.T):
+            rank = np.unique(calls, return_inverse=True)[1]
+            chances = np.bincount(rank, self.weights)
+            density = np.exp(-(special.ndtri(np.cumsum(chances)[:-1].clip(max=1)) ** 2) / 2)
+            means = -np.diff(density, prepend=0, append=0) / chances
+            scores[:, t] = means[rank] / (np.sqrt(chances @ means**2) or 1)
+        return scores
+
+
+def weighted_quantile(values: Floats, weights: Floats, level: float) -> Floats:
+    """Along the first axis, the least value at which the weights reach `level`."""
+    order = np.argsort(values, axis=0)
+    position = (np.cumsum(weights[order], axis=0) < level - 1e-12).sum(axis=0, keepdims=True)
+    chosen = np.take_along_axis(order, np.minimum(position, len(values) - 1), axis=0)
+    return np.asarray(np.take_along_axis(values, chosen, axis=0)[0])
 
 
 def _in_order_of(joint: Floats, even: Floats) -> Floats:

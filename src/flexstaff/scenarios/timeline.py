@@ -1,35 +1,111 @@
-"""The day's intervals, and where clock times and durations fall on them."""
+"""Time: the intervals of one day or of many, and where clock times and durations fall on them."""
 
+import datetime as dt
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.instance.demand import Demand
-from flexstaff.limits import MAX_INTERVALS
+from flexstaff.limits import MAX_INTERVALS, MAX_INTERVALS_IN_ALL
 from flexstaff.units import DAY, HOUR, format_clock, format_duration
+
+_EPOCH = dt.date(1970, 1, 1)
+_MOST_RANGES = 6  # that a message lists
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Consecutive intervals. `starts` are clock times, so they wrap at midnight and jump with daylight saving."""
+    """A run of intervals. Within a day they follow each other, so a jump there is a change of the clocks.
 
-    starts: Ints
+    Closed hours are the gaps between days. A day keeps the date on which it opens, even if it runs past midnight.
+    """
+
+    walls: Ints  # each interval's start on the wall clock, in seconds after the midnight that starts `date`
     interval: int
+    sizes: tuple[int, ...]  # the intervals in each day; 0 where the centre is closed
     cyclic: bool = False
+    date: dt.date | None = None
+
+    @classmethod
+    def of(
+        cls,
+        clocks: Ints,
+        interval: int,
+        cyclic: bool = False,
+        date: dt.date | None = None,
+        sizes: Sequence[int] | None = None,
+    ) -> "Timeline":
+        """Build a timeline from each interval's time of day. Without `sizes` they are all of one day."""
+        sizes = (len(clocks),) if sizes is None else tuple(sizes)
+        days = []
+        for number, times in enumerate(np.split(np.asarray(clocks, dtype=np.int64) % DAY, np.cumsum(sizes)[:-1])):
+            steps = interval + (np.diff(times) - interval + DAY // 2) % DAY - DAY // 2
+            days.append(number * DAY + np.cumsum(np.concatenate([times[:1], steps])))
+        return cls(np.concatenate(days), interval, sizes, cyclic, date)
 
     def __len__(self) -> int:
-        return len(self.starts)
+        return len(self.walls)
 
     @property
     def hours(self) -> float:
         """The length of one interval."""
         return self.interval / HOUR
 
-    @property
+    @cached_property
+    def starts(self) -> Ints:
+        """Each interval's time of day, in seconds."""
+        return self.walls % DAY
+
+    @cached_property
     def labels(self) -> list[str]:
-        return [format_clock(start) for start in self.starts]
+        return [format_clock(start) for start in self.starts.tolist()]
+
+    @cached_property
+    def dates(self) -> list[str | None]:
+        """The calendar date on which each interval starts, like "2026-03-02"."""
+        dates = [self.date_of(number) for number in (self.walls // DAY).tolist()]
+        return [None if date is None else date.isoformat() for date in dates]
+
+    def date_of(self, day: int) -> dt.date | None:
+        """The date of a day, counted from 0."""
+        return None if self.date is None else self.date + dt.timedelta(days=day)
+
+    @cached_property
+    def spans(self) -> dict[int, slice]:
+        """The positions of each open day's intervals, by the day's number."""
+        edges = itertools.pairwise([0, *itertools.accumulate(self.sizes)])
+        return {number: slice(first, stop) for number, (first, stop) in enumerate(edges) if stop > first}
+
+    @cached_property
+    def day_numbers(self) -> Ints:
+        """The day that each interval belongs to."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def day(self, number: int) -> "Timeline":
+        """One open day, as a timeline of its own."""
+        walls, alone = self.walls[self.spans[number]] - number * DAY, len(self.sizes) == 1
+        return Timeline(walls, self.interval, (len(walls),), self.cyclic and alone, self.date_of(number))
+
+    @cached_property
+    def runs_on(self) -> Bools:
+        """Whether another interval starts when each one ends. On a cyclic timeline the first follows the last."""
+        following = np.append(self.walls[1:], self.walls[0] + len(self.sizes) * DAY)
+        joined = (following == self.walls + self.interval) | (np.diff(self.day_numbers, append=-1) == 0)
+        joined[-1] = self.cyclic and (joined[-1] or len(self.sizes) == 1)
+        return np.asarray(joined)
+
+    def runs(self, length: int) -> Ints:
+        """Each unbroken run of `length` intervals, as a row of positions."""
+        if length > len(self):
+            return np.empty((0, length), dtype=np.int64)
+        runs = (np.arange(len(self))[:, None] + np.arange(length)) % len(self)
+        return np.asarray(runs[self.runs_on[runs[:, :-1]].all(axis=1)])
 
     def count(self, duration: float, key: str) -> int:
         """The whole number of intervals in `duration`."""
@@ -43,45 +119,87 @@ class Timeline:
         return int(duration // self.interval)
 
     def inside(self, window: tuple[int, int]) -> Bools:
-        """Which intervals lie wholly inside a window, which may run past midnight."""
+        """Which intervals lie wholly inside a daily window, which may run past midnight."""
         opens, closes = window
         length = (closes - opens) % DAY
         return (self.starts - opens) % DAY + self.interval <= length if length else np.ones(len(self), bool)
 
-    def runs(self, length: int) -> Ints:
-        """Each unbroken run of `length` intervals, as a row of positions."""
-        count = 0 if length > len(self) else len(self) if self.cyclic else len(self) - length + 1
-        return (np.arange(count)[:, None] + np.arange(length)) % len(self)
+    def locate(self, walls: Ints, dated: bool = False) -> Ints:
+        """The interval that starts at each moment of a table (in seconds since 1970), or −1 where none does.
 
-    def describe(self, chosen: Bools) -> str:
-        """The chosen intervals as clock ranges, like "07:00-08:00, 20:30-21:00"."""
-        edges = np.flatnonzero(np.diff(np.concatenate([[0], chosen, [0]]))).reshape(-1, 2)
-        return ", ".join(
-            f"{format_clock(self.starts[first])}-{format_clock(self.starts[stop - 1] + self.interval)}"
-            for first, stop in edges
-        )
+        Unless both sides have dates, only the time of day counts. A time that the clocks repeat is matched in turn.
+        """
+        by_date = dated and self.date is not None
+        own = self.walls + self.origin if by_date else self.starts
+        waiting: dict[int, deque[int]] = defaultdict(deque)
+        for position, moment in enumerate(own.tolist()):
+            waiting[moment].append(position)
+        moments = (walls if by_date else walls % DAY).tolist()
+        return np.array([waiting[each].popleft() if waiting[each] else -1 for each in moments], dtype=np.int64)
+
+    @property
+    def origin(self) -> int:
+        """The midnight that starts the first day, in seconds since 1970; 0 without a date."""
+        return 0 if self.date is None else (self.date - _EPOCH).days * DAY
+
+    def finished_at(self, clock: int) -> int:
+        """How many intervals of a single day have finished at this time of day."""
+        under_way = (clock - self.starts) % DAY < self.interval
+        if under_way.any() and (clock < DAY or self.starts[0]):
+            return int(under_way.argmax())
+        until_opening, since_closing = (self.starts[0] - clock) % DAY, (clock - self.starts[-1] - self.interval) % DAY
+        is_overnight = self.walls[-1] >= DAY
+        return 0 if (until_opening < since_closing if is_overnight else clock < self.starts[0]) else len(self)
+
+    def name(self, position: int) -> str:
+        """An interval's start for a message, with its date where there are several days."""
+        date = self.dates[position] if len(self.sizes) > 1 else None
+        return self.labels[position] if date is None else f"{date} {self.labels[position]}"
+
+    def end_label(self, position: int) -> str:
+        """The time of day at which an interval ends."""
+        return format_clock(self.starts[position] + self.interval)
+
+    def describe(self, chosen: Bools | None = None) -> str:
+        """The chosen intervals, by default all, as clock ranges like "07:00-08:00, 20:30-21:00"."""
+        ranges = []
+        for span in self.spans.values():
+            marks = np.ones(span.stop - span.start) if chosen is None else chosen[span]
+            edges = span.start + np.flatnonzero(np.diff(np.concatenate([[0], marks, [0]]))).reshape(-1, 2)
+            ranges += [f"{self.name(first)}-{self.end_label(stop - 1)}" for first, stop in edges.tolist()]
+        more = f" and {len(ranges) - _MOST_RANGES} more" if len(ranges) > _MOST_RANGES else ""
+        return ", ".join(ranges[:_MOST_RANGES]) + more
 
 
-def grid_of(demand: Demand, size: int) -> Timeline:
+def timeline_of(demand: Demand, size: int) -> Timeline:
+    """The checked timeline of a demand that is written out in `size` intervals."""
     assert demand.interval is not None
     if demand.interval % 1:
         raise InputError("demand.interval: must be a whole number of seconds. Round it.")
-    if size > MAX_INTERVALS:
-        raise InputError(f"demand: {size:,} intervals are above the limit of {MAX_INTERVALS:,}. Use longer ones.")
-    length, clock_change = size * demand.interval, HOUR if demand.times else 0
-    described = f"{size} intervals of {format_duration(demand.interval)} make {format_duration(length)}"
+    interval, sizes = int(demand.interval), demand.intervals_each_day or (size,)
+    if sum(sizes) != size or len(sizes) != (demand.days or 1):
+        raise InputError(
+            f"demand.intervals_each_day: must share the {size} intervals out over {demand.days or 1} days. Correct it."
+        )
+    for count, limit in ((max(sizes), MAX_INTERVALS), (size, MAX_INTERVALS_IN_ALL)):
+        if count > limit:
+            raise InputError(f"demand: {count:,} intervals are above the limit of {limit:,}. Use longer ones.")
+    length, clock_change = max(sizes) * interval, HOUR if demand.times else 0
+    described = f"{max(sizes)} intervals of {format_duration(interval)} make {format_duration(length)}"
     if length > DAY + clock_change:
-        raise InputError(f"demand: {described}, more than a day. Plan each day on its own, with `batch`.")
-    if demand.cyclic and length < DAY - clock_change:
+        raise InputError(f"demand: {described}, more than a day. To plan several days, add date and days.")
+    if demand.cyclic and len(sizes) == 1 and length < DAY - clock_change:
         raise InputError(f"demand.cyclic: needs a 24-hour day, but {described}. Complete the day, or remove cyclic.")
-    interval = int(demand.interval)
-    starts = (demand.start or 0) + interval * np.arange(size)
-    if demand.times is not None:
-        starts = for_each_interval(demand.times, size, "demand.times").astype(np.int64)
-        jumps = np.flatnonzero((np.diff(starts) - interval) % DAY)
-        if len(jumps) > 1 or not np.isin((np.diff(starts)[jumps] - interval) % DAY, (HOUR, DAY - HOUR)).all():
+    if demand.times is None:
+        clocks = np.concatenate([(demand.start or 0) + interval * np.arange(count) for count in sizes])
+    else:
+        clocks = for_each_interval(demand.times, size, "demand.times").astype(np.int64)
+    timeline = Timeline.of(clocks, interval, demand.cyclic, demand.date, sizes)
+    for span in timeline.spans.values():
+        jumps = np.abs(np.diff(timeline.walls[span]) - interval)
+        if np.count_nonzero(jumps) > 1 or not np.isin(jumps, (0, HOUR)).all():
             raise InputError("demand.times: must be one interval apart, but for a clock change. Correct them.")
-    return Timeline(starts % DAY, interval, demand.cyclic)
+    return timeline
 
 
 def for_each_interval(value: float | tuple[float, ...], size: int, key: str) -> Floats:

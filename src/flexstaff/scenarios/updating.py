@@ -1,55 +1,37 @@
 """What the rest of the day will bring, given the calls so far."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special
 
 from flexstaff.arrays import Floats
 from flexstaff.forecasting import DayForecast, update
-from flexstaff.scenarios.day import Day, weighted_quantile
-from flexstaff.scenarios.rates import RateDistribution
+from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.rates import GivenDays, RateDistribution
 
 _MISFIT_CHANCE = 0.001  # counts less likely than this under every scenario belong to none of them
 # The few scenarios that fit best partly do so by luck, so a share of them all (up to a number) is kept in play.
 _KEPT_IF_SOME_FIT, _KEPT_IF_NONE_FIT, _MOST_KEPT = 1 / 8, 1 / 3, 20
 _PRIOR_CALLS = 10  # the first few calls of a day say little of its level
 _LEAST_RATE = 1e-3
+_NOISELESS = 1000  # agents required are seen exactly, which is as if each were this many calls
 
 
-@dataclass(frozen=True, eq=False)
-class WeightedDays:
-    """Whole scenarios, with the face of a `RateDistribution`."""
-
-    calls: Floats
-    weights: Floats
-
-    @property
-    def mean(self) -> Floats:
-        return self.weights @ self.calls
-
-    def quantile(self, level: float) -> Floats:
-        return weighted_quantile(self.calls, self.weights, level)
-
-
-def updated_rates(day: Day, counts: Floats) -> tuple[RateDistribution | WeightedDays, list[str]]:
+def updated_rates(day: Day, counts: Floats) -> tuple[RateDistribution | GivenDays, list[str]]:
     """The rates of the whole day. `counts` is NaN where not seen."""
-    if day.rates is None:
-        assert day.given_calls is not None
-        possible = day.given_weights > 0
-        return reweighted(WeightedDays(day.given_calls[possible], day.given_weights[possible]), counts)
+    rates, timeline = day.rates, day.timeline
+    if isinstance(rates, GivenDays):
+        return reweighted(rates, counts)
     # A normal or gamma rate learns as the lognormal one of the same mean and sd does, and keeps its own shape.
-    rates = day.rates
-    after = update(
-        DayForecast(None, day.timeline.starts, day.timeline.interval, rates.mean, rates.sd, rates.factors), counts
-    )
-    notes, seen = list(after.notes), ~np.isnan(counts)
+    scale = 1 if day.has_calls else _NOISELESS
+    before = DayForecast(None, timeline.starts, timeline.interval, scale * rates.mean, scale * rates.sd, rates.factors)
+    after = update(before, scale * counts)
+    notes, seen = list(after.notes) if day.has_calls else [], ~np.isnan(counts)
     if seen.any() and not rates.is_certain and not rates.factors.any():
         notes.append("demand.correlation is 0, so the calls so far say nothing of the rest of the day.")
-    return RateDistribution(rates.family, after.mean, after.sd, after.factors), notes
+    return RateDistribution(rates.family, after.mean / scale, after.sd / scale, after.factors), notes
 
 
-def reweighted(days: WeightedDays, counts: Floats) -> tuple[WeightedDays, list[str]]:
+def reweighted(days: GivenDays, counts: Floats) -> tuple[GivenDays, list[str]]:
     """Bayes' rule with Poisson counts, where enough scenarios fit.
 
     Otherwise the likelihood is flattened until enough do, and each is scaled toward the calls seen, so that a day
@@ -68,7 +50,7 @@ def reweighted(days: WeightedDays, counts: Floats) -> tuple[WeightedDays, list[s
     while _effective_number(weights := special.softmax(np.log(days.weights) - deviance / (2 * dispersion))) < wanted:
         dispersion *= 1.25
     if dispersion == 1:
-        return WeightedDays(days.calls, weights), []
+        return GivenDays(days.calls, weights), []
     later = np.arange(len(counts)) > np.flatnonzero(seen)[-1]
     so_far = np.log(rates.sum(axis=1) + _PRIOR_CALLS)
     carried = _carry_over(so_far, np.log(days.calls[:, later].sum(axis=1) + _PRIOR_CALLS), days.weights)
@@ -77,7 +59,7 @@ def reweighted(days: WeightedDays, counts: Floats) -> tuple[WeightedDays, list[s
         f"{'Few' if some_fit else 'None'} of the {len(weights):,} scenarios fit the calls so far closely, so the "
         "nearest are used, scaled toward today's volume."
     )
-    return WeightedDays(days.calls * scale[:, None], weights), [note]
+    return GivenDays(days.calls * scale[:, None], weights), [note]
 
 
 def _effective_number(weights: Floats) -> float:

@@ -21,7 +21,7 @@ from flexstaff.scoring import backtest_tables
 from flexstaff.scoring.accuracy import poisson_floor
 from flexstaff.scoring.backtest_tables import UpdateGain
 from flexstaff.scoring.replay import ReplayedDay, replay
-from flexstaff.solving.solver import Progress, labelled
+from flexstaff.solving.budget import Progress, labelled
 from flexstaff.units import format_clock
 from flexstaff.version import FORMAT, __version__
 

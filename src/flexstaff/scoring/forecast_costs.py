@@ -13,14 +13,15 @@ from flexstaff.model.problem import build_problem
 from flexstaff.planning.cases import budget_for
 from flexstaff.planning.pricing import perfect_information_costs
 from flexstaff.queueing import required_agents, searched_agents
-from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import resolve
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.scoring.matching import Matched
 from flexstaff.scoring.replay import realised_cost
+from flexstaff.solving.budget import Progress
+from flexstaff.solving.corrections import DayCorrector
 from flexstaff.solving.methods import best_for_certain
-from flexstaff.solving.solver import Progress
-from flexstaff.units import DAY, HOUR
+from flexstaff.units import DAY, HOUR, time_of_day
 
 _LARGE_LOADS = np.array([100_000.0, 200_000.0])  # Erlangs, where S is as good as straight
 
@@ -75,7 +76,9 @@ def forecast_costs(
         notes += problem.notes
         for index, wanted in enumerate(np.nan_to_num(day[1:])):
             schedule, proven = best_for_certain(problem, wanted, budget_for(instance))
-            exact[index] += realised_cost(problem, schedule, day[0])
+            corrector = DayCorrector(problem.stages[0], np.where(np.isnan(day[0]), schedule.staff, day[0])[None])
+            use = corrector.solve(schedule.staff, schedule.reserved[0], with_use=True).use[:, 0]
+            exact[index] += realised_cost(problem, schedule, use, day[0])
             if not proven:
                 notes.append("solver.time_limit was reached on some day, so the best plan so far is priced.")
 
@@ -91,9 +94,10 @@ def _handle_times(instance: Instance, seconds: Ints) -> Floats:
     stated = instance.service.handle_time
     if stated is not None and not isinstance(stated, tuple):
         return np.full(len(seconds), stated)
-    day = Day(resolve(instance).instance)
-    clocks, which = np.unique(seconds % DAY, return_inverse=True)
-    apart = (clocks[:, None] - day.timeline.starts - day.timeline.interval // 2 + 1) % DAY
+    day = Period(resolve(instance).instance).days[0]
+    assert day.handle_time is not None
+    clocks, which = np.unique(time_of_day(seconds), return_inverse=True)
+    apart = time_of_day(clocks[:, None] - day.timeline.starts - day.timeline.interval // 2 + 1)
     return np.asarray(day.handle_time[np.minimum(apart, DAY - apart).argmin(axis=1)][which])
 
 
@@ -108,5 +112,5 @@ def _grid(seconds: Ints, interval: int, cyclic: bool) -> tuple[Timeline, Ints]:
     """A day without holes, and where each of `seconds` lies in it."""
     starts = np.concatenate([seconds, np.setdiff1d(np.arange(seconds.min(), seconds.max(), interval), seconds)])
     order = np.argsort(starts, kind="stable")
-    grid = Timeline(starts[order] % DAY, interval, cyclic and len(starts) * interval >= DAY)
+    grid = Timeline.of(starts[order], interval, cyclic and len(starts) * interval >= DAY)
     return grid, np.argsort(order)[: len(seconds)]

@@ -10,7 +10,7 @@ import pandas as pd
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.tables import IntervalTable, counted, moment, seconds_of, summed, time_index
-from flexstaff.units import DAY, format_duration
+from flexstaff.units import DAY, format_duration, time_of_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,9 @@ def _beside(
             )
         if np.ptp(seconds) >= DAY:
             notes.append(f"{table.name}: its times have no dates, so it is the forecast for every day.")
-        position = time_index(own % DAY).get_indexer(pd.MultiIndex.from_arrays([seconds % DAY, 0 * seconds]))
+        position = time_index(time_of_day(own)).get_indexer(
+            pd.MultiIndex.from_arrays([time_of_day(seconds), 0 * seconds])
+        )
     unused = ~np.isin(np.arange(len(own)), position) & calls.notna().to_numpy()
     return np.where(position >= 0, calls.to_numpy()[position], np.nan), own[unused]
 

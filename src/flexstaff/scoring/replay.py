@@ -9,12 +9,15 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast, Forecaster
 from flexstaff.instance.schema import Instance
+from flexstaff.intraday.replay import real_corrections
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import Case, budget_for, prepare
-from flexstaff.planning.pricing import day_costs, perfect_information_costs
-from flexstaff.scenarios.resolving import Resolved, with_forecast
-from flexstaff.solving.methods import best_for_certain, optimise
-from flexstaff.solving.solver import Progress
+from flexstaff.planning.optimising import best_plan
+from flexstaff.planning.pricing import perfect_information_costs
+from flexstaff.scenarios.rates import RateDistribution
+from flexstaff.scenarios.resolving import Resolved, with_forecasts
+from flexstaff.solving.budget import Progress
+from flexstaff.solving.methods import best_for_certain
 from flexstaff.units import format_clock
 
 POLICIES = ("stochastic", "mean", "moving_average")
@@ -40,19 +43,24 @@ def replay(
     instance: Instance, contract: str, forecaster: Forecaster, date: dt.date, lead: int, progress: Progress | None
 ) -> ReplayedDay:
     forecast, usual = forecaster.forecast(date, lead), forecaster.moving_average(date, lead)
-    case = prepare(with_forecast(instance, forecast), contract)
+    case = prepare(with_forecasts(instance, [forecast]), contract)
     actual, notes = _actual_calls(forecaster, date, forecast, case)
-    day, problem, budget = case.day, case.problem, budget_for(instance, progress)
+    period, problem, budget = case.period, case.problem, budget_for(instance, progress)
+    (day,) = period.days
 
-    solution = optimise(problem, day.scenarios, budget, instance.solver.method)
+    solution = best_plan(period, problem, budget)
     mean_plan, mean_proven = best_for_certain(problem, day.required_at_mean, budget.restarted("mean"))
     usual_plan, usual_proven = best_for_certain(problem, day.required(usual), budget.restarted("moving average"))
-    if not (solution.status == "optimal" and mean_proven and usual_proven):
+    if solution.status == "time_limit" or not (mean_proven and usual_proven):
         notes.append(f"solver.time_limit was reached on {date}, so the best plan so far is priced.")
     schedules = dict(zip(POLICIES, (solution.schedule, mean_plan, usual_plan), strict=True))
 
-    required = np.where(np.isnan(actual), np.nan, day.required(np.nan_to_num(actual)))
-    assert day.rates is not None
+    required, costs = np.where(np.isnan(actual), np.nan, day.required(np.nan_to_num(actual))), {}
+    for policy, schedule in schedules.items():
+        forecast_used = usual if policy == "moving_average" else None
+        use = real_corrections(day, problem.stages[0], schedule.staff, schedule.reserved[0], actual, forecast_used)
+        costs[policy] = realised_cost(problem, schedule, use, required)
+    assert isinstance(day.rates, RateDistribution)
     return ReplayedDay(
         date=date,
         resolved=case.resolved,
@@ -61,17 +69,18 @@ def replay(
         actual=actual,
         required=required,
         staff={policy: schedule.staff for policy, schedule in schedules.items()},
-        costs={policy: realised_cost(problem, schedule, required) for policy, schedule in schedules.items()},
+        costs=costs,
         perfect_cost=float(perfect_information_costs(problem, np.nan_to_num(required))),
         notes=(*case.notes, *notes),
     )
 
 
-def realised_cost(problem: Problem, schedule: Schedule, required: Floats) -> float:
-    """The day's cost. An interval whose requirement is NaN needs no correction, and its wages are not counted."""
+def realised_cost(problem: Problem, schedule: Schedule, use: Floats, required: Floats) -> float:
+    """One day's cost. An interval whose requirement is NaN is left out, with its wages."""
     missing = np.isnan(required)
-    cost = day_costs(problem, schedule, np.where(missing, schedule.staff, required)[None])[0]
-    return float(cost - problem.wage * problem.timeline.hours * schedule.staff[missing].sum())
+    corrections = problem.stages[0].cost(schedule.staff, use, required)[~missing].sum()
+    unpaid = problem.wage * problem.timeline.hours * schedule.staff[missing].sum()
+    return float(problem.first_stage_cost(schedule) + corrections - unpaid)
 
 
 def _actual_calls(forecaster: Forecaster, date: dt.date, forecast: DayForecast, case: Case) -> tuple[Floats, list[str]]:
@@ -89,6 +98,6 @@ def _actual_calls(forecaster: Forecaster, date: dt.date, forecast: DayForecast, 
             "Such intervals are left out of the errors and the costs."
         )
     if (outside := np.nansum(forecaster.actuals(date)) - np.nansum(actual)) > 0.01 * np.nansum(actual):
-        hours = case.day.timeline.describe(np.ones(len(actual), bool))
+        hours = case.period.timeline.describe()
         notes.append(f"{name}: on {date}, {outside:,.0f} calls outside the usual hours ({hours}) are left out.")
     return actual, notes

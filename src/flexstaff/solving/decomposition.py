@@ -7,13 +7,15 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.model.first_stage import infeasibility, out_of_time, read_schedule, write_schedule
+from flexstaff.model.merit_order import HindsightCurves, IntervalCurves
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.model.risk import objective_of
-from flexstaff.scenarios.day import Scenarios
+from flexstaff.model.risk import conditional_value_at_risk
+from flexstaff.scenarios.period import Scenarios
+from flexstaff.solving.budget import FIRST_RUN_SECONDS, Best, Budget, Solution, relative_gap
+from flexstaff.solving.corrections import Corrector
 from flexstaff.solving.master import Master
 from flexstaff.solving.rounding import DIVE_ABOVE, dive, rounded
-from flexstaff.solving.second_stage import SecondStage
-from flexstaff.solving.solver import FIRST_RUN_SECONDS, Best, Budget, Run, Solution, relative_gap
+from flexstaff.solving.solver import Outcome
 
 _EXACT = 1e-9  # a relative gap that is rounding error
 _PULL = 0.8  # of a trial point toward the best so far, which stops the master from swinging between extremes
@@ -22,10 +24,20 @@ _RELAXATION_SHARES = (0.8, 0.3)
 
 
 class Decomposition:
-    def __init__(self, problem: Problem, scenarios: Scenarios, budget: Budget) -> None:
+    """Without `curves`, each scenario is corrected with hindsight.
+
+    With them, they give the mean cost, and the scenarios serve only to bound the cost of the worst days from below.
+    """
+
+    def __init__(
+        self, problem: Problem, scenarios: Scenarios, budget: Budget, curves: Sequence[IntervalCurves] | None = None
+    ) -> None:
         self._problem, self._weights, self._budget = problem, scenarios.weights, budget
-        self._master = Master(problem, scenarios)
-        self._second_stage = SecondStage(problem, scenarios.required) if problem.needs_scenarios else None
+        self._by_groups = problem.needs_lp and curves is None
+        required = scenarios.required
+        curves = curves or [HindsightCurves(stage, required[:, stage.span], self._weights) for stage in problem.stages]
+        self._master = Master(problem, scenarios, curves, by_groups=self._by_groups)
+        self._corrector = Corrector(problem, required) if self._by_groups or problem.risk_weight else None
         self._relaxed, self._feasible = Best(), Best()
         self._bound, self._rounds = -math.inf, 0
 
@@ -34,7 +46,7 @@ class Decomposition:
         if start is not None:
             self._try_feasible(start)
         # Interval cuts are cheap, so with them alone the relaxation is solved exactly.
-        for share in _RELAXATION_SHARES if self._second_stage else (0,):
+        for share in _RELAXATION_SHARES if self._corrector else (0,):
             self._solve_relaxation(max(share * self._budget.gap, _EXACT / 100))
             self._round_relaxation()
             if self._is_within_gap or not self._budget.remaining:
@@ -49,7 +61,7 @@ class Decomposition:
             objective=self._feasible.cost,
             bound=min(self._bound, self._feasible.cost),
             status="optimal" if proven else "time_limit",
-            method="L-shaped decomposition" if self._problem.is_linked else "interval by interval",
+            method="L-shaped decomposition" if self._corrector or self._problem.retained else "interval by interval",
             rounds=self._rounds,
             seconds=self._budget.elapsed,
             model=self._master.model,
@@ -61,19 +73,19 @@ class Decomposition:
 
     def _solve_relaxation(self, tolerance: float) -> None:
         """Look for the best schedule with divisible agents."""
-        reach = self._master.histogram.quantile(0.75) - self._master.histogram.quantile(0.25)
+        reach = self._master.quantile(0.75) - self._master.quantile(0.25)
         while seconds := max(self._budget.remaining, 0 if self._rounds else FIRST_RUN_SECONDS):
             bound_before, best = self._bound, self._relaxed.schedule
             if not self._run(seconds).has_solution or relative_gap(self._relaxed.cost, self._bound) <= tolerance:
                 return
             trial = read_schedule(self._master.model, self._problem)
             # Once the bound stalls, only a cut at the master's own point is sure to move it.
-            pulled = self._second_stage is not None and self._bound > bound_before + _EXACT * abs(self._bound)
+            pulled = self._corrector is not None and self._bound > bound_before + _EXACT * abs(self._bound)
             self._try(trial.towards(best, _PULL) if pulled and best else trial)
             self._report(self._relaxed.cost)
             if relative_gap(self._relaxed.cost, self._bound) <= tolerance or not (pulled or self._master.has_new_cuts):
                 return
-            if self._second_stage is None:
+            if self._corrector is None:
                 reach = reach / 4
                 self._cut_around(trial, [-reach, reach])
 
@@ -83,7 +95,7 @@ class Decomposition:
         if (nearby := rounded(self._problem, relaxed)) is not None:
             self._try_feasible(nearby)
         # With group cuts, trying one more schedule costs as much as a round.
-        good_enough = self._budget.gap * (1 if self._second_stage else DIVE_ABOVE)
+        good_enough = self._budget.gap * (1 if self._corrector else DIVE_ABOVE)
         if relative_gap(self._feasible.cost, self._bound) > max(good_enough, _EXACT):
             self._cut_around(relaxed, [-2, -1, 1, 2])
             if (found := dive(self._master.model, self._master.solver, self._problem, self._budget)) is not None:
@@ -91,7 +103,7 @@ class Decomposition:
 
     def _solve_in_whole_numbers(self) -> bool:
         """Whether the gap was closed in time."""
-        gap = self._budget.gap * (0.5 if self._second_stage else 0.99)
+        gap = self._budget.gap * (0.5 if self._corrector else 0.99)
         candidate = self._feasible.schedule
         if self._budget.remaining:
             self._master.drop_loose_cuts()
@@ -112,26 +124,30 @@ class Decomposition:
             gap /= 2  # the model was too low at that plan, so its own proof needs more margin
         return self._is_within_gap
 
-    def _run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Run:
+    def _run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Outcome:
         run = self._master.solver.run(seconds, gap, warm_start=warm_start)
         if run.stop == "infeasible":
             raise infeasibility(self._problem)
         self._bound, self._rounds = max(self._bound, run.bound), self._rounds + 1
         return run
 
-    def _try(self, schedule: Schedule) -> float:
+    def _try(self, schedule: Schedule, *, is_whole: bool = False) -> float:
         """The schedule's true objective. The master learns it too."""
-        correction = self._master.cut_intervals(schedule.staff, schedule.reserved)
-        if self._second_stage is not None:
-            corrections = self._second_stage.solve(schedule)
+        problem = self._problem
+        correction = self._master.cut_intervals(schedule.staff, schedule.reserved, is_whole=is_whole)
+        if self._corrector is not None:
+            corrections = self._corrector.solve(schedule)
             self._master.cut_scenarios(schedule, corrections)
-            correction = objective_of(self._problem, corrections.cost, self._weights)
-        cost = self._problem.first_stage_cost(schedule) + correction
+            totals = corrections.cost.sum(axis=1)
+            mean = float(self._weights @ totals) if self._by_groups else correction
+            worst = conditional_value_at_risk(totals, self._weights, problem.risk_level)
+            correction = mean + problem.risk_weight * max(worst - mean, 0)
+        cost = problem.first_stage_cost(schedule) + correction
         self._relaxed.offer(schedule, cost)
         return cost
 
     def _try_feasible(self, schedule: Schedule) -> None:
-        self._feasible.offer(schedule, self._try(schedule))
+        self._feasible.offer(schedule, self._try(schedule, is_whole=True))
 
     def _cut_around(self, schedule: Schedule, offsets: Sequence[float | Floats]) -> None:
         for offset in offsets:

@@ -8,10 +8,10 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.limits import MAX_LINKED_CELLS
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.scenarios.day import Scenarios
+from flexstaff.scenarios.period import Scenarios
+from flexstaff.solving.budget import Budget, Solution, labelled
 from flexstaff.solving.decomposition import Decomposition
 from flexstaff.solving.extensive import solve_extensive_form
-from flexstaff.solving.solver import Budget, Solution, labelled
 
 _PILOT_SCENARIOS = 512
 _MANY_PATTERNS = 500
@@ -19,9 +19,9 @@ _ROUGH_GAP = 0.001
 
 
 def check_size(problem: Problem, count: int) -> None:
-    if problem.needs_lp and count * len(problem.timeline) > MAX_LINKED_CELLS:
+    if problem.needs_lp and not problem.has_notice and count * len(problem.timeline) > MAX_LINKED_CELLS:
         raise InputError(
-            f"scenarios.count: with block or max_hours, this day takes at most "
+            f"scenarios.count: with blocks or a cap on hours, this plan takes at most "
             f"{MAX_LINKED_CELLS // len(problem.timeline):,} scenarios, not {count:,}. Use fewer."
         )
 
@@ -38,7 +38,7 @@ def optimise(
         return solve_extensive_form(problem, scenarios, budget)
     if (
         start is None
-        and problem.needs_scenarios
+        and (problem.needs_lp or problem.risk_weight)
         and len(scenarios) >= 4 * _PILOT_SCENARIOS
         and problem.fixed_staff is None
     ):
@@ -57,9 +57,13 @@ def _pilot(problem: Problem, scenarios: Scenarios, budget: Budget) -> Schedule:
 def best_for_certain(problem: Problem, required: Floats, budget: Budget) -> tuple[Schedule, bool]:
     """The best schedule if `required` agents were certain, and whether that was proven in time."""
     if problem.shifts is None and (problem.max_agents is None or required.max() <= problem.max_agents):
-        return Schedule(required, np.empty(0), np.zeros(len(problem.layers))), True
+        return Schedule(
+            required if problem.fractional else np.ceil(required), np.empty(0), problem.nobody_reserved
+        ), True
     if len(problem.shifts or ()) > _MANY_PATTERNS:
         # This plan is only for comparison, and proving it to the last digit can take longer than the real one.
         budget = replace(budget, gap=max(budget.gap, _ROUGH_GAP))
-    solution = solve_extensive_form(replace(problem, risk_weight=0.0), Scenarios.equally_likely(required), budget)
+    solution = solve_extensive_form(
+        replace(problem.with_hindsight, risk_weight=0.0), Scenarios.equally_likely(required), budget
+    )
     return solution.schedule, solution.status == "optimal"

@@ -8,104 +8,99 @@ import pyomo.core as pyo
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError, NoPlanError
-from flexstaff.model.first_stage import linear
-from flexstaff.model.problem import LayerTerms, Problem, Schedule
-from flexstaff.solving.solver import FIRST_RUN_SECONDS, Budget, Solver
-from flexstaff.units import format_duration
+from flexstaff.model.expressions import linear
+from flexstaff.model.limits import WholeBlocks
+from flexstaff.model.second_stage import Programme, SecondStage
+from flexstaff.solving.budget import FIRST_RUN_SECONDS, Budget
+from flexstaff.solving.solver import Highs
 
 # In wages: too small to outweigh a price, large enough for the solver to see.
 _NUDGE = 1e-4
-_ROUNDING = 1e-9
-
-
-def whole_capacity(problem: Problem, schedule: Schedule) -> Floats:
-    """The whole agents that each layer can give, as [layer, interval]."""
-    return np.floor(problem.capacity(schedule.staff, schedule.reserved).agents + _ROUNDING)
 
 
 def correct_rest_of_day(
-    problem: Problem, schedule: Schedule, required: Floats, committed: Floats, budget: Budget
+    stage: SecondStage, staff: Floats, required: Floats, least: Floats, most: Floats, budget: Budget
 ) -> tuple[Floats, bool]:
     """The cheapest agents from each layer, as [layer, interval] for the whole day; and whether that is proven.
 
-    `required` covers the last intervals of the day. Before those, `committed` is what happened; in them, it is the
-    least to take, and lies within `whole_capacity`.
+    `required` covers the last intervals of the day. Before those, `least` is what happened. In them, each layer
+    gives from `least` to `most` agents.
     """
-    if not problem.layers:
-        return committed, True
-    now, capacity = len(problem.timeline) - len(required), whole_capacity(problem, schedule)
-    most = np.where(np.arange(len(problem.timeline)) < now, committed, capacity)
-    model = _layers_model(problem, committed, most, now)
-    _add_balance_and_cost(model, problem, schedule.staff, required)
-    solver = _integer_solver(model)
-    run = solver.run(max(budget.remaining, FIRST_RUN_SECONDS))
-    if run.stop == "infeasible":
-        raise _clash(problem, committed, most, now)
-    if not run.has_solution:
-        raise NoPlanError("no correction was found within solver.time_limit. Raise it.")
-    use = [[round(agents.value or 0) for agents in layer.use.values()] for layer in model.layer.values()]
-    return np.array(use, dtype=float), run.stop == "optimal"
+    if not stage.layers:
+        return least, True
+    now = len(staff) - len(required)
+    model = _whole_day(stage, staff, np.concatenate([np.zeros(now), required]), least, most, now)
+    model.deepest_shortfall = pyo.Var(bounds=(0, None))
+    model.shortfall = pyo.Constraint(range(now, len(staff)))
+    for t in range(now, len(staff)):
+        model.shortfall[t] = model.uncovered[t] <= model.deepest_shortfall
+    # At equal cost: cover the calls, move few agents, take the layer listed first, and spread a shortfall evenly.
+    nudges = 3 * pyo.quicksum(model.uncovered.values()) + model.deepest_shortfall
+    for k, layer in model.layer.items():
+        nudges += (1 + k / len(stage.layers)) * pyo.quicksum(layer.use.values())
+    model.cost = pyo.Objective(expr=model.correction + _NUDGE * nudges)
+    return _solved(model, stage, least, most, now, budget)
 
 
-def _integer_solver(model: Any) -> Solver:
-    solver = Solver(model)
-    solver.update_variables([model.layer[0].use[0]])  # tells it that the model is an integer one
-    return solver
+def completed(stage: SecondStage, staff: Floats, least: Floats, most: Floats, now: int, budget: Budget) -> Floats:
+    """The fewest agents that keep what is committed: that, and the rest of any block under way."""
+    if not least.any():
+        return least
+    model = _whole_day(stage, staff, np.zeros(len(staff)), least, most, now)
+    model.cost = pyo.Objective(expr=sum(pyo.quicksum(layer.use.values()) for layer in model.layer.values()))
+    return _solved(model, stage, least, most, now, budget)[0]
 
 
-def _layers_model(problem: Problem, least: Floats, most: Floats, now: int) -> Any:
-    model = pyo.ConcreteModel("on the day")
-    model.layer = pyo.Block(range(len(problem.layers)))
-    for k, layer in enumerate(problem.layers):
-        _add_layer(model.layer[k], layer, least[k].tolist(), most[k].tolist(), now, problem.timeline.hours)
+def _whole_day(stage: SecondStage, staff: Floats, required: Floats, least: Floats, most: Floats, now: int) -> Any:
+    """The one second stage, with whole agents and with the first `now` intervals as they happened."""
+    model, programme = pyo.ConcreteModel("on the day"), Programme(stage, forced=True)
+    model.scheduled = pyo.Var(range(len(staff)))
+    for variable, agents in zip(model.scheduled.values(), staff.tolist(), strict=True):
+        variable.bounds = agents, agents
+    variables = programme.add_to(model, required, list(model.scheduled.values()))
+    model.correction = pyo.Expression(expr=linear(programme.cost, variables))
+    most = np.where(np.arange(len(staff)) < now, least, most)
+    for k, layer in model.layer.items():
+        for variable in layer.component_data_objects(pyo.Var):
+            variable.domain = pyo.Integers
+        for use, low, high in zip(layer.use.values(), least[k].tolist(), most[k].tolist(), strict=True):
+            use.bounds = low, None if np.isinf(high) else high
+    # What has passed cannot be undone, even where it broke a limit.
+    for (name, k), rows in programme.families.items():
+        family = (model if k is None else model.layer[k]).component(name)
+        if k is None:
+            for t in range(now):
+                family[t].deactivate()
+        elif len(rows.terms) == 1:
+            spent = rows.terms["use", k] @ (least[k] * (np.arange(len(staff)) < now))
+            for row in np.flatnonzero(spent > rows.upper).tolist():
+                family[row].set_value((None, family[row].body, float(spent[row])))
     return model
 
 
-def _add_layer(block: Any, layer: LayerTerms, least: list[float], most: list[float], now: int, hours: float) -> None:
-    intervals, placements = range(len(least)), layer.blocks
-    block.use = use = pyo.Var(intervals, domain=pyo.Integers, bounds=lambda _, t: (least[t], most[t]))
-    # Stated for every layer, so that each of its variables reaches the solver.
-    allowed = (
-        np.inf if layer.max_hours is None else max(np.floor(layer.max_hours / hours + _ROUNDING), sum(least[:now]))
-    )
-    block.hours_limit = pyo.Constraint(expr=(0, pyo.quicksum(use.values()), allowed))
-    if placements is not None:
-        block.in_block = pyo.Var(range(len(placements)), domain=pyo.NonNegativeIntegers)
-        block.whole_blocks = pyo.Constraint(
-            intervals, rule=lambda _, t: linear(placements[:, t], block.in_block.values()) == use[t]
-        )
+def _solved(
+    model: Any, stage: SecondStage, least: Floats, most: Floats, now: int, budget: Budget
+) -> tuple[Floats, bool]:
+    outcome = Highs(model).run(max(budget.remaining, FIRST_RUN_SECONDS))
+    if outcome.stop == "infeasible":
+        raise _clash(stage, least, most, now)
+    if not outcome.has_solution:
+        raise NoPlanError("no correction was found within solver.time_limit. Raise it.")
+    use = [[round(agents.value) for agents in layer.use.values()] for layer in model.layer.values()]
+    return np.array(use, dtype=float), outcome.stop == "optimal"
 
 
-def _add_balance_and_cost(model: Any, problem: Problem, staff: Floats, required: Floats) -> None:
-    now, penalty = len(staff) - len(required), problem.shortfall_penalty
-    remaining, directions = range(now, len(staff)), [layer.direction for layer in problem.layers]
-    # Nobody can be released who is not there, so no more can be missing than are required.
-    model.uncovered = pyo.Var(remaining, bounds=lambda _, t: (0, 0 if penalty is None else float(required[t - now])))
-    model.deepest_shortfall = pyo.Var(bounds=(0, None))
-
-    def balance(model: Any, t: int) -> Any:
-        added = linear(directions, (layer.use[t] for layer in model.layer.values()))
-        return added + model.uncovered[t] >= float(required[t - now] - staff[t]) - _ROUNDING
-
-    model.balance = pyo.Constraint(remaining, rule=balance)
-    model.shortfall = pyo.Constraint(remaining, rule=lambda _, t: model.uncovered[t] <= model.deepest_shortfall)
-    # At equal cost: cover the calls, move few agents, take the layer listed first, and spread a shortfall evenly.
-    cost = ((penalty or 0) / problem.wage + 3 * _NUDGE) * pyo.quicksum(model.uncovered.values())
-    for k, layer in enumerate(problem.layers):
-        price = layer.direction * layer.price / problem.wage + _NUDGE * (1 + k / len(directions))
-        cost += price * pyo.quicksum(model.layer[k].use[t] for t in remaining)
-    model.cost = pyo.Objective(expr=cost + _NUDGE * model.deepest_shortfall)
-
-
-def _clash(problem: Problem, least: Floats, most: Floats, now: int) -> InputError:
-    """Taking nothing is always possible, so the fault lies with what is committed."""
-    for k, layer in enumerate(problem.layers):
-        alone = _layers_model(replace(problem, layers=(layer,)), least[[k]], most[[k]], now)
-        alone.cost = pyo.Objective(expr=pyo.quicksum(alone.layer[0].use.values()))
-        if layer.blocks is not None and _integer_solver(alone).run(FIRST_RUN_SECONDS).stop == "infeasible":
-            length = format_duration(int(layer.blocks.sum(axis=1).max(initial=0)) * problem.timeline.interval)
-            return InputError(
-                f'the agents under "{layer.name}" cannot be made up of whole blocks of {length} within its limits. '
-                "List each agent in every interval of the block that has passed, or change the limits with `overrides`."
-            )
-    return InputError("more agents are released than are there. Correct the rows.")
+def _clash(stage: SecondStage, least: Floats, most: Floats, now: int) -> InputError:
+    """The error for commitments that no correction can keep, with the layer at fault where one is."""
+    for k, layer in enumerate(stage.layers):
+        if (blocks := layer.limit(WholeBlocks)) is not None:
+            alone, nobody = replace(stage, layers=(replace(layer, direction=1),)), np.zeros(len(stage.timeline))
+            model = _whole_day(alone, nobody, nobody, least[[k]], most[[k]], now)
+            model.cost = pyo.Objective(expr=model.correction)
+            if Highs(model).run(FIRST_RUN_SECONDS).stop == "infeasible":
+                return InputError(
+                    f'the agents under "{layer.name}" cannot be made up of whole blocks of {blocks.show(blocks.value)} '
+                    "within its limits. List each agent in every interval of the block that has passed, or change "
+                    "the limits with `overrides`."
+                )
+    return InputError("more agents are released than were scheduled. Correct the rows.")

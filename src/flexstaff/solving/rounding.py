@@ -7,7 +7,8 @@ from pyomo.common.collections import ComponentSet
 
 from flexstaff.model.first_stage import read_schedule
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.solving.solver import Budget, Solver
+from flexstaff.solving.budget import Budget
+from flexstaff.solving.solver import Highs
 
 DIVE_ABOVE = 0.1  # of the gap that is asked for: a dive is cheap enough to improve even a plan that would do
 _MOST_DIVE_STEPS = 300
@@ -24,20 +25,18 @@ def rounded(problem: Problem, schedule: Schedule) -> Schedule | None:
         staff = np.minimum(np.round(schedule.staff), cap) if problem.fixed_staff is None else problem.fixed_staff
         return Schedule(staff, schedule.on_shift, reserved)
     nearest = np.zeros(len(shifts))
-    for index in range(len(shifts.shifts)):
+    for _, members in shifts.groups:
         # Rounding the running total keeps a shift's own limits, and its errors from piling up over the day.
-        members = shifts.shift_index == index
         nearest[members] = np.diff(np.round(np.cumsum(schedule.on_shift[members])), prepend=0)
     for on_shift in (nearest, np.floor(schedule.on_shift + _WHOLE)):
         staff = on_shift @ shifts.on_phones
-        totals = np.bincount(shifts.shift_index, on_shift, len(shifts.shifts))
         within_cap = staff.max() <= cap if problem.fixed_staff is None else np.array_equal(staff, problem.fixed_staff)
-        if within_cap and all(total >= shift.min_agents for total, shift in zip(totals, shifts.shifts, strict=True)):
+        if within_cap and all(on_shift[members].sum() >= shift.min_agents for shift, members in shifts.groups):
             return Schedule(staff, on_shift, reserved)
     return None
 
 
-def dive(model: Any, solver: Solver, problem: Problem, budget: Budget) -> Schedule | None:
+def dive(model: Any, solver: Highs, problem: Problem, budget: Budget) -> Schedule | None:
     """Round up the shift that is nearest to it, solve the relaxation again, and repeat.
 
     The other shifts make up for each step, so this loses far less than rounding them all at once, and takes far

@@ -1,102 +1,37 @@
-"""HiGHS behind Pyomo's persistent interface, with each way of stopping told apart."""
+"""Handing a linear Pyomo model to HiGHS, and telling its ways of stopping apart.
 
-import functools
+Pyomo's own interface redirects the process's standard streams during each solve, which is not safe beside other
+threads. So the rows are passed to highspy here, through Pyomo's public standard form.
+"""
+
 import math
 import tempfile
-import time
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from pyomo.contrib.solver.common.results import TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
+import highspy
+import numpy as np
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
 
-from flexstaff.model.problem import Problem, Schedule
-from flexstaff.solving.threads import HIGHS_OPTIONS, run_in_threads
+from flexstaff.errors import InputError
+from flexstaff.solving.threads import new_highs, run_in_threads
 
-FIRST_RUN_SECONDS = 5.0  # allowed whatever the time limit, so that there is a plan to return
-
-Progress = Callable[[str], None]
 Stop = Literal["optimal", "time_limit", "infeasible"]
 
 _STOPS: dict[Any, Stop] = {
-    TerminationCondition.convergenceCriteriaSatisfied: "optimal",
-    TerminationCondition.maxTimeLimit: "time_limit",
-    TerminationCondition.provenInfeasible: "infeasible",
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kTimeLimit: "time_limit",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
     # Every cost here is bounded below.
-    TerminationCondition.infeasibleOrUnbounded: "infeasible",
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",
 }
 
 
 @dataclass(frozen=True)
-class Budget:
-    """When to stop: at a relative gap, or at a time."""
-
-    gap: float
-    time_limit: float
-    progress: Progress | None = None
-    started: float = field(default_factory=time.monotonic)
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self.started
-
-    @property
-    def remaining(self) -> float:
-        return max(self.time_limit - self.elapsed, 0.0)
-
-    def report(self, message: str) -> None:
-        if self.progress is not None:
-            self.progress(message)
-
-    def restarted(self, label: str) -> "Budget":
-        """The same allowance again, for another solve."""
-        return Budget(self.gap, self.time_limit, labelled(self.progress, label))
-
-
-def labelled(progress: Progress | None, label: str) -> Progress | None:
-    return None if progress is None else lambda message: progress(f"{label}: {message}")
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    problem: Problem
-    schedule: Schedule
-    objective: float
-    bound: float
-    status: Literal["optimal", "time_limit"]
-    method: str
-    rounds: int
-    seconds: float
-    model: Any
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(self.objective, self.bound)
-
-
-@dataclass
-class Best:
-    """The cheapest schedule offered so far."""
-
-    schedule: Schedule | None = None
-    cost: float = math.inf
-
-    def offer(self, schedule: Schedule, cost: float) -> None:
-        if cost < self.cost:
-            self.schedule, self.cost = schedule, cost
-
-
-def relative_gap(objective: float, bound: float) -> float:
-    if math.isinf(objective):
-        return math.inf
-    gap = (objective - bound) / max(abs(objective), 1e-9)
-    return gap if gap > 1e-11 else 0.0
-
-
-@dataclass(frozen=True)
-class Run:
+class Outcome:
     """How one call of the solver ended. Its solution, if it has one, is in the model's variables."""
 
     stop: Stop
@@ -104,61 +39,101 @@ class Run:
     bound: float
 
 
-class Solver:
-    """Keeps the model, and so its last basis, in HiGHS. It must be told of each change."""
+class Highs:
+    """Keeps a model, and so its last basis, in HiGHS. It must be told of each change, and takes no new variables."""
 
     def __init__(self, model: Any) -> None:
-        self._model = model
-        self._highs = Highs()
-        self._highs.config.load_solutions = False
-        self._highs.config.raise_exception_on_nonoptimal_result = False
-        for check in self._highs.config.auto_updates:
-            self._highs.config.auto_updates[check] = False
-        self._highs.set_instance(model)
-        _make_interruptible(self._highs._solver_model)
-        self._run_time = 0.0
+        self._highs = new_highs()
+        self._highs.HandleUserInterrupt = True
+        self._variables = list(model.component_data_objects(pyo.Var))
+        self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
+        self._constraints: list[Any] = []
         self._is_integer = False
+        count = len(self._variables)
+        self._highs.addVars(count, np.zeros(count), np.zeros(count))
+        self.update_variables(self._variables)
+        self.add_constraints(list(model.component_data_objects(pyo.Constraint, active=True)))
+        (objective,) = model.component_data_objects(pyo.Objective, active=True)
+        columns, costs, constant = self._terms(objective.expr)
+        self._highs.changeColsCost(len(columns), np.array(columns, dtype=np.int32), np.array(costs, dtype=float))
+        self._highs.changeObjectiveOffset(constant)
+
+    def _terms(self, expression: Any) -> tuple[list[int], Sequence[float], float]:
+        form = generate_standard_repn(expression, quadratic=False)
+        return [self._columns[id(variable)] for variable in form.linear_vars], form.linear_coefs, form.constant
 
     def add_constraints(self, constraints: Sequence[Any]) -> None:
-        self._highs.add_constraints(list(constraints))
+        lower, upper, starts = [], [], []
+        columns: list[int] = []
+        weights: list[float] = []
+        for constraint in constraints:
+            least, body, most = constraint.to_bounded_expression(evaluate_bounds=True)
+            own_columns, own_weights, constant = self._terms(body)
+            lower.append(-math.inf if least is None else least - constant)
+            upper.append(math.inf if most is None else most - constant)
+            starts.append(len(columns))
+            columns += own_columns
+            weights += own_weights
+        if constraints:
+            positions = np.array(starts, dtype=np.int32), np.array(columns, dtype=np.int32)
+            self._highs.addRows(
+                len(lower), np.array(lower), np.array(upper), len(columns), *positions, np.array(weights)
+            )
+            self._constraints += constraints
 
-    def remove_constraints(self, constraints: Sequence[Any]) -> None:
-        self._highs.remove_constraints(list(constraints))
+    def remove_constraints(self, constraints: Iterable[Any]) -> None:
+        gone = set(map(id, constraints))
+        rows = np.array([row for row, each in enumerate(self._constraints) if id(each) in gone], dtype=np.int32)
+        self._highs.deleteRows(len(rows), rows)
+        self._constraints = [each for each in self._constraints if id(each) not in gone]
 
     def update_variables(self, variables: Iterable[Any]) -> None:
-        """Their bounds or domains have changed."""
-        if changed := list(variables):
-            self._highs.update_variables(changed)
-            self._is_integer |= any(variable.is_integer() for variable in changed)
+        """Take in their bounds and domains."""
+        if not (changed := list(variables)):
+            return
+        columns = np.array([self._columns[id(variable)] for variable in changed], dtype=np.int32)
+        bounds = np.array([variable.bounds for variable in changed], dtype=float)  # None becomes NaN
+        lower, upper = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T.copy()
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        if any(whole := [variable.is_integer() for variable in changed]):
+            self._highs.changeColsIntegrality(len(columns), columns, np.array(whole, dtype=np.uint8))
+            self._is_integer = True
 
-    def run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Run:
+    def run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Outcome:
+        """`warm_start` offers the values that the whole-number variables hold as a first solution."""
+        highs = self._highs
         # For a linear programme HiGHS counts its time limit from the model's first run.
-        time_limit = max(seconds, 1e-3) + (0 if self._is_integer else self._run_time)
-        results = self._highs.solve(self._model, time_limit=time_limit, rel_gap=gap, warmstart_discrete_vars=warm_start)
-        self._run_time = results.timing_info.highs_time
-        if results.termination_condition not in _STOPS:
-            raise RuntimeError(f"HiGHS stopped with status {results.termination_condition.name}")
-        stop = _STOPS[results.termination_condition]
-        has_solution = results.incumbent_objective is not None and (self._is_integer or stop == "optimal")
+        highs.setOptionValue("time_limit", max(seconds, 1e-3) + (0 if self._is_integer else highs.getRunTime()))
+        highs.setOptionValue("mip_rel_gap", gap)
+        if warm_start:
+            known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
+            highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
+        run_in_threads(type(highs).run, [highs], cancel=highs.cancelSolve)
+        if (status := highs.getModelStatus()) not in _STOPS:
+            raise RuntimeError(f"HiGHS stopped with status {highs.modelStatusToString(status)}")
+        stop, info = _STOPS[status], highs.getInfo()
+        is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        has_solution = stop == "optimal" or (self._is_integer and is_feasible)
         if has_solution:
-            results.solution_loader.load_vars()
-        bound = results.objective_bound if self._is_integer else results.incumbent_objective
-        return Run(stop, has_solution, -math.inf if bound is None or not (self._is_integer or has_solution) else bound)
+            for variable, value in zip(self._variables, highs.getSolution().col_value, strict=True):
+                variable.set_value(value, skip_validation=True)
+        if self._is_integer:
+            return Outcome(stop, has_solution, info.mip_dual_bound)
+        return Outcome(stop, has_solution, info.objective_function_value if has_solution else -math.inf)
 
 
-def _make_interruptible(highs: Any) -> None:
-    """Pyomo would run HiGHS on the main thread, where Ctrl-C is heard late and reported as a solver error."""
-    for option, value in HIGHS_OPTIONS.items():
-        highs.setOptionValue(option, value)
-    highs.run = functools.partial(run_in_threads, type(highs).run, [highs], cancel=highs.cancelSolve)
-
-
-def model_file(model: Any, suffix: str) -> bytes:
-    """The model as an ".lp" or ".mps" file."""
+def model_file(model: Any, target: Path) -> bytes:
+    """The model in the format of `target`, which ends in ".lp" or ".mps". Nothing is written to `target`."""
     import pyomo.repn.plugins
 
     pyomo.repn.plugins.load()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"model{suffix}"
-        model.write(str(path), io_options={"symbolic_solver_labels": True})
-        return path.read_bytes()
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / f"model{target.suffix.lower()}"
+            model.write(str(path), io_options={"symbolic_solver_labels": True})
+            return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot write the model ({error.strerror or error}). Free some space in the folder for "
+            "temporary files."
+        ) from error

@@ -13,10 +13,16 @@ import highspy
 
 Item = TypeVar("Item")
 
-# Its own threads gain nothing on models of this size.
-HIGHS_OPTIONS = {"output_flag": False, "threads": 1}
 _MOST = 4  # beyond this the threads only wait for Python's lock
 _alone = True
+
+
+def new_highs(**options: Any) -> Any:
+    """A silent HiGHS. Its own threads gain nothing on models of this size."""
+    highs = highspy.Highs()
+    for option, value in ({"output_flag": False, "threads": 1} | options).items():
+        highs.setOptionValue(option, value)
+    return highs
 
 
 def usable_cores() -> int:

@@ -1,30 +1,25 @@
 """What a worker does: check a run, or solve one."""
 
-import functools
 import hashlib
 import json
 import pickle
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from flexstaff.batches.execution.messages import Checked, Failure, SolvedRun
 from flexstaff.errors import FlexstaffError, InputError
-from flexstaff.forecasting import DayForecast
-from flexstaff.instance.demand import Demand
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.schema import Instance, build_instance, find_contract, keys_of, source_of
 from flexstaff.instance.validation import about
-from flexstaff.planning.cases import prepare, solve_case
+from flexstaff.planning.cases import prepare
+from flexstaff.planning.solve import solve_case
 from flexstaff.reports.plan.result import plan_files
-from flexstaff.scenarios.forecast_file import forecast_in, read_forecast_file
-from flexstaff.scenarios.resolving import Resolved, forecaster_for, resolve, with_forecast
+from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.solving.threads import use_one_thread
 
 Value = TypeVar("Value")
 _MOST_READINGS = 32
-_NOT_READ = {"date", "distribution", "cv", "sd", "correlation", "factors"}  # keys that do not change how a file is read
 # A local worker lives for one batch, so a file's path is key enough.
 readings: OrderedDict[Hashable, Any] = OrderedDict()
 
@@ -43,7 +38,7 @@ def check(source: InstanceSource, overrides: Mapping[str, Any], contract: str | 
         return Failure(str(error), blames_study=_is_sound(source))
     try:
         with about(source_of(instance)):
-            case = prepare(_resolve(instance))
+            case = prepare(resolve(instance, _once))
     except FlexstaffError as error:
         return Failure(str(error))
     resolved = case.resolved
@@ -89,7 +84,7 @@ def solve(task: bytes, report: bool) -> SolvedRun | Failure:
         **dict(zip(("ci95_low", "ci95_high"), evaluation.ci95, strict=True)),
         "mean_plan_cost": evaluation.mean_plan_cost,
         "perfect_information_cost": evaluation.perfect_information_cost,
-        "staff_hours": plan.intervals["staff"].sum() * case.day.timeline.hours,
+        "staff_hours": plan.intervals["staff"].sum() * case.period.timeline.hours,
     }
     new_notes = tuple(note for note in plan.notes if note not in case.notes)
     return SolvedRun(
@@ -103,24 +98,6 @@ def _is_sound(source: InstanceSource) -> bool:
     except InputError:
         return False
     return True
-
-
-def _resolve(instance: Instance) -> Resolved:
-    """`resolve`, without reading a file again for each date or what-if."""
-    demand = instance.demand
-    if isinstance(demand.history, Path) and demand.date is not None:
-        return with_forecast(instance, *_from_history(demand))
-    if isinstance(demand.file, Path) and demand.past_forecasts is None:
-        table = _once(demand.model_dump_json(exclude=_NOT_READ), functools.partial(read_forecast_file, demand))
-        return with_forecast(instance, forecast_in(table, demand))
-    return resolve(instance)
-
-
-def _from_history(demand: Demand) -> tuple[DayForecast, tuple[str, ...]]:
-    assert demand.date is not None
-    history = demand.model_dump_json(exclude=_NOT_READ)
-    forecaster, notes = _once(history, functools.partial(forecaster_for, demand))
-    return _once((history, demand.date), functools.partial(forecaster.forecast, demand.date)), notes
 
 
 def _once(key: Hashable, read: Callable[[], Value]) -> Value:

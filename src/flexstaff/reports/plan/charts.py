@@ -52,7 +52,10 @@ def shift_chart(plan: PlanResult) -> go.Figure:
     problem, on_shift = workings_of(plan).problem, workings_of(plan).solution.schedule.on_shift
     assert problem.shifts is not None
     grid, used = problem.timeline, np.flatnonzero(on_shift > 1e-9)  # the rows of plan.shifts
-    patterns, on_phones = [problem.shifts.patterns[index] for index in used], problem.shifts.on_phones[used] > 0
+    patterns, on_phones = (
+        [problem.shifts.patterns[index] for index in used],
+        problem.shifts.on_phones[used].toarray() > 0,
+    )
     order = np.argsort([pattern.start for pattern in patterns], kind="stable")
     labelled = len(used) <= MOST_SHIFT_ROWS
     thickness = np.ones(len(used)) if labelled else on_shift[used]

@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from flexstaff.errors import InputError
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.plan import PlanResult, workings_of
@@ -33,7 +35,7 @@ class Plan(PlanResult):
 
     def write_model(self, path: str | os.PathLike[str]) -> Path:
         """Write the model that was solved, as LP or MPS by the file's ending."""
-        content = model_file(workings_of(self).solution.model, model_suffix(path))
+        content = model_file(workings_of(self).solution.model, Path(path).with_suffix(model_suffix(path)))
         return write_files(Path(path).parent, {Path(path).name: content})[0]
 
     def plot(self) -> "Figure":
@@ -50,11 +52,17 @@ class Plan(PlanResult):
         return notebook_html(plan_text.heading(self), opening, table, self.notes, plan_text.facts(self))
 
 
+def _dated(plan: PlanResult, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its dates first, or without them where the plan has one day."""
+    undated = table.drop(columns="date")
+    return table[["date", *undated.columns]] if len(plan.days) > 1 else undated
+
+
 def plan_files(plan: PlanResult, *, report: bool) -> dict[str, bytes]:
     shifts = plan.shifts.assign(breaks=[" ".join(breaks) for breaks in plan.shifts["breaks"]])
     files = {
-        "plan.csv": csv_bytes(plan.intervals.rename(columns={"start": "time"})),
-        "shifts.csv": csv_bytes(shifts),
+        "plan.csv": csv_bytes(_dated(plan, plan.intervals.rename(columns={"start": "time"}))),
+        "shifts.csv": csv_bytes(_dated(plan, shifts)),
         "result.json": json_text(plan.to_dict()).encode(),
     }
     if not report:

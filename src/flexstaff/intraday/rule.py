@@ -1,0 +1,188 @@
+"""The rule for correcting a plan when layers need notice: what to order, knowing only the counts so far.
+
+`solve` prices this rule, `adapt` advises it and `backtest` replays it. It orders one more agent as long as that agent
+is expected to save more than the layer's price. Without blocks or caps on hours this is the best rule there is.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.intraday.hours import hours_values
+from flexstaff.model.limits import WholeBlocks
+from flexstaff.model.merit_order import MeritOrder
+from flexstaff.model.recursion import ESTIMATES, LOWEST, STEP, TIE, NoticeCurves, priced_hours, spreading
+from flexstaff.model.second_stage import ROUNDING, SecondStage
+from flexstaff.scenarios.learning import SCORES, Learning
+
+# From the intervals finished and an interval to come, to the agents that someone takes as sure to be needed in it.
+Guess = Callable[[int, int], Floats]
+_EDGE_NODES = 10  # beyond the grid, the requirement is taken to go on as over this many of its last nodes
+
+
+@dataclass(frozen=True, eq=False)
+class _Replay:
+    """Many days as they unfold. The last axis is the day, except in `surprises`."""
+
+    staff: Floats
+    surprises: Floats
+    required: Floats
+    guess: Guess | None
+    use: Floats  # [layer, interval, day]
+    present: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Worth:
+    """What one more agent in one interval is expected to save, on each day."""
+
+    table: Floats  # [estimate, agents]
+    node: Ints  # the estimate lies between this node of the grid and the next
+    beyond: Floats  # how far toward the next
+    column: Ints  # that of the agents who will be there so far
+
+    def of(self, days: Ints, step: Ints) -> Floats:
+        """For the agent who would come `step` places after those."""
+        width = self.table.shape[1]
+        flat = self.node[days] * width + np.clip(self.column[days] + step, 0, width - 1)
+        below = self.table.take(flat).astype(float)
+        return np.asarray(below + self.beyond[days] * (self.table.take(flat + width) - below))
+
+
+class Rule:
+    """The rule for one day's staff and reserved agents."""
+
+    def __init__(self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats) -> None:
+        self.stage, self.staff, self.learning = stage, staff, learning
+        capacity = stage.capacity(staff, reserved).agents
+        self._curves = curves = priced_hours(NoticeCurves(stage, learning), staff, capacity)
+        self._capacity = curves.usable(capacity)
+        self._worth = [
+            curves.tables(t, staff[t], self._capacity[:, t], with_worth=True).worth for t in range(len(staff))
+        ]
+        self._hours = {k: hours_values(curves, self._worth, staff, self._capacity, k) for k in curves.allowances}
+        self._at_nodes = np.ceil(learning.required[SCORES.searchsorted(ESTIMATES - ROUNDING)] - 0.5)
+        self._spans = {k: self._spans_of(k) for k in stage.leads}
+
+    def _spans_of(self, k: int) -> dict[int, range]:
+        """The intervals that an order covers, by the first. A block cannot wrap round to intervals that have passed."""
+        if (blocks := self.stage.layers[k].limit(WholeBlocks)) is None:
+            return {t: range(t, t + 1) for t in range(len(self.staff))}
+        ends = blocks.placements(self.stage.timeline)[:, [0, -1]].tolist()
+        return {first: range(first, last + 1) for first, last in ends if first <= last}
+
+    def due(self, k: int, now: int) -> list[range]:
+        """The spans that layer k must be ordered for when `now` intervals have finished."""
+        lead = max(self.stage.leads[k], 0)
+        # What is due before the day opens is ordered on the forecast alone.
+        starts = range(0 if now == 0 else now + lead, now + lead + 1)
+        return [self._spans[k][start] for start in starts if start in self._spans[k]]
+
+    def replay(
+        self,
+        counts: Floats,
+        required: Floats,
+        *,
+        steps: range | None = None,
+        committed: Floats | None = None,
+        held: Collection[int] = (),
+        extra_staff: float = 0.0,
+        guess: Guess | None = None,
+    ) -> Floats:
+        """The agents taken from each layer, as [layer, day, interval], on days with these counts and requirements.
+
+        Orders are placed as each number of finished intervals in `steps` is reached, by default all day. They come
+        on top of what is `committed`, and the layers that are `held` get none. A `guess` replaces the estimates.
+        """
+        stage, (count, size), staff = self.stage, required.shape, np.maximum(self.staff + extra_staff, 0)
+        use = np.zeros((len(stage.layers), size, count))
+        if committed is not None:
+            use += committed.transpose(0, 2, 1)
+        present = stage.present(staff[:, None], use)
+        days = _Replay(staff, self.learning.surprises(counts), required.T, guess, use, present)
+        for now in range(size) if steps is None else steps:
+            for k in stage.leads:
+                for span in () if k in held else self.due(k, now):
+                    orders = self._orders(days, k, span, now)
+                    use[k, span.start : span.stop] += orders
+                    present[span.start : span.stop] += stage.directions[k] * orders
+        use = use.transpose(0, 2, 1)
+        releasable = np.maximum(staff - use[stage.directions < 0].sum(axis=0), 0)
+        room = np.maximum(self._capacity[:, None] - (0 if committed is None else committed), 0)
+        return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(present.T - required, room, releasable))
+
+    def _orders(self, days: _Replay, k: int, span: range, now: int) -> Floats:
+        """The agents to order from layer k for these intervals, on each day."""
+        stage, layer, within = self.stage, self.stage.layers[k], slice(span.start, span.stop)
+        room = self._capacity[k, within, None] - days.use[k, within]
+        if layer.direction < 0:
+            room = np.minimum(room, days.staff[within, None] - days.use[stage.directions < 0, within].sum(axis=0))
+        # Nothing is gained beyond the tables' end, or beyond the day's highest requirement where that is higher.
+        reach = max(self._worth[t][k].shape[1] for t in span) + days.required[within].max()
+        room = np.minimum(room.min(axis=0), 2 * reach)
+        if k in self._hours:
+            left = (self._curves.allowances[k] - days.use[k].sum(axis=0)).astype(np.int64)
+            room, values = np.minimum(room, left // len(span)), self._hours[k][span[-1]]
+            outlook = np.rint(self._on_grid(self._estimate(days, span[-1], now))).astype(np.int64)
+        if not (room >= 1 - ROUNDING).any():
+            return np.zeros(len(room))
+        price = stage.timeline.hours * layer.price
+        worths = [self._worth_in(days, k, t, now) for t in span]
+        can_wait = len(span) > 1 and span.start + 1 in self._spans[k]
+        after = self._worth_in(days, k, span.stop, now) if can_wait else None
+
+        def pays(chosen: Ints, agent: Ints) -> Bools:
+            step = agent - 1 if layer.direction > 0 else -agent
+            gains = [layer.direction * (worth.of(chosen, step) - price) for worth in worths]
+            total = np.sum(gains, axis=0)
+            if k in self._hours:
+                before, behind = (
+                    np.clip(left[chosen] - n * len(span), 0, values.shape[1] - 1) for n in (agent - 1, agent)
+                )
+                total -= values[outlook[chosen], before] - values[outlook[chosen], behind]
+            worthwhile = total > TIE * stage.wage * stage.timeline.hours * len(span)
+            if after is not None:
+                # A block that would do better one interval later is left to the next count.
+                worthwhile &= gains[0] > np.minimum(layer.direction * (after.of(chosen, step) - price), 0)
+            return np.asarray(worthwhile)
+
+        return _most_that(pays, np.floor(room + ROUNDING).astype(np.int64)).astype(float)
+
+    def _estimate(self, days: _Replay, t: int, now: int) -> Floats:
+        return days.surprises[:, :now] @ self.learning.gains[t, :now]
+
+    @staticmethod
+    def _on_grid(estimate: Floats) -> Floats:
+        return np.asarray(np.clip((estimate - ESTIMATES[0]) / STEP, 0, len(ESTIMATES) - 1))
+
+    def _worth_in(self, days: _Replay, k: int, t: int, now: int) -> _Worth:
+        table, at_nodes, lead = self._worth[t][k], self._at_nodes[:, t], self.stage.leads[k]
+        if (sees_rate := lead < 0 and t == now) or days.guess is not None:
+            # With a sure requirement only the gap to it matters, so any node serves once it is shifted.
+            sure = days.required[t] if sees_rate or days.guess is None else days.guess(now, t)
+            position = np.minimum(at_nodes.searchsorted(sure), len(ESTIMATES) - 1)
+            shift = sure - at_nodes[position]
+        else:
+            if (to_learn := self._curves.explained(t, lead) - self.learning.explained[t, now]) > 0:
+                table = spreading(float(to_learn)).astype(table.dtype) @ table
+            estimate = self._estimate(days, t, now)
+            position = self._on_grid(estimate)
+            low, high = (
+                abs(at_nodes[end] - at_nodes[inner]) for end, inner in ((0, _EDGE_NODES), (-1, -1 - _EDGE_NODES))
+            )
+            outside = (estimate - ESTIMATES[0]) / STEP - position
+            shift = outside * np.where(outside > 0, high, low) / _EDGE_NODES
+        node = np.minimum(position.astype(np.int64), len(ESTIMATES) - 2)
+        return _Worth(table, node, position - node, np.rint(days.present[t] - shift).astype(np.int64) - LOWEST)
+
+
+def _most_that(holds: Callable[[Ints, Ints], Bools], limit: Ints) -> Ints:
+    """For each day, the largest number up to its limit for which `holds`, or 0. Small numbers are tried first."""
+    good, bad = np.zeros_like(limit), limit + 1
+    while len(open_days := np.flatnonzero(bad - good > 1)):
+        tried = np.minimum(2 * good[open_days] + 1, (good[open_days] + bad[open_days]) // 2)
+        held = holds(open_days, tried)
+        good[open_days[held]], bad[open_days[~held]] = tried[held], tried[~held]
+    return good

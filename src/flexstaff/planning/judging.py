@@ -1,0 +1,83 @@
+"""From a solution to a plan with all its figures."""
+
+from dataclasses import replace
+
+from flexstaff.model.risk import conditional_value_at_risk
+from flexstaff.planning import plan_tables
+from flexstaff.planning.assumptions import assumptions
+from flexstaff.planning.cases import Case
+from flexstaff.planning.newsvendor import newsvendor
+from flexstaff.planning.plan import Evaluation, PlanResult, Workings
+from flexstaff.planning.pricing import BAD_DAY, TrialDays, day_costs, perfect_information_costs, price, trial_days
+from flexstaff.planning.roster import shift_table
+from flexstaff.solving.budget import Budget, Solution
+from flexstaff.solving.methods import best_for_certain
+
+
+def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None) -> PlanResult:
+    """Price a solution beside the plan for the mean forecast, in what is left of the budget."""
+    period, problem, schedule, notes = case.period, solution.problem, solution.schedule, list(case.notes)
+    budget.report("pricing the plan beside that for the mean forecast")
+    days = days or trial_days(period, problem)
+    mean_plan, proven = best_for_certain(case.problem, period.required_at_mean, replace(budget, progress=None))
+    if not proven:
+        notes.append("Time ran out before the plan for the mean forecast was proven best, so the saving is rough.")
+    pricing = price(period, problem, schedule, days.scenarios)
+    mean_plan_costs = day_costs(period, case.problem, mean_plan, days.scenarios).sum(axis=1)
+    workings = Workings(period, problem, solution, days, pricing, mean_plan_costs)
+    layers = plan_tables.layer_table(problem, pricing)
+    reserved = plan_tables.agent_counts(problem, schedule.reserved.max(axis=0)).tolist()
+    only_this = {"contract": (case.contract,)}
+    resolved = replace(case.resolved, instance=case.resolved.instance.model_copy(update=only_this))
+    return PlanResult(
+        name=resolved.instance.name,
+        contract=case.contract.name,
+        status=solution.status,
+        objective=solution.objective,
+        bound=solution.bound,
+        gap=solution.gap,
+        intervals=plan_tables.interval_table(period, problem, schedule, mean_plan, pricing),
+        days=plan_tables.day_table(period, problem, schedule, pricing, days),
+        shifts=shift_table(problem, schedule),
+        layers=layers,
+        costs=plan_tables.cost_table(problem, schedule, pricing, layers),
+        reserved={problem.layers[k].name: reserved[k] for k in problem.retained},
+        evaluation=_evaluation(workings),
+        newsvendor=newsvendor(period, case.contract, case.problem, schedule.staff),
+        certificate=None,
+        negotiation=None,
+        assumptions=assumptions(resolved),
+        instance=resolved.instance,
+        notes=tuple(notes),
+        _workings=workings,
+    )
+
+
+def _evaluation(workings: Workings) -> Evaluation:
+    period, problem, days, pricing = workings.period, workings.problem, workings.days, workings.pricing
+    costs, savings = pricing.day_costs, workings.mean_plan_day_costs - pricing.day_costs
+    perfect = days.mean(perfect_information_costs(problem, days.scenarios.required))
+    hindsight, cvar = None, None
+    if problem.has_notice:
+        with_hindsight = day_costs(period, problem.with_hindsight, workings.solution.schedule, days.scenarios)
+        hindsight = days.mean(with_hindsight.sum(axis=1))
+    if period.instance.risk is not None:
+        cvar = conditional_value_at_risk(costs, days.scenarios.weights, problem.risk_level)
+    return Evaluation(
+        expected_cost=days.mean(costs),
+        ci95=days.ci95(costs),
+        in_sample=days.in_sample,
+        scenarios=len(period.scenarios if days.in_sample else days.scenarios),
+        mean_plan_cost=days.mean(workings.mean_plan_day_costs),
+        saving=days.mean(savings),
+        saving_ci95=days.ci95(savings),
+        perfect_information_cost=perfect,
+        excess_cost=days.mean(costs) / perfect - 1 if perfect else 0.0,
+        bad_day_cost=days.day_quantile(pricing.by_day, BAD_DAY),
+        cvar=cvar,
+        chance_short=pricing.short.daily_chance,
+        chance_uncovered=pricing.uncovered.daily_chance,
+        uncovered_hours=float(problem.timeline.hours * pricing.uncovered.agents.sum()),
+        idle_hours=float(problem.timeline.hours * pricing.idle.agents.sum()),
+        hindsight_cost=hindsight,
+    )

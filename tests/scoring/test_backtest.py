@@ -158,7 +158,7 @@ def test_a_constant_ratio_has_no_doubt():
 
 
 def test_the_command(cli, tmp_path):
-    arguments = ("backtest", INSTANCES / "from-history.toml", "`start`", "2026-02-26", "`update_at`", "11:00")
+    arguments = ("backtest", INSTANCES / "from-history.toml", "--from", "2026-02-26", "--update-at", "11:00")
     summary = cli(*arguments, "--out", tmp_path / "out").out
     assert "Updating at 11:00" in summary
     assert max(map(len, summary.splitlines()[:-2])) <= 80

@@ -54,7 +54,7 @@ class Instance(Section):
     format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Name | None = None
     demand: Demand
-    service: Service
+    service: Service = Service()
     staff: Staff
     shift: Annotated[tuple[Shift, ...], named("shift")] = ()
     contract: Annotated[tuple[Contract, ...], named("contract"), NotEmpty]
@@ -75,7 +75,7 @@ class Instance(Section):
         check_distinct((shift.name for shift in self.shift), "shift")
         check_distinct((contract.name for contract in self.contract), "contract")
         problems = [problem for contract in self.contract for problem in contract.clashes_with(self.staff.wage)]
-        if not self.service.has_target:
+        if self.demand.required is None and not self.service.has_target:
             problems.append(
                 'service: there is no target. Add level = 0.8 and within = "20s", say, or max_asa, '
                 "max_abandon or max_occupancy."

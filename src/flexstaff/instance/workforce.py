@@ -19,11 +19,14 @@ from flexstaff.instance.fields import (
 )
 from flexstaff.units import format_duration
 
+FULL_WEEK = 40.0  # paid hours
+
 
 class Staff(Section):
     wage: Annotated[Amount, Positive]
     max_agents: Amount | None = None
     fractional: bool = False
+    hours_a_week: Annotated[Amount, Positive] | None = None
 
 
 class Break(Section):

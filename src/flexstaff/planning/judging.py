@@ -9,7 +9,7 @@ from flexstaff.planning.cases import Case
 from flexstaff.planning.newsvendor import newsvendor
 from flexstaff.planning.plan import Evaluation, PlanResult, Workings
 from flexstaff.planning.pricing import BAD_DAY, TrialDays, day_costs, perfect_information_costs, price, trial_days
-from flexstaff.planning.roster import shift_table
+from flexstaff.planning.roster import full_time_equivalents, roster_table, shift_table
 from flexstaff.solving.budget import Budget, Solution
 from flexstaff.solving.methods import best_for_certain
 
@@ -39,6 +39,9 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         intervals=plan_tables.interval_table(period, problem, schedule, mean_plan, pricing),
         days=plan_tables.day_table(period, problem, schedule, pricing, days),
         shifts=shift_table(problem, schedule),
+        roster=roster_table(problem, schedule),
+        paid_hours=float(problem.paid_hours(schedule).sum()),
+        fte=full_time_equivalents(problem, schedule, resolved.instance.staff),
         layers=layers,
         costs=plan_tables.cost_table(problem, schedule, pricing, layers),
         reserved={problem.layers[k].name: reserved[k] for k in problem.retained},

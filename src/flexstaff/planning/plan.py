@@ -62,6 +62,9 @@ class PlanResult:
     intervals: pd.DataFrame
     days: pd.DataFrame
     shifts: pd.DataFrame
+    roster: pd.DataFrame  # one row for each agent and day worked
+    paid_hours: float
+    fte: float | None
     layers: pd.DataFrame
     costs: pd.DataFrame
     reserved: Mapping[str, float]
@@ -73,6 +76,11 @@ class PlanResult:
     instance: Instance
     notes: tuple[str, ...]
     _workings: Workings
+
+    @property
+    def headcount(self) -> int | None:
+        """The lines of the roster; None where the plan has none."""
+        return int(self.roster["agent"].nunique()) or None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that result.json holds."""
@@ -89,6 +97,10 @@ class PlanResult:
             "intervals": records_with_layers(self.intervals, self.layers),
             "days": records(self.days),
             "shifts": records(self.shifts),
+            "roster": _roster_lines(self.roster),
+            "headcount": self.headcount,
+            "paid_hours": self.paid_hours,
+            "fte": self.fte,
             "reserved": dict(self.reserved),
             "layers": records(self.layers),
             "costs": records(self.costs),
@@ -104,6 +116,14 @@ class PlanResult:
             "notes": list(self.notes),
             "inputs": self.instance.model_dump(mode="json", exclude_none=True),
         }
+
+
+def _roster_lines(roster: pd.DataFrame) -> list[dict[str, Any]]:
+    lines: dict[int, dict[str, Any]] = {}
+    for row in records(roster):
+        agent, shift = row.pop("agent"), row.pop("shift")
+        lines.setdefault(agent, {"agent": agent, "shift": shift, "days": []})["days"].append(row)
+    return list(lines.values())
 
 
 def layer_column(direction: str, name: str) -> str:

@@ -220,6 +220,6 @@ def _replaced(
     keys = keys_of(instance)
     keys |= {
         "demand": {key: value for key, value in demand.items() if value is not None},
-        "service": keys["service"] | service,
+        "service": keys.get("service", {}) | service,
     }
     return Resolved(build_instance(keys, source_of(instance)), instance, tuple(map(as_demand_keys, notes)))

@@ -4,6 +4,7 @@
 
 Each reading runs in its own process, on a made-up, unsorted log. The baseline is plain pandas, told the
 file's exact format. Time is processor time, so that other work on the machine matters little.
+Last, a log of the first size whose calls have several legs is timed against the plain log.
 """
 
 import multiprocessing
@@ -41,6 +42,31 @@ def write_log(path: Path, rows: int) -> None:
             file.writelines(starts + "," + clocks[1 + random.exponential(240, size).astype(int)] + "\n")
 
 
+def write_legs(path: Path, rows: int) -> Totals:
+    """A year of Asterisk's call detail records, with one to three legs a call. The last leg is answered."""
+    random = np.random.default_rng(0)
+    call = np.repeat(np.arange(rows), random.integers(1, 4, rows))[:rows]
+    is_last = np.diff(call, append=-1) != 0
+    talk = (1 + random.exponential(240, rows).astype(int)) * is_last
+    seconds = np.sort(random.integers(_DAYS * 86400, size=call[-1] + 1))[call]
+    log = {
+        "calldate": pd.Timestamp("2025-01-01") + pd.to_timedelta(seconds, unit="s"),
+        "src": 5550000 + call % 10_000,
+        "dst": 400,
+        "dcontext": "ext-queues",
+        "channel": [f"PJSIP/trunk-{number:08x}" for number in call],
+        "dstchannel": [f"PJSIP/201-{number:08x}" for number in range(rows)],
+        "lastapp": "Queue",
+        "duration": talk + 20,
+        "billsec": talk,
+        "disposition": np.where(is_last, "ANSWERED", "NO ANSWER"),
+        "uniqueid": [f"1735689600.{number}" for number in range(rows)],
+        "linkedid": [f"1735689600.{number}" for number in call],
+    }
+    pd.DataFrame(log).to_csv(path, index=False)
+    return is_last.sum(), talk.sum()
+
+
 def with_flexstaff(path: Path) -> Totals:
     rows = read_intervals(path, interval=1800).rows
     return rows["calls"].sum(), (rows["calls"] * rows["handle_time"]).sum()
@@ -71,6 +97,11 @@ def measure(reader: Callable[[Path], Totals], path: Path) -> tuple[float, float,
     return seconds, max(max(sizes) - sizes[0], 1) / 1e6, totals
 
 
+def measure_apart(reader: Callable[[Path], Totals], path: Path) -> tuple[float, float, Totals]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(measure, reader, path).result()
+
+
 def main() -> None:
     sizes = [int(argument) for argument in sys.argv[1:]] or [1_000_000, 10_000_000]
     results = []
@@ -79,15 +110,18 @@ def main() -> None:
         path = Path(folder) / "log.csv"
         for rows in sizes:
             write_log(path, rows)
-            runs = []
-            for reader in (with_flexstaff, with_pandas):
-                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                    runs.append(pool.submit(measure, reader, path).result())
+            runs = [measure_apart(reader, path) for reader in (with_flexstaff, with_pandas)]
             (seconds, memory, totals), (plain_seconds, plain_memory, plain_totals) = runs
             np.testing.assert_allclose(totals, plain_totals)
             results.append((seconds, memory))
             ratios = f"{seconds / plain_seconds:14.2f} {memory / plain_memory:16.2f}"
             print(f"{rows:12,} {seconds:8.1f} {memory:7,.0f} {ratios}", flush=True)
+        written = write_legs(path, sizes[0])
+        seconds, _, totals = measure_apart(with_flexstaff, path)
+        np.testing.assert_allclose(totals, written)
+        print(
+            f"{sizes[0]:,} rows with legs: {seconds:.1f} s, {seconds / results[0][0]:.2f} x the time of the plain log"
+        )
     if len(sizes) > 1:
         slower, larger = np.divide(results[-1], results[0])
         print(f"{sizes[-1] / sizes[0]:g} x the rows: {slower:.1f} x the time, {larger:.1f} x the memory")

@@ -68,7 +68,7 @@ CASES = {
     "no values": (HEAD + "09:00, / 09:30,-", "no values"),
     "headings only": ("time,calls", "no rows"),
     "empty": (" / ", "empty"),
-    "web page": ("<html><table><tr><td>09:00</td><td>5</td></tr></table>", "HTML"),
+    "web page": ("<html><p>Please sign in</p></html>", "HTML"),
     "picture": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
     "broken workbook": (b"PK\x03\x04" + bytes(40), "workbook"),
     "packed": (b"\x1f\x8b\x08" + bytes(40), "Unpack"),

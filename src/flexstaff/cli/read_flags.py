@@ -12,14 +12,17 @@ FLAGS = {
     "sheet": ("NAME", "The workbook's sheet, by name or number."),
     "queue": ("NAME", "The queue to read. Repeat it to add queues up, or give 'all'."),
     "channel": ("NAME", "The channel to read, like voice."),
+    "where": ("COLUMN=VALUE", "Keep only such rows. != leaves them out, and * is any text. May be repeated."),
     "timezone": ("ZONE", "The centre's time zone, like Europe/Amsterdam."),
     "file_timezone": ("ZONE", "The zone of times that name none, like UTC."),
     "date_order": ("ORDER", "dmy, mdy or ymd."),
+    "year": ("YEAR", "The year of the first date, where dates have none."),
     "decimal": ("MARK", "The decimal mark: point or comma."),
     "encoding": ("NAME", "The text's encoding, like cp1251."),
     "separator": ("CHAR", "What separates the cells, like ';' or tab."),
     "layout": ("KIND", "intervals, or log for one row a call."),
     "repeats": ("RULE", "For rows with the same time: sum, first or last."),
+    "missing": ("RULE", "zero: blanks and absent rows within opening hours had no calls."),
     "handle_time_unit": ("UNIT", "s, min, h, ms, days, mm:ss or hh:mm."),
     "time_column": ("NAME", "The column of times, by heading or number."),
     "date_column": ("NAME", "The column of dates."),
@@ -28,11 +31,12 @@ FLAGS = {
     "handle_time_column": ("NAME", "The column of mean handle times."),
     "total_handle_time_column": ("NAME", "The column of total handle times."),
     "queue_column": ("NAME", "The column of queues."),
-    "staff_column": ("NAME", "A plan's column of staff."),
+    "staff_column": ("NAME", "The column of agents."),
     "forecast_column": ("NAME", "The column of forecast calls."),
     "actual_column": ("NAME", "The column of actual calls."),
 }
 _RARE = ("staff_column", "forecast_column", "actual_column")
+_REPEATABLE = ("queue", "where")
 
 Command = Callable[..., None]
 
@@ -74,5 +78,5 @@ def _with_flags(command: Command, also: tuple[str, ...]) -> Command:
 def _parameter(name: str) -> inspect.Parameter:
     metavar, text = FLAGS[name]
     flag = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
-    annotation = Annotated[list[str] | None, flag] if name == "queue" else Annotated[str | None, flag]
+    annotation = Annotated[list[str] | None, flag] if name in _REPEATABLE else Annotated[str | None, flag]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -4,8 +4,8 @@ import functools
 import re
 import tomllib
 import unicodedata
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from importlib import resources
 
 _DATA = tomllib.loads(resources.files("flexstaff.tables").joinpath("names.toml").read_text(encoding="utf-8"))
@@ -26,7 +26,8 @@ _UNITS = {
 _UNIT_AT_END = re.compile(rf"(?:^| )(?:in )?({'|'.join(_UNITS)})$")
 _BRACKETS = re.compile(r"\(([^)]*)\)|\[([^\]]*)\]")
 # A bracket that holds one of these changes what the column counts.
-_QUALIFIER = re.compile(r"%|\b(?:abandon|handled|answered|outbound|lost|missed|total|sum|max|forecast)")
+_OTHER_MEANING = re.compile(r"%|\b(?:abandon|handled|answered|outbound|lost|missed|total|sum|max|forecast)")
+_LAST = 1000  # added to the rank of a qualified heading, so that any plain one comes before it
 
 
 def words(text: str) -> str:
@@ -54,32 +55,65 @@ class Heading:
     unit: str | None
     utc: bool
     resembles: str | None = None  # the role whose pattern it fits
+    qualified: bool = field(default=False, compare=False)  # words in brackets may narrow its meaning
 
     def rank(self, role: str) -> int | None:
-        return len(_RANKS[role]) if role == self.resembles else _RANKS[role].get(self.key)
+        """How well the heading names the role: 0 is best, and None is not at all."""
+        ranks = _RANKS.get(role, {})
+        rank = len(ranks) if role == self.resembles else ranks.get(self.key)
+        return None if rank is None else rank + _LAST * self.qualified
 
     @property
     def known(self) -> bool:
         return self.key in _KNOWN or self.resembles is not None
 
 
+def _spaced(text: str) -> str:
+    """With a space between words that are run together, and without the mark that NICE IEX puts before headings."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200].removeprefix("#fields:"))
+
+
+def heading_words(text: str) -> str:
+    return words(_spaced(text))
+
+
 @functools.lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200])
-    unit = None
+    text = _spaced(text)
+    unit, qualified = None, False
     for bracket in _BRACKETS.finditer(text):
         unit = unit_in(bracket[0]) or unit
+        qualified |= not (unit_in(bracket[0]) or key(bracket[0]) in _WORDS["no_qualifier"])
     utc = bool(re.search(r"\b(?:utc|gmt)\b(?! offset| \d)", words(text)))
     if key(text) in _KNOWN:
         return Heading(key(text), unit, utc)
-    name = words(_BRACKETS.sub(lambda found: found[0] if _QUALIFIER.search(found[0].lower()) else " ", text))
+    name = words(_BRACKETS.sub(lambda found: found[0] if _OTHER_MEANING.search(found[0].lower()) else " ", text))
     name = re.sub(r"\b(?:utc|gmt|local)\b", "", name).strip()
     if key(name) not in _KNOWN and (suffix := _UNIT_AT_END.search(name)):
         name, unit = name[: suffix.start()], _UNITS[suffix[1]]
     if key(name) not in _KNOWN:
         name = name.removeprefix("sum of ")  # as a pivot table heads its columns
     fitting = (role for role, pattern in _DATA["patterns"].items() if re.search(pattern, name))
-    return Heading(key(name), unit, utc, None if key(name) in _KNOWN else next(fitting, None))
+    if qualified and re.search(_DATA["narrowing"], words(text)):
+        return Heading(key(text), unit, utc)
+    return Heading(key(name), unit, utc, None if key(name) in _KNOWN else next(fitting, None), qualified)
+
+
+def visible(name: str) -> str:
+    """The name without the differences that nobody can see: spacing, and how its accents are encoded."""
+    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", name)).split())
+
+
+def matching(wanted: str, candidates: Sequence[str]) -> list[int]:
+    """Where the name that a user typed stands: as typed, or else in other case, or else without accents and dashes."""
+
+    def loosely(name: str) -> list[str]:
+        return [key(name), *(letter for letter in name if unicodedata.category(letter)[0] == "S" or letter in "#&@*")]
+
+    for spelling in (visible, lambda name: visible(name).casefold(), loosely):
+        if found := [at for at, name in enumerate(candidates) if spelling(name) == spelling(wanted)]:
+            return found
+    return []
 
 
 def unit_in(text: str) -> str | None:
@@ -100,6 +134,10 @@ def is_only_total(label: str, others: Collection[str] = ()) -> bool:
 
 def is_closed(cell: str) -> bool:
     return key(cell) in _WORDS["closed"]
+
+
+def is_inbound(label: str) -> bool:
+    return key(label) in _WORDS["inbound"]
 
 
 def is_not_inbound(label: str) -> bool:

@@ -1,9 +1,10 @@
 """Choices that settle what a table leaves open. Each is a flag and a key of `[demand]`."""
 
 import codecs
+import re
 import zoneinfo
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypedDict
+from typing import Literal, NamedTuple, TypedDict
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
@@ -27,8 +28,26 @@ _CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
         "hh:mm": ("h:mm",),
     },
     "repeats": {"sum": ("add",), "first": (), "last": ()},
+    "missing": {"zero": ("0", "zeros"), "unknown": ()},
 }
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
+
+
+class Condition(NamedTuple):
+    """One part of the option `where`."""
+
+    column: str
+    equal: bool  # False for "!="
+    value: str  # "*" stands for any text
+
+
+def conditions(where: str | tuple[str, ...] | None) -> list[Condition]:
+    parsed = []
+    for text in (where,) if isinstance(where, str) else where or ():
+        if not (found := re.fullmatch(r"\s*(.*?[^\s<>!=])\s*(!=|==?)(.*)", text)):
+            raise InputError(f'"{text}" is not a condition. Write it like "Status=Answered" or "Caller!=555*".')
+        parsed.append(Condition(found[1], found[2] != "!=", found[3].strip()))
+    return parsed
 
 
 class ReadOptions(BaseModel):
@@ -39,14 +58,17 @@ class ReadOptions(BaseModel):
     sheet: str | None = None
     queue: str | tuple[str, ...] | None = None
     channel: str | None = None
+    where: str | tuple[str, ...] | None = None
     timezone: str | None = None
     file_timezone: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    year: int | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     separator: str | None = None
     layout: Literal["intervals", "log"] | None = None
     repeats: Literal["sum", "first", "last"] | None = None
+    missing: Literal["zero", "unknown"] | None = None
     handle_time_unit: Literal["s", "min", "h", "ms", "days", "mm:ss", "hh:mm"] | None = None
     time_column: str | None = None
     date_column: str | None = None
@@ -87,6 +109,19 @@ class ReadOptions(BaseModel):
             advice = 'Write it like "Europe/Amsterdam", "America/New_York" or "UTC".'
         raise InputError(f'"{value}" is not a time zone. {advice}')
 
+    @field_validator("year", mode="before")
+    @classmethod
+    def _whole_year(cls, value: object) -> int | None:
+        if value is not None and not re.fullmatch(r"19[7-9][0-9]|20[0-9][0-9]", str(value).strip()):
+            raise InputError(f'"{value}" is not a year. Write it like 2026.')
+        return None if value is None else int(str(value))
+
+    @field_validator("where")
+    @classmethod
+    def _conditions(cls, value: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
+        conditions(value)
+        return value
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, value: str | None) -> str | None:
@@ -115,14 +150,17 @@ class ReadKeywords(TypedDict, total=False):
     sheet: str | int | None
     queue: str | Sequence[str] | None
     channel: str | None
+    where: str | Sequence[str] | None
     timezone: str | None
     file_timezone: str | None
     date_order: str | None
+    year: int | str | None
     decimal: str | None
     encoding: str | None
     separator: str | None
     layout: str | None
     repeats: str | None
+    missing: str | None
     handle_time_unit: str | None
     time_column: str | int | None
     date_column: str | int | None

@@ -6,13 +6,15 @@ import numpy as np
 
 from flexstaff.units import DAY, format_clock
 
+MOST_LISTED = 10  # names in one message
+
 
 def option(key: str, *values: str) -> str:
     """An option with the values that it may be given, in the form that each front end spells its own way."""
     return " or ".join(f'`{key}="{value.strip(chr(34))}"`' for value in values)
 
 
-def listed(items: Iterable[object], limit: int = 10, quote: str = '"') -> str:
+def listed(items: Iterable[object], limit: int = MOST_LISTED, quote: str = '"') -> str:
     words = [f"{quote}{shortened(str(item))}{quote}" for item in items]
     return ", ".join(words[:limit]) + (f" and {len(words) - limit:,} more" if len(words) > limit else "")
 

@@ -132,3 +132,21 @@ def test_offsets_that_change_over_a_closed_night_leave_no_hole(read):
     hours = hours[(hours.hour >= 8) & (hours.hour < 12)]
     table = read(table_of(hours, "%Y-%m-%dT%H:%M:%S%z"), interval="2h")
     assert (len(table.rows), table.notes) == (8, ())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_zeros_that_an_export_left_out_come_back(read, seed):
+    moments = pd.date_range("2026-03-02", periods=21 * 48, freq="30min")
+    moments = moments[
+        (moments.hour >= 8) & (moments.hour < np.where(moments.weekday == 5, 12, 18)) & (moments.weekday < 6)
+    ]
+    calls = np.random.default_rng(seed).poisson(np.where(moments.weekday == 5, 4, 0.7))
+    table = read(pd.DataFrame({"time": moments, "calls": calls})[calls > 0], missing="zero")
+    assert (table.rows["time"].tolist(), column(table)) == (moments.tolist(), calls.tolist())
+
+
+def test_closed_time_lost_values_and_the_rest_of_today_are_not_zeros(read):
+    table = read("time,calls / 09:00,5 / 09:30,closed / 10:00,#REF! / 11:00,6 / 11:30,7", missing="zero")
+    assert (times(table), column(table)) == (["09:00", "10:00", "10:30", "11:00", "11:30"], [5, None, 0, 6, 7])
+    text = "time,calls / 2026-03-16 09:00,50 / 2026-03-16 10:00,50 / 2026-03-17 09:00,50"
+    assert column(read(text, missing="zero")) == [50, 50, 50]

@@ -106,3 +106,35 @@ def test_dates_with_points_are_day_first_and_say_so(read):
 @pytest.mark.parametrize("cell", ["245", "4:05", "00:04:05", "4m 5s", "PT4M5S", "0 days 00:04:05", "12:04:05 AM"])
 def test_spellings_of_a_handle_time(read, cell):
     assert column(read(f"time,calls,aht / 09:00,5,{cell}"), "handle_time") == [245]
+
+
+@pytest.mark.parametrize("form", ["%d-%b", "%a %d %b", "%B %d", "%d/%m", "%m/%d", "%d.%m."])
+@pytest.mark.parametrize("joint", [",", " "])
+@pytest.mark.parametrize("step", [1, -1])
+def test_dates_without_a_year_run_on_past_new_year(read, refusal, form, joint, step):
+    days = pd.date_range("2025-12-30 08:00", periods=4)
+    text = " / ".join([f"date{joint}time,calls", *(f"{day:{form}}{joint}08:00:00,5" for day in days[::step])])
+    assert times(read(text, year=2025)) == days.strftime("%Y-%m-%d %H:%M").tolist()
+    assert "year is missing" in refusal(text)
+
+
+def test_dates_without_a_year_over_two_years(read):
+    days = pd.date_range("2023-06-01", "2025-05-01")
+    table = read(pd.DataFrame({"date": days.strftime("%d %b"), "calls": 5}), year=2023)
+    assert table.rows["time"].tolist() == days.tolist()
+
+
+@pytest.mark.parametrize(
+    "dates", ["03192026 03202026", "19032026 20032026", "3192026 3202026", "031926 032026", "20260319 20260320"]
+)
+def test_dates_without_separators(read, dates):
+    text = " / ".join(["date,time,calls", *(f"{date},0800,5" for date in dates.split())])
+    assert times(read(text)) == ["2026-03-19 08:00", "2026-03-20 08:00"]
+
+
+@pytest.mark.parametrize("second_date", ["2026-03-16", "2026-03-17"])
+@pytest.mark.parametrize("cells", ["23:30:00|1900-01-01|1900-01-01 00:30", "0.979166667|1|1.020833333"])
+def test_spreadsheet_times_past_midnight(read, second_date, cells):
+    rows = zip(["2026-03-16", second_date, second_date], cells.split("|"), strict=True)
+    table = read(" / ".join(["date,time,calls", *(f"{date},{time},5" for date, time in rows)]))
+    assert times(table) == ["2026-03-16 23:30", "2026-03-17 00:00", "2026-03-17 00:30"]

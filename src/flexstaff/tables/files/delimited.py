@@ -27,7 +27,7 @@ def delimited_grid(data: bytes, reading: Reading) -> Grid:
         raise reading.error(f"it has more than {MAX_ROWS:,} rows. Export a shorter period, or interval totals.")
     start = data[:_HEAD_BYTES].decode(errors="ignore")
     if re.match(r"\s*(?:<[!?a-zA-Z]|[{]\s*\"|\[\s*[{\[]|%PDF)", start):
-        raise reading.error("this is HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
+        raise reading.error("this is XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', start, re.I)
     separator = reading.options.separator or (declared[1] if declared else _sniff(start))
     if not separator.isascii() or separator == '"':
@@ -42,7 +42,7 @@ def delimited_grid(data: bytes, reading: Reading) -> Grid:
         raise reading.error(f"it has more than {MAX_COLUMNS:,} columns. Put the longer side down the rows.")
 
     def fetch(positions: Sequence[int]) -> list[Cells]:
-        ruler = separator.join(map(str, range(width))).encode() + b"\n"
+        ruler = separator.join(map(str, range(max(width, max(positions) + 1)))).encode() + b"\n"
         try:
             table = pd.read_csv(
                 io.BytesIO(ruler + data),

@@ -59,7 +59,7 @@ def offset_text(seconds: float) -> str:
 
 def sheet_grid(rows: Sequence[Sequence[Any]]) -> Grid:
     def fetch(positions: Sequence[int]) -> list[Cells]:
-        return [as_cells([cell_text(row[position]) for row in rows]) for position in positions]
+        return [as_cells([cell_text(row[p]) if p < len(row) else "" for row in rows]) for p in positions]
 
     return Grid([[cell_text(value) for value in row] for row in rows[:HEAD_ROWS]], fetch)
 
@@ -80,7 +80,11 @@ def frame_grid(source: "pd.DataFrame | pd.Series[Any]", reading: Reading) -> Gri
         raise reading.error("it has no rows.")
 
     def fetch(positions: Sequence[int]) -> list[Cells]:
-        return [np.concatenate([as_cells([headings[p]]), _texts(columns[p])]) for p in positions]
+        empty = as_cells([""] * (len(source) + 1))
+        return [
+            np.concatenate([as_cells([headings[p]]), _texts(columns[p])]) if p < len(columns) else empty
+            for p in positions
+        ]
 
     start = zip(*(_texts(column.iloc[:HEAD_ROWS]) for column in columns), strict=True)
     return Grid([headings, *map(list, start)], fetch, first_row=0)

@@ -6,11 +6,9 @@ import re
 import zipfile
 from collections.abc import Iterator
 
-from flexstaff.errors import InputError, suggest
+from flexstaff.errors import InputError
 from flexstaff.tables.files.grids import Grid, sheet_grid
-from flexstaff.tables.names import key
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.wording import option
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_CELLS = 30_000_000
@@ -31,21 +29,8 @@ class Workbook:
                 _check_size(data, reading)
             self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [s for s in self._book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        self._names = [sheet.name for sheet in sheets]
-        self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or self._names
-
-    def find(self, wanted: str) -> str:
-        """The sheet of that name, or else of that number, counting from 1."""
-        found = [name for name in self._names if name == wanted]
-        found += [name for name in self._names if key(name) == key(wanted)]
-        found += [name for number, name in enumerate(self.visible, 1) if str(number) == wanted.strip()]
-        if not found:
-            raise self._reading.ask(
-                f'it has no sheet "{wanted}". {suggest(wanted, self._names)} Name it with {option("sheet", "NAME")}.',
-                "sheet",
-                self._names,
-            )
-        return found[0]
+        self.names = [sheet.name for sheet in sheets]
+        self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible] or self.names
 
     def grid(self, name: str) -> Grid:
         with self._explained():

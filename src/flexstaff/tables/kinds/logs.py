@@ -6,18 +6,62 @@ import pandas as pd
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables.layout.records import Records
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.series.clocks import Clock, Placed
-from flexstaff.tables.series.gaps import like_days, note_absent_days
+from flexstaff.tables.series.clocks import Clock, Placed, place, refuse_skipped
+from flexstaff.tables.series.gaps import CALLS_DUE, always_silent, like_days, note_absent_days
+from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series
+from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.tables.wording import counted, moment, option
 from flexstaff.units import DAY, HOUR, format_duration, time_of_day
 
 _USUAL_INTERVAL = 1800
-# A silence in which this many calls were due is no accident: its chance is about 1 in 10,000.
-_CALLS_DUE = 9
 
 
-def count_calls(
+def read_log(records: Records, interval: int | None, reading: Reading) -> Series:
+    """The calls of a log, counted by interval."""
+    if records.marks_ends:
+        heading = records.columns["time"].heading
+        reading.note(f'calls are counted by "{heading}", for want of the time at which they came.')
+    seconds = read_handle_times(records.columns, None, reading)
+    if seconds is None and "end" in records.columns:
+        seconds, end = records.lengths, records.columns["end"].heading
+        reading.note(f'the handle time is the time until "{end}", which may include waiting.')
+    records, seconds = _one_row_a_call(records, seconds, reading)
+    reading.account.rows = len(records.written)
+    placed = place(records, reading, per_call=True)
+    refuse_skipped(placed.skipped, records, reading)
+    weights = read_numbers(records.columns["calls"], reading) if "calls" in records.columns else None
+    return _count_calls(records, placed, weights, seconds, interval, reading)
+
+
+def _one_row_a_call(records: Records, seconds: Floats | None, reading: Reading) -> tuple[Records, Floats | None]:
+    """Each call's first leg, with the handle time of all its legs."""
+    numbers = records.call_numbers
+    if numbers is None:
+        return records, seconds
+    legs = pd.DataFrame({"call": numbers, "start": records.written})
+    is_first = np.zeros(len(numbers), dtype=bool)
+    is_first[legs.groupby("call", sort=False)["start"].idxmin()] = True
+    if is_first.all():
+        return records, seconds
+    later = int((~is_first).sum())
+    reading.leave_out("later legs of calls that are counted once", later)
+    if reading.account.system is None:
+        reading.note(
+            f'{counted(later, "row")} with the "{records.columns["call_id"].heading}" of an earlier row: each call is '
+            f"counted once, with the time of all its rows. To count every row, give {option('repeats', 'sum')}."
+        )
+    if seconds is not None:
+        legs = legs.assign(seconds=seconds)[seconds > 0]
+        # Some logs repeat the whole call's duration on each of its rows, and any log can hold a row twice.
+        totals_repeated = reading.account.system is None and legs.groupby("call")["seconds"].nunique().max() == 1
+        legs = legs.drop_duplicates("call" if totals_repeated else None)
+        sums = np.bincount(legs["call"], legs["seconds"], numbers.max() + 1)
+        seconds = np.where(np.isnan(seconds) & (sums[numbers] == 0), np.nan, sums[numbers])[is_first]
+    return records.take(is_first), seconds
+
+
+def _count_calls(
     records: Records,
     placed: Placed,
     weights: Floats | None,
@@ -58,6 +102,7 @@ def count_calls(
         near = np.sort(sign * (instants[np.abs(slot - edge) <= 1] - boundary))
         if keep.sum() > 1 and _is_cut(near, interval):
             keep[edge] = False
+            reading.leave_out(f"the interval in which the log {word}", (slot == edge).sum(), calls[edge])
             reading.note(
                 f"dropped the interval at {moment(slot_walls[edge], records.dated)}, "
                 "which the log only partly "
@@ -87,7 +132,7 @@ def _slot_of(instants: Ints, slots: Ints, interval: int) -> Ints:
 def _once(records: Records, instants: Ints, seconds: Floats | None, reading: Reading) -> Bools:
     """Which rows count. Two calls can look alike by chance, so repeats stay unless the user objects."""
     every = np.ones(len(instants), dtype=bool)
-    repeats, ids = reading.options.repeats, records.columns.get("call_id")
+    repeats, ids = reading.options.repeats, records.columns.get("call_id", records.columns.get("row_id"))
     if repeats == "sum" or (seconds is None and ids is None and repeats is None):
         return every
     key = instants * 1_000_003 + records.queues * 7_919_000_000_000_037
@@ -105,6 +150,7 @@ def _once(records: Records, instants: Ints, seconds: Floats | None, reading: Rea
         )
     elif len(extra):
         every[extra] = False
+        reading.leave_out("copies of other rows", len(extra))
     return every
 
 
@@ -113,9 +159,9 @@ def _open_slots(walls: Ints, calls: Floats, interval: int, dated: bool, reading:
     if not dated:
         return np.ones(len(walls), dtype=bool)
     days, day = np.unique(walls // DAY, return_inverse=True)
-    place, per_day = time_of_day(walls) // interval, DAY // interval
+    slot, per_day = time_of_day(walls) // interval, DAY // interval
     counts = np.zeros((len(days), per_day))
-    np.add.at(counts, (day, place), calls)
+    np.add.at(counts, (day, slot), calls)
     first, last = (counts > 0).argmax(axis=1), per_day - 1 - (counts[:, ::-1] > 0).argmax(axis=1)
     usual = np.zeros_like(counts)
     kinds = like_days(days)
@@ -124,8 +170,8 @@ def _open_slots(walls: Ints, calls: Floats, interval: int, dated: bool, reading:
         first[alike] = np.minimum(first[alike], np.quantile(first[alike], 0.2, method="lower"))
         last[alike] = np.maximum(last[alike], np.quantile(last[alike], 0.8, method="higher"))
         usual[alike] = np.median(counts[alike], axis=0)
-    is_open: Bools = (place >= first[day]) & (place <= last[day]) & ~_always_silent(counts, interval)[place]
-    silent = is_open & (calls == 0) & (usual[day, place] >= 2 * _CALLS_DUE)
+    is_open: Bools = (slot >= first[day]) & (slot <= last[day]) & ~always_silent(counts, interval)[slot]
+    silent = is_open & (calls == 0) & (usual[day, slot] >= 2 * CALLS_DUE)
     silent &= (np.cumsum(calls) > 0) & (np.cumsum(calls[::-1])[::-1] > 0)
     if silent.any():
         reading.note(
@@ -135,20 +181,10 @@ def _open_slots(walls: Ints, calls: Floats, interval: int, dated: bool, reading:
     return is_open
 
 
-def _always_silent(counts: Floats, interval: int) -> Bools:
-    """Hours on end without a call on any day, such as the daytime of a night line."""
-    total = counts.sum(axis=0)
-    run = np.cumsum(total > 0)
-    length = np.bincount(run, total == 0)[run]
-    typical = np.median(total[total > 0]) if total.any() else 0
-    silent: Bools = (total == 0) & (length * interval >= 4 * HOUR) & (length * typical >= 5 * _CALLS_DUE)
-    return silent
-
-
 def _is_cut(distances: Ints, interval: int) -> bool:
     """Whether the calls nearest an end of the log, at these distances from its boundary, stop too short."""
     if len(distances) < 3:
         return False
     silence, span = distances[0], max(distances[-1] - distances[0], 1)
     due = silence * (len(distances) - 1) / span
-    return bool(due > _CALLS_DUE and silence > max(interval / 20, 1.5 * np.diff(distances).max()))
+    return bool(due > CALLS_DUE and silence > max(interval / 20, 1.5 * np.diff(distances).max()))

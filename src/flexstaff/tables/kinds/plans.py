@@ -33,7 +33,7 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
         table = melted(table, "staff", reading)
     finder = Finder(table, reading)
     # The other columns can bear any name, since they are named after the user's layers.
-    labels = {role: position for role, position in finder.labels().items() if table.kinds[position] == "text"}
+    labels = {role: p for role, p in finder.labels().items() if table.kinds[p] == "text" or role.startswith("where")}
     roles = finder.times() | labels
     if "end" in roles and "time" in roles and table.kinds[roles["end"]] == "number":
         del roles["end"]

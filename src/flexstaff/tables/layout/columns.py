@@ -8,12 +8,14 @@ import numpy as np
 from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.layout.table import Table
+from flexstaff.tables.options import conditions
 from flexstaff.tables.reading import Reading
+from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.numbers import decimal_marks
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
-from flexstaff.tables.wording import listed, option
+from flexstaff.tables.wording import MOST_LISTED, listed, option
 
 
 @dataclass(frozen=True)
@@ -24,19 +26,26 @@ class Finder:
     def given(self, role: str) -> int | None:
         """The column that the role's option names, by its heading or its number."""
         wanted: str | None = getattr(self.reading.options, f"{role}_column")
-        if wanted is None:
-            return None
+        return None if wanted is None else self._position(wanted, f"{role}_column")
+
+    def _position(self, wanted: str, settled_by: str) -> int:
         headings = self.table.headings
-        found = [p for p, text in enumerate(headings) if text == wanted.strip()]
+        found = names.matching(wanted, headings)
         found = found or [p for p, text in enumerate(headings) if names.key(text) == names.key(wanted)]
         found = found or [p for p in range(len(headings)) if str(p + 1) == wanted.strip()]
         found = found or [p for p, text in enumerate(headings) if names.heading(text).key == names.key(wanted)]
-        if len(found) != 1:
-            raise self.missing(f'{"several columns" if found else "no column"} "{wanted}"', role)
-        return found[0]
+        if len(found) == 1:
+            return found[0]
+        problem = f'{"several columns" if found else "no column"} "{wanted}"'
+        if settled_by == "where":
+            raise self.reading.error(f"it has {problem}. Its columns are {self._listed()}. Correct `where`.")
+        raise self.missing(problem, settled_by.removesuffix("_column"))
 
     def named(self, role: str) -> list[int]:
-        """The columns with a name of the role, best first."""
+        """The columns with a name of the role, best first. A known system's own names replace the usual ones."""
+        system = self.table.system
+        if system and role in system.roles:
+            return list(positions(self.table.headings, system.roles[role]).values())
         ranks = [names.heading(text).rank(role) for text in self.table.headings]
         return [p for _, p in sorted((rank, p) for p, rank in enumerate(ranks) if rank is not None)]
 
@@ -48,7 +57,12 @@ class Finder:
         found = self.named(role)
         if len(found) > 1:
             first, second = (names.heading(self.table.headings[position]) for position in found[:2])
-            if first == second and self.table.samples[found[0]] != self.table.samples[found[1]]:
+            alike = first == second or first.resembles == second.resembles == role
+            if (
+                alike
+                and first.qualified == second.qualified
+                and self.table.samples[found[0]] != self.table.samples[found[1]]
+            ):
                 raise self.reading.ask(
                     f"columns {found[0] + 1} and {found[1] + 1} could both be meant: "
                     f"{listed(self.table.headings[position] for position in found[:2])}. "
@@ -59,14 +73,22 @@ class Finder:
         return found[0] if found else None
 
     def missing(self, what: str, role: str, more: str = "") -> InputError:
-        table = self.table
-        shown = [p for p, kind in enumerate(table.kinds) if kind != "blank" or table.has_heading(p)]
         return self.reading.ask(
-            f"it has {what}. Its columns are {listed(map(self._described, shown), quote='')}. "
+            f"it has {what}. Its columns are {self._listed()}. "
             f"Name the right one with {option(role + '_column', 'NAME')}{more}.",
             role + "_column",
-            map(self._choice, shown),
+            map(self._choice, self._filled()),
         )
+
+    def _filled(self) -> list[int]:
+        return [p for p, kind in enumerate(self.table.kinds) if kind != "blank" or self.table.has_heading(p)]
+
+    def _listed(self) -> str:
+        """The columns for a message. Where there are too many to list, text is the first to go."""
+        shown = self._filled()
+        if len(shown) > MOST_LISTED:
+            shown.sort(key=lambda position: self.table.kinds[position] in ("text", "blank"))
+        return listed(map(self._described, shown), quote="")
 
     def _described(self, position: int) -> str:
         if self.table.has_heading(position):
@@ -117,7 +139,7 @@ class Finder:
             time = self._time_column(date, has_end=bool(ends))
         if time is not None and re.search(r"\bend(?:ing)?\b", names.words(table.headings[time])):
             ends, time = [time], None
-        end = next(iter(ends), None)
+        end = next(iter(ends), None if time is None else self._rest_of_range(time))
         when = end if time is None else time
         if when is None and self.reading.allows_days:
             when = time = (
@@ -142,6 +164,7 @@ class Finder:
             "month": month if in_parts else None,
             "time": time,
             "end": end,
+            "half": self._am_or_pm(when),
             "date": date if date != when or in_parts else None,
             "minute": self.first("minute") if table.kinds[when] == "number" else None,
             "utc_offset": self.first("utc_offset"),
@@ -152,6 +175,30 @@ class Finder:
             if kind == "number" and position not in found.values():
                 self.reading.decimal_marks |= decimal_marks(table.samples[position])
         return found
+
+    def _rest_of_range(self, time: int) -> int | None:
+        """The column without a heading that ends a range written over several cells, as 8:00, -, 8:30AM."""
+        table = self.table
+        for position in range(time + 1, min(time + 3, len(table.headings))):
+            if table.has_heading(position) and table.headings[position] not in ("-", table.headings[time]):
+                break
+            if table.kinds[position] == "clock" and (table.headed or position > time + 1):
+                return position
+            cells = table.samples[position]
+            if 2 * sum(cell in ("-", "–", "to", "") for cell in cells) < len(cells):
+                break
+        return None
+
+    def _am_or_pm(self, time: int) -> int | None:
+        """The column that holds nothing but the AM or PM of the times before it."""
+        for position in range(time + 1, min(time + 4, len(self.table.headings))):
+            cells = {names.key(cell) for cell in self.table.samples[position]} - {
+                "",
+                names.key(self.table.headings[position]),
+            }
+            if cells and cells <= {"am", "pm"}:
+                return position
+        return None
 
     def _time_column(self, date: int | None, has_end: bool) -> int | None:
         named = [p for p in self.named("time") if p != date and self._has_clock(p)]
@@ -167,21 +214,22 @@ class Finder:
         guesses = [p for p in self._unnamed_times() if p != date and self._has_clock(p)]
         guesses = [position for position in guesses if self._clock_varies(position)] or guesses
         guesses = [position for position in guesses if self.time_kind(position) == "stamp"] or guesses
-        if len(guesses) > 1:
+        if len(guesses) > 1 and guesses[1:] != [self._rest_of_range(guesses[0])]:
             raise self.missing("several columns that could be the time", "time")
         return next(iter(guesses or [p for p in self.named("date") if self._has_clock(p)]), None)
 
     def labels(self) -> dict[str, int]:
-        """The columns that say whose calls they are: any of `queue`, `channel`, `direction`, `complete`."""
+        """The columns that choose rows: `queue`, `channel`, `direction`, `complete`, and those of `where`."""
         queue = self.given("queue")
         if queue is None:
-            filled = [position for position in self.named("queue") if self.table.kinds[position] != "blank"]
+            filled = [position for position in self.named("queue") if any(self.table.samples[position])]
             wanted = {names.key(name) for name in wanted_queues(self.reading)}
             texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
             holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
-            queue = next(iter(holding or filled), None)
+            queue = next(iter(holding or filled or ([] if wanted else self.named("queue"))), None)
         roles = {"queue": queue} | {role: self.first(role) for role in ("channel", "direction", "complete")}
-        return {
+        filters = enumerate(conditions(self.reading.options.where))
+        return {f"where {k}": self._position(condition.column, "where") for k, condition in filters} | {
             role: position
             for role, position in roles.items()
             if position is not None and (role == "queue" or position != queue)

@@ -9,15 +9,20 @@ import pandas as pd
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.tables import names
+from flexstaff.tables.files.grids import HEAD_ROWS
+from flexstaff.tables.layout.legs import number_calls
 from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.reading import Reading
+from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.cells import Column, fill_down, is_blank
 from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
 from flexstaff.tables.wording import counted, listed
 from flexstaff.units import DAY, HOUR, parse_duration, time_of_day
 
+_AM_OR_PM = re.compile(r"\d\s*[ap]\.?m?\.?\s*$", re.I)
 AGENTS = ("staff", "required")  # these add up over queues, but not over time
 COUNTS = ("calls", "forecast", "actual", *AGENTS)  # the roles whose values can be added up
 
@@ -32,6 +37,7 @@ class Records:
     dated: bool
     marks_ends: bool  # the times are the ends of the intervals
     daily: bool  # each row is a whole day
+    call_numbers: Ints | None  # in a log with legs, the rows of one call share a number
 
     def take(self, which: Bools) -> "Records":
         if which.all():
@@ -42,6 +48,7 @@ class Records:
             offsets=self.offsets[which],
             lengths=self.lengths[which],
             queues=self.queues[which],
+            call_numbers=None if self.call_numbers is None else self.call_numbers[which],
             columns={role: column.take(which) for role, column in self.columns.items()},
         )
 
@@ -50,7 +57,7 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     # The word "Total" stands in the first column, whatever that holds.
     lead = next(position for position, kind in enumerate(table.kinds) if kind != "blank")
     roles = {**roles, "lead": lead}
-    columns = dict(zip(roles, table.load(list(roles.values())), strict=True))
+    columns = _load(table, roles, reading)
     marks_ends = "time" not in columns
     if marks_ends:
         columns["time"] = columns.pop("end")
@@ -58,6 +65,7 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
         whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
         role = "time" if roles["date"] == roles.get("time") else "date"
         columns[role] = replace(columns.pop("date"), cells=whole)
+    _share_am_or_pm(columns)
     stamps = read_stamps(columns["time"], reading)
     day, clock, unread = _day_and_clock(stamps, columns, reading)
     dated = not np.isnan(day).all()
@@ -68,22 +76,57 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     _check_skipped(~timed, columns, reading)
     if not only_dates:
         timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
-    del columns["lead"]
+    reading.leave_out(
+        "totals, titles and other rows without a time", (~timed & (columns.pop("lead").cells != "")).sum()
+    )
     offsets = stamps.offset
     if "utc_offset" in columns:
         offsets = _offsets(columns.pop("utc_offset"))
     elif any(names.heading(columns[role].heading).utc for role in ("time", "date") if role in columns):
         offsets = np.nan_to_num(offsets)
     written = np.nan_to_num(np.nan_to_num(day) * DAY + clock).astype(np.int64)
-    keep, queues = choose_rows(timed, columns, reading)
+    has_legs = "call_id" in columns and (table.system is not None or reading.options.repeats != "sum")
+    call_numbers = number_calls(columns["call_id"], written, reading) if has_legs else None
+    keep, queues = choose_rows(timed, columns, reading, call_numbers)
+    if not dated and np.ptp(written[keep]) > DAY:
+        raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
     lengths = _lengths(stamps, clock, columns, reading)
     midnights = dated and not clock[keep].any() and np.ptp(written[keep]) > 0 and "minute" not in columns
     daily = reading.allows_days and bool(only_dates or midnights)
-    records = Records(written, offsets, lengths, queues, columns, dated, marks_ends, daily).take(keep)
+    records = Records(written, offsets, lengths, queues, columns, dated, marks_ends, daily, call_numbers).take(keep)
     if "minute" in columns:
         minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))
         records = replace(records, written=records.written + (minutes * 60).astype(np.int64))
     return records
+
+
+def _load(table: Table, roles: dict[str, int], reading: Reading) -> dict[str, Column]:
+    """The columns by role, as the table's system prepares them."""
+    own = positions(table.headings, table.system.needs) if table.system else {}
+    loaded = table.load([*roles.values(), *own.values()])
+    columns = dict(zip(roles, loaded, strict=False))
+    if table.system is None or table.system.prepare is None or "time" not in columns:
+        return columns
+    return table.system.prepare(columns, dict(zip(own, loaded[len(roles) :], strict=True)), reading)
+
+
+def _share_am_or_pm(columns: dict[str, Column]) -> None:
+    """Where AM or PM has a cell of its own, or stands on a range's end alone, join it to the time."""
+    time, half = columns["time"], columns.pop("half", None)
+    if half is not None:
+        role = "end" if "end" in columns else "time"
+        marked = half.where(lambda cell: names.key(cell) in ("am", "pm"))
+        columns[role] = replace(columns[role], cells=columns[role].cells + np.where(marked, " " + half.cells, ""))
+    if "end" not in columns or not any(map(_AM_OR_PM.search, columns["end"].cells[:HEAD_ROWS])):
+        return
+    end = columns["end"]
+    lacking = ~time.where(lambda cell: bool(_AM_OR_PM.search(cell)) or kind_of(cell) not in ("clock", "stamp"))
+    lacking[lacking] = end.take(lacking).where(lambda cell: bool(_AM_OR_PM.search(cell)))
+    cells = time.cells.copy()
+    cells[lacking] = [
+        f"{start.strip(' -–')} - {stop}" for start, stop in zip(cells[lacking], end.cells[lacking], strict=True)
+    ]
+    columns["time"] = replace(time, cells=cells)
 
 
 def _day_and_clock(stamps: Stamps, columns: dict[str, Column], reading: Reading) -> tuple[Floats, Floats, Bools]:
@@ -97,8 +140,13 @@ def _day_and_clock(stamps: Stamps, columns: dict[str, Column], reading: Reading)
         day, unread = dates.day, unread | dates.unread
     elif (has_day & has_clock).any():
         return day, clock, unread
-    # A date that is written once holds for the rows below it.
-    return fill_down(day), clock, unread
+    day = fill_down(day)  # a date that is written once holds for the rows below it
+    if (clock >= DAY).any():
+        # A spreadsheet's times count on past midnight. Where the dates move on with them, a day must not count twice.
+        days_on = np.floor(clock / DAY)
+        moves_on = ((np.diff(days_on) > 0) & (np.diff(day) > 0)).any()
+        clock = clock - DAY * (days_on if moves_on else np.nanmin(days_on) * (np.nanmax(clock) > DAY))
+    return day, clock, unread
 
 
 def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading) -> None:

@@ -8,9 +8,12 @@ from typing import TypeAlias
 import pandas as pd
 
 from flexstaff.errors import InputError, suggest
+from flexstaff.tables import names
 from flexstaff.tables.files.delimited import delimited_grid
-from flexstaff.tables.files.grids import frame_grid
+from flexstaff.tables.files.grids import Grid, frame_grid, sheet_grid
+from flexstaff.tables.files.html import html_sheets, is_html
 from flexstaff.tables.files.workbooks import Workbook, is_workbook
+from flexstaff.tables.layout.recognition import recognised
 from flexstaff.tables.layout.table import Table, find_table
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.wording import listed, option
@@ -32,23 +35,33 @@ def source_name(source: Source) -> str:
 
 def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], usual_sheet: str = "") -> Table:
     """The source's table. Of a workbook's sheets, the one with the highest `fit`."""
+
+    def table_in(grid: Grid) -> Table:
+        return recognised(find_table(grid, reading), reading)
+
     if isinstance(source, pd.DataFrame | pd.Series):
-        return find_table(frame_grid(source, reading), reading)
+        return table_in(frame_grid(source, reading))
     data = _read_bytes(Path(source), reading)
     if data.startswith(_PACKED):
         raise reading.error("this is a packed file. Unpack it, or save the table as CSV or xlsx.")
-    if not is_workbook(data):
-        return find_table(delimited_grid(data, reading), reading)
-    book = Workbook(data, reading)
+    grid_of: Callable[[str], Grid]
+    if is_workbook(data):
+        book = Workbook(data, reading)
+        every, visible, grid_of = book.names, book.visible, book.grid
+    elif is_html(data):
+        pages = html_sheets(data, reading)
+        every, visible, grid_of = list(pages), list(pages), lambda name: sheet_grid(pages[name])
+    else:
+        return table_in(delimited_grid(data, reading))
     if reading.options.sheet is not None:
-        return find_table(book.grid(book.find(reading.options.sheet)), reading)
-    sheets = [name for name in book.visible if name.casefold() == usual_sheet] or book.visible
+        return table_in(grid_of(_sheet(reading.options.sheet, every, visible, reading)))
+    sheets = [name for name in visible if name.casefold() == usual_sheet] or visible
     tables: dict[str, tuple[int, Table]] = {}
     failure = reading.error("the workbook has no sheets.")
     for name in reversed(sheets):
-        grid = book.grid(name)
+        grid = grid_of(name)
         try:
-            table = find_table(grid, reading)
+            table = table_in(grid)
         except InputError as error:
             failure = error
         else:
@@ -64,6 +77,21 @@ def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], us
     if sum(score > 0 for score, _ in tables.values()) > 1:
         reading.note(f'sheet "{best[0]}" is read. Choose another with {option("sheet", "NAME")}.')
     return tables[best[0]][1]
+
+
+def _sheet(wanted: str, every: list[str], visible: list[str], reading: Reading) -> str:
+    """The sheet of that name, or else of that number, counting from 1."""
+    found = [every[at] for at in names.matching(wanted, every)]
+    found += [name for number, name in enumerate(visible, 1) if str(number) == wanted.strip()]
+    if not found:
+        nearest = suggest(wanted, every)
+        advice = nearest if nearest.startswith("Did") else f"Its sheets are {listed(every)}."
+        raise reading.ask(
+            f'it has no sheet "{wanted}". {advice} Name one with {option("sheet", "NAME")}.',
+            "sheet",
+            every,
+        )
+    return found[0]
 
 
 def _read_bytes(path: Path, reading: Reading) -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 from flexstaff.tables import names
 from flexstaff.tables.files.grids import Grid
 from flexstaff.tables.reading import Reading
+from flexstaff.tables.systems.system import System
 from flexstaff.tables.values.cells import Column, as_cells, is_blank
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import SERIALS
@@ -26,6 +27,8 @@ class Table:
     load: Callable[[Sequence[int]], list[Column]]
     across: tuple[int, ...] = ()  # the columns headed by a date or a time
     headed: bool = True
+    titles: tuple[list[str], ...] = ()  # the rows above the headings
+    system: System | None = None  # whose layout this is
 
     def has_heading(self, position: int) -> bool:
         return self.headings[position] != f"column {position + 1}"
@@ -88,10 +91,14 @@ def find_table(grid: Grid, reading: Reading) -> Table:
         numbers = np.arange(len(fetched[0])) + start + grid.first_row
         if guarded:
             _refuse_spill(Column(labels[width], fetched.pop(), numbers), reading)
-        return [Column(labels[p], cells, numbers) for p, cells in zip(positions, fetched, strict=True)]
+        return [
+            Column(labels[p] if p < len(labels) else "", cells, numbers)
+            for p, cells in zip(positions, fetched, strict=True)
+        ]
 
     samples = [[row[position].strip() for row in body] for position in range(len(headings))]
-    return Table(labels, samples, load, across, top >= 0)
+    titles = tuple(line.cells for line in lines if line.index < (lines[top].index if top >= 0 else start))
+    return Table(labels, samples, load, across, top >= 0, titles)
 
 
 def _heading_line(lines: list[_Line], reading: Reading) -> tuple[int, tuple[int, ...]]:
@@ -142,8 +149,9 @@ def _headings(lines: list[_Line], top: int, wide: bool) -> tuple[list[str], int]
     if wide:
         has_units = not below.has_values and (is_blank(below.cells[0]) or names.unit_in(below.cells[0]))
         return headings, top + bool(has_units)
-    if top > 0 and not lines[top - 1].has_values and any(lines[top - 1].cells[1:]):
-        headings = _joined(lines[top - 1].cells, headings, upper_leads=False)
+    above = lines[top - 1]
+    if top > 0 and not above.has_values and any(above.cells[1:]) and not above.cells[0].endswith(":"):
+        headings = _joined(above.cells, headings, upper_leads=False)
     if not below.has_values and any(below.cells[1:]):
         return _joined(headings, below.cells, upper_leads=True), top + 1
     return headings, top

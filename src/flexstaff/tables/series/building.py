@@ -7,11 +7,15 @@ from flexstaff.tables import names
 from flexstaff.tables.layout.records import COUNTS, Records
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import place, refuse_skipped
+from flexstaff.tables.series.gaps import ZERO_REMEDY, with_zeros
 from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
-from flexstaff.tables.values.numbers import read_numbers
-from flexstaff.tables.wording import counted, moment
+from flexstaff.tables.values.cells import Column
+from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.wording import counted, moment, option
 from flexstaff.units import DAY, HOUR, time_of_day
+
+_CARRIED_OVER = 0.01  # the share of answered calls that may have come before the table starts
 
 
 def read_series(records: Records, reading: Reading) -> Series:
@@ -19,7 +23,7 @@ def read_series(records: Records, reading: Reading) -> Series:
     counts = [role for role in records.columns if role in COUNTS]
     closed = records.columns[counts[0]].where(names.is_closed)
     reading.leave_out("marked as closed", closed.sum())
-    records = records.take(~closed)
+    closed_times, records = records.written[closed], records.take(~closed)
     if not len(records.written):
         raise reading.error("every row is marked as closed.")
     _refuse_half_day_clock(records, reading)
@@ -49,9 +53,9 @@ def read_series(records: Records, reading: Reading) -> Series:
             when = moment(series.walls[blank.argmax()], series.dated)
             reading.note(
                 f"no value in {counted(blank.sum(), 'interval')}, taken as missing and not as zero; "
-                f"the first is {when} ({records.columns[role].place(index)})."
+                f"the first is {when} ({records.columns[role].place(index)}).{ZERO_REMEDY}"
             )
-    return series
+    return with_zeros(series, closed_times, reading) if reading.options.missing == "zero" else series
 
 
 def _without_stubs(records: Records, reading: Reading) -> Records:
@@ -65,14 +69,23 @@ def _without_stubs(records: Records, reading: Reading) -> Records:
         f"dropped {counted(stub.sum(), 'interval')} that the data only partly covers, "
         f"the first being {records.columns['time'].quote(stub.argmax())}."
     )
+    reading.leave_out("intervals that the data only partly covers", stub.sum())
     return records.take(~stub)
 
 
 def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, Floats]:
     columns = records.columns
     values = {role: read_numbers(columns[role], reading) for role in counts}
-    if "abandoned" in columns:
-        values["calls"] = values["calls"] + np.nan_to_num(read_numbers(columns["abandoned"], reading))
+    if reading.options.missing == "zero":
+        for role in set(counts) - {"staff"}:
+            values[role][np.isnan(values[role]) & ~columns[role].where(lambda cell: "#" in cell)] = 0  # not a #REF!
+    for role, sign in (("outbound", -1), ("abandoned", 1)):
+        if role in columns:
+            values["calls"] = np.maximum(
+                values["calls"] + sign * np.nan_to_num(read_numbers(columns[role], reading)), 0
+            )
+    if "answered" in columns:
+        _check_offered(values["calls"], columns["calls"], columns["answered"], reading)
     seconds = read_handle_times(columns, values.get("calls"), reading)
     if seconds is not None:
         values["handle_time"] = np.where(seconds > 0, seconds, np.nan)
@@ -80,6 +93,19 @@ def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, 
         if role in ("sd", "cv", "weight") or role.startswith("factor_"):
             values[role] = read_numbers(column, reading, percent=role != "sd", signed=role.startswith("factor_"))
     return values
+
+
+def _check_offered(offered: Floats, column: Column, answered: Column, reading: Reading) -> None:
+    """A call can be answered an interval after it came, but over the whole table no more are answered than came."""
+    taken = scan_numbers(answered, reading)[0]
+    known = ~np.isnan(offered + taken)
+    came, took = offered[known].sum(), taken[known].sum()
+    if took > came * (1 + _CARRIED_OVER):
+        reading.note(
+            f'"{column.heading}" adds up to {came:,.0f}, fewer than the {took:,.0f} in "{answered.heading}". Either it '
+            "counts only some of the calls offered, or the other includes outbound or transferred calls. "
+            f"If it is the wrong column, name the right one with {option('calls_column', 'NAME')}."
+        )
 
 
 def _refuse_half_day_clock(records: Records, reading: Reading) -> None:

@@ -3,121 +3,147 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from flexstaff.arrays import Floats
-from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import Column, shapes
-from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.values.cells import Column
+from flexstaff.tables.values.durations import SECONDS_IN, read_durations
+from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.tables.wording import listed, option
-from flexstaff.units import DAY, HOUR, parse_duration
+from flexstaff.units import HOUR
 
-_SECONDS_IN = {"s": 1, "min": 60, "h": HOUR, "ms": 0.001, "days": DAY}
-# A spreadsheet's duration cell can come with the first day of its calendar.
-_CLOCK = re.compile(
-    r"""[\s='"]*(?:0000-00-00[t ])?(?:(0+)\sdays?,?\s)?(0{0,9}):(00?)(?::(00?))?(?:[.,](0{1,9}))?"""
-    r"""(\s?am)?[\s"]*""",
-    re.I,
+_DURATION = re.compile(
+    r"\b(?:time|duration|dur|talk\w*|hold|wrap\w*|acw|aht|wait\w*|delay|speed|asa|ring\w*|billsec)\b"
 )
+_NO_WORK = re.compile(r"\b(?:wait\w*|delay|speed|asa|ring\w*|aban\w*|answer\w*|queue\w*|max\w*|longest|ivr|idle)\b")
 # Outside this range, a typical handle time more likely has another unit than the one assumed.
 _PLAUSIBLE_SECONDS = (15, 2 * HOUR)
 
 
-def handle_time_roles(finder: Finder, per_call: bool) -> dict[str, int]:
-    """The columns that the handle time comes from. Their roles begin with "seconds"."""
+def handle_time_roles(finder: Finder, per_call: bool, counts: str = "actual") -> dict[str, int]:
+    """The columns that the handle time comes from. Their roles begin with "seconds"; those of sums end in "total".
+
+    `counts` says whether the calls that are read are "forecast" or "actual", since each may have its own.
+    """
     if (given := finder.given("handle_time")) is not None:
         return {"seconds": given}
     if (given := finder.given("total_handle_time")) is not None:
         return {"seconds_total": given}
-    for name, role in (
-        ("mean_handle_time", "seconds"),
-        ("total_handle_time", "seconds_total"),
-        ("handle_time", "seconds"),
+    other = "actual" if counts == "forecast" else "forecast"
+    for name in (
+        f"{counts}_handle_time",
+        "mean_handle_time",
+        "total_handle_time",
+        "handle_time",
+        f"{other}_handle_time",
     ):
         if (position := finder.only(name, "handle_time")) is not None:
-            return {role: position}
-    for prefix in ("mean_", "")[: 1 + per_call]:
-        parts = {f"seconds_{part}": finder.first(prefix + part) for part in ("talk", "hold", "wrap")}
-        if parts["seconds_talk"] is not None:
-            return {role: position for role, position in parts.items() if position is not None}
+            return {"seconds_total" if name.startswith("total") else "seconds": position}
+    if parts := _part_roles(finder, per_call):
+        return parts
     if per_call and (position := finder.only("duration", "handle_time")) is not None:
         return {"seconds": position}
     return {}
 
 
+def _part_roles(finder: Finder, per_call: bool) -> dict[str, int]:
+    """Talk, hold and wrap-up times, each as a mean or a total. Nothing without a talk time."""
+    roles: dict[str, int] = {}
+    for part in ("talk", "hold", "wrap"):
+        # A mean hold time is mostly that of the held calls alone, so anything else is better.
+        meanings = (
+            ["mean_hold_of_all", "total_hold", "mean_hold"] if part == "hold" else [f"mean_{part}", f"total_{part}"]
+        )
+        found = [(p, name) for name in [part] * per_call + meanings for p in finder.named(name)]
+        if "seconds_talk_total" in roles:  # beside a total, a plain "ACW Time" is a total too
+            found += [(p, "total") for p in finder.named(part) if "time" in names.key(finder.table.headings[p])]
+        if found:
+            position, name = found[0]
+            roles[f"seconds_{part}" + "_total" * (name.startswith("total") and not per_call)] = position
+            if name == "mean_hold" and not per_call and (held := finder.first("held")) is not None:
+                roles["held"] = held
+        elif part == "talk":
+            break
+    return roles
+
+
+def note_unused_durations(finder: Finder, roles: dict[str, int]) -> None:
+    """List them in the account, and warn of those that a handle time may be lacking."""
+    table, reading = finder.table, finder.reading
+    times = {p for role in ("time", "end", "date", "length", "held") for p in finder.named(role)}
+    unused = [
+        text
+        for position, (text, kind) in enumerate(zip(table.headings, table.kinds, strict=True))
+        if position not in (*roles.values(), *times)
+        and "%" not in text
+        and kind not in ("date", "stamp")
+        and any(map(str.isdigit, "".join(table.samples[position][:20])))
+        and (kind == "clock" or names.heading(text).unit or _DURATION.search(names.heading_words(text)))
+    ]
+    reading.account.unused_durations = unused
+    work = [text for text in unused if not _NO_WORK.search(names.heading_words(text))]
+    if work and not any(role.startswith("seconds") for role in roles):
+        reading.note(
+            f"no handle time is recognised, and the durations in {listed(work)} are not used. Name the right column "
+            f"with {option('handle_time_column', 'NAME')}, or {option('total_handle_time_column', 'NAME')} for a total."
+        )
+    elif any(role.startswith("seconds_talk") for role in roles):
+        for part in ("hold", "wrap"):
+            if not any(role.startswith(f"seconds_{part}") for role in roles):
+                for text in (text for text in work if names.heading(text).rank(part) is not None):
+                    reading.note(f'"{text}" could be a total or a mean, so it is not in the handle time.')
+
+
 def read_handle_times(columns: dict[str, Column], calls: Floats | None, reading: Reading) -> Floats | None:
     """The mean handle time of each row, NaN where it has none. `calls` is None in a log."""
-    parts = [column for role, column in columns.items() if role.startswith("seconds")]
+    parts = {role: column for role, column in columns.items() if role.startswith("seconds")}
     if not parts:
         return None
-    read = [_seconds(column, reading) for column in parts]
-    seconds = read[0][0]
-    for more, _ in read[1:]:
-        seconds = seconds + np.nan_to_num(more)
-    if "seconds_talk" in columns:
-        reading.note(f"the handle time is taken as {' + '.join(listed([part.heading]) for part in parts)}.")
-    if "seconds_total" in columns and calls is not None:
-        handled = read_numbers(columns["handled"], reading) if "handled" in columns else calls
-        if "handled" not in columns:
-            reading.note(
-                f'"{parts[0].heading}" is divided by the calls offered, for want of the calls handled. '
-                f"If a column holds those, name it with {option('handled_column', 'NAME')}."
-            )
-        seconds = seconds / np.where(handled > 0, handled, np.nan)
-    elif calls is not None and reading.options.handle_time_column is None:
-        _refuse_hidden_total(parts[0], seconds, calls, reading)
+    read = {role: read_durations(column, reading, role.endswith("total")) for role, column in parts.items()}
+    means = [_per_call(role, values, columns, calls, reading) for role, (values, _) in read.items()]
+    seconds = sum(map(np.nan_to_num, means[1:]), means[0])
+    role, first = next(iter(parts.items()))
+    if role.startswith("seconds_talk"):
+        reading.note(f"the handle time is taken as {' + '.join(listed([part.heading]) for part in parts.values())}.")
+    if role == "seconds" and calls is not None and reading.options.handle_time_column is None:
+        _refuse_hidden_total(first, seconds, calls, reading)
     known = seconds > 0
-    if known.any() and not read[0][1]:
+    if known.any() and not read[role][1]:
         typical = float(np.median(seconds[known]) if calls is not None else seconds[known].mean())
         if not _PLAUSIBLE_SECONDS[0] <= typical <= _PLAUSIBLE_SECONDS[1]:
             raise reading.ask(
-                f"the unit of {parts[0].quote(known.argmax())} is unclear: a typical call would take "
+                f"the unit of {first.quote(known.argmax())} is unclear: a typical call would take "
                 f"{typical:.4g} seconds. Give {option('handle_time_unit', 'UNIT')}: "
                 "s, min, h, ms, days, mm:ss or hh:mm.",
                 "handle_time_unit",
-                (*_SECONDS_IN, "mm:ss", "hh:mm"),
+                (*SECONDS_IN, "mm:ss", "hh:mm"),
             )
     return seconds
 
 
-def _seconds(column: Column, reading: Reading) -> tuple[Floats, bool]:
-    """The column in seconds, and whether its unit was stated."""
-    unit = reading.options.handle_time_unit or names.heading(column.heading).unit
-    values, other = scan_numbers(column, reading)
-    stated = reading.options.handle_time_unit is not None or (unit in _SECONDS_IN and not other.any())
-    values *= _SECONDS_IN.get(unit or "s", 1)
-    at = np.flatnonzero(other)
-    values[at] = np.nan
-    for shape in shapes(column.cells[at]):
-        if clock := _CLOCK.fullmatch(shape.text):
-            days, first, second, third, fraction = (shape.integer(clock.span(group)) for group in range(1, 6))
-            part = fraction / 10 ** len(clock[5] or "")
-            if clock[6]:
-                first = first % 12  # a spreadsheet shows 0:04:05 as 12:04:05 AM
-            if clock[4]:
-                seconds = days * DAY + first * HOUR + second * 60 + third + part
-                if unit == "mm:ss" and not third.any() and first.any():
-                    seconds = seconds / 60  # typed as 4:05, which a spreadsheet takes for hours
-            else:
-                seconds = (first * 60 + second + part) * (60 if unit == "hh:mm" else 1)
-            values[at[shape.index]] = np.where((second < 60) & (third < 60), seconds, np.nan)
-    at = at[np.isnan(values[at])]
-    codes, distinct = pd.factorize(column.cells[at])
-    for code, cell in enumerate(distinct):
-        try:
-            distinct[code] = parse_duration(re.sub(r"(?i)^\s*pt", "", cell).replace(",", "."))
-        except InputError:
-            raise reading.error(
-                f"{column.quote(at[(codes == code).argmax()])} is not a duration. "
-                "Write it like 245, 4:05 or 00:04:05, or leave it empty."
-            ) from None
-    values[at] = distinct.astype(float)[codes]
-    if (values < 0).any():
-        raise reading.error(f"{column.quote((values < 0).argmax())} is negative. Correct or empty the cell.")
-    return values, stated or len(at) > 0
+def _per_call(role: str, seconds: Floats, columns: dict[str, Column], calls: Floats | None, reading: Reading) -> Floats:
+    """One column's seconds, as the mean over all the calls handled."""
+    heading = columns[role].heading
+    if calls is None:
+        return seconds
+    if role == "seconds_hold" and "held" in columns:
+        seconds = seconds * read_numbers(columns["held"], reading)
+    elif not role.endswith("total"):
+        if role == "seconds_hold" and names.heading(heading).rank("mean_hold") is not None:
+            reading.note(
+                f'"{heading}" is added to every call. Many systems average it over the held calls alone, which makes '
+                "the handle time too long: export the handle time itself, or the number of calls held."
+            )
+        return seconds
+    if "handled" not in columns:
+        reading.note(
+            f'"{heading}" is shared among the calls offered, for want of the calls handled. '
+            f"If a column holds those, name it with {option('handled_column', 'NAME')}."
+        )
+    handled = read_numbers(columns["handled"], reading) if "handled" in columns else calls
+    return seconds / np.where(handled > 0, handled, np.nan)
 
 
 def _refuse_hidden_total(column: Column, seconds: Floats, calls: Floats, reading: Reading) -> None:

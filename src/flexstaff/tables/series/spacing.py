@@ -38,6 +38,8 @@ def one_row_each(
     extra = keys.duplicated(keep="last" if repeats == "last" else "first").to_numpy()
     if extra.any() and repeats is None:
         raise _repeated(records, instants, int(extra.argmax()), reading)
+    if repeats != "sum":
+        reading.leave_out("copies of other rows", extra.sum())
     kept = np.arange(len(instants)) if repeats == "sum" else np.flatnonzero(~extra)
     distinct, first, group = np.unique(instants[kept], return_index=True, return_inverse=True)
     if len(distinct) == len(kept):
@@ -104,7 +106,10 @@ def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading
         step = int(sizes[counts.argmax()])
         if step >= HOUR and sizes[0] % 900 == 0 and 3 * counts[0] >= counts.max():
             step = int(sizes[0])  # a quiet queue whose export leaves out the intervals without calls
-        _refuse_two_lengths(walls, gaps, step, time.rows[first], reading)
+        if reading.options.missing != "zero":
+            _refuse_two_lengths(walls, gaps, step, time.rows[first], reading)
+        elif (grain := int(np.gcd.reduce(gaps))) % 300 == 0:
+            step = grain  # most rows may be left out, so the commonest gap says little
     off_grid = (gaps % step != 0) & (np.diff(walls) % step != 0) | (gaps < step)
     if DAY % step or off_grid.any() or len(np.unique(walls % step)) > 1:
         index = off_grid.argmax() + 1 if off_grid.any() else (walls % step != walls[0] % step).argmax()
@@ -169,7 +174,8 @@ def _refuse_two_lengths(walls: Ints, gaps: Ints, step: int, rows: Ints, reading:
         index = starts[longer.argmax()]
         raise reading.error(
             f"from row {rows[index]} the rows are {format_duration(gaps[index])} apart, and elsewhere "
-            f"{format_duration(step)}. Export the whole period with one interval."
+            f"{format_duration(step)}. Export the whole period with one interval. "
+            f"If the export leaves out intervals without calls, give {option('missing', 'zero')}."
         )
 
 
@@ -211,6 +217,10 @@ def coarsened(series: Series, interval: int, reading: Reading) -> Series:
             f"Use {option('interval', format_duration(step))}."
         )
     if partial.any():
+        calls = np.nansum(series.values["calls"][partial[group]]) if "calls" in series.values else None
+        reading.leave_out(
+            f"they only partly cover an interval of {format_duration(interval)}", partial[group].sum(), calls
+        )
         example = moment(series.clock.wall(starts[partial])[0], series.dated)
         reading.note(
             f"dropped {counted(partial.sum(), 'interval')} of {format_duration(interval)} that the data only "

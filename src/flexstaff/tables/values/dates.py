@@ -12,9 +12,12 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.wording import option
 
-# The forms of a date: 1 names its parts; these two leave the order open.
-OPEN, DOTTED = 2, 3
+# The forms of a date. The first shows which number is the month; the others leave that open.
+NAMED, OPEN, DOTTED = 1, 2, 3
+NO_YEAR = 9999
 _FIRST_DAY = dt.date(1970, 1, 1)
+_LEAP_YEAR = 2000  # stands in for a missing year until the order of day and month is known
+_YEAR = 366
 
 
 def date_code(form: int, year: Ints, first: Ints, second: Ints) -> Ints:
@@ -24,6 +27,69 @@ def date_code(form: int, year: Ints, first: Ints, second: Ints) -> Ints:
 
 def settle_dates(codes: Ints, column: Column, reading: Reading) -> Floats:
     """Days since 1970."""
+    yearless = _year_of(codes) == NO_YEAR
+    if not yearless.any():
+        return _days(codes, column, reading)
+    if reading.options.year is None:
+        problem = f"the year is missing in {column.quote(yearless.argmax())}"
+        remedy = f"Give the year of the first date with {option('year', 'YEAR')}."
+        if len(np.unique(codes[codes > 0])) > 1:
+            raise reading.ask(f"{problem}. {remedy}", "year")
+        reading.note(f"{problem}, so the table is read as one day without a date. {remedy}")
+        return np.full(len(codes), np.nan)
+    days = _days(codes + yearless * (_LEAP_YEAR - NO_YEAR) * 10**4, column, reading)
+    days[yearless] = _from_year(reading.options.year, days[yearless], column.take(yearless), reading)
+    return days
+
+
+def spreadsheet_days(codes: Ints) -> Floats:
+    """The whole days in times and durations that a spreadsheet shows as dates near 1900. NaN for real dates."""
+    early = (_year_of(codes) >= 1899) & (_year_of(codes) <= 1904)
+    which, distinct = pd.factorize(codes[early])
+    days = np.fmin(
+        [_day(int(code), "dmy", 1899) for code in distinct], [_day(int(code), "mdy", 1899) for code in distinct]
+    )
+    # Excel counts from 31 December 1899 and believes in a 29 February 1900. Old Macs count from 1904.
+    last_of_1899, march, mac = (
+        (dt.date(*date) - _FIRST_DAY).days for date in ((1899, 12, 31), (1900, 3, 1), (1904, 1, 1))
+    )
+    zero = np.where(days >= mac, mac, last_of_1899 - ((days >= march) | (days < last_of_1899).any()))
+    whole = np.full(len(codes), np.nan)
+    whole[early] = np.maximum(days - zero, 0)[which]
+    return whole
+
+
+def _year_of(codes: Ints) -> Ints:
+    return codes // 10**4 % 10**4
+
+
+def _from_year(year: int, days: Floats, column: Column, reading: Reading) -> Floats:
+    """Days of the stand-in year, moved to `year` and, after each New Year in the table, to the next."""
+    dates = pd.DatetimeIndex(days.astype(np.int64).astype("datetime64[D]"))
+    place = dates.day_of_year.to_numpy()
+    seen = pd.unique(place)
+    ordered = np.sort(seen)
+    gaps = np.diff(ordered, prepend=ordered[-1] - _YEAR)
+    if gaps.max() <= 14:  # the whole calendar is covered, so only the order of the rows shows the years
+        turns = np.cumsum(-np.round(np.diff(place, prepend=place[0]) / _YEAR))
+        later = turns - turns.min()
+    else:
+        steps = np.diff((seen - seen[0]) % _YEAR)
+        in_order = ((steps > 0) & (steps < 300)).all()  # a longer step forward is a short one back
+        later = place < (seen[0] if in_order else ordered[gaps.argmax()])
+    which, distinct = pd.factorize(
+        date_code(NAMED, year + later.astype(np.int64), dates.month.to_numpy(), dates.day.to_numpy())
+    )
+    moved: Floats = np.array([_day(int(code), "mdy") for code in distinct])[which]
+    if np.isnan(moved).any():
+        raise reading.ask(f"{column.quote(np.isnan(moved).argmax())} needs a leap year. Check `year`.", "year")
+    if later.any():
+        first, last = (np.datetime64(int(day), "D") for day in (moved.min(), moved.max()))
+        reading.note(f"the dates have no year, and are taken to run from {first} to {last}.")
+    return moved
+
+
+def _days(codes: Ints, column: Column, reading: Reading) -> Floats:
     which, distinct = pd.factorize(codes)
     forms = distinct // 10**8
     days = {order: np.array([_day(int(code), order) for code in distinct]) for order in ("dmy", "mdy", "ymd")}
@@ -74,7 +140,7 @@ def settle_dates(codes: Ints, column: Column, reading: Reading) -> Floats:
         )
     if _half_converted(distinct, days[order]):
         raise reading.error(
-            f"a spreadsheet seems to have swapped day and month in dates like {example(forms == 1)}, "
+            f"a spreadsheet seems to have swapped day and month in dates like {example(forms == NAMED)}, "
             "and left "
             f"others as text, like {example(forms >= OPEN)}. Use the export as it was before it was opened."
         )
@@ -82,7 +148,7 @@ def settle_dates(codes: Ints, column: Column, reading: Reading) -> Floats:
     return settled
 
 
-def _day(code: int, order: str) -> float:
+def _day(code: int, order: str, first_year: int = 1901) -> float:
     form, year, month, day = code // 10**8, code // 10**4 % 10**4, code // 100 % 100, code % 100
     if form >= OPEN and order == "dmy":
         month, day = day, month
@@ -91,7 +157,7 @@ def _day(code: int, order: str) -> float:
     if year < 100:
         year += 2000 if year < 70 else 1900
     with contextlib.suppress(ValueError):
-        if 1900 < year < 2200:
+        if first_year <= year < 2200:
             return (dt.date(year, month, day) - _FIRST_DAY).days
     return math.nan
 
@@ -102,7 +168,7 @@ def _span(days: Floats) -> float:
 
 def _half_converted(codes: Ints, days: Floats) -> bool:
     """A spreadsheet set to the other order makes wrong dates of days 1 to 12 and leaves the rest as text."""
-    named, as_text = codes // 10**8 == 1, codes // 10**8 >= OPEN
+    named, as_text = codes // 10**8 == NAMED, codes // 10**8 >= OPEN
     if not named.any() or not as_text.any() or (codes[named] % 100 > 12).any():
         return False
     swapped = np.array([_day(int(code) + 10**8, "dmy") for code in codes[named]])

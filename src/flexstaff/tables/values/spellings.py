@@ -24,6 +24,12 @@ _DATES = (
     rf"{_MONTH}[-/\s]{_DAY}[-/,\s]{{1,2}}{_YEAR}",
     rf"(?P<year>0000)[-/\s]{_MONTH}[-/\s]{_DAY}",
 )
+_DATES_WITHOUT_YEAR = (
+    rf"{_DAY}[-/\s]?{_MONTH}",
+    rf"{_MONTH}[-/\s]{_DAY}",
+    r"(?P<first>00?)(?P<mark>/)(?P<second>00?)",
+    r"(?P<first>00?)(?P<mark>\.)(?P<second>00?)\.",
+)
 _HALF = r"(?:\s*(?P<half>[ap])\.?\s?(?:m\.?)?|\s*(?:uhr|h|hrs))?"
 _CLOCKS = (
     rf"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<sec>00)(?:[.,:](?P<fraction>0{{1,9}}))?)?{_HALF}",
@@ -40,10 +46,15 @@ _RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
 
 @functools.cache
 def _patterns() -> list[str]:
-    dates = [rf"(?:{_WEEKDAY},?\s+)?{date}(?:,?\s+\(?{_WEEKDAY}\)?)?" for date in _DATES]
+    def spelt(dates: tuple[str, ...], clocks: tuple[str, ...]) -> list[str]:
+        days = [rf"(?:{_WEEKDAY},?\s+)?{date}(?:,?\s+\(?{_WEEKDAY}\)?)?" for date in dates]
+        return [day + tail for day in days for tail in ("", *(_JOIN + clock + _ZONE for clock in clocks))]
+
     spellings = [
-        *(clock + "z?" for clock in _CLOCKS),
-        *(date + tail for date in dates for tail in ("", *(_JOIN + clock + _ZONE for clock in _CLOCKS))),
+        *(clock + r"(?:z|\s?[-–])?" for clock in _CLOCKS),  # a dash is left where a range fills several cells
+        *spelt(_DATES[:2], _CLOCKS),
+        *spelt(_DATES_WITHOUT_YEAR, _CLOCKS[:1]),  # early, or the hour in "16 Mar 08:00:00" would pass for a year
+        *spelt(_DATES[2:], _CLOCKS),
         *(rf"{_CLOCKS[0]},?\s+{date}" for date in _DATES),
         rf"{_WEEKDAY}\s+{_MONTH}\s+{_DAY}\s+{_CLOCKS[0]}{_ZONE}\s+(?P<year>0000)",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)" + _CLOCKS[2],
@@ -61,6 +72,10 @@ class Fields:
 
     spans: dict[str, tuple[int, int]]
     texts: dict[str, str]
+
+    @property
+    def has_date(self) -> bool:
+        return "day" in self.texts or "first" in self.texts
 
     def span(self, name: str) -> tuple[int, int]:
         return self.spans.get(name, (0, 0))
@@ -107,5 +122,4 @@ def _kind_of_shape(shape: str) -> Kind:
         return "number"
     if not (form := time_form(shape)):
         return "text"
-    parts = form[0].texts
-    return "clock" if "year" not in parts else "stamp" if "hour" in parts else "date"
+    return "clock" if not form[0].has_date else "stamp" if "hour" in form[0].texts else "date"

@@ -9,7 +9,7 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables import names
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, Shape, is_blank, shapes
-from flexstaff.tables.values.dates import DOTTED, OPEN, date_code, settle_dates
+from flexstaff.tables.values.dates import DOTTED, NAMED, NO_YEAR, OPEN, date_code, settle_dates, spreadsheet_days
 from flexstaff.tables.values.spellings import Fields, time_form
 from flexstaff.units import DAY, HOUR, time_of_day
 
@@ -23,7 +23,7 @@ class Stamps:
     """Each part is NaN where the cell does not give it."""
 
     day: Floats  # days since 1970
-    clock: Floats  # seconds after midnight
+    clock: Floats  # seconds after midnight; a spreadsheet's time may be a day or more
     length: Floats  # seconds, of a range
     offset: Floats  # seconds east of UTC
     unread: Bools  # neither blank nor a time
@@ -36,10 +36,15 @@ def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stam
     codes = np.zeros(size, dtype=np.int64)
     unread = np.zeros(size, dtype=bool)
     small: list[tuple[Ints, Floats, int]] = []
+    # Under any other heading, six digits are a time of day, and seven are a telephone number.
+    digits_of_dates = (8,) if names.heading(column.heading).rank("date") is None else (6, 7, 8)
     for shape in shapes(column.cells):
         at = shape.index
         bare = _BARE_NUMBER.fullmatch(shape.text)
-        if bare and bare[1] not in ("0" * 8, "0" * 12, "0" * 14):
+        if bare and len(bare[1]) in digits_of_dates and not bare[1].strip("0"):
+            codes[at] = _run_together(shape.integer(bare.span(1)), len(bare[1]))
+            unread[at] = codes[at] == 0
+        elif bare and bare[1] not in ("0" * 12, "0" * 14):
             values, decimals = shape.number(bare.span(1), bare.start(2)), len(bare[3] or "")
             if len(re.split(r"[.,]", bare[1])[0]) in (5, 9, 10, 13):
                 day[at], clock[at], offset[at] = _from_count(values, decimals)
@@ -48,7 +53,7 @@ def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stam
                 small.append((at, values, decimals))
         elif form := time_form(shape.text):
             start, end = form
-            if "year" in start.texts:
+            if start.has_date:
                 codes[at] = _date_codes(shape, start)
             if "hour" in start.texts:
                 seconds = _seconds(shape, start)
@@ -65,8 +70,9 @@ def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stam
         clock[at] = _clock_from_numbers(values, max(digits for _, _, digits in small), column.heading)
         unread[at] = np.isnan(clock[at])
     if codes.any():
-        year = codes // 10**4 % 10**4
-        codes[(year >= 1899) & (year <= 1904)] = 0  # where a spreadsheet puts a bare time of day
+        whole_days = spreadsheet_days(codes)
+        of_sheet = ~np.isnan(whole_days)
+        clock[of_sheet], codes[of_sheet] = np.nan_to_num(clock[of_sheet]) + whole_days[of_sheet] * DAY, 0
     if codes.any():
         day = np.where(codes > 0, settle_dates(codes, column, reading) if exact else 0, day)
     day[unread] = np.nan
@@ -74,12 +80,23 @@ def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stam
 
 
 def _date_codes(shape: Shape, fields: Fields) -> Ints:
-    year = shape.integer(fields.span("year"))
+    year = shape.integer(fields.span("year")) + NO_YEAR * ("year" not in fields.texts)
+    if fields.span("year")[1] == fields.span("month")[0] > 0:
+        return _run_together(shape.integer((fields.span("year")[0], fields.span("day")[1])), 8)
     if "first" in fields.texts:
         first, second = shape.integer(fields.span("first")), shape.integer(fields.span("second"))
         return date_code(DOTTED if fields.texts["mark"] == "." else OPEN, year, first, second)
     month = shape.integer(fields.span("month")) + names.MONTHS.get(fields.texts.get("month_name", ""), 0)
-    return date_code(1, year, month, shape.integer(fields.span("day")))
+    return date_code(NAMED, year, month, shape.integer(fields.span("day")))
+
+
+def _run_together(number: Ints, digits: int) -> Ints:
+    """The codes of dates like 20260316, 03162026 or 031626. No month is 19 or 20, so those begin a year."""
+    if digits == 6:
+        return date_code(OPEN, number % 100, number // 10**4, number // 100 % 100)
+    year_last = date_code(OPEN, number % 10**4, number // 10**6, number // 10**4 % 100)
+    year_first = date_code(NAMED, number // 10**4, number // 100 % 100, number % 100)
+    return np.where(np.isin(number // 100 % 100, (19, 20)), year_last, year_first * (digits == 8))
 
 
 def _seconds(shape: Shape, fields: Fields) -> Floats:
@@ -94,7 +111,7 @@ def _seconds(shape: Shape, fields: Fields) -> Floats:
     rounds_up = fraction >= 0.995 * 10 ** len(fields.texts.get("fraction", ""))
     seconds = hour * HOUR + minute * 60 + second + rounds_up
     # Only a bare time of day may run past midnight, as a spreadsheet's 24:30:00 does.
-    latest = DAY if "year" in fields.texts or "sec" not in fields.texts else 2 * DAY
+    latest = DAY if fields.has_date or "sec" not in fields.texts else np.inf
     return np.where(valid & (seconds <= latest), seconds, np.nan)
 
 
@@ -137,7 +154,7 @@ def _clock_from_numbers(values: Floats, decimals: int, heading: str) -> Floats:
         # 930 is 09:30, but 1, 2, 3 count rows or periods.
         plausible = values.max() >= 100 and not (values % 5).any()
         hundredths = values if plausible else np.full(len(values), np.nan)
-    elif values.max() <= 1 and decimals > 2:
+    elif values.max() < 2 and decimals > 2:
         return _day_fraction(values, decimals)
     elif in_hours and not (hundredths % 25).any():
         return values * HOUR

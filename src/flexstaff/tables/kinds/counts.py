@@ -1,0 +1,100 @@
+"""Which columns count the calls: offered, or else answered and abandoned."""
+
+import re
+
+from flexstaff.tables import names
+from flexstaff.tables.layout.columns import Finder, wanted_queues
+from flexstaff.tables.layout.table import Table
+from flexstaff.tables.systems.system import positions
+from flexstaff.tables.values.spellings import TIME_KINDS
+from flexstaff.tables.wording import option
+
+# Headings that leave open whether outbound calls are included.
+_ANY_DIRECTION = ("calls", "totalcalls", "callstotal", "contacts", "interactions", "callcount", "numberofcalls")
+
+
+def count_roles(finder: Finder, used: dict[str, int], prefer: str | None) -> dict[str, int]:
+    """`calls` and what corrects or checks it (`abandoned`, `outbound`, `answered`), `handled`, and any spread."""
+    table, reading = finder.table, finder.reading
+    calls, handled = _offered(finder, used, prefer), finder.given("handled")
+    if handled is None:
+        handled = next(iter([*finder.named("handled"), *finder.named("answered")]), None)
+        answered = next(iter([*finder.named("answered"), *finder.named("handled")]), None)
+    else:
+        answered = handled
+    outbound = finder.first("handled_outbound") if answered in finder.named("handled") else None
+    roles = {"calls": calls, "handled": handled}
+    if answered is not None and _holds_counts(table, answered):  # in a log, "Answered" is a yes or a no
+        if calls is None:
+            roles |= {"calls": answered, "abandoned": finder.first("abandoned"), "outbound": outbound}
+            signs = {"calls": "", "outbound": " - ", "abandoned": " + "}
+            taken = "".join(
+                f'{sign}"{table.headings[p]}"' for role, sign in signs.items() if (p := roles[role]) is not None
+            )
+            reading.note(
+                f"no column of calls offered is recognised, so {taken} is used, which may understate demand"
+                f"{', or include outbound calls' if outbound is None and answered in finder.named('handled') else ''}. "
+                f"Name another with {option('calls_column', 'NAME')}."
+            )
+        elif outbound is None and calls not in (answered, *finder.named("forecast")):
+            roles["answered"] = answered
+    elif calls is None and not table.headed and len(numbers := finder.unexplained_numbers(used)) == 1:
+        roles["calls"] = numbers[0] if reading.options.layout != "log" else None
+    roles |= {"sd": finder.first("sd"), "cv": finder.first("cv")}
+    keys = [re.fullmatch(r"factor(\d{1,4})", names.key(text)) for text in table.headings]
+    factors = sorted((int(found[1]), position) for position, found in enumerate(keys) if found)
+    roles |= {f"factor_{number}": position for number, (_, position) in enumerate(factors, 1)}
+    return {role: position for role, position in roles.items() if position is not None}
+
+
+def note_doubtful_meanings(finder: Finder, roles: dict[str, int]) -> None:
+    """Warn where a column that was chosen by its heading may not mean what it is taken for."""
+    table, reading = finder.table, finder.reading
+    options = reading.options
+    outbound = [p for p in (*finder.named("handled_outbound"), *finder.named("outbound")) if _is_not_zero(table, p)]
+    for role, position in roles.items():
+        text = table.headings[position]
+        is_calls = role == "calls" and options.calls_column is None
+        is_time = role.startswith("seconds") and not (options.handle_time_column or options.total_handle_time_column)
+        remedy = f"Name another column with {option('calls_column' if is_calls else 'handle_time_column', 'NAME')}."
+        if (is_calls or is_time) and names.heading(text).qualified:
+            meaning = "all the calls offered" if is_calls else "the time of all the calls"
+            reading.note(f'"{text}" is taken for {meaning}, though the words in its brackets may narrow it. {remedy}')
+        if outbound and (is_time or (is_calls and names.heading(text).key in _ANY_DIRECTION)):
+            reading.note(f'"{text}" may include the outbound calls in "{table.headings[outbound[0]]}". {remedy}')
+    if table.system:
+        for name, position in positions(table.headings, " ".join(table.system.caveats)).items():
+            if _is_not_zero(table, position):
+                reading.note(table.system.caveats[name])
+
+
+def _offered(finder: Finder, used: dict[str, int], prefer: str | None) -> int | None:
+    table = finder.table
+    calls = finder.given("calls")
+    if calls is None and prefer:
+        calls = finder.given(prefer)
+    if calls is None and "queue" not in used and len(queues := wanted_queues(finder.reading)) == 1:
+        calls = next(iter(names.matching(queues[0], table.headings)), None)  # queues side by side, each in a column
+    for role in filter(None, (prefer, "calls", "actual", "forecast")):
+        if calls is None:
+            calls = finder.only(role, "calls")
+            if calls is not None and not _may_count(table, calls):
+                calls = None
+            if role == "actual" and calls is not None and not prefer and finder.named("forecast"):
+                raise finder.missing("both forecast and actual calls", "calls")
+    return calls
+
+
+def _may_count(table: Table, position: int) -> bool:
+    """In a log, "Received" or "Offered" can be a time, or a yes or a no."""
+    flags = {"yes", "no", "true", "false", "y", "n", ""}
+    is_flag = table.kinds[position] == "text" and set(map(str.lower, table.samples[position])) <= flags
+    return not is_flag and table.kinds[position] not in TIME_KINDS
+
+
+def _holds_counts(table: Table, position: int) -> bool:
+    return table.kinds[position] == "number" and not set(table.samples[position]) <= {"0", "1", ""}
+
+
+def _is_not_zero(table: Table, position: int) -> bool:
+    return any(re.search("[1-9]", cell) for cell in table.samples[position])

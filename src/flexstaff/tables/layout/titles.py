@@ -1,0 +1,134 @@
+"""A report's date or queue that stands in a title above the headings, perhaps anew for each stacked report."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flexstaff.arrays import Bools
+from flexstaff.tables import names
+from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.table import Table
+from flexstaff.tables.reading import ChoiceError, Reading
+from flexstaff.tables.values.cells import Column, as_cells
+from flexstaff.tables.values.spellings import kind_of
+from flexstaff.tables.values.stamps import read_stamps
+
+# A date beside one of these words is when the report was made, not what it is about.
+_MADE = re.compile(r"\b(?:print|generat|export|creat|run\b|ran\b|updat|sav|download|prepar|as of|made|page|version)")
+_CALENDAR = {*names.WEEKDAYS, *map(names.words, names.MONTHS), "st", "nd", "rd", "th"}
+_LONGEST_DATE = 4  # words, as in "Monday 16 March 2026"
+
+
+@dataclass(frozen=True)
+class _Title:
+    role: str  # "date" or "queue"
+    label: str
+    value: str
+
+
+def with_titles(table: Table, reading: Reading) -> Table:
+    """The table with a column for the date, and one for the queue, where only its titles give them."""
+    for role in ("date", "queue"):
+        found = [(title, line) for line in table.titles for title in _titles_in(line) if title.role == role]
+        found = [(title, line) for title, line in found if title.label == "date"] or found
+        if len({title.value for title, _ in found}) == 1 and getattr(reading.options, f"{role}_column") is None:
+            table = _with_title(table, *found[0], reading)
+    return table
+
+
+def _with_title(table: Table, title: _Title, line: list[str], reading: Reading) -> Table:
+    filled = [position for position, cell in enumerate(line) if cell]
+    lead = filled[0]
+    sampled = _like(line[lead], Column("", as_cells(table.samples[lead]), np.zeros(0, dtype=np.int64)))
+    rest = replace(table, samples=[list(itertools.compress(sample, ~sampled)) for sample in table.samples])
+    if _has_own(title.role, Finder(rest, reading)):
+        return table
+    cells = table.load(range(lead, filled[-1] + 1))
+    is_title = _like(line[lead], cells[0])
+    values = [title.value]
+    for at in np.flatnonzero(is_title):
+        row = [column.cells[at].strip() for column in cells]
+        values.append(next((t.value for t in _titles_in(row) if t.role == title.role), " ".join(row)))
+    heading = f"{title.role} (title)"
+    added = Column(heading, as_cells(values)[np.cumsum(is_title)], cells[0].rows).take(~is_title)
+
+    def load(positions: Sequence[int]) -> list[Column]:
+        own = iter(table.load([position for position in positions if position < len(table.headings)]))
+        return [next(own).take(~is_title) if position < len(table.headings) else added for position in positions]
+
+    rest = replace(rest, load=load)
+    if len(set(values)) == 1 and (title.role == "queue" or not _is_clear(added, title, reading)):
+        return rest
+    sample = list(added.cells[: len(rest.samples[0])])
+    return replace(rest, headings=[*table.headings, heading], samples=[*rest.samples, sample])
+
+
+def _has_own(role: str, finder: Finder) -> bool:
+    if finder.named(role) or role == "queue":
+        return bool(finder.named(role))
+    table = finder.table
+    cells = (
+        cell for kind, sample in zip(table.kinds, table.samples, strict=True) if kind == "clock" for cell in sample
+    )
+    headings = (table.headings[position] for position in table.across)
+    return bool(finder.dates()) or any(kind_of(cell) in ("date", "stamp") for cell in (*cells, *headings))
+
+
+def _is_clear(dates: Column, title: _Title, reading: Reading) -> bool:
+    """Whether the one date of a report can be used. Its rows make sense without it, so a doubt is no error."""
+    try:
+        known = not np.isnan(read_stamps(dates.take(np.array([0])), reading).day[0])
+    except ChoiceError as error:
+        reading.note(
+            f'the title\'s date "{title.value}" could be read two ways, and is not used. Give `{error.option}`.'
+        )
+        return False
+    if known and title.label != "date":
+        reading.note(f'the rows are taken to be of "{title.value}", the date in the title.')
+    return known
+
+
+def _like(first_cell: str, column: Column) -> Bools:
+    """Which cells begin a title of the same form."""
+    if kind_of(first_cell) == "date":
+        return column.where(lambda cell: kind_of(cell) == "date")
+    label, colon = _label(first_cell.partition(":")[0]), ":" in first_cell
+    return column.where(
+        lambda cell: not cell[:1].isdigit() and (":" in cell) == colon and _label(cell.partition(":")[0]) == label != ""
+    )
+
+
+def _label(text: str) -> str:
+    return " ".join(word for word in re.sub(r"\d", " ", names.words(text)).split() if word not in _CALENDAR)
+
+
+def _titles_in(line: list[str]) -> Iterator[_Title]:
+    statements: list[str] = []
+    for cell in filter(None, line):
+        if statements and (statements[-1].endswith(":") or kind_of(cell) != "text"):
+            statements[-1] += " " + cell
+        else:
+            statements.append(cell)
+    for text in statements:
+        label, _, value = text.partition(":")
+        if value.strip() and names.heading(label).rank("queue") is not None:
+            yield _Title("queue", names.words(label), value.strip())
+        elif not _MADE.search(names.words(text)):
+            label = _label(label)
+            yield from (_Title("date", label, date) for date in _dates_in(text, label == "date"))
+
+
+def _dates_in(text: str, labelled: bool) -> Iterator[str]:
+    """The dates in a line of text. Unless it is labelled as a date, they need a year and no time of day."""
+    words = re.sub(r"(?<=\D):|(?<=\d)T(?=\d)", " ", text[:200]).split()
+    if not labelled and re.search(r"\d:\d\d", re.sub(r"\b(?:00:00|23:59)(?::\d\d)?", "", text)):
+        return
+    while words:
+        runs = (" ".join(words[:size]).strip(",;()") for size in range(_LONGEST_DATE, 0, -1))
+        date = next((run for run in runs if kind_of(run) == "date"), "")
+        if date and (labelled or re.search(r"\d{4}|\d\D+\d+\D+\d|\d-\w+-\d", date)):
+            yield date
+        del words[: len(date.split()) or 1]

@@ -1,0 +1,68 @@
+"""Durations in seconds, however they are written."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Floats
+from flexstaff.errors import InputError
+from flexstaff.tables import names
+from flexstaff.tables.reading import Reading
+from flexstaff.tables.values.cells import Column, shapes
+from flexstaff.tables.values.numbers import scan_numbers
+from flexstaff.tables.values.spellings import kind_of
+from flexstaff.tables.values.stamps import read_stamps
+from flexstaff.units import DAY, HOUR, parse_duration
+
+SECONDS_IN = {"s": 1, "min": 60, "h": HOUR, "ms": 0.001, "days": DAY}
+_CLOCK = re.compile(
+    r"""[\s='"]*(?:(0+)(?:\sdays?,?\s|d\s|[.:](?=00:00:00)))?(0{0,9}):(00?)(?::(00?))?(?:[.,](0{1,9}))?"""
+    r"""(\s?am)?[\s"]*""",
+    re.I,
+)
+
+
+def read_durations(column: Column, reading: Reading, is_total: bool = False) -> tuple[Floats, bool]:
+    """The column in seconds, and whether its unit was stated."""
+    unit = reading.options.handle_time_unit or names.heading(column.heading).unit
+    values, other = scan_numbers(column, reading)
+    stated = reading.options.handle_time_unit is not None or (unit in SECONDS_IN and not other.any())
+    values *= SECONDS_IN.get(unit or "s", 1)
+    at = np.flatnonzero(other)
+    values[at] = np.nan
+    dated = np.zeros(len(values), dtype=bool)
+    for shape in shapes(column.cells[at]):
+        if kind_of(shape.text) in ("date", "stamp") and not _CLOCK.fullmatch(shape.text):
+            dated[at[shape.index]] = True
+        elif clock := _CLOCK.fullmatch(shape.text):
+            days, first, second, third, fraction = (shape.integer(clock.span(group)) for group in range(1, 6))
+            part = fraction / 10 ** len(clock[5] or "")
+            if clock[6]:
+                first = first % 12  # a spreadsheet shows 0:04:05 as 12:04:05 AM
+            if clock[4]:
+                seconds = days * DAY + first * HOUR + second * 60 + third + part
+                if unit == "mm:ss" and not third.any() and first.any():
+                    seconds = seconds / 60  # typed as 4:05, which a spreadsheet takes for hours
+            else:
+                seconds = (first * 60 + second + part) * (60 if unit == "hh:mm" else 1)
+            values[at[shape.index]] = np.where((second < 60) & (third < 60), seconds, np.nan)
+    if dated.any():  # a spreadsheet's duration can come as a moment early in its calendar
+        seconds = read_stamps(column.take(dated), reading, exact=False).clock
+        if not is_total and (values[at] >= 0).sum() == 0 and (seconds // DAY == 1).all():
+            seconds = seconds - DAY  # Python puts a bare time on 1 January 1900
+        values[dated] = seconds / 60 if unit == "mm:ss" and not (seconds % 60).any() else seconds
+    at = at[np.isnan(values[at])]
+    codes, distinct = pd.factorize(column.cells[at])
+    for code, cell in enumerate(distinct):
+        try:
+            distinct[code] = parse_duration(re.sub(r"(?i)^\s*pt", "", cell).replace(",", "."))
+        except InputError:
+            raise reading.error(
+                f"{column.quote(at[(codes == code).argmax()])} is not a duration. "
+                "Write it like 245, 4:05 or 00:04:05, or leave it empty."
+            ) from None
+    values[at] = distinct.astype(float)[codes]
+    if (values < 0).any():
+        raise reading.error(f"{column.quote((values < 0).argmax())} is negative. Correct or empty the cell.")
+    return values, stated or len(at) > 0

@@ -4,7 +4,7 @@
 
 Each reading runs in its own process, on a made-up, unsorted log. The baseline is plain pandas, told the
 file's exact format. Time is processor time, so that other work on the machine matters little.
-Last, a log of the first size whose calls have several legs is timed against the plain log.
+Last, a phone system's log with several legs a call is timed against one of as many rows with one row a call.
 """
 
 import multiprocessing
@@ -42,10 +42,10 @@ def write_log(path: Path, rows: int) -> None:
             file.writelines(starts + "," + clocks[1 + random.exponential(240, size).astype(int)] + "\n")
 
 
-def write_legs(path: Path, rows: int) -> Totals:
-    """A year of Asterisk's call detail records, with one to three legs a call. The last leg is answered."""
+def write_legs(path: Path, rows: int, most_legs: int) -> Totals:
+    """A year of Asterisk's call detail records, with up to so many legs a call. The last leg is answered."""
     random = np.random.default_rng(0)
-    call = np.repeat(np.arange(rows), random.integers(1, 4, rows))[:rows]
+    call = np.repeat(np.arange(rows), random.integers(most_legs, size=rows) + 1)[:rows]
     is_last = np.diff(call, append=-1) != 0
     talk = (1 + random.exponential(240, rows).astype(int)) * is_last
     seconds = np.sort(random.integers(_DAYS * 86400, size=call[-1] + 1))[call]
@@ -116,12 +116,17 @@ def main() -> None:
             results.append((seconds, memory))
             ratios = f"{seconds / plain_seconds:14.2f} {memory / plain_memory:16.2f}"
             print(f"{rows:12,} {seconds:8.1f} {memory:7,.0f} {ratios}", flush=True)
-        written = write_legs(path, sizes[0])
-        seconds, _, totals = measure_apart(with_flexstaff, path)
-        np.testing.assert_allclose(totals, written)
-        print(
-            f"{sizes[0]:,} rows with legs: {seconds:.1f} s, {seconds / results[0][0]:.2f} x the time of the plain log"
-        )
+        times = []
+        for most_legs in (1, 3):
+            written = write_legs(path, sizes[0], most_legs)
+            seconds, _, totals = measure_apart(with_flexstaff, path)
+            np.testing.assert_allclose(totals, written)
+            times.append(seconds)
+    single, legs = times
+    print(
+        f"{sizes[0]:,} rows of 12 columns with legs: {legs:.1f} s, {legs / single:.2f} x the time without legs, "
+        f"{legs / results[0][0]:.2f} x the time of the log of 3 columns"
+    )
     if len(sizes) > 1:
         slower, larger = np.divide(results[-1], results[0])
         print(f"{sizes[-1] / sizes[0]:g} x the rows: {slower:.1f} x the time, {larger:.1f} x the memory")

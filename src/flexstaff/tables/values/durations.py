@@ -24,7 +24,14 @@ _CLOCK = re.compile(
 
 
 def read_durations(column: Column, reading: Reading, is_total: bool = False) -> tuple[Floats, bool]:
-    """The column in seconds, and whether its unit was stated."""
+    """The column in seconds, and whether its unit was stated. Each distinct cell is read once."""
+    which = pd.factorize(column.cells)[0]
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(which), prepend=-1))
+    seconds, stated = _seconds(column.take(firsts), reading, is_total)
+    return seconds[which], stated
+
+
+def _seconds(column: Column, reading: Reading, is_total: bool) -> tuple[Floats, bool]:
     unit = reading.options.handle_time_unit or names.heading(column.heading).unit
     values, other = scan_numbers(column, reading)
     stated = reading.options.handle_time_unit is not None or (unit in SECONDS_IN and not other.any())
@@ -53,16 +60,13 @@ def read_durations(column: Column, reading: Reading, is_total: bool = False) -> 
             seconds = seconds - DAY  # Python puts a bare time on 1 January 1900
         values[dated] = seconds / 60 if unit == "mm:ss" and not (seconds % 60).any() else seconds
     at = at[np.isnan(values[at])]
-    codes, distinct = pd.factorize(column.cells[at])
-    for code, cell in enumerate(distinct):
+    for index in at:
         try:
-            distinct[code] = parse_duration(re.sub(r"(?i)^\s*pt", "", cell).replace(",", "."))
+            values[index] = parse_duration(re.sub(r"(?i)^\s*pt", "", column.cells[index]).replace(",", "."))
         except InputError:
             raise reading.error(
-                f"{column.quote(at[(codes == code).argmax()])} is not a duration. "
-                "Write it like 245, 4:05 or 00:04:05, or leave it empty."
+                f"{column.quote(index)} is not a duration. Write it like 245, 4:05 or 00:04:05, or leave it empty."
             ) from None
-    values[at] = distinct.astype(float)[codes]
     if (values < 0).any():
         raise reading.error(f"{column.quote((values < 0).argmax())} is negative. Correct or empty the cell.")
     return values, stated or len(at) > 0

@@ -41,6 +41,12 @@ _ZONE = (
     r"(?:\s?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?:\[[\w/]+\])?"
 )
 _JOIN = r"(?P<join>t|_|:|,?\s+(?:at\s+|-\s+)?)"
+_WORDS = {
+    *WEEKDAYS,
+    *MONTHS,
+    *ZONE_HOURS,
+    *["a", "p", "m", "am", "pm", "h", "hrs", "uhr", "t", "at", "to", "bis", "st", "nd", "rd", "th", "年", "月", "日"],
+}
 _RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
 
 
@@ -82,7 +88,13 @@ class Fields:
 
 
 def _fields(shape: str, start: int, end: int) -> Fields | None:
+    words = set(re.findall(r"[^\W\d_]+", shape[start:end].partition("[")[0].lower()))
+    if not words <= _WORDS or re.search(r"[|;]", shape):
+        return None
+    has_month = not words.isdisjoint(MONTHS)
     for pattern in _patterns():
+        if not has_month and "month_name" in pattern:
+            continue
         if found := _compiled(pattern).fullmatch(shape, start, end):
             texts = {name: text.lower() for name, text in found.groupdict().items() if text}
             if texts.get("month_name", "may") in MONTHS:

@@ -7,7 +7,7 @@ import flexstaff
 from tests.reports.examples import example
 
 
-@pytest.mark.parametrize("name", ["backtest"])
+@pytest.mark.parametrize("name", ["blocks", "contracts", "backtest"])
 def test_a_result_saves_the_same_files_after_pickling(name, tmp_path):
     result = example(name)
     before, after = result.save(tmp_path / "before"), pickle.loads(pickle.dumps(result)).save(tmp_path / "after")

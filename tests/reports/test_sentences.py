@@ -83,8 +83,6 @@ def test_contracts_that_differ_by_their_fees():
 def test_the_fee_at_which_the_winner_would_lose(fee, now):
     contracts = [one_layer() | {"name": name, "fee": fee} for name, fee in (("today", 300), ("a", fee), ("b", 220))]
     comparison = flexstaff.compare(needing([[10], [20]], weights=[1, 3], contract=contracts))
-    if "losing_fee" not in comparison.contracts:
-        comparison = replace(comparison, contracts=comparison.contracts.assign(losing_fee=[220, None, None]))
     assert comparison_text.opening(comparison)[-1] == f'It would lose to "b" at a fee above 220 a day; {now}.'
 
 

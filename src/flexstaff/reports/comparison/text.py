@@ -62,7 +62,7 @@ def opening(comparison: ComparisonResult) -> list[str]:
     if beaten and beaten[0] != first and not (tied and leads):
         leads.append(f"{lead_over(beaten[0])}, the next best")
     sentences = [choice, cost, *([f"It saves {', and '.join(leads)}."] if leads else [])]
-    if not tied and "losing_fee" in ranking:
+    if not tied:
         losing, fee = (ranking[key][comparison.best] for key in ("losing_fee", "fee"))
         now = f"its fee is now {money(fee)}" if fee else "it has no fee now"
         sentences.append(f"It would lose to {quoted(beaten[0])} at a fee above {money(losing)} a day; {now}.")

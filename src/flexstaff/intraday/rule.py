@@ -4,8 +4,9 @@
 is expected to save more than the layer's price. Without blocks or caps on hours this is the best rule there is.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,34 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.intraday.hours import hours_values
 from flexstaff.model.limits import WholeBlocks
 from flexstaff.model.merit_order import MeritOrder
-from flexstaff.model.recursion import ESTIMATES, LOWEST, STEP, TIE, NoticeCurves, priced_hours, spreading
+from flexstaff.model.recursion import (
+    ESTIMATES,
+    LOWEST,
+    STEP,
+    TIE,
+    NoticeCurves,
+    most_gained,
+    priced_hours,
+    spreading,
+    with_block_waste,
+)
 from flexstaff.model.second_stage import ROUNDING, SecondStage
+from flexstaff.queueing import MAX_AGENTS
 from flexstaff.scenarios.learning import SCORES, Learning
 
 # From the intervals finished and an interval to come, to the agents that someone takes as sure to be needed in it.
 Guess = Callable[[int, int], Floats]
+# A block that can wait must gain this share of the most that its hours could: the next count may show a better one.
+_WAITING = 0.11
 _EDGE_NODES = 10  # beyond the grid, the requirement is taken to go on as over this many of its last nodes
+
+
+class Occasion(NamedTuple):
+    """A chance to order: from a layer, when `now` intervals have finished, for the intervals of `span`."""
+
+    layer: int
+    now: int
+    span: range
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +79,7 @@ class Rule:
     def __init__(self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats) -> None:
         self.stage, self.staff, self.learning = stage, staff, learning
         capacity = stage.capacity(staff, reserved).agents
-        self._curves = curves = priced_hours(NoticeCurves(stage, learning), staff, capacity)
+        self._curves = curves = priced_hours(with_block_waste(NoticeCurves(stage, learning)), staff, capacity)
         self._capacity = curves.usable(capacity)
         self._worth = [
             curves.tables(t, staff[t], self._capacity[:, t], with_worth=True).worth for t in range(len(staff))
@@ -90,11 +112,14 @@ class Rule:
         held: Collection[int] = (),
         extra_staff: float = 0.0,
         guess: Guess | None = None,
+        dictated: Mapping[Occasion, Ints] | None = None,
+        record: dict[Occasion, Ints] | None = None,
     ) -> Floats:
         """The agents taken from each layer, as [layer, day, interval], on days with these counts and requirements.
 
         Orders are placed as each number of finished intervals in `steps` is reached, by default all day. They come
-        on top of what is `committed`, and the layers that are `held` get none. A `guess` replaces the estimates.
+        on top of what is `committed`, and the layers that are `held` get none. A `guess` replaces the estimates,
+        and `dictated` orders replace the rule's as far as the limits allow. Every order is entered in `record`.
         """
         stage, (count, size), staff = self.stage, required.shape, np.maximum(self.staff + extra_staff, 0)
         use = np.zeros((len(stage.layers), size, count))
@@ -105,7 +130,11 @@ class Rule:
         for now in range(size) if steps is None else steps:
             for k in stage.leads:
                 for span in () if k in held else self.due(k, now):
-                    orders = self._orders(days, k, span, now)
+                    occasion, room = Occasion(k, now, span), self._room(days, k, span)
+                    given = (dictated or {}).get(occasion)
+                    orders = self._orders(days, k, span, now, room) if given is None else np.minimum(given, room)
+                    if record is not None:
+                        record[occasion] = orders
                     use[k, span.start : span.stop] += orders
                     present[span.start : span.stop] += stage.directions[k] * orders
         use = use.transpose(0, 2, 1)
@@ -113,25 +142,34 @@ class Rule:
         room = np.maximum(self._capacity[:, None] - (0 if committed is None else committed), 0)
         return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(present.T - required, room, releasable))
 
-    def _orders(self, days: _Replay, k: int, span: range, now: int) -> Floats:
-        """The agents to order from layer k for these intervals, on each day."""
-        stage, layer, within = self.stage, self.stage.layers[k], slice(span.start, span.stop)
+    def _room(self, days: _Replay, k: int, span: range) -> Ints:
+        """The most that the limits still allow from layer k for these intervals, on each day."""
+        stage, within = self.stage, slice(span.start, span.stop)
         room = self._capacity[k, within, None] - days.use[k, within]
-        if layer.direction < 0:
+        if stage.directions[k] < 0:
             room = np.minimum(room, days.staff[within, None] - days.use[stage.directions < 0, within].sum(axis=0))
-        # Nothing is gained beyond the tables' end, or beyond the day's highest requirement where that is higher.
-        reach = max(self._worth[t][k].shape[1] for t in span) + days.required[within].max()
-        room = np.minimum(room.min(axis=0), 2 * reach)
+        room = room.min(axis=0)
         if k in self._hours:
-            left = (self._curves.allowances[k] - days.use[k].sum(axis=0)).astype(np.int64)
-            room, values = np.minimum(room, left // len(span)), self._hours[k][span[-1]]
+            room = np.minimum(room, self._units_left(days, k) // len(span))
+        return np.asarray(np.floor(np.clip(room, 0, MAX_AGENTS) + ROUNDING), dtype=np.int64)
+
+    def _units_left(self, days: _Replay, k: int) -> Ints:
+        """Of a layer's hours, in agents times intervals."""
+        return np.asarray(self._curves.allowances[k] - days.use[k].sum(axis=0), dtype=np.int64)
+
+    def _orders(self, days: _Replay, k: int, span: range, now: int, room: Ints) -> Ints:
+        """The agents to order from layer k for these intervals, on each day."""
+        stage, layer = self.stage, self.stage.layers[k]
+        if not room.any():
+            return room
+        if k in self._hours:
+            left, values = self._units_left(days, k), self._hours[k][span[-1]]
             outlook = np.rint(self._on_grid(self._estimate(days, span[-1], now))).astype(np.int64)
-        if not (room >= 1 - ROUNDING).any():
-            return np.zeros(len(room))
         price = stage.timeline.hours * layer.price
         worths = [self._worth_in(days, k, t, now) for t in span]
         can_wait = len(span) > 1 and span.start + 1 in self._spans[k]
         after = self._worth_in(days, k, span.stop, now) if can_wait else None
+        margin = TIE * stage.wage + (_WAITING * most_gained(stage, k) if can_wait and days.guess is None else 0)
 
         def pays(chosen: Ints, agent: Ints) -> Bools:
             step = agent - 1 if layer.direction > 0 else -agent
@@ -142,13 +180,13 @@ class Rule:
                     np.clip(left[chosen] - n * len(span), 0, values.shape[1] - 1) for n in (agent - 1, agent)
                 )
                 total -= values[outlook[chosen], before] - values[outlook[chosen], behind]
-            worthwhile = total > TIE * stage.wage * stage.timeline.hours * len(span)
+            worthwhile = total > margin * stage.timeline.hours * len(span)
             if after is not None:
                 # A block that would do better one interval later is left to the next count.
                 worthwhile &= gains[0] > np.minimum(layer.direction * (after.of(chosen, step) - price), 0)
             return np.asarray(worthwhile)
 
-        return _most_that(pays, np.floor(room + ROUNDING).astype(np.int64)).astype(float)
+        return _most_that(pays, room)
 
     def _estimate(self, days: _Replay, t: int, now: int) -> Floats:
         return days.surprises[:, :now] @ self.learning.gains[t, :now]

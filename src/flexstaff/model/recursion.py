@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.model.limits import HoursLimit
+from flexstaff.model.limits import HoursLimit, WholeBlocks
 from flexstaff.model.merit_order import Histogram, IntervalCosts, MeritOrder
 from flexstaff.model.second_stage import ROUNDING, SecondStage
 from flexstaff.scenarios.learning import SCORES, Learning
@@ -24,6 +24,7 @@ LOWEST = -1  # the tables start at this many agents, so that 0 agents have a slo
 TIE = 1e-5  # of the wage: an order that gains less is not placed
 _MIDDLE = len(ESTIMATES) // 2
 _BISECTIONS = 6
+_BLOCK_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
 
 
@@ -83,7 +84,9 @@ class NoticeCurves:
             for k, layer in enumerate(stage.layers)
             if (limit := layer.limit(HoursLimit))
         }
-        self.offset = -stage.timeline.hours * sum(price * self.allowances[k] for k, price in self.surcharges.items())
+        self.offset = -stage.timeline.hours * sum(
+            self.surcharges.get(k, 0) * most for k, most in self.allowances.items()
+        )
         self._at_once = MeritOrder(stage, left_out=stage.leads)
         self._known: list[dict[bytes, Tables]] = [{} for _ in range(len(stage.timeline))]
 
@@ -175,19 +178,37 @@ def break_even_level(worth: Floats, stage: SecondStage, price: float, direction:
     return np.asarray((worth > stage.timeline.hours * (price + direction * TIE * stage.wage)).sum(axis=1))
 
 
-def priced_hours(curves: NoticeCurves, staff: Floats, capacity: Floats) -> NoticeCurves:
-    """The same curves with the least surcharges under which each cap on hours holds on average.
+def with_block_waste(curves: NoticeCurves) -> NoticeCurves:
+    """The same curves with a surcharge on the layers that come in blocks, for the hours that a block wastes.
 
-    Any surcharges give a lower bound on the cost, and these give about the highest.
+    Such curves are no longer a lower bound, but they are nearer the truth.
     """
-    stage, curves = curves.stage, NoticeCurves(curves.stage, curves.learning) if curves.surcharges else curves
-    dearest = stage.shortfall_penalty or max(layer.price for layer in stage.layers)
+    stage, day = curves.stage, curves.stage.timeline
+    blocks = {k: limit for k, layer in enumerate(stage.layers) if (limit := layer.limit(WholeBlocks))}
+    waste = {k: _BLOCK_WASTE * most_gained(stage, k) for k, limit in blocks.items() if limit.value > day.interval}
+    return NoticeCurves(stage, curves.learning, waste) if waste else curves
+
+
+def most_gained(stage: SecondStage, k: int) -> float:
+    """The most that an agent-hour of layer k can gain over the way that is always open."""
+    layer = stage.layers[k]
+    always = [other.price for other in stage.layers if other.direction == layer.direction and not other.limits]
+    if layer.direction < 0:
+        return max(layer.price - max(always, default=0.0), 0.0)
+    return max(min([*always, stage.shortfall_penalty or np.inf]) - layer.price, 0.0)
+
+
+def priced_hours(curves: NoticeCurves, staff: Floats, capacity: Floats) -> NoticeCurves:
+    """The same curves, with their surcharges raised until each cap on hours holds on average.
+
+    Any surcharges on hours give a lower bound on the cost, and these give about the highest.
+    """
     for k, allowance in curves.allowances.items():
         if curves.expected_use(staff, capacity, k) <= allowance:
             continue
-        layer, others = stage.layers[k], curves.surcharges
-        low, high = 0.0, dearest - layer.price if layer.direction > 0 else layer.price
+        others = curves.surcharges
+        low, high = others.get(k, 0.0), most_gained(curves.stage, k)
         for _ in range(_BISECTIONS):
-            curves = NoticeCurves(stage, curves.learning, others | {k: (middle := (low + high) / 2)})
+            curves = NoticeCurves(curves.stage, curves.learning, others | {k: (middle := (low + high) / 2)})
             low, high = (middle, high) if curves.expected_use(staff, capacity, k) > allowance else (low, middle)
     return curves

@@ -13,7 +13,7 @@ from flexstaff.errors import InputError
 from flexstaff.intraday.replay import learning_for, seen_in
 from flexstaff.intraday.rule import Rule
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.model.recursion import NoticeCurves, priced_hours
+from flexstaff.model.recursion import NoticeCurves, priced_hours, with_block_waste
 from flexstaff.model.risk import objective_of, tail_weights
 from flexstaff.planning.pricing import trial_days
 from flexstaff.scenarios.period import Period, Scenarios, Stream
@@ -43,13 +43,16 @@ def best_plan(period: Period, problem: Problem, budget: Budget, start: Schedule 
 
     rough = replace(budget, gap=max(budget.gap, _ROUGH_GAP))
     first = Decomposition(problem, scenarios, rough, curves).solve(start)
-    curves, bound = _with_priced_hours(curves, first.schedule), first.bound
-    if any(day.surcharges for day in curves) and budget.remaining:
-        first = Decomposition(problem, scenarios, rough, curves).solve(first.schedule)
-        bound = max(bound, first.bound)
+    priced, bound, schedule = _with_priced_hours(curves, first.schedule), first.bound, first.schedule
+    if any(day.surcharges for day in priced) and budget.remaining:
+        again = Decomposition(problem, scenarios, rough, priced).solve(schedule)
+        bound, schedule = max(bound, again.bound), again.schedule
     if not is_faithful:
-        bound = optimise(problem.with_hindsight, period.scenarios, rough, start=first.schedule).bound
-    schedule, objective = _Moves(period, problem, curves, rough).improve(first.schedule)
+        bound = optimise(problem.with_hindsight, period.scenarios, rough, start=schedule).bound
+    if (wasteful := [with_block_waste(day) for day in curves]) != curves and budget.remaining:
+        priced = _with_priced_hours(wasteful, schedule)
+        schedule = Decomposition(problem, scenarios, rough, priced).solve(schedule).schedule
+    schedule, objective = _Moves(period, problem, priced, rough).improve(schedule)
     is_proven = relative_gap(objective, bound) <= budget.gap
     return replace(
         first,

@@ -6,6 +6,7 @@ from flexstaff.planning.plan import workings_of
 from flexstaff.reports.comparison.page import comparison_page
 from flexstaff.reports.plan import charts as plan_charts
 from flexstaff.reports.plan.page import plan_page
+from flexstaff.reports.plan.shift_chart import MOST_SHIFT_ROWS, shift_chart
 from tests.reports.examples import example, whole_day
 
 
@@ -29,8 +30,8 @@ def test_bars_of_shifts_with_breaks_that_pass_midnight_add_up_to_the_staff():
     shift = {"name": "long", "length": "4h", "breaks": [{"length": "30min", "after": ["1h", "2h"]}]}
     keys = whole_day(48, 60) | {"shift": [shift], "staff": {"wage": 20, "fractional": True}}
     plan = flexstaff.solve(keys, overrides={"demand.cyclic": True})
-    assert len(plan.shifts) > plan_charts.MOST_SHIFT_ROWS
-    drawn, working = traces(plan_charts.shift_chart(plan)), np.zeros(48)
+    assert len(plan.shifts) > MOST_SHIFT_ROWS
+    drawn, working = traces(shift_chart(plan)), np.zeros(48)
     for first, length, agents in zip(drawn["long"].base, drawn["long"].x, drawn["long"].width, strict=True):
         working[first : first + length] += agents
     assert working == pytest.approx(plan.intervals["staff"].to_numpy(), abs=1e-6)

@@ -11,6 +11,11 @@ from tests.builders import needing, one_layer
 from tests.reports.examples import FORMULA, MARKUP, example
 
 
+def facts_of(plan):
+    verdict = plan_text.verdict(plan)
+    return dict([*verdict.facts, *verdict.checks])
+
+
 def test_a_plan_worked_out_on_paper():
     # 20 agents: 400 less 1/4 × 10 × 18 released is 355. For the mean, 18: 360 − 1/4 × 8 × 18 + 3/4 × 2 × 30 is 369.
     plan = example("on paper")
@@ -19,7 +24,7 @@ def test_a_plan_worked_out_on_paper():
         "The average day costs 355, and 9 days in 10 cost 220 to 400.",
         "On average that is 14.00 (3.8%) less than staffing for the mean forecast.",
     ]
-    facts = dict(plan_text.facts(plan))
+    facts = facts_of(plan)
     assert facts["Released"] == '"release" 2.5 h a day (used on 25% of days)'
     assert facts["Foresight"] == "exactly the agents needed would cost 350; this is 1.4% more"
     assert facts["Precision"].startswith("priced on the 2 given days")
@@ -30,9 +35,9 @@ def test_a_plan_worked_out_on_paper():
 def test_the_theorem_and_sampling_error_are_named_only_where_they_matter():
     assert "Theorem" not in example("blocks")._repr_html_()
     plan = example("plain")
-    assert "Precision" not in dict(plan_text.facts(plan))
+    assert "Precision" not in facts_of(plan)
     unsure = replace(plan, evaluation=replace(plan.evaluation, expected_cost=1000, ci95=(950, 1050)))
-    assert dict(plan_text.facts(unsure))["Precision"] == "the true average could be 950 to 1,050"
+    assert facts_of(unsure)["Precision"] == "the true average could be 950 to 1,050"
     assert "9 days in 10" not in repr(example("certain"))
 
 
@@ -41,7 +46,7 @@ def test_a_given_plan_is_not_called_optimal_and_its_loss_is_stated():
     plan = example("given")
     assert "150 (33.3%) more than staffing for the mean forecast." in plan_text.opening(plan)[2]
     assert "optimal" not in plan._repr_html_()
-    assert "differs from" in dict(plan_text.facts(plan))["Cross-check"]
+    assert "differs from" in facts_of(plan)["Cross-check"]
 
 
 def test_a_saving_that_may_be_none_and_a_time_limit_are_owned_up_to():
@@ -64,7 +69,7 @@ def test_a_saving_that_may_be_none_and_a_time_limit_are_owned_up_to():
     ],
 )
 def test_facts(name, label, words):
-    assert words in dict(plan_text.facts(example(name)))[label]
+    assert words in facts_of(example(name))[label]
 
 
 def test_contracts_that_differ_by_their_fees():

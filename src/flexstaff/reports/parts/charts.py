@@ -15,7 +15,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from flexstaff.reports.parts.columns import Table, rows_of
-from flexstaff.reports.parts.wording import shorten
+from flexstaff.reports.parts.wording import one_line
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.units import HOUR, format_clock
 
@@ -25,6 +25,7 @@ INK, GREY, LIGHT_GREY = "#1F2933", "#66727F", "#C3CAD2"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
 _PATTERNS = ("", "/", ".", "x", "-")
 _FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+_LINE_HEIGHT = 17  # pixels
 _TICK_STEPS = (60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 4 * HOUR, 6 * HOUR, 12 * HOUR)
 
 _AXIS = {
@@ -60,10 +61,9 @@ def new_figure(x_title: str, y_title: str, height: int = 360) -> go.Figure:
     return figure
 
 
-def label(text: str, width: int = 34, lines: int = 1) -> str:
-    """A user's text for any part of a chart, where Plotly would read tags, %{fields} and $formulas$ in it."""
-    short = shorten(text, width * lines)
-    parts = textwrap.wrap(short, width) if lines > 1 else [short]
+def label(text: str, width: int = 34) -> str:
+    """A user's text for any part of a chart, wrapped at `width`. Plotly would read tags, %{fields} and $formulas$."""
+    parts = textwrap.wrap(one_line(text), width)
     escaped = (html.escape(part, quote=False).replace("$", "&#36;").replace("%{", "%&#123;") for part in parts)
     return "<br>".join(escaped)
 
@@ -82,12 +82,13 @@ def fill(position: int, colours: Sequence[str] = COLOURS) -> dict[str, Any]:
 
 def name_rows(figure: go.Figure, names: Iterable[str], row_height: int = 48) -> list[int]:
     """Put names down the y axis, first on top. Draw at the returned positions: names alike must not share a row."""
-    labels = [label(name, 16, lines=2) for name in names]
+    labels = [label(name, 18) for name in names]
     rows = list(range(len(labels)))
     figure.update_yaxes(tickvals=rows, ticktext=labels, range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False)
     figure.update_yaxes(tickfont={"color": INK, "size": 13})
     figure.update_xaxes(showgrid=True)
-    figure.update_layout(height=110 + row_height * len(rows))
+    tallest = _LINE_HEIGHT * max((text.count("<br>") + 2 for text in labels), default=0)
+    figure.update_layout(height=110 + max(row_height, tallest) * len(rows))
     return rows
 
 

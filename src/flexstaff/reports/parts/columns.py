@@ -49,7 +49,6 @@ class TableColumn:
 
 
 Table = Sequence[TableColumn]
-Column = TableColumn  # the former name, until nothing imports it
 
 
 def rows_of(table: Table) -> list[tuple[str, ...]]:

@@ -70,9 +70,6 @@ class PageSection:
     totals: Table = ()
 
 
-Section = PageSection  # the former name, until nothing imports it
-
-
 @dataclass(frozen=True, eq=False)
 class Page:
     """`notes` are warnings, shown near the top. `method` (paragraphs) and `checks` (label, text) are shown last."""

@@ -102,8 +102,3 @@ def wrapped(text: str, width: int) -> list[str]:
         else:
             lines.append(word)
     return lines
-
-
-def paragraph(sentences: Iterable[str]) -> str:
-    """A result's `repr`."""
-    return "\n".join(wrapped(" ".join(sentences), 80))

@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from flexstaff.arrays import Bools
 from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY, label, tint
-from flexstaff.reports.parts.columns import Column, Table
-from flexstaff.reports.parts.wording import amount, money
+from flexstaff.reports.parts.columns import Table, TableColumn
+from flexstaff.reports.parts.wording import money
 from flexstaff.reports.plan import columns as plan_columns
 
 MEAN_PLAN = "Plan for the mean forecast"
-MOST_SHIFT_ROWS = 30
 _MOST_LAYERS = 4  # each way; more cannot be told apart in a stack
 _MOST_BARS = 150  # beyond this, gaps between bars shimmer
 _BINS = 40
@@ -45,59 +43,6 @@ def staffing_chart(plan: PlanResult) -> go.Figure:
     charts.clock_axis(figure, workings_of(plan).problem.timeline)
     figure.update_yaxes(rangemode="tozero")
     return figure
-
-
-def shift_chart(plan: PlanResult) -> go.Figure:
-    """A row for each start and choice of breaks. Too many rows to label are drawn as thick as their agents."""
-    problem, on_shift = workings_of(plan).problem, workings_of(plan).solution.schedule.on_shift
-    assert problem.shifts is not None
-    grid, used = problem.timeline, np.flatnonzero(on_shift > 1e-9)  # the rows of plan.shifts
-    patterns, on_phones = (
-        [problem.shifts.patterns[index] for index in used],
-        problem.shifts.on_phones[used].toarray() > 0,
-    )
-    order = np.argsort([pattern.start for pattern in patterns], kind="stable")
-    labelled = len(used) <= MOST_SHIFT_ROWS
-    thickness = np.ones(len(used)) if labelled else on_shift[used]
-    centres = np.empty(len(used))
-    centres[order] = np.cumsum(thickness[order]) - thickness[order] / 2
-    tooltips = charts.hover_texts(plan_columns.shift_table(plan))
-
-    def bars(rows: Iterable[int], busy: Bools) -> dict[str, Any]:
-        runs = [(row, first, stop) for row in rows for first, stop in _runs(busy[row])]
-        return {
-            "orientation": "h",
-            "base": [first for _, first, _ in runs],
-            "x": [stop - first for _, first, stop in runs],
-            "y": [centres[row] for row, _, _ in runs],
-            "width": [thickness[row] * (0.7 if labelled else 1) for row, _, _ in runs],
-            "hovertext": [tooltips[row] for row, _, _ in runs],
-            "hoverinfo": "text",
-        }
-
-    y_title = "Agents × working hours" if labelled else "Agents, in order of starting time"
-    figure = charts.new_figure("Time of day", y_title, height=max(150 + 20 * len(used), 240) if labelled else 520)
-    for position, (name, rows) in enumerate(plan.shifts.groupby("name", sort=False).indices.items()):
-        figure.add_bar(**bars(rows, on_phones), name=label(str(name)), marker=charts.fill(position))
-    on_break = np.zeros_like(on_phones)
-    for row, pattern in enumerate(patterns):
-        span = (pattern.start + np.arange(int(pattern.shift.length // grid.interval))) % len(grid)
-        on_break[row, span] = ~on_phones[row, span]
-    if on_break.any():
-        figure.add_bar(**bars(range(len(used)), on_break), name="Break", marker=charts.fill(0, [LIGHT_GREY]))
-    charts.clock_axis(figure, grid, most_ticks=5 if labelled else 7)
-    figure.update_xaxes(showgrid=True)
-    figure.update_yaxes(range=[thickness.sum(), 0], showgrid=False, zeroline=False)
-    if labelled:
-        rows_text = plan.shifts[["agents", "start", "end"]].to_numpy()
-        figure.update_yaxes(tickvals=centres, ticktext=[f"{amount(n)} × {start}–{end}" for n, start, end in rows_text])
-    figure.update_layout(barmode="overlay", showlegend=True)
-    return figure
-
-
-def _runs(chosen: Bools) -> list[list[int]]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], chosen, [0]])))
-    return [[int(first), int(stop)] for first, stop in edges.reshape(-1, 2)]
 
 
 def correction_chart(plan: PlanResult) -> go.Figure:
@@ -144,10 +89,10 @@ def cost_spread(plan: PlanResult) -> tuple[go.Figure, Table]:
     edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
     own, for_mean = (np.histogram(costs.clip(low, high), edges, weights=days.scenarios.weights)[0] for costs in both)
     table = [
-        Column("Cost from", edges[:-1], "money"),
-        Column("Up to", [*edges[1:-1], None], "money"),
-        Column("Days, this plan", own, "percent"),
-        Column("Days, plan for the mean", for_mean, "percent"),
+        TableColumn("Cost from", edges[:-1], "money"),
+        TableColumn("Up to", [*edges[1:-1], None], "money"),
+        TableColumn("Days, this plan", own, "percent"),
+        TableColumn("Days, plan for the mean", for_mean, "percent"),
     ]
     figure, middles = charts.new_figure("Cost of the day", "Share of days"), edges[:-1] + width / 2
     figure.add_bar(x=middles, y=own, width=0.9 * width, name="This plan", marker=charts.fill(0, [tint(BLUE, 0.55)]))

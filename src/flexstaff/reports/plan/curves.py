@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 from flexstaff.planning.cost_curves import CostCurves, cost_curves
 from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
-from flexstaff.reports.parts.columns import Column
-from flexstaff.reports.parts.page import Choice, Picker, Section
+from flexstaff.reports.parts.columns import TableColumn
+from flexstaff.reports.parts.page import Choice, PageSection, Picker
 from flexstaff.reports.parts.wording import amount, counted, listed, money
 from flexstaff.reports.plan.charts import MEAN_PLAN
 from flexstaff.reports.plan.text import is_given
@@ -20,12 +20,12 @@ _MARKERS = {
 }
 
 
-def curve_section(plan: PlanResult) -> Section:
+def curve_section(plan: PlanResult) -> PageSection:
     curves, grid = cost_curves(plan), workings_of(plan).problem.timeline
     spans = [f"{format_clock(start)}–{format_clock(start + grid.interval)}" for start in grid.starts]
     choices = [_choice(curves, interval, span) for interval, span in enumerate(spans)]
     busiest = int(plan.intervals["required_at_mean"].to_numpy().argmax())
-    return Section(
+    return PageSection(
         "What would more or fewer agents cost?",
         _explanation(plan, curves),
         _figure(choices[busiest], curves.is_exact),
@@ -77,10 +77,10 @@ def _choice(curves: CostCurves, interval: int, span: str) -> Choice:
             *({"x": [round(float(x), 3)], "y": [round(float(y), 4)]} for x, y in marks),
         ],
         [
-            Column("Agents", staff.tolist(), "agents"),
-            Column("Expected cost", costs.tolist(), "cents"),
-            Column("Above the lowest", (costs - best_cost).tolist(), "cents"),
-            Column("Marked as", remarks),
+            TableColumn("Agents", staff.tolist(), "agents"),
+            TableColumn("Expected cost", costs.tolist(), "cents"),
+            TableColumn("Above the lowest", (costs - best_cost).tolist(), "cents"),
+            TableColumn("Marked as", remarks),
         ],
     )
 

@@ -13,6 +13,7 @@ from flexstaff.reports.plan import charts as plan_charts
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.curves import curve_section
+from flexstaff.reports.plan.shift_chart import MOST_SHIFT_ROWS, shift_chart
 
 
 def plan_page(plan: PlanResult) -> Page:
@@ -60,9 +61,9 @@ def _sections(plan: PlanResult) -> Iterator[PageSection]:
     )
     if len(plan.shifts):
         text = f"Shifts: {plan_text.shifts(plan)}."
-        if len(plan.shifts) > plan_charts.MOST_SHIFT_ROWS:
+        if len(plan.shifts) > MOST_SHIFT_ROWS:
             text += " Each bar is as thick as the number of agents who work it."
-        yield PageSection("Who works when", [text], plan_charts.shift_chart(plan), plan_columns.shift_table(plan))
+        yield PageSection("Who works when", [text], shift_chart(plan), plan_columns.shift_table(plan))
     yield _corrections(plan)
     yield _costs(plan)
     yield curve_section(plan)

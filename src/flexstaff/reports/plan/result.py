@@ -9,8 +9,7 @@ import pandas as pd
 from flexstaff.errors import InputError
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.plan import PlanResult, workings_of
-from flexstaff.reports.parts.page import notebook_html, page_html
-from flexstaff.reports.parts.wording import paragraph
+from flexstaff.reports.parts.page import page_html
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.solving.solver import model_file
@@ -45,11 +44,10 @@ class Plan(PlanResult):
         return staffing_chart(self)
 
     def __repr__(self) -> str:
-        return paragraph([f"{plan_text.heading(self)}.", *plan_text.opening(self)])
+        return str(plan_text.verdict(self))
 
     def _repr_html_(self) -> str:
-        opening, table = [" ".join(plan_text.opening(self))], plan_columns.brief_staffing_table(self)
-        return notebook_html(plan_text.heading(self), opening, table, self.notes, plan_text.facts(self))
+        return plan_text.verdict(self).html(plan_columns.brief_staffing_table(self))
 
 
 def _dated(plan: PlanResult, table: pd.DataFrame) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 
 from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.reports.parts.verdict import Fact, Verdict, said
+from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.reports.parts.wording import amount, chance, counted, listed, money, money_range, percent, quoted
 
 NOTHING_TO_NEGOTIATE = "The contract has no limit on agents, hours or times, so there is none to negotiate."
@@ -93,12 +93,6 @@ def _saving(plan: PlanResult) -> str:
     if low <= 0 <= high:
         return f"{text}, which is too close to call: the true saving could be {money_range(low, high)}."
     return f"{text}."
-
-
-def facts(plan: PlanResult) -> list[Fact]:
-    """All that follows the opening."""
-    whole = verdict(plan)
-    return [*whole.facts, *whole.checks]
 
 
 def precision(plan: PlanResult) -> str:

@@ -13,6 +13,7 @@ from flexstaff.planning.assumptions import assumptions
 from flexstaff.planning.cases import prepare
 from flexstaff.planning.plan import PlanResult, records
 from flexstaff.planning.pricing import trial_days
+from flexstaff.planning.service import FIGURES
 from flexstaff.planning.solve import solve_case
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved
@@ -43,6 +44,7 @@ class ComparisonResult:
             row["extra_cost_ci95"] = [row.pop("extra_cost_low"), row.pop("extra_cost_high")]
             row |= {
                 "ci95": list(plan.evaluation.ci95),
+                "service": plan.service and plan.service.to_dict(),
                 "staff": plan.intervals["staff"].tolist(),
                 "reserved": dict(plan.reserved),
                 "costs": records(plan.costs),
@@ -109,6 +111,10 @@ def _tied(cheaper: PlanResult, other: PlanResult) -> bool:
     return _extra_cost_ci95(other, cheaper)[0] <= unproven + 1e-9 * abs(other.objective)
 
 
+def _or_nan(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
 def _row(plan: PlanResult, ranked: list[PlanResult], ties: tuple[tuple[str, str], ...]) -> dict[str, Any]:
     evaluation, problem, (best, *others) = plan.evaluation, plan._workings.problem, ranked
     lead = others[0].evaluation.expected_cost - evaluation.expected_cost if others and plan is best else math.nan
@@ -127,11 +133,14 @@ def _row(plan: PlanResult, ranked: list[PlanResult], ties: tuple[tuple[str, str]
         "fee": problem.fee,
         "break_even_fee": problem.fee - extra / len(problem.stages),
         "losing_fee": problem.fee + max(lead, 0.0) / len(problem.stages),
-        "hindsight_cost": math.nan if evaluation.hindsight_cost is None else evaluation.hindsight_cost,
+        "hindsight_cost": _or_nan(evaluation.hindsight_cost),
         "mean_plan_cost": evaluation.mean_plan_cost,
         "risk_adjusted_cost": evaluation.expected_cost + problem.risk_weight * (tail - evaluation.expected_cost),
         "objective": plan.objective,
         "bound": plan.bound,
         "status": plan.status,
         "gap": plan.gap,
+        **{name: _or_nan(getattr(plan.service, name, None)) for name in (*FIGURES, "implied_penalty")},
+        "paid_hours": plan.paid_hours,
+        "fte": _or_nan(plan.fte),
     }

@@ -10,6 +10,7 @@ from flexstaff.planning.newsvendor import newsvendor
 from flexstaff.planning.plan import Evaluation, PlanResult, Workings
 from flexstaff.planning.pricing import BAD_DAY, TrialDays, day_costs, perfect_information_costs, price, trial_days
 from flexstaff.planning.roster import full_time_equivalents, roster_table, shift_table
+from flexstaff.planning.service import planned_service
 from flexstaff.solving.budget import Budget, Solution
 from flexstaff.solving.methods import best_for_certain
 
@@ -25,6 +26,7 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     pricing = price(period, problem, schedule, days.scenarios)
     mean_plan_costs = day_costs(period, case.problem, mean_plan, days.scenarios).sum(axis=1)
     workings = Workings(period, problem, solution, days, pricing, mean_plan_costs)
+    service = planned_service(period, days.scenarios, pricing.present)
     layers = plan_tables.layer_table(problem, pricing)
     reserved = plan_tables.agent_counts(problem, schedule.reserved.max(axis=0)).tolist()
     only_this = {"contract": (case.contract,)}
@@ -36,8 +38,8 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         objective=solution.objective,
         bound=solution.bound,
         gap=solution.gap,
-        intervals=plan_tables.interval_table(period, problem, schedule, mean_plan, pricing),
-        days=plan_tables.day_table(period, problem, schedule, pricing, days),
+        intervals=plan_tables.interval_table(period, problem, schedule, mean_plan, pricing, service),
+        days=plan_tables.day_table(period, problem, schedule, pricing, days, service),
         shifts=shift_table(problem, schedule),
         roster=roster_table(problem, schedule),
         paid_hours=float(problem.paid_hours(schedule).sum()),
@@ -46,6 +48,7 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         costs=plan_tables.cost_table(problem, schedule, pricing, layers),
         reserved={problem.layers[k].name: reserved[k] for k in problem.retained},
         evaluation=_evaluation(workings),
+        service=service,
         newsvendor=newsvendor(period, case.contract, case.problem, schedule.staff),
         certificate=None,
         negotiation=None,

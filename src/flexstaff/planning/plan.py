@@ -1,7 +1,7 @@
 """A plan with all that is known of it, and its JSON document."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -10,8 +10,11 @@ from flexstaff.arrays import Floats
 from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem
 from flexstaff.planning.certificate import Certificate
+from flexstaff.planning.documents import fields_of as fields_of
+from flexstaff.planning.documents import records as records
 from flexstaff.planning.newsvendor import Newsvendor
 from flexstaff.planning.pricing import Pricing, TrialDays
+from flexstaff.planning.service import DeliveredService
 from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Solution, Status
 from flexstaff.version import FORMAT, __version__
@@ -69,6 +72,7 @@ class PlanResult:
     costs: pd.DataFrame
     reserved: Mapping[str, float]
     evaluation: Evaluation
+    service: DeliveredService | None  # None where the demand is agents required, not calls
     newsvendor: Newsvendor | None
     certificate: Certificate | None
     negotiation: pd.DataFrame | None
@@ -105,6 +109,7 @@ class PlanResult:
             "layers": records(self.layers),
             "costs": records(self.costs),
             "evaluation": fields_of(self.evaluation),
+            "service": self.service and self.service.to_dict(),
             "newsvendor": fields_of(self.newsvendor),
             "certificate": fields_of(self.certificate),
             "negotiation": None if self.negotiation is None else records(self.negotiation),
@@ -131,25 +136,12 @@ def layer_column(direction: str, name: str) -> str:
     return f"{direction}: {name}"
 
 
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table's rows for JSON, with null for what is missing."""
-    rows = table.to_dict("records")
-    return [{str(key): None if value != value else value for key, value in row.items()} for row in rows]
-
-
 def records_with_layers(intervals: pd.DataFrame, layers: pd.DataFrame) -> list[dict[str, Any]]:
     """A table of intervals for JSON, with the layers' columns gathered under "layers"."""
     names = list(layers["name"])
     columns = [layer_column(*layer) for layer in zip(layers["direction"], names, strict=True)]
     rows = zip(records(intervals.drop(columns=columns)), intervals[columns].to_numpy().tolist(), strict=True)
     return [row | {"layers": dict(zip(names, use, strict=True))} for row, use in rows]
-
-
-def fields_of(result: Any) -> dict[str, Any] | None:
-    """A dataclass for JSON."""
-    if result is None:
-        return None
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(result).items()}
 
 
 def workings_of(plan: PlanResult) -> Workings:

@@ -8,6 +8,7 @@ from flexstaff.model.limits import Notice
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.plan import layer_column
 from flexstaff.planning.pricing import Pricing, TrialDays
+from flexstaff.planning.service import INTERVAL_COLUMNS, DeliveredService
 from flexstaff.scenarios.period import Period
 
 QUANTILES = {
@@ -25,7 +26,12 @@ def agent_counts(problem: Problem, agents: Floats) -> Floats | Ints:
 
 
 def interval_table(
-    period: Period, problem: Problem, schedule: Schedule, mean_plan: Schedule, pricing: Pricing
+    period: Period,
+    problem: Problem,
+    schedule: Schedule,
+    mean_plan: Schedule,
+    pricing: Pricing,
+    service: DeliveredService | None,
 ) -> pd.DataFrame:
     layers = zip(problem.layers, pricing.layers, strict=True)
     return pd.DataFrame(
@@ -41,12 +47,20 @@ def interval_table(
             "idle": pricing.idle.agents,
             "uncovered": pricing.uncovered.agents,
             **{layer_column(layer.side, layer.name): usage.agents for layer, usage in layers},
+            **{name: np.nan if service is None else service.intervals[name] for name in INTERVAL_COLUMNS},
             "date": pd.Series(period.timeline.dates, dtype=object),
         }
     )
 
 
-def day_table(period: Period, problem: Problem, schedule: Schedule, pricing: Pricing, days: TrialDays) -> pd.DataFrame:
+def day_table(
+    period: Period,
+    problem: Problem,
+    schedule: Schedule,
+    pricing: Pricing,
+    days: TrialDays,
+    service: DeliveredService | None,
+) -> pd.DataFrame:
     """One row for each day, closed ones too. `reserved` holds the agents on retainer that day, by layer."""
     timeline, reserved = period.timeline, agent_counts(problem, schedule.reserved).tolist()
     numbers, size = list(timeline.spans), len(timeline.sizes)
@@ -54,6 +68,9 @@ def day_table(period: Period, problem: Problem, schedule: Schedule, pricing: Pri
         number: {problem.layers[k].name: row[k] for k in problem.retained}
         for number, row in zip(numbers, reserved, strict=True)
     }
+    levels = np.full(size, np.nan)
+    if service is not None:
+        levels[numbers] = np.array(service.day_levels, dtype=float)
     dates = [timeline.date_of(number) for number in range(size)]
     return pd.DataFrame(
         {
@@ -61,6 +78,7 @@ def day_table(period: Period, problem: Problem, schedule: Schedule, pricing: Pri
             "calls": np.bincount(timeline.day_numbers, period.mean_calls, size) if period.has_calls else np.nan,
             "paid_hours": np.bincount(numbers, problem.paid_hours(schedule), size),
             "expected_cost": np.bincount(numbers, days.scenarios.weights @ pricing.by_day, size),
+            "service_level": levels,
             "reserved": [on_retainer.get(number, {}) for number in range(size)],
         }
     )

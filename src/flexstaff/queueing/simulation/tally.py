@@ -1,13 +1,15 @@
-"""Counting what became of simulated calls."""
+"""Counting what becomes of calls: in a simulation, or on average by the formulas."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
 from flexstaff.instance.service import Service
-from flexstaff.queueing.measures import Performance
+from flexstaff.queueing.loads import staffed_places
+from flexstaff.queueing.measures import Performance, delivered
 from flexstaff.queueing.simulation.callers import Callers
 
 
@@ -27,6 +29,15 @@ class CallTally:
     def zeros(cls, days: int, intervals: int) -> "CallTally":
         return cls(**{field.name: np.zeros((days, intervals)) for field in dataclasses.fields(cls)})
 
+    @classmethod
+    def joined(cls, parts: Sequence["CallTally"]) -> "CallTally":
+        """The parts' intervals, end to end."""
+        return cls(**{name: np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in vars(parts[0])})
+
+    def averaged(self, weights: Floats) -> "CallTally":
+        """The mean over days of these probabilities, all above 0."""
+        return CallTally(**{name: weights @ values for name, values in vars(self).items()})
+
     def summed(self, axis: int | None = None) -> "CallTally":
         """The totals over days (axis 0), over intervals (axis 1), or over both."""
         return CallTally(**{field.name: getattr(self, field.name).sum(axis) for field in dataclasses.fields(self)})
@@ -44,6 +55,32 @@ class CallTally:
             abandon_rate=ratio(self.abandoned, self.calls, 0),
             occupancy=np.minimum(ratio(self.busy_seconds, self.staffed_seconds, any_calls.astype(float)), 1),
         )
+
+
+def expected_tally(
+    calls: Floats,
+    agents: Floats,
+    interval: float,
+    handle_time: float | Floats,
+    service: Service,
+    *,
+    lag: Floats | float = 1.0,
+    fractional: bool = False,
+) -> CallTally:
+    """What the formulas expect of `calls[day, interval]`, when each interval's load is that of `lag` × its calls."""
+    each = delivered(calls * lag, agents, interval, handle_time, service, fractional=fractional)
+    staffed = np.broadcast_to(staffed_places(agents, service, fractional=fractional) * interval, calls.shape)
+    abandoned = calls * each.abandon_rate
+    waits = np.maximum(calls - abandoned, 0) if service.definition == "answered" else calls
+    return CallTally(
+        calls=calls,
+        abandoned=abandoned,
+        in_time=calls * each.service_level,
+        waits=waits,
+        wait_seconds=np.multiply(waits, each.asa_seconds, out=np.zeros(calls.shape), where=waits > 0),
+        busy_seconds=staffed * each.occupancy,
+        staffed_seconds=staffed,
+    )
 
 
 def count_calls(tally: CallTally, first_row: int, callers: Callers, offered: Floats, service: Service) -> None:

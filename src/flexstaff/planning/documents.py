@@ -1,0 +1,19 @@
+"""Tables and dataclasses as parts of a JSON document."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows for JSON, with null for what is missing."""
+    rows = table.to_dict("records")
+    return [{str(key): None if value != value else value for key, value in row.items()} for row in rows]
+
+
+def fields_of(result: Any) -> dict[str, Any] | None:
+    """A dataclass for JSON."""
+    if result is None:
+        return None
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(result).items()}

@@ -1,0 +1,135 @@
+"""The service that callers get from the agents on the phones, by the queueing formulas."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Floats
+from flexstaff.planning.documents import records
+from flexstaff.planning.pricing import BAD_DAY
+from flexstaff.queueing import CallTally, expected_tally
+from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.period import Period, Scenarios
+from flexstaff.scenarios.rates import weighted_quantile
+
+FIGURES = ("service_level", "abandon_rate", "asa_seconds", "occupancy", "days_met", "bad_day_level")
+INTERVAL_FIGURES = ("service_level", "abandon_rate", "asa_seconds")
+INTERVAL_COLUMNS = (*INTERVAL_FIGURES, "service_level_p05", "service_level_p95")
+# Fractional agents meet the target exactly, and the tables behind a level are this much less exact.
+LEVEL_TOLERANCE = 1e-4
+_RANGE_SCENARIOS = 2048  # enough for an interval's range, and sorting more would slow every plan
+
+
+@dataclass(frozen=True, eq=False)
+class DeliveredService:
+    """What callers get, over all calls of all days. A figure is None where it is endless or unknown."""
+
+    service_level: float | None
+    abandon_rate: float | None
+    asa_seconds: float | None
+    occupancy: float | None
+    days_met: float | None  # the share of single days whose own level reaches `service.level`
+    bad_day_level: float | None  # the 5th percentile of a single day's level
+    intervals: pd.DataFrame  # `start`, `date` and INTERVAL_COLUMNS, with NaN for None
+    day_levels: tuple[float | None, ...]  # the service level of each open day
+    # The rest are None unless the instance promises `service.days_met`. The plan's costs then hold no penalty.
+    implied_penalty: float | None = None
+    mean_plan_days_met: float | None = None  # the plan for the mean forecast may be cheaper by breaking the promise
+    frontier: pd.DataFrame | None = None  # `days_met`, `expected_cost` and `penalty` of other plans, cheapest first
+
+    @property
+    def figures(self) -> dict[str, float | None]:
+        """The figures for all the days, by name."""
+        return {name: getattr(self, name) for name in FIGURES}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.figures,
+            "implied_penalty": self.implied_penalty,
+            "mean_plan_days_met": self.mean_plan_days_met,
+            "frontier": None if self.frontier is None else records(self.frontier),
+            "intervals": records(self.intervals),
+        }
+
+
+def service_of(day: Day, calls: Floats, present: Floats, weights: Floats) -> DeliveredService | None:
+    """The service of one day, from its `calls` and the agents `present`, both as [scenario, interval].
+
+    `weights` are the scenarios' probabilities. Calls that are NaN are left out. None if the day has no calls,
+    but only agents required.
+    """
+    return service_over([(day, calls, present)], weights)
+
+
+def planned_service(period: Period, scenarios: Scenarios, present: Floats) -> DeliveredService | None:
+    """The service of all the planned days, with `present[scenario, interval]` agents on the phones."""
+    assert scenarios.calls is not None
+    spans = zip(period.days, period.timeline.spans.values(), strict=True)
+    return service_over([(day, scenarios.calls[:, at], present[:, at]) for day, at in spans], scenarios.weights)
+
+
+def service_over(days: Sequence[tuple[Day, Floats, Floats]], weights: Floats) -> DeliveredService | None:
+    """`service_of` for several days together. Each is a day, its calls, and the agents present."""
+    if not days[0][0].has_calls:
+        return None
+    means, ranges, daily = [], [], []
+    for day, calls, present in days:
+        tally = tally_of(day, calls, present)
+        means.append(tally.averaged(weights))
+        ranges.append(_level_range(tally, weights))
+        daily.append(tally.summed(axis=1).performance().service_level)
+    whole, levels, target = CallTally.joined(means), np.concatenate(daily), days[0][0].service.level
+    chances, known = np.tile(weights, len(days)) / len(days), not np.isnan(levels).any()
+    low, high = np.hstack(ranges)
+    intervals = interval_figures(whole).assign(service_level_p05=low, service_level_p95=high)
+    intervals.insert(0, "start", [label for day, _, _ in days for label in day.timeline.labels])
+    intervals.insert(1, "date", pd.Series([date for day, _, _ in days for date in day.timeline.dates], dtype=object))
+    return DeliveredService(
+        **overall_figures(whole),
+        days_met=None if target is None else min(float(chances @ (levels >= target - LEVEL_TOLERANCE)), 1.0),
+        bad_day_level=float(weighted_quantile(levels, chances, 1 - BAD_DAY)) if known else None,
+        intervals=intervals,
+        day_levels=tuple(finite(mean.summed().performance().service_level) for mean in means),
+    )
+
+
+def tally_of(day: Day, calls: Floats, present: Floats) -> CallTally:
+    """What the formulas expect to become of the calls of each [scenario, interval]."""
+    assert day.handle_time is not None
+    agents = np.maximum(present.round(6), 0)  # a solver's 6.9999999 agents are 7
+    if (lost := np.isnan(calls)).any():
+        calls, agents = np.where(lost, 0, calls), np.where(lost, 0, agents)
+    interval, service = day.timeline.interval, day.service
+    return expected_tally(calls, agents, interval, day.handle_time, service, lag=day.lag, fractional=day.fractional)
+
+
+def overall_figures(tally: CallTally) -> dict[str, Any]:
+    """The level, wait, abandonment and occupancy over all the calls of a tally."""
+    return {name: finite(value) for name, value in vars(tally.summed().performance()).items()}
+
+
+def interval_figures(tally: CallTally) -> pd.DataFrame:
+    """INTERVAL_FIGURES for a tally that has one entry for each interval."""
+    performance = tally.performance()
+    return pd.DataFrame({name: getattr(performance, name) for name in INTERVAL_FIGURES}).replace(np.inf, np.nan)
+
+
+def finite(value: Any) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _level_range(tally: CallTally, weights: Floats) -> Floats:
+    """The 5th and 95th percentile of each interval's level."""
+    is_even = np.ptp(weights) < 1e-12
+    rows = slice(None, None, 1 + (len(weights) - 1) // _RANGE_SCENARIOS if is_even else 1)
+    if is_even and len(weights) % _RANGE_SCENARIOS == 0:
+        rows = slice(_RANGE_SCENARIOS)  # quasi-random points are evenly spread in runs, and not in strides
+    calls, in_time = tally.calls[rows], tally.in_time[rows]
+    levels = np.divide(in_time, calls, out=in_time + 1, where=calls > 0)
+    if is_even:
+        return np.asarray(np.quantile(levels, [1 - BAD_DAY, BAD_DAY], axis=0, method="inverted_cdf"))
+    return np.array([weighted_quantile(levels, weights, level) for level in (1 - BAD_DAY, BAD_DAY)])

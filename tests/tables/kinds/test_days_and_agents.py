@@ -15,6 +15,7 @@ from tests.tables.views import column, noted, times
     [
         "date,calls / 2026-03-16,50 / 2026-03-17,70 / Total,120",
         "time,calls / 2026-03-16T00:00:00Z,50 / 2026-03-17T00:00:00Z,70",
+        "date,calls,Wartezeit / 2026-03-16,50,0:40 / 2026-03-17,70,0:30",
         "Day,Offered / 46098,70 / 46097,50",
         "year,month,day,calls / 2026,3,16,50 / 2026,3,17,70",
         "queue,16/03/2026,17/03/2026 / A,50,70",
@@ -40,6 +41,10 @@ def test_daily_totals(read, text):
 )
 def test_other_periods_are_not_taken_for_days(refusal, text, phrase):
     assert phrase in refusal(text)
+
+
+def test_intervals_that_start_at_midnight_are_not_days(read):
+    assert read("time,calls / 2026-03-16 00:00-00:30,1 / 2026-03-17 00:00-00:30,1").interval == 1800
 
 
 def test_days_are_neither_split_nor_scenarios(read, saved):

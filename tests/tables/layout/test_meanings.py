@@ -96,6 +96,7 @@ def test_stacked_reports_of_two_queues_are_not_mixed(read, refusal):
     [
         "Time,,Calls / 12:30,1:00 PM,1 / 1:00,1:30 PM,2",
         "Time,,Calls / 12:30-,1:00PM,1 / 1:00-,1:30PM,2",
+        "Time,,,Calls / 12:30,-,13:00,1 / 01:00,-,13:30,2",
         "From,To,Calls / 12:30,1:00 PM,1 / 1:00,1:30 PM,2",
         "Time,,Calls / 12:30,PM,1 / 1:00,PM,2",
         "Time,,,,Calls / 12:30,-,1:00,PM,1 / 1:00,-,1:30,PM,2",

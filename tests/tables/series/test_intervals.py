@@ -138,9 +138,9 @@ def test_offsets_that_change_over_a_closed_night_leave_no_hole(read):
 def test_zeros_that_an_export_left_out_come_back(read, seed):
     moments = pd.date_range("2026-03-02", periods=21 * 48, freq="30min")
     moments = moments[
-        (moments.hour >= 8) & (moments.hour < np.where(moments.weekday == 5, 12, 18)) & (moments.weekday < 6)
+        (moments.hour >= 8) & (moments.hour < np.where(moments.day_of_week == 5, 12, 18)) & (moments.day_of_week < 6)
     ]
-    calls = np.random.default_rng(seed).poisson(np.where(moments.weekday == 5, 4, 0.7))
+    calls = np.random.default_rng(seed).poisson(np.where(moments.day_of_week == 5, 4, 0.7))
     table = read(pd.DataFrame({"time": moments, "calls": calls})[calls > 0], missing="zero")
     assert (table.rows["time"].tolist(), column(table)) == (moments.tolist(), calls.tolist())
 

@@ -125,7 +125,8 @@ def test_dates_without_a_year_over_two_years(read):
 
 
 @pytest.mark.parametrize(
-    "dates", ["03192026 03202026", "19032026 20032026", "3192026 3202026", "031926 032026", "20260319 20260320"]
+    "dates",
+    ["03192026 03202026", "19032026 20032026", "3192026 3202026", "031926 032026", "31926 32026", "20260319 20260320"],
 )
 def test_dates_without_separators(read, dates):
     text = " / ".join(["date,time,calls", *(f"{date},0800,5" for date in dates.split())])

@@ -119,9 +119,7 @@ def read_calls(
     if with_staff and "calls" in roles and (finder.given("staff") is not None or finder.named("staff")):
         roles["staff"] = finder.value_column("staff", roles, "staff")
     reading.account.system = table.system.name if table.system else None
-    reading.account.columns = {
-        _meaning(role): table.headings[p] for role, p in roles.items() if not role.startswith("where")
-    }
+    reading.account.columns = _taken(table, roles)
     records = read_records(table, roles, reading)
     if layout is None and per_call:
         per_call = not records.daily and _is_log(records, finder, roles)
@@ -139,14 +137,18 @@ def read_calls(
     return _at_interval(read_series(records, reading), interval, reading)
 
 
-def _meaning(role: str) -> str:
-    """What the account calls a role."""
-    if not role.startswith("seconds"):
-        return {"half": "AM or PM", "end": "end time", "answered": "a check on the calls"}.get(
-            role, role.replace("_", " ")
-        )
-    part = role.removeprefix("seconds").removesuffix("_total").lstrip("_") or "handle"
-    return f"{'total ' * role.endswith('_total')}{part} time"
+def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
+    """The headings that the result rests on, by what the account calls their roles."""
+    divides = "held" in roles or any(role.endswith("_total") for role in roles)
+    taken = {}
+    for role, position in roles.items():
+        meaning = {"half": "AM or PM", "end": "end time"}.get(role, role.replace("_", " "))
+        if role.startswith("seconds"):
+            part = role.removeprefix("seconds").removesuffix("_total").lstrip("_") or "handle"
+            meaning = f"{'total ' * role.endswith('_total')}{part} time"
+        if role != "answered" and not role.startswith("where") and (role != "handled" or divides):
+            taken[meaning] = table.headings[position]
+    return taken
 
 
 def _is_log(records: Records, finder: Finder, roles: dict[str, int]) -> bool:

@@ -212,6 +212,8 @@ class Finder:
             stamps = [p for p in dated if self.time_kind(p) == "stamp" and not has_date]
             return next(iter(stamps or named), None)
         guesses = [p for p in self._unnamed_times() if p != date and self._has_clock(p)]
+        if self.reading.allows_days and self.named("calls") and any(map(self._never_repeats, self.dates())):
+            guesses = [p for p in guesses if self.time_kind(p) == "stamp"]  # beside daily totals, 0:40 is a duration
         guesses = [position for position in guesses if self._clock_varies(position)] or guesses
         guesses = [position for position in guesses if self.time_kind(position) == "stamp"] or guesses
         if len(guesses) > 1 and guesses[1:] != [self._rest_of_range(guesses[0])]:
@@ -237,6 +239,10 @@ class Finder:
 
     def _varies(self, position: int) -> bool:
         return len({cell for cell in self.table.samples[position] if kind_of(cell) not in ("text", "blank")}) > 1
+
+    def _never_repeats(self, position: int) -> bool:
+        dates = self.table.samples[position]
+        return self.time_kind(position) == "date" and len(set(dates)) == len(dates) > 1 and all(dates[:-1])
 
     def _clock_varies(self, position: int) -> bool:
         clock = self._sample_stamps(position).clock

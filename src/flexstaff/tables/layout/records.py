@@ -84,15 +84,19 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
         offsets = _offsets(columns.pop("utc_offset"))
     elif any(names.heading(columns[role].heading).utc for role in ("time", "date") if role in columns):
         offsets = np.nan_to_num(offsets)
+    lengths = _lengths(stamps, clock, columns, reading)
+    if "end" in roles and "time" in roles and not table.has_heading(roles["end"]):
+        # A spreadsheet has made 13:30 of the end in "1:00, -, 1:30PM", and left the start as it was.
+        early = lengths > DAY / 2
+        clock, lengths = np.where(early, time_of_day(clock + DAY / 2), clock), lengths - early * DAY / 2
     written = np.nan_to_num(np.nan_to_num(day) * DAY + clock).astype(np.int64)
     has_legs = "call_id" in columns and (table.system is not None or reading.options.repeats != "sum")
     call_numbers = number_calls(columns["call_id"], written, reading) if has_legs else None
     keep, queues = choose_rows(timed, columns, reading, call_numbers)
     if not dated and np.ptp(written[keep]) > DAY:
         raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
-    lengths = _lengths(stamps, clock, columns, reading)
     midnights = dated and not clock[keep].any() and np.ptp(written[keep]) > 0 and "minute" not in columns
-    daily = reading.allows_days and bool(only_dates or midnights)
+    daily = reading.allows_days and bool(only_dates or midnights) and not ((lengths > 0) & (lengths <= DAY / 2)).any()
     records = Records(written, offsets, lengths, queues, columns, dated, marks_ends, daily, call_numbers).take(keep)
     if "minute" in columns:
         minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))

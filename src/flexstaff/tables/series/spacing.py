@@ -94,10 +94,10 @@ def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading
     """The length of the file's intervals: as it states it, or as the spacing of its rows shows."""
     time = records.columns["time"]
     gaps = np.diff(instants)
-    if records.daily or (len(gaps) and records.dated and not time_of_day(walls).any()):
+    step = _stated_step(records, reading)
+    if records.daily or (step in (None, DAY) and len(gaps) and records.dated and not time_of_day(walls).any()):
         _check_days(walls, time.heading, reading)
         return DAY
-    step = _stated_step(records, reading)
     if step is None:
         near = gaps[(np.diff(walls // DAY) == 0) | (gaps <= 6 * HOUR)]
         if not len(near):

@@ -73,11 +73,11 @@ def _prepare_events(columns: Columns, own: Columns, reading: Reading) -> Columns
 
 CALL_RECORDS = System(
     "Asterisk's call detail records",
-    marks=("billsec disposition", "dstchannel", "linkedid", "dcontext"),
+    marks=("billsec disposition", "dstchannel", "linkedid", "dcontext", "calldate system disposition"),
     order="accountcode src dst dcontext clid channel dstchannel lastapp lastdata start answer end duration billsec "
     "disposition amaflags uniqueid userfield peeraccount linkedid sequence",
     cells={"billsec": r"\d+", "disposition": "ANSWERED|NO ANSWER|BUSY|FAILED|CONGESTION"},
-    roles={"call_id": "linkedid uniqueid", "talk": "billsec", "channel": "", "end": ""},
+    roles={"call_id": "linkedid uniqueid system", "talk": "billsec duration", "channel": "", "end": ""},
     needs="channel dstchannel dcontext disposition",
     prepare=_prepare_records,
 )

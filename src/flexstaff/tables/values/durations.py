@@ -62,7 +62,7 @@ def _seconds(column: Column, reading: Reading, is_total: bool) -> tuple[Floats, 
     at = at[np.isnan(values[at])]
     for index in at:
         try:
-            values[index] = parse_duration(re.sub(r"(?i)^\s*pt", "", column.cells[index]).replace(",", "."))
+            values[index] = parse_duration(re.sub(r"(?i)^\s*pt|\(.*\)", "", column.cells[index]).replace(",", "."))
         except InputError:
             raise reading.error(
                 f"{column.quote(index)} is not a duration. Write it like 245, 4:05 or 00:04:05, or leave it empty."

@@ -41,12 +41,8 @@ _ZONE = (
     r"(?:\s?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?:\[[\w/]+\])?"
 )
 _JOIN = r"(?P<join>t|_|:|,?\s+(?:at\s+|-\s+)?)"
-_WORDS = {
-    *WEEKDAYS,
-    *MONTHS,
-    *ZONE_HOURS,
-    *["a", "p", "m", "am", "pm", "h", "hrs", "uhr", "t", "at", "to", "bis", "st", "nd", "rd", "th", "年", "月", "日"],
-}
+_OTHER_WORDS = "a p m am pm h hrs uhr t at to bis st nd rd th 年 月 日"
+_WORDS = {*WEEKDAYS, *MONTHS, *ZONE_HOURS, *_OTHER_WORDS.split()}  # a cell with any other word is no date or time
 _RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
 
 

@@ -14,6 +14,7 @@ from flexstaff.tables.values.spellings import Fields, time_form
 from flexstaff.units import DAY, HOUR, time_of_day
 
 _BARE_NUMBER = re.compile(r"""[\s='"]*(0{1,14}(?:([.,])(0+))?(?:e[-+]?00?)?)[\s"]*""", re.I)
+_SAMPLE = 2000  # rows, which is several days of intervals
 _SERIAL_OF_1970 = 25569
 SERIALS = (25569, 73050)  # the spreadsheet's day numbers from 1970 to 2099
 
@@ -36,8 +37,7 @@ def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stam
     codes = np.zeros(size, dtype=np.int64)
     unread = np.zeros(size, dtype=bool)
     small: list[tuple[Ints, Floats, int]] = []
-    # Under any other heading, six digits are a time of day, and seven are a telephone number.
-    digits_of_dates = (8,) if names.heading(column.heading).rank("date") is None else (6, 7, 8)
+    digits_of_dates = _digits_of_dates(column)
     for shape in shapes(column.cells):
         at = shape.index
         bare = _BARE_NUMBER.fullmatch(shape.text)
@@ -90,9 +90,19 @@ def _date_codes(shape: Shape, fields: Fields) -> Ints:
     return date_code(NAMED, year, month, shape.integer(fields.span("day")))
 
 
+def _digits_of_dates(column: Column) -> tuple[int, ...]:
+    """How many digits a date without separators can have here. A spreadsheet drops its leading zero."""
+    if names.heading(column.heading).rank("date") is None:
+        return (8,)  # six digits are a time of day, and seven a telephone number
+    short = {cell.strip() for cell in column.cells[:_SAMPLE] if re.fullmatch(r"\s*[0-9]{5,6}\s*", cell)}
+    # Five digits are a spreadsheet's day number, unless different dates all end alike, as with a year.
+    end_in_year = len(short) > 1 and len({cell[-2:] for cell in short}) == 1
+    return (5, 6, 7, 8) if end_in_year or any(len(cell) == 6 for cell in short) else (6, 7, 8)
+
+
 def _run_together(number: Ints, digits: int) -> Ints:
     """The codes of dates like 20260316, 03162026 or 031626. No month is 19 or 20, so those begin a year."""
-    if digits == 6:
+    if digits <= 6:
         return date_code(OPEN, number % 100, number // 10**4, number // 100 % 100)
     year_last = date_code(OPEN, number % 10**4, number // 10**6, number // 10**4 % 100)
     year_first = date_code(NAMED, number // 10**4, number // 100 % 100, number % 100)

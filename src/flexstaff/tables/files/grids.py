@@ -74,7 +74,7 @@ def frame_grid(source: "pd.DataFrame | pd.Series[Any]", reading: Reading) -> Gri
     levels = [level for level in levels if level.name is not None or level.dtype.kind not in "iu"]
     columns = [pd.Series(level) for level in levels] + [source.iloc[:, i] for i in range(source.shape[1])]
     headings = [cell_text(level.name) for level in levels] + [cell_text(label) for label in source.columns]
-    if isinstance(source.columns, pd.RangeIndex) or list(source.columns) == list(range(source.shape[1])):
+    if isinstance(source.columns, pd.RangeIndex) or source.columns.equals(pd.RangeIndex(source.shape[1])):
         headings = [""] * len(headings)
     if source.empty and not levels:
         raise reading.error("it has no rows.")

@@ -212,4 +212,4 @@ def melted(table: Table, heading: str, reading: Reading) -> Table:
 
     sample = [cell for p in table.across[:20] for cell in table.samples[p] if not is_blank(cell)]
     headings = [*(table.headings[p] for p in labels), side, heading]
-    return Table(headings, [*(table.samples[p] for p in labels), times, sample], load)
+    return Table(headings, [*(table.samples[p] for p in labels), times * 2, sample], load)  # each row repeats them

@@ -6,6 +6,6 @@ MAX_INTERVALS_IN_ALL = 10_100  # five weeks of five minutes, with a change of th
 MAX_SCENARIO_CELLS = 50_000_000  # scenarios × intervals
 MAX_LINKED_CELLS = 10_000_000  # the same, where each scenario needs a linear programme
 MAX_EXTENSIVE_CELLS = 1_000_000  # the same, in the extensive form
-MAX_SHIFT_PATTERNS = 50_000
+MAX_SHIFT_COUNTS = 150_000  # starts, working days and break times, over all shifts and days
 MAX_AMOUNT = 1e12  # any sum of money, count or number of calls
 MAX_INSTANCE_BYTES = 200_000_000

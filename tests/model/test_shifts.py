@@ -1,31 +1,36 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from flexstaff import InputError
 from flexstaff.instance.workforce import Shift
-from flexstaff.model.shifts import shift_patterns
+from flexstaff.model.shifts import shift_counts
 from flexstaff.scenarios.timeline import Timeline
 
 
-def patterns(first=8, hours=6, cyclic=False, **keys):
+def counts(first=8, hours=6, cyclic=False, **keys):
     grid = Timeline.of((first + np.arange(hours)) % 24 * 3600, 3600, cyclic)
-    return shift_patterns([Shift(name="s", **keys)], grid, wage=10)
+    return shift_counts([Shift(name="s", **keys)], grid, wage=10)
 
 
 def drawn(found):
-    return ["".join("#" if working else "." for working in row) for row in found.on_phones.toarray()]
+    """Each way for one agent to work."""
+    rows = found.on_phones.toarray()
+    ways = [[duty.column, *breaks] for duty in found.duties for breaks in itertools.product(*duty.breaks)]
+    return ["".join(".#"[int(working)] for working in rows[columns].sum(axis=0)) for columns in ways]
 
 
 def test_starts_breaks_and_pay():
-    found = patterns(length="4h", every="2h", premium=1, breaks=[{"length": "1h", "after": ["1h", "2h"]}])
+    found = counts(length="4h", every="2h", premium=1, breaks=[{"length": "1h", "after": ["1h", "2h"]}])
     assert drawn(found) == ["#.##..", "##.#..", "..#.##", "..##.#"]
-    assert set(found.pay) == {33}
-    assert set(patterns(length="4h", breaks=[{"length": "1h", "after": "1h", "paid": True}]).pay) == {40}
+    assert set(found.pay) == {33, 0}
+    assert set(counts(length="4h", breaks=[{"length": "1h", "after": "1h", "paid": True}]).pay) == {40, 0}
 
 
 def test_breaks_never_overlap():
     pause = {"length": "1h", "after": ["1h", "2h"]}
-    assert drawn(patterns(length="6h", breaks=[pause, pause])) == ["#..###"]
+    assert drawn(counts(length="6h", breaks=[pause, pause])) == ["#..###"]
 
 
 @pytest.mark.parametrize(
@@ -40,11 +45,11 @@ def test_breaks_never_overlap():
     ],
 )
 def test_allowed_starts(keys, starts):
-    assert [pattern.start for pattern in patterns(length="2h", **keys).patterns] == starts
+    assert [duty.start for duty in counts(length="2h", **keys).duties] == starts
 
 
 def test_a_night_shift_wraps_on_a_cyclic_day():
-    assert drawn(patterns(0, 24, True, length="4h", earliest="22:00", latest="22:00")) == ["##" + "." * 20 + "##"]
+    assert drawn(counts(0, 24, True, length="4h", earliest="22:00", latest="22:00")) == ["##" + "." * 20 + "##"]
 
 
 @pytest.mark.parametrize(
@@ -66,4 +71,4 @@ def test_a_night_shift_wraps_on_a_cyclic_day():
 )
 def test_bad_shifts(keys, words):
     with pytest.raises(InputError, match=words):
-        patterns(**keys)
+        counts(**keys)

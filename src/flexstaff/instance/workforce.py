@@ -1,8 +1,9 @@
 """`[staff]` and `[[shift]]`: what can be scheduled in advance."""
 
-from typing import Annotated, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from flexstaff.errors import InputError
 from flexstaff.instance.fields import (
@@ -10,16 +11,47 @@ from flexstaff.instance.fields import (
     Clock,
     Count,
     Duration,
+    Keyword,
     Length,
     Name,
     NotEmpty,
     Positive,
     Section,
     Several,
+    as_list,
 )
-from flexstaff.units import format_duration
+from flexstaff.units import HOUR, format_duration
 
 FULL_WEEK = 40.0  # paid hours
+WEEK = 7  # days
+_WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+WEEKDAYS = tuple(name[:3] for name in _WEEKDAY_NAMES)
+WEEKEND = ("Sat", "Sun")
+_LONGEST_TOUR_SHIFT = 23 * HOUR  # so that it ends before the next day's starts, even when the clocks go forward
+
+
+def _weekday_number(text: str) -> int:
+    start = text.strip(" .").capitalize()
+    if len(start) < 2 or not (numbers := [at for at, name in enumerate(_WEEKDAY_NAMES) if name.startswith(start)]):
+        raise InputError(f'"{text}" is not a weekday. Write them like ["Sat", "Sun"] or "Mon-Fri".')
+    return numbers[0]
+
+
+def _parse_weekdays(value: Any) -> tuple[str, ...]:
+    """Names such as "Sat" or "saturday", and ranges such as "Mon-Fri" or "Fri-Mon"."""
+    chosen: set[int] = set()
+    for text in (part for item in as_list(value) for part in str(item).split(",")):
+        ends = [_weekday_number(end) for end in re.split(r"[-–—]|\bto\b", text, maxsplit=1)]
+        chosen |= {(ends[0] + step) % WEEK for step in range((ends[-1] - ends[0]) % WEEK + 1)}
+    if not chosen:
+        raise InputError("is empty. Name a weekday, or leave the key out to allow them all.")
+    return tuple(WEEKDAYS[number] for number in sorted(chosen))
+
+
+def _within_a_week(days: int) -> int:
+    if not 1 <= days <= WEEK:
+        raise InputError(f"is {days}, but it counts the days worked in every seven. Give 1 to 7.")
+    return days
 
 
 class Staff(Section):
@@ -38,6 +70,8 @@ class Break(Section):
 
 
 class Shift(Section):
+    """With `days` it is a tour: each of its agents works so many days in every seven, from the same start time."""
+
     name: Name
     length: Length
     every: Length | None = None
@@ -47,6 +81,9 @@ class Shift(Section):
     premium: Amount = 0.0
     min_agents: Count = 0
     max_agents: Count | None = None
+    days: Annotated[Count, AfterValidator(_within_a_week)] | None = None
+    days_off: Annotated[Literal["any", "together"], Keyword] | None = None
+    weekdays: Annotated[tuple[str, ...], BeforeValidator(_parse_weekdays)] | None = None
 
     @model_validator(mode="after")
     def _terms_fit_together(self) -> Self:
@@ -60,4 +97,21 @@ class Shift(Section):
                 )
         if sum(pause.length for pause in self.breaks) >= self.length:
             raise InputError("its breaks fill its whole length. Shorten them.")
+        return self
+
+    @model_validator(mode="after")
+    def _tour_fits_a_week(self) -> Self:
+        if self.days is None:
+            if self.days_off is not None:
+                raise InputError("days_off is for a tour, and the shift has no days. Add days = 5, say.")
+        elif self.weekdays is not None and self.days > len(self.weekdays):
+            raise InputError(
+                f"it works {self.days} days in seven, but has only {len(self.weekdays)} weekdays "
+                f"({', '.join(self.weekdays)}). Lower days, or add weekdays."
+            )
+        elif self.length > _LONGEST_TOUR_SHIFT:
+            raise InputError(
+                f"its length is that of one day's work, so {format_duration(self.length)} would run into the next. "
+                f"Make it at most {format_duration(_LONGEST_TOUR_SHIFT)}."
+            )
         return self

@@ -12,7 +12,7 @@ from flexstaff.errors import NoPlanError
 from flexstaff.model.expressions import add_rows, linear
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.second_stage import ROUNDING
-from flexstaff.model.shifts import ShiftPatterns
+from flexstaff.model.shifts import ShiftCounts
 
 
 def build_first_stage(problem: Problem) -> Any:
@@ -28,6 +28,7 @@ def build_first_stage(problem: Problem) -> Any:
     if problem.shifts is not None:
         shift_coverage(model, problem.shifts)
         shift_limits(model, problem.shifts)
+        shift_splits(model, problem.shifts)
     whole_share(model, problem)
     model.first_stage_cost = pyo.Expression(expr=first_stage_cost(model, problem))
     return model
@@ -37,20 +38,33 @@ def staff_limit(problem: Problem) -> float | None:
     return problem.max_agents if problem.fractional or problem.max_agents is None else math.floor(problem.max_agents)
 
 
-def shift_coverage(model: Any, shifts: ShiftPatterns) -> None:
+def shift_coverage(model: Any, shifts: ShiftCounts) -> None:
     """The agents scheduled in an interval are those whose shift has them on the phones then."""
     nothing, variables = np.zeros(len(model.scheduled)), [*model.on_shift.values(), *model.scheduled.values()]
     matrix = sparse.hstack([shifts.on_phones.T, -sparse.eye_array(len(nothing))], format="csr")
     add_rows(model, "shift_coverage", matrix, variables, nothing, nothing)
 
 
-def shift_limits(model: Any, shifts: ShiftPatterns) -> None:
-    """On each day, a shift has from its `min_agents` to its `max_agents`."""
+def shift_limits(model: Any, shifts: ShiftCounts) -> None:
+    """A shift has from its `min_agents` to its `max_agents`: on each day, or in all if it is a tour."""
     model.shift_limits = pyo.ConstraintList()
     for shift, members in shifts.groups:
         if shift.min_agents or shift.max_agents is not None:
             agents = linear(np.ones(len(members)), (model.on_shift[p] for p in members.tolist()))
             model.shift_limits.add((shift.min_agents, agents, shift.max_agents))
+
+
+def shift_splits(model: Any, shifts: ShiftCounts) -> None:
+    """A tour's people work its days in each week, none of them twice on a day, and all who start take every break."""
+    for name in ("tour_weeks", "tour_days", "once_a_day", "break_times"):
+        model.add_component(name, pyo.ConstraintList())
+    counts = list(model.on_shift.values())
+    for split in shifts.splits:
+        whole, parts = [counts[column] for column in split.whole], [counts[column] for column in split.parts]
+        weights = [1] * len(parts) + [-split.times] * len(whole)
+        model.component(split.name).add((linear(weights, parts + whole), 0))
+        for part in parts if split.times > 1 else ():
+            model.once_a_day.add((None, linear([1] + [-1] * len(whole), [part, *whole]), 0))
 
 
 def whole_share(model: Any, problem: Problem) -> None:
@@ -139,6 +153,4 @@ def infeasibility(problem: Problem) -> NoPlanError:
 
 
 def out_of_time() -> NoPlanError:
-    return NoPlanError(
-        "no plan was found within solver.time_limit. Raise it, or use fewer scenarios or shift patterns."
-    )
+    return NoPlanError("no plan was found within solver.time_limit. Raise it, or use fewer scenarios or shift starts.")

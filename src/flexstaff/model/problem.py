@@ -9,7 +9,7 @@ from flexstaff.instance.contract import Contract, DownLayer, UpLayer
 from flexstaff.instance.schema import Instance
 from flexstaff.model.limits import Notice, limits_of
 from flexstaff.model.second_stage import LayerTerms, SecondStage
-from flexstaff.model.shifts import ShiftPatterns, shift_patterns
+from flexstaff.model.shifts import ShiftCounts, shift_counts
 from flexstaff.scenarios.timeline import Timeline
 
 
@@ -18,7 +18,7 @@ class Schedule:
     """What is decided in advance."""
 
     staff: Floats  # in each interval
-    on_shift: Floats  # on each shift pattern; empty with no shifts
+    on_shift: Floats  # in each column of `ShiftCounts`; empty with no shifts
     reserved: Floats  # [open day, layer]; 0 where the layer has no retainer
 
     @property
@@ -40,7 +40,7 @@ class Problem:
     wage: float
     fractional: bool
     max_agents: float | None
-    shifts: ShiftPatterns | None
+    shifts: ShiftCounts | None
     fee: float  # for each open day
     stages: tuple[SecondStage, ...]  # one for each open day
     risk_weight: float
@@ -117,7 +117,7 @@ class Problem:
 
 def build_problem(instance: Instance, contract: Contract, timeline: Timeline) -> Problem:
     wage = instance.staff.wage
-    shifts = shift_patterns(instance.shift, timeline, wage) if instance.shift else None
+    shifts = shift_counts(instance.shift, timeline, wage) if instance.shift else None
     layers = tuple(_layer_terms(layer, contract, wage) for layer in contract.layers)
     notes = list(shifts.notes if shifts else ())
     notes += [note for layer in layers for limit in layer.limits for note in limit.check(timeline)]

@@ -14,6 +14,7 @@ from flexstaff.intraday.adapting import Adaptation, adapt_plan
 from flexstaff.intraday.advice import Today
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.intraday.commitments import FILE_NAME, commitments_in
+from flexstaff.output import check_whole
 from flexstaff.planning.saved_plan import PlanSource, fit_plan, load_plan
 from flexstaff.tables import ReadKeywords, Source
 from flexstaff.units import parse_clock, parse_date, parse_share
@@ -22,7 +23,7 @@ from flexstaff.units import parse_clock, parse_date, parse_share
 def adapt(
     instance: InstanceSource,
     plan: PlanSource,
-    actuals: Source,
+    actuals: Source | None = None,
     *,
     now: dt.time | str | None = None,
     committed: Source | None = None,
@@ -35,7 +36,8 @@ def adapt(
     """Update the forecast with the calls so far, and take whole agents from the layers for the rest of the day.
 
     `plan` is what `solve` returned, or the folder that it was saved in. `actuals` are today's calls, by interval or
-    one row a call; `options` say how to read them. `now` is the time, by default the end of the last count.
+    one row a call; `options` say how to read them. Before the day opens, `now` alone will do.
+    `now` is the time, by default the end of the last count.
     `committed` holds the agents already taken or promised, like the `committed` table of an earlier result; with
     `revise`, only what has passed, what lies inside a notice and blocks under way are kept. Of a plan for several
     days, `date` picks today; by default it is the last date in `actuals`.
@@ -54,10 +56,11 @@ def adapt(
     if revise and committed is None:
         raise InputError("`revise` reopens earlier decisions. Give them with `committed`, or leave it out.")
     if isinstance(committed, str | os.PathLike) and os.path.isdir(committed):  # noqa: PTH112
+        check_whole(committed, "adapt.json")
         committed = Path(committed) / FILE_NAME
     loaded, saved = load_instance(instance, overrides=overrides), load_plan(plan)
     case, schedule, notes = fit_plan(loaded, saved)
-    table = read_actuals(actuals, options, loaded.demand, case.period.timeline)
+    table = None if actuals is None else read_actuals(actuals, options, loaded.demand, case.period.timeline)
     number = day_to_adapt(case.period.timeline, table, date)
     day, stage = case.period.days[number], case.problem.stages[number]
     seen = calls_so_far(table, day, clock)

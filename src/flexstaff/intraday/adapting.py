@@ -15,13 +15,14 @@ from flexstaff.instance.validation import about
 from flexstaff.intraday.advice import Today, by_the_rule, for_sure
 from flexstaff.intraday.calls_so_far import CallsSoFar
 from flexstaff.intraday.commitments import FILE_NAME, Commitments, check_limits, commitment_table, layer_columns
-from flexstaff.model.limits import HoursLimit, WholeBlocks
+from flexstaff.model.limits import HoursLimit, Notice, WholeBlocks
 from flexstaff.model.second_stage import SecondStage
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.cases import Case, budget_for
 from flexstaff.planning.plan import records, records_with_layers
 from flexstaff.planning.plan_tables import agent_counts
 from flexstaff.scenarios.updating import updated_rates
+from flexstaff.units import format_clock
 from flexstaff.version import FORMAT, __version__
 
 _RANGE = (0.05, 0.95)
@@ -101,6 +102,8 @@ def adapt_plan(
     if not advice.is_proven:
         notes.append("solver.time_limit was reached: this is the best correction so far.")
 
+    notes += _overdue(stage, advice.ordered, seen)
+
     missing = (required - stage.present(today.staff, advice.use)[now:]).round(6)
     uncovered, layers = np.maximum(missing, 0), _layer_table(stage, advice.use, commitments.agents, now)
     agents = {"staff": today.staff[now:], "required": required, "required_p05": low, "required_p95": high}
@@ -126,6 +129,16 @@ def adapt_plan(
         date=None if timeline.date is None else timeline.date.isoformat(),
         follows_rule=follows_rule,
     )
+
+
+def _overdue(stage: SecondStage, ordered: Floats, seen: CallsSoFar) -> Iterator[str]:
+    """A note for each new order whose notice has begun to run since the last count."""
+    for layer, agents in zip(stage.layers, ordered, strict=True):
+        if (notice := layer.limit(Notice)) and agents.any():
+            spare = notice.lead(stage.timeline) * stage.timeline.interval - notice.value
+            if seen.seconds_in > spare:
+                due = format_clock(stage.timeline.starts[seen.now] + spare)
+                yield f'By its notice, the order for "{layer.name}" was due at {due}. Check that it is still accepted.'
 
 
 def orders_in(stage: SecondStage, agents: Floats) -> Iterator[tuple[str, str, str, int]]:

@@ -19,10 +19,11 @@ from flexstaff.tables import (
     moment,
     read_counts,
     read_options,
+    read_required,
     seconds_of,
     summed,
 )
-from flexstaff.units import DAY, day_number, format_clock, format_duration
+from flexstaff.units import DAY, day_number, format_clock, format_duration, time_of_day
 
 _CALLS_DUE = 20  # no calls up to closing time, where this many were due, is time still to come
 # A last count is unfinished if it falls this far short of the pace before it, as a share and in standard deviations.
@@ -35,10 +36,13 @@ class CallsSoFar:
     counts: Floats  # for each interval of the day; NaN where not seen
     now: int  # the first interval that has not finished
     notes: tuple[str, ...]
+    seconds_in: int = 0  # how long that interval has been under way
 
 
 def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, timeline: Timeline) -> IntervalTable:
     """Today's export is likely to look like the history, so the instance's way of reading that is tried first."""
+    if demand.required is not None:
+        return _required_so_far(source, keywords, demand)
     step = timeline.interval, int(timeline.starts[0] % timeline.interval)
     plain = read_options(keywords, ReadOptions(timezone=demand.timezone))
     like_history = plain if demand.history is None else read_options(keywords, demand.read_options)
@@ -53,9 +57,23 @@ def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, timelin
             raise error from None
 
 
-def calls_so_far(table: IntervalTable, day: Day, clock: int | None) -> CallsSoFar:
+def _required_so_far(source: Source, keywords: ReadKeywords, demand: Demand) -> IntervalTable:
+    """Where the demand is agents required, those of the finished intervals stand in for the calls."""
+    table = read_required(source, read_options(keywords, ReadOptions(timezone=demand.timezone)))
+    return replace(table, rows=table.rows.rename(columns={"required": "calls"}))
+
+
+def calls_so_far(table: IntervalTable | None, day: Day, clock: int | None) -> CallsSoFar:
     """`clock` is the time now; without it, the day has passed up to the end of the last count."""
-    timeline, notes = day.timeline, list(table.notes)
+    timeline = day.timeline
+    if table is None:
+        if clock is None or timeline.finished_at(clock):
+            raise InputError(
+                f"`actuals`: is missing. Give today's calls so far or, before the day opens, a time like "
+                f'`now="{timeline.labels[0]}"`.'
+            )
+        return CallsSoFar(np.full(len(timeline), np.nan), 0, ())
+    notes = list(table.notes)
     table = _of_the_day(table, timeline, notes)
     counts, known_at = _on_timeline(table, day, notes)
     if clock is None:
@@ -76,7 +94,8 @@ def calls_so_far(table: IntervalTable, day: Day, clock: int | None) -> CallsSoFa
         )
     if np.isnan(counts).all():
         notes.append(f"{table.name}: no interval has been counted yet, so the forecast is not updated.")
-    return CallsSoFar(counts, now, tuple(notes))
+    seconds_in = 0 if clock is None or not now else int(time_of_day(clock - timeline.starts[now]))
+    return CallsSoFar(counts, now, tuple(notes), seconds_in)
 
 
 def dates_in(table: IntervalTable, day: Timeline) -> Ints:
@@ -168,16 +187,14 @@ def _due_if_unfinished(counts: Floats, last: int, day: Day) -> float | None:
     return due if due - counts[last] > max(_SHORT_SHARE * due, _SHORT_DEVIATIONS * noise) else None
 
 
-def day_to_adapt(timeline: Timeline, table: IntervalTable, date: dt.date | None) -> int:
+def day_to_adapt(timeline: Timeline, table: IntervalTable | None, date: dt.date | None) -> int:
     """Today's place among the plan's open days: that of `date`, or else of the last calls in the table."""
     dates = [timeline.date_of(number) for number in timeline.spans]
     if len(timeline.sizes) == 1 and (date is None or timeline.date is None):
         return 0
     if date is None:
-        if not table.dated:
-            raise InputError(
-                f"{table.name}: has no dates, and the plan has several days. Say which is today with `date`."
-            )
+        if table is None or not table.dated:
+            raise InputError("the plan has several days, and no dated calls show which is today. Give `date`.")
         days = dates_in(table, timeline.day(next(iter(timeline.spans))))[table.rows["calls"].notna().to_numpy()]
         date = dt.date(1970, 1, 1) + dt.timedelta(days=int(days.max()))
     if date not in dates:

@@ -1,0 +1,1 @@
+"""The advice of `adapt` as people receive it."""

@@ -1,0 +1,88 @@
+"""What there is to say of the advice on the day, in sentences and a table."""
+
+import math
+from typing import Any
+
+from flexstaff.intraday.adapting import Adaptation
+from flexstaff.reports.parts.columns import Table, TableColumn
+from flexstaff.reports.parts.verdict import Verdict, said
+from flexstaff.reports.parts.wording import amount, counted, listed, money, quoted
+
+_AS_FORECAST = 0.005  # a smaller difference rounds to 0%
+
+
+def verdict(advice: Adaptation) -> Verdict:
+    table = advice.intervals
+    so_far, to_come = advice.calls_so_far, table["calls"].sum()
+    calls = (
+        f"So far {so_far:,.0f} calls have come, {_against(so_far, advice.forecast_so_far)}, and {to_come:,.0f} more "
+        f"are expected, {_against(to_come, table['calls_before'].sum())}."
+        if advice.forecast_so_far
+        else "Nothing has been counted yet, so this rests on the forecast alone."
+    )
+    title = f"{advice.name or 'Advice'}, at {advice.now}" + (f" on {advice.date}" if advice.date else "")
+    return Verdict(title, [_orders(advice), calls], said(_facts(advice)), notes=advice.notes)
+
+
+def _orders(advice: Adaptation) -> str:
+    sides = dict(zip(advice.layers["name"], advice.layers["direction"], strict=True))
+    orders = [
+        (
+            f"add {counted(order['agents'], 'agent')} from {quoted(order['layer'])}"
+            if sides[order["layer"]] == "up"
+            else f"release {counted(order['agents'], 'agent')} to {quoted(order['layer'])}"
+        )
+        + f" for {order['start']}-{order['end']}"
+        for order in advice.order_now.to_dict("records")
+    ]
+    return f"Order now: {listed(orders, len(orders))}." if orders else "Nothing needs to be ordered now."
+
+
+def _against(calls: float, forecast: float) -> str:
+    if not forecast or abs(change := calls / forecast - 1) < _AS_FORECAST:
+        return "as forecast" if forecast or not calls else "where none were forecast"
+    return f"{abs(change):.0%} {'above' if change > 0 else 'below'} the forecast"
+
+
+def _facts(advice: Adaptation) -> list[tuple[str, str]]:
+    used = [
+        f"{counted(layer['hours'], 'hour')} of {layer['name']}"
+        + ("" if math.isnan(layer["hours_left"]) else f" ({amount(layer['hours_left'])} left)")
+        for layer in advice.layers.to_dict("records")
+        if layer["hours"]
+    ]
+    cost = f", which {'costs' if advice.cost > 0 else 'saves'} {money(abs(advice.cost))}" if advice.cost else ""
+    short = advice.intervals["start"][advice.intervals["uncovered"] > 0].tolist()
+    needed = (
+        "the middle estimate: more agents are as likely to be needed as fewer"
+        if advice.quantile == 0.5
+        else f"enough agents with a chance of {advice.quantile:.0%} in each interval"
+    )
+    later = "orders weigh their price against the risk of being short; those that are not due yet may still change"
+    return [
+        ("In all", (listed(used, len(used)) if used else "nobody is added or released") + cost),
+        ("Short", f"agents stay missing in {counted(len(short), 'interval')}, from {short[0]}" if short else ""),
+        ("Needed", needed),
+        ("Orders", later if advice.follows_rule else ""),
+    ]
+
+
+def interval_table(advice: Adaptation, most_rows: int | None = None) -> Table:
+    """The intervals still to come."""
+    document = advice.to_dict()
+    signs = {layer["name"]: "+" if layer["direction"] == "up" else "-" for layer in document["layers"]}
+    rows = document["intervals"][:most_rows]
+    return [
+        TableColumn("Time", [row["start"] for row in rows], "time"),
+        TableColumn("Scheduled", [row["staff"] for row in rows], "agents"),
+        TableColumn("Needed", [row["required"] for row in rows], "agents"),
+        TableColumn("90% range", [f"{amount(row['required_p05'])}-{amount(row['required_p95'])}" for row in rows]),
+        TableColumn("Add or release", [_action(row, signs) for row in rows]),
+    ]
+
+
+def _action(row: dict[str, Any], signs: dict[str, str]) -> str:
+    steps = [f"{signs[name]}{agents} {name}" for name, agents in row["layers"].items() if agents]
+    if row["uncovered"]:
+        steps.append(f"{amount(row['uncovered'])} UNCOVERED")
+    return ", ".join(steps) or (f"{amount(row['idle'])} idle" if row["idle"] else "")

@@ -1,8 +1,12 @@
 """Data flows one way, and the public names stay."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
+
+import pytest
 
 import flexstaff
 from flexstaff.cli.main import COMMANDS
@@ -48,8 +52,9 @@ def test_only_model_and_solving_know_the_solver():
 
 
 def test_each_command_is_a_public_function():
-    assert set(COMMANDS) <= set(flexstaff.__all__)
-    assert all(getattr(flexstaff, command).__name__ == command for command in COMMANDS)
+    commands = set(COMMANDS) - {"serve"}  # the page is a front end, like the command line itself
+    assert commands <= set(flexstaff.__all__)
+    assert all(getattr(flexstaff, command).__name__ == command for command in commands)
     assert all(hasattr(flexstaff, name) for name in flexstaff.__all__)
 
 
@@ -58,3 +63,31 @@ def test_help_loads_no_heavy_library():
     words = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split())
     assert "solve" in words
     assert not words & {"numpy", "pandas", "scipy", "pyomo", "pydantic", "plotly"}
+
+
+def sources():
+    package = ROOT / "src" / "flexstaff"
+    return {path.relative_to(package).as_posix(): path.read_text(encoding="utf-8") for path in package.rglob("*.py")}
+
+
+def test_no_class_name_is_used_twice():
+    names = Counter(
+        name for text in sources().values() for name in re.findall(r"^class ([A-Z]\w*)", text, re.MULTILINE)
+    )
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize(
+    ("pattern", "homes"),
+    [
+        (r"(?<![\w-])--[a-z]{2,}", ("cli/", "web/", "__init__.py")),
+        (r"% DAY\b", ("scenarios/timeline.py", "units.py")),
+        (r"\._workings\b", ("planning/",)),
+    ],
+    ids=["flags", "time of day", "a plan's inside"],
+)
+def test_what_only_some_files_may_know(pattern, homes):
+    found = [name for name, text in sources().items() if re.search(pattern, text)]
+    assert found
+    assert [name for name in found if not name.startswith(homes)] == []

@@ -28,12 +28,14 @@ def searched_cost(early, late):
 
     `early` is ordered an hour ahead and `late` at the hour's start. Each gives (agents, price) pairs for a staff.
     """
-    sigma, common, own = np.sqrt(np.log1p(CV**2)), np.linspace(-5, 5, 81), np.linspace(-5, 5, 401)
+    sigma, common, own = np.sqrt(np.log1p(CV**2)), np.linspace(-5, 5, 81), np.linspace(-5, 5, 41)
     scores = np.sqrt(CORRELATION) * common[:, None] + np.sqrt(1 - CORRELATION) * own
     rates = CALLS * np.exp(sigma * scores - sigma**2 / 2)
     prior, noise = (stats.norm.pdf(grid) / stats.norm.pdf(grid).sum() for grid in (common, own))
     counts = np.array([stats.poisson.pmf(count, rates) @ noise for count in range(70)])
-    short = np.array([PENALTY * np.maximum(np.ceil(rates) - agents, 0) @ noise for agents in range(40)])
+    passed_at = (np.log(np.arange(1, 120)[:, None] / CALLS) + sigma**2 / 2) / sigma
+    more_than = stats.norm.sf((passed_at - np.sqrt(CORRELATION) * common) / np.sqrt(1 - CORRELATION))
+    short = {agents: PENALTY * more_than[agents - 1 :].sum(axis=0) for agents in range(1, 40)}
     total = 0
     for hour in range(3):
         # [what the early order knows, what the late one adds, the common factor]
@@ -74,8 +76,8 @@ def searched_cost(early, late):
 )
 def test_the_plan_costs_what_a_search_over_every_order_finds(terms, early, late):
     plan, least = flexstaff.solve(terms), searched_cost(early, late)
-    assert (plan.status, plan.objective) == ("optimal", pytest.approx(least, rel=7e-4))
-    assert plan.evaluation.expected_cost == pytest.approx(least, rel=2e-3)
+    assert plan.evaluation.expected_cost == pytest.approx(least, rel=1e-3)
+    assert plan.objective == pytest.approx(least, rel=3e-3)
 
 
 def test_a_longer_notice_never_costs_less_and_none_beats_hindsight():

@@ -64,7 +64,8 @@ def adapt(
         overrides=overrides,
         **options,
     )
-    saved = [] if out is None else result.save(out)
+    if out is not None:
+        result.save(out)
     if as_json:
         show_json(result.to_dict())
         return

@@ -91,7 +91,7 @@ def adapt_plan(
         if now and (stage.leads or stage.linking_rows):
             notes.append("No layer is taken to have been ordered or used yet today. If one was, give `committed`.")
     elif revise:
-        commitments = replace(commitments, agents=commitments.agents * today.before(today.first_open))
+        commitments = replace(commitments, agents=commitments.agents * today.before(today.first_free))
     notes += [*commitments.notes, *check_limits(commitments, stage, today.capacity, now)]
     with about(commitments.name if commitments.agents.any() else ""):
         budget = budget_for(case.resolved.instance)

@@ -35,6 +35,12 @@ class Today:
         leads = [max(self.stage.leads.get(k, 0), 0) if self.now else 0 for k in range(len(self.stage.layers))]
         return np.array([self.now + lead for lead in leads], dtype=float)
 
+    @property
+    def first_free(self) -> Floats:
+        """For each layer, the first interval whose order can still be taken back. One that is due now stands."""
+        leads = [self.stage.leads.get(k, -1) for k in range(len(self.stage.layers))]
+        return np.array([self.now + lead + 1 for lead in leads], dtype=float)
+
     def before(self, ends: Floats) -> Floats:
         """[layer, interval]: 1 before each layer's end, else 0."""
         return (np.arange(len(self.staff)) < ends[:, None]).astype(float)
@@ -80,6 +86,6 @@ def for_sure(today: Today, required: Floats, committed: Floats, budget: Budget) 
     least = completed(stage, staff, committed, today.capacity, now, budget)
     most = np.where(today.before(today.first_open), least, today.capacity)
     use, is_proven = correct_rest_of_day(stage, staff, required, least, most, budget)
-    due = np.array([now + max(stage.leads.get(k, 0), 0) + 1 for k in range(len(use))], dtype=float)
+    due = np.maximum(today.first_free, now + 1)
     placed = completed(stage, staff, np.maximum(use * today.before(due), least), np.maximum(use, least), now, budget)
     return Advice(use, placed if stage.leads else use, placed - least, is_proven)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.errors import InputError
 from flexstaff.intraday.hours import hours_values
-from flexstaff.model.limits import WholeBlocks
+from flexstaff.model.limits import HoursLimit, WholeBlocks
 from flexstaff.model.merit_order import MeritOrder
 from flexstaff.model.recursion import (
     ESTIMATES,
@@ -77,6 +78,9 @@ class Rule:
     """The rule for one day's staff and reserved agents."""
 
     def __init__(self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats) -> None:
+        for _, limit, _ in stage.linking_rows:
+            if not isinstance(limit, HoursLimit | WholeBlocks):
+                raise InputError(f"{limit.path}.{limit.key}: cannot be kept in a contract with notice. Remove either.")
         self.stage, self.staff, self.learning = stage, staff, learning
         capacity = stage.capacity(staff, reserved).agents
         self._curves = curves = priced_hours(with_block_waste(NoticeCurves(stage, learning)), staff, capacity)

@@ -22,6 +22,8 @@ from flexstaff.solving.decomposition import Decomposition
 from flexstaff.solving.methods import optimise
 
 _ROUGH_GAP = 0.0005  # for models that only bound or steer the real rule
+_BEYOND_CHANCE = 1.9  # times the margin of a 95% interval, which chance passes once in a thousand
+_RECURSION_ERROR = 0.0003  # of the cost, from its grid
 _MOST_MOVES = 4
 _SMALLEST_STEP = 0.4
 _TAIL_SCENARIOS = 1024  # on which the worst days are bounded
@@ -152,3 +154,22 @@ class _Moves:
             change = excess_with_reserved(reserved + one) - excess_with_reserved(np.maximum(reserved - one, 0))
             per_reserved[:, k] = change / (1 + min(reserved[k], 1))
         return stage.cost(staff, use, required).sum(axis=1), per_staff, per_reserved
+
+
+def held_to_replay(solution: Solution, ci95: tuple[float, float], gap: float) -> Solution:
+    """The solution, with its objective and bound corrected where fresh days contradict the recursion.
+
+    The recursion takes the counts to be as telling on a quiet day as on a busy one. With few calls or a wide spread
+    that is measurably off, either way, and the plan is then no longer called optimal.
+    """
+    replayed, margin = (ci95[0] + ci95[1]) / 2, (ci95[1] - ci95[0]) / 2
+    allowed = max(_BEYOND_CHANCE * margin, _RECURSION_ERROR * abs(replayed))
+    is_off = solution.bound > replayed + allowed or (
+        solution.status == "optimal" and solution.objective < replayed - allowed
+    )
+    if not solution.problem.has_notice or solution.problem.risk_weight or not is_off:
+        return solution
+    # The best rule may gain on ours as much again as ours gained on the recursion.
+    bound = min(solution.bound, 2 * replayed - solution.bound - margin)
+    status = "bounded" if solution.status == "optimal" and relative_gap(replayed, bound) > gap else solution.status
+    return replace(solution, objective=replayed, bound=bound, status=status)

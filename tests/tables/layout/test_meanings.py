@@ -137,3 +137,8 @@ def test_an_error_lists_ten_names_and_shows_unnamed_columns(refusal):
     message = refusal("queue,time,calls / " + " / ".join(f"Q{n},09:00,1" for n in range(25)))
     assert '"Q9" and 15 more' in message
     assert '2 (like "2026-03-16 09:00:40")' in refusal("x,2026-03-16 09:00:40,2026-03-16 09:04:55")
+
+
+def test_a_doubtful_number_in_a_row_that_is_left_out_stops_nothing(read):
+    table = read("queue;time;calls / A;09:00;5 / B;09:00;1,234 / Total;;1,239", queue="A")
+    assert (column(table), table.account.left_out[1].calls) == ([5], 1234)

@@ -9,6 +9,7 @@ from flexstaff.arrays import Floats
 from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, stacked
+from flexstaff.tables.names import visible
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, is_blank
@@ -43,7 +44,7 @@ def read_events(source: Source, options: ReadOptions | None = None) -> EventTabl
     columns = dict(zip(roles, table.load(list(roles.values())), strict=True))
     filled = ~np.all([column.where(is_blank) for column in columns.values()], axis=0)
     columns = {role: column.take(filled) for role, column in columns.items()}
-    titles = [" ".join(cell.split()) for cell in columns["name"].cells]
+    titles = [visible(cell) for cell in columns["name"].cells]
     if "" in titles:
         raise reading.error(f"{columns['name'].place(titles.index(''))} is empty. Give each event a name.")
     first, last = _first_and_last_days(columns["date"], columns.get("end"), reading)

@@ -13,7 +13,7 @@ from flexstaff.tables.layout.columns import wanted_queues
 from flexstaff.tables.options import conditions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, fill_down
-from flexstaff.tables.values.numbers import scan_numbers
+from flexstaff.tables.values.numbers import rough_counts
 from flexstaff.tables.wording import counted, listed, option
 
 _NO_NAME = "(blank)"
@@ -33,7 +33,7 @@ class _Selection:
             return
         calls: float | None = None if {"staff", "required"} & self.columns.keys() else dropped.sum()
         if counts := next((self.columns[role] for role in ("calls", "actual") if role in self.columns), None):
-            calls = np.nansum(scan_numbers(counts.take(dropped), self.reading)[0])
+            calls = np.nansum(rough_counts(counts.take(dropped), self.reading))
         elif self.call_numbers is not None:
             calls = len(pd.unique(self.call_numbers[dropped & ~self.whole_calls(self.keep)]))
         self.reading.leave_out(reason, dropped.sum(), calls)

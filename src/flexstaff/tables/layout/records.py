@@ -16,7 +16,7 @@ from flexstaff.tables.layout.table import Table
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.cells import Column, fill_down, is_blank
-from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.values.numbers import read_numbers, rough_counts
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
 from flexstaff.tables.wording import counted, listed
@@ -180,7 +180,7 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
         doubtful = ~explained & ~empty
         lost = doubtful & ~blank & (like_time | (at < last))
     else:
-        values = scan_numbers(counts, reading)[0]
+        values = rough_counts(counts, reading)
         explained |= np.isnan(values[at]) | (blank & _are_sums(values, skipped))
         doubtful = ~explained
         lost = doubtful & (like_time | blank | (at < last))
@@ -198,7 +198,7 @@ def _daily_totals(
     counts = next((columns[role] for role in COUNTS if role in columns), None)
     if counts is None or not bare_date.any():
         return np.zeros(len(timed), dtype=bool)
-    values = scan_numbers(counts, reading)[0]
+    values = rough_counts(counts, reading)
     rows = pd.DataFrame({"value": values, "clock": clock})[timed & ~bare_date]
     days = rows.groupby(day[timed & ~bare_date]).agg({"value": "sum", "clock": "min"}).reindex(day)
     totals = np.isnan(values) | np.isclose(values, days["value"], rtol=1e-3)

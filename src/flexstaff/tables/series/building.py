@@ -11,7 +11,7 @@ from flexstaff.tables.series.gaps import ZERO_REMEDY, with_zeros
 from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
 from flexstaff.tables.values.cells import Column
-from flexstaff.tables.values.numbers import read_numbers, scan_numbers
+from flexstaff.tables.values.numbers import read_numbers, rough_counts
 from flexstaff.tables.wording import counted, moment, option
 from flexstaff.units import DAY, HOUR, time_of_day
 
@@ -97,7 +97,7 @@ def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, 
 
 def _check_offered(offered: Floats, column: Column, answered: Column, reading: Reading) -> None:
     """A call can be answered an interval after it came, but over the whole table no more are answered than came."""
-    taken = scan_numbers(answered, reading)[0]
+    taken = rough_counts(answered, reading)
     known = ~np.isnan(offered + taken)
     came, took = offered[known].sum(), taken[known].sum()
     if took > came * (1 + _CARRIED_OVER):

@@ -76,7 +76,7 @@ CALL_RECORDS = System(
     marks=("billsec disposition", "dstchannel", "linkedid", "dcontext", "calldate system disposition"),
     order="accountcode src dst dcontext clid channel dstchannel lastapp lastdata start answer end duration billsec "
     "disposition amaflags uniqueid userfield peeraccount linkedid sequence",
-    cells={"billsec": r"\d+", "disposition": "ANSWERED|NO ANSWER|BUSY|FAILED|CONGESTION"},
+    cells={"billsec": r"[\d.]+", "disposition": "ANSWERED|NO ANSWER|BUSY|FAILED|CONGESTION"},
     roles={"call_id": "linkedid uniqueid system", "talk": "billsec duration", "channel": "", "end": ""},
     needs="channel dstchannel dcontext disposition",
     prepare=_prepare_records,

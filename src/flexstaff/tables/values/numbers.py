@@ -3,13 +3,13 @@
 import functools
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
-from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import Column, is_blank, shape_of, shapes
+from flexstaff.tables.reading import ChoiceError, Reading
+from flexstaff.tables.values.cells import Column, as_cells, is_blank, shape_of, shapes
 from flexstaff.tables.wording import option
 
 _NUMBER = re.compile(r"""[\s='"]*([-+−]?)([.,]?0(?:[0.,'’\s]*0)?[.,]?)(e[-+]?0{1,3})?\s*(%?)[\s"]*""", re.I)
@@ -78,6 +78,17 @@ def scan_numbers(column: Column, reading: Reading, *, percent: bool = False) -> 
             values[which] = np.round(values[which] * 1000)
             reading.decimal_marks.add(_OTHER[mark])
     return values, other | (np.abs(values) > _LARGEST)
+
+
+def rough_counts(column: Column, reading: Reading) -> Floats:
+    """Counts that are only checked or reported, so that nothing in them is worth an error. NaN where there is none."""
+    quiet = replace(reading, notes=[], decimal_marks=set(reading.decimal_marks))
+    try:
+        return scan_numbers(column, quiet)[0]
+    except ChoiceError:  # 1,234 or 1.234, which is far more often a thousand calls
+        return scan_numbers(
+            replace(column, cells=as_cells([re.sub(r"[.,](?=\d{3}\b)", "", cell) for cell in column.cells])), quiet
+        )[0]
 
 
 def read_numbers(column: Column, reading: Reading, *, percent: bool = False, signed: bool = False) -> Floats:

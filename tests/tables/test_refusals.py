@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 from flexstaff.errors import InputError
 from flexstaff.tables import (
+    read_events,
     read_intervals,
     read_past_forecasts,
     read_plan,
+    read_required,
     read_scenarios,
 )
 from flexstaff.tables.files import delimited
@@ -178,7 +180,7 @@ CELLS += ["2025-03-30", "03/04/25", "2025-10-26 02:30", "2025-10-26T02:30:10Z", 
 def test_nonsense_is_read_or_refused_and_never_crashes(tmp_path, headings, rows):
     path = tmp_path / "calls.csv"
     path.write_text("\n".join(";".join(row) for row in [headings, *rows]))
-    for reader in (read_intervals, read_past_forecasts, read_plan, read_scenarios):
+    for reader in (read_intervals, read_past_forecasts, read_plan, read_scenarios, read_required, read_events):
         try:
             assert reader(path).name == str(path)
         except InputError as error:

@@ -12,6 +12,7 @@ from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table
+from flexstaff.tables.layout.times import time_roles
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.numbers import read_numbers
@@ -40,7 +41,7 @@ def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> Commi
     # A layer may be called "time off" or "end of shift", so its column is hidden from the search for times.
     hidden = [[] if position in found.values() else cells for position, cells in enumerate(table.samples)]
     finder = Finder(Table(table.headings, hidden, table.load, table.across, table.headed), reading)
-    roles = {role: position for role, position in finder.times().items() if position not in found.values()}
+    roles = {role: position for role, position in time_roles(finder).items() if position not in found.values()}
     known = [name for name, _ in layers]
     if strays := finder.unexplained_numbers(roles):
         heading = table.headings[strays[0]]

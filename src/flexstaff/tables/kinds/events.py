@@ -9,6 +9,7 @@ from flexstaff.arrays import Floats
 from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, stacked
+from flexstaff.tables.layout.times import date_columns
 from flexstaff.tables.names import visible
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
@@ -59,7 +60,7 @@ def _roles(table: Table, reading: Reading) -> dict[str, int]:
     end = finder.first("last_day")
     texts = [position for position, kind in enumerate(table.kinds) if kind == "text"]
     roles = {
-        "date": next((p for p in (*finder.dates(), *finder.named("date")) if p != end), None),
+        "date": next((p for p in (*date_columns(finder), *finder.named("date")) if p != end), None),
         "name": next(iter(finder.named("event") or texts[:1] * (len(texts) == 1)), None),
         "end": end,
         "factor": finder.first("factor"),

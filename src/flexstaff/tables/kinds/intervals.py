@@ -17,6 +17,7 @@ from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.records import AGENTS, COUNTS, Records, read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, melted
+from flexstaff.tables.layout.times import time_kind, time_roles
 from flexstaff.tables.layout.titles import with_titles
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
@@ -72,7 +73,7 @@ def read_past_forecasts(
     reading = Reading(source_name(source), options or ReadOptions())
     table = with_titles(open_table(source, reading, lambda table: fit(table, reading, "forecast")), reading)
     finder = Finder(table, reading)
-    roles = finder.times() | finder.labels()
+    roles = time_roles(finder) | finder.labels()
     for role, meanings in (("forecast", ["forecast"]), ("actual", ["actual", "calls"])):
         found = [finder.given(role)]
         if found[0] is None:
@@ -90,7 +91,7 @@ def fit(table: Table, reading: Reading, *roles: str) -> int:
     scratch = replace(reading, notes=[], decimal_marks=set())
     finder = Finder(melted(table, roles[0], scratch) if table.across else table, scratch)
     try:
-        has_clock = any(finder.time_kind(position) in ("clock", "stamp") for position in finder.times().values())
+        has_clock = any(time_kind(finder, position) in ("clock", "stamp") for position in time_roles(finder).values())
         given = finder.given("staff" if roles[0] in AGENTS else roles[0])
         return 1 + has_clock + 2 * (given is not None or any(map(finder.named, roles)))
     except InputError:
@@ -104,7 +105,7 @@ def read_calls(
         table = melted(table, reading.options.calls_column or "calls", reading)
     table = with_titles(table, reading)
     finder = Finder(table, reading)
-    roles = finder.times() | finder.labels()
+    roles = time_roles(finder) | finder.labels()
     layout = "log" if table.system and table.system.is_log else reading.options.layout
     if not (table.system and table.system.is_log):
         roles |= count_roles(finder, roles, prefer)
@@ -179,7 +180,7 @@ def _refuse_unread_dates(finder: Finder, per_call: bool) -> None:
     for position in finder.named("date"):
         cells = [cell for cell in table.samples[position] if cell and not names.is_total(cell)]
         differ = len(set(cells) - {table.headings[position]}) > 1
-        times = table.samples[finder.times().get("time", 0)]
+        times = table.samples[time_roles(finder).get("time", 0)]
         if table.kinds[position] not in ("blank", "clock", "date") and (
             per_call or (differ and len(set(times)) < len(times))
         ):

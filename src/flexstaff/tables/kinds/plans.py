@@ -8,6 +8,7 @@ from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import melted
+from flexstaff.tables.layout.times import time_roles
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
@@ -34,7 +35,7 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
     finder = Finder(table, reading)
     # The other columns can bear any name, since they are named after the user's layers.
     labels = {role: p for role, p in finder.labels().items() if table.kinds[p] == "text" or role.startswith("where")}
-    roles = finder.times() | labels
+    roles = time_roles(finder) | labels
     if "end" in roles and "time" in roles and table.kinds[roles["end"]] == "number":
         del roles["end"]
     staff = finder.value_column("staff", roles, "staff")

@@ -9,6 +9,7 @@ from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import melted
+from flexstaff.tables.layout.times import time_roles
 from flexstaff.tables.layout.titles import with_titles
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
@@ -30,7 +31,7 @@ def read_required(source: Source, options: ReadOptions | None = None, interval: 
         table = melted(table, reading.options.staff_column or "required", reading)
     table = with_titles(table, reading)
     finder = Finder(table, reading)
-    roles = finder.times() | finder.labels()
+    roles = time_roles(finder) | finder.labels()
     roles["required"] = finder.value_column("agents required", roles, "required", "staff")
     roles |= {role: position for role in ("sd", "cv") if (position := finder.first(role)) is not None}
     reading.account.columns = {role: table.headings[position] for role, position in roles.items()}

@@ -13,6 +13,7 @@ from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, stacked
+from flexstaff.tables.layout.times import time_roles
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import in_day_order
@@ -51,9 +52,9 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
     if table.across and kind_of(table.headings[table.across[0]]) == "clock":
         days = _one_a_row(finder)
     elif table.across:
-        days = _one_a_column(finder, finder.times())
+        days = _one_a_column(finder, time_roles(finder))
     else:
-        roles = finder.times()
+        roles = time_roles(finder)
         when = roles.get("time", roles.get("end", 0))
         if set(finder.named("scenario")) - {roles.get("date")} and (
             finder.named("calls") or reading.options.calls_column

@@ -11,6 +11,7 @@ from flexstaff.arrays import Bools
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import Finder
 from flexstaff.tables.layout.table import Table
+from flexstaff.tables.layout.times import date_columns
 from flexstaff.tables.reading import ChoiceError, Reading
 from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.spellings import kind_of
@@ -48,6 +49,8 @@ def _with_title(table: Table, title: _Title, line: list[str], reading: Reading) 
         return table
     cells = table.load(range(lead, filled[-1] + 1))
     is_title = _like(line[lead], cells[0])
+    if is_title.all():
+        return table
     values = [title.value]
     for at in np.flatnonzero(is_title):
         row = [column.cells[at].strip() for column in cells]
@@ -74,7 +77,7 @@ def _has_own(role: str, finder: Finder) -> bool:
         cell for kind, sample in zip(table.kinds, table.samples, strict=True) if kind == "clock" for cell in sample
     )
     headings = (table.headings[position] for position in table.across)
-    return bool(finder.dates()) or any(kind_of(cell) in ("date", "stamp") for cell in (*cells, *headings))
+    return bool(date_columns(finder)) or any(kind_of(cell) in ("date", "stamp") for cell in (*cells, *headings))
 
 
 def _is_clear(dates: Column, title: _Title, reading: Reading) -> bool:

@@ -84,11 +84,11 @@ def rough_counts(column: Column, reading: Reading) -> Floats:
     """Counts that are only checked or reported, so that nothing in them is worth an error. NaN where there is none."""
     quiet = replace(reading, notes=[], decimal_marks=set(reading.decimal_marks))
     try:
-        return scan_numbers(column, quiet)[0]
+        values = scan_numbers(column, quiet)[0]
     except ChoiceError:  # 1,234 or 1.234, which is far more often a thousand calls
-        return scan_numbers(
-            replace(column, cells=as_cells([re.sub(r"[.,](?=\d{3}\b)", "", cell) for cell in column.cells])), quiet
-        )[0]
+        ungrouped = as_cells([re.sub(r"[.,](?=\d{3}\b)", "", cell) for cell in column.cells])
+        values = scan_numbers(replace(column, cells=ungrouped), quiet)[0]
+    return np.clip(values, -_LARGEST, _LARGEST)
 
 
 def read_numbers(column: Column, reading: Reading, *, percent: bool = False, signed: bool = False) -> Floats:

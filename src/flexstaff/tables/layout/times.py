@@ -1,0 +1,174 @@
+"""Which columns say when, by their headings or by their cells."""
+
+import re
+
+import numpy as np
+
+from flexstaff.tables import names
+from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.values.cells import Column, as_cells
+from flexstaff.tables.values.numbers import decimal_marks
+from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
+from flexstaff.tables.values.stamps import Stamps, read_stamps
+
+
+def time_roles(finder: Finder) -> dict[str, int]:
+    """The columns that say when: `time` or `end`, and whichever others complete it."""
+    table = finder.table
+    date = finder.given("date")
+    ends = [p for p in finder.named("end") if _has_clock(finder, p)]
+    time = finder.given("time")
+    if time is None:
+        time = _time_column(finder, date, has_end=bool(ends))
+    if time is not None and re.search(r"\bend(?:ing)?\b", names.words(table.headings[time])):
+        ends, time = [time], None
+    end = next(iter(ends), None if time is None else _rest_of_range(finder, time))
+    when = end if time is None else time
+    if when is None and finder.reading.allows_days:
+        day_of_month = finder.named("date") if finder.named("month") else []
+        when = time = next(iter([*date_columns(finder), *day_of_month]), None) if date is None else date
+    if when is None:
+        if finder.named("month") and not finder.named("date"):
+            raise finder.reading.error("it has one row a month. Export it by interval, or at least by day.")
+        raise finder.missing("no column of times of day", "time")
+    if date is None and time_kind(finder, when) != "stamp":
+        date = (
+            next((position for position in date_columns(finder) if position != when), None)
+            if _has_clock(finder, when)
+            else None
+        )
+    year, month = finder.first("year"), finder.first("month")
+    if date is None and year is not None and month is not None and time_kind(finder, when) != "stamp":
+        date = finder.first("date")  # holds the day of the month
+    in_parts = date is not None and year is not None and time_kind(finder, date) not in ("date", "stamp")
+    roles = {
+        "year": year if in_parts and month is not None else None,
+        "month": month if in_parts else None,
+        "time": time,
+        "end": end,
+        "half": _am_or_pm(finder, when),
+        "date": date if date != when or in_parts else None,
+        "minute": finder.first("minute") if table.kinds[when] == "number" else None,
+        "utc_offset": finder.first("utc_offset"),
+        "length": next((p for p in finder.named("length") if p != when and not _varies(finder, p)), None),
+    }
+    found = {role: position for role, position in roles.items() if position is not None}
+    for position, kind in enumerate(table.kinds):
+        if kind == "number" and position not in found.values():
+            finder.reading.decimal_marks |= decimal_marks(table.samples[position])
+    return found
+
+
+def date_columns(finder: Finder) -> list[int]:
+    """The columns of dates, best first."""
+    dated = dict.fromkeys((*finder.named("date"), *finder.named("time"), *_unnamed_times(finder)))
+    return [position for position in dated if time_kind(finder, position) in ("date", "stamp")]
+
+
+def time_kind(finder: Finder, position: int) -> Kind:
+    """The column's kind, with bare numbers taken as the dates or times that they can stand for."""
+    kind = finder.table.kinds[position]
+    if kind == "date" and any(kind_of(cell) == "stamp" for cell in finder.table.samples[position]):
+        return "stamp"
+    if kind not in ("number", "stamp"):
+        return kind
+    stamps = _sample_stamps(finder, position)
+    if stamps.unread.mean() > 0.3:
+        return kind
+    return "clock" if np.isnan(stamps.day).all() else "date" if np.isnan(stamps.clock).all() else "stamp"
+
+
+def _rest_of_range(finder: Finder, time: int) -> int | None:
+    """The column without a heading that ends a range written over several cells, as 8:00, -, 8:30AM."""
+    table = finder.table
+    for position in range(time + 1, min(time + 3, len(table.headings))):
+        if table.has_heading(position) and table.headings[position] not in ("-", table.headings[time]):
+            break
+        if table.kinds[position] == "clock" and (table.headed or position > time + 1):
+            return position
+        cells = table.samples[position]
+        if 2 * sum(cell in ("-", "–", "to", "") for cell in cells) < len(cells):
+            break
+    return None
+
+
+def _am_or_pm(finder: Finder, time: int) -> int | None:
+    """The column that holds nothing but the AM or PM of the times before it."""
+    for position in range(time + 1, min(time + 4, len(finder.table.headings))):
+        cells = {names.key(cell) for cell in finder.table.samples[position]} - {
+            "",
+            names.key(finder.table.headings[position]),
+        }
+        if cells and cells <= {"am", "pm"}:
+            return position
+    return None
+
+
+def _time_column(finder: Finder, date: int | None, has_end: bool) -> int | None:
+    named = [p for p in finder.named("time") if p != date and _has_clock(finder, p)]
+    # A date column counts too, unless its times are only the midnight that a database adds.
+    named += [p for p in finder.named("date") if _has_clock(finder, p) and _clock_varies(finder, p)]
+    # A column that never changes holds the interval's length, or the time of the export.
+    named = [position for position in named if _varies(finder, position)] or named
+    if named or has_end:
+        dated = [position for position in named if _clock_varies(finder, position)]
+        has_date = any(time_kind(finder, position) == "date" for position in finder.named("date"))
+        stamps = [p for p in dated if time_kind(finder, p) == "stamp" and not has_date]
+        return next(iter(stamps or named), None)
+    guesses = [p for p in _unnamed_times(finder) if p != date and _has_clock(finder, p)]
+    if (
+        finder.reading.allows_days
+        and finder.named("calls")
+        and any(_never_repeats(finder, p) for p in date_columns(finder))
+    ):
+        guesses = [p for p in guesses if time_kind(finder, p) == "stamp"]  # beside daily totals, 0:40 is a duration
+    guesses = [position for position in guesses if _clock_varies(finder, position)] or guesses
+    guesses = [position for position in guesses if time_kind(finder, position) == "stamp"] or guesses
+    if len(guesses) > 1 and guesses[1:] != [_rest_of_range(finder, guesses[0])]:
+        raise finder.missing("several columns that could be the time", "time")
+    return next(iter(guesses or [p for p in finder.named("date") if _has_clock(finder, p)]), None)
+
+
+def _varies(finder: Finder, position: int) -> bool:
+    return len({cell for cell in finder.table.samples[position] if kind_of(cell) not in ("text", "blank")}) > 1
+
+
+def _never_repeats(finder: Finder, position: int) -> bool:
+    dates = finder.table.samples[position]
+    return time_kind(finder, position) == "date" and len(set(dates)) == len(dates) > 1 and all(dates[:-1])
+
+
+def _clock_varies(finder: Finder, position: int) -> bool:
+    clock = _sample_stamps(finder, position).clock
+    return len(np.unique(clock[~np.isnan(clock)])) > 1
+
+
+def _has_clock(finder: Finder, position: int) -> bool:
+    # "From" and "To" can hold telephone numbers, which look like Unix times.
+    if finder.table.kinds[position] == "number" and names.key(finder.table.headings[position]) in (
+        "from",
+        "to",
+    ):
+        return False
+    return time_kind(finder, position) in ("clock", "stamp")
+
+
+def _unnamed_times(finder: Finder) -> list[int]:
+    table = finder.table
+    # These headings can stand over times too: a transposed table's corner, a log's "Received".
+    open_names = {*finder.named("scenario"), *finder.named("calls")}
+    return [
+        position
+        for position, text in enumerate(table.headings)
+        if (not names.heading(text).known or position in open_names)
+        and (
+            table.kinds[position] in TIME_KINDS
+            or (position == 0 and text == "column 1" and time_kind(finder, 0) == "stamp")
+        )
+    ]
+
+
+def _sample_stamps(finder: Finder, position: int) -> Stamps:
+    cells = [cell for cell in finder.table.samples[position] if kind_of(cell) not in ("text", "blank")]
+    column = Column(finder.table.headings[position], as_cells(cells), np.arange(len(cells)))
+    return read_stamps(column, finder.reading, exact=False)

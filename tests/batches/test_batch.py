@@ -7,6 +7,7 @@ import pytest
 import flexstaff
 from flexstaff import FlexstaffWarning
 from flexstaff.batches.execution import work
+from flexstaff.scenarios import resolving
 from tests.batches.conftest import saved_runs, write_day, write_study
 from tests.builders import INSTANCES, needing, uncertain_day
 
@@ -39,8 +40,8 @@ def test_what_ifs_share_their_random_numbers_and_equal_runs_are_solved_once(tmp_
 
 @pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
 def test_dates_share_one_reading_of_the_history(tmp_path, monkeypatch):
-    instance, readings, read = INSTANCES / "from-history.toml", [], work.forecaster_for
-    monkeypatch.setattr(work, "forecaster_for", lambda demand: readings.append(1) or read(demand))
+    instance, readings, read = INSTANCES / "from-history.toml", [], resolving.read_history
+    monkeypatch.setattr(resolving, "read_history", lambda demand: readings.append(1) or read(demand))
     summary = flexstaff.batch({"instances": [instance], "dates": ["2026-03-02", "2026-03-03"]}, tmp_path)
     assert list(summary["date"]) == ["2026-03-02", "2026-03-03"]
     assert summary["objective"][1] == flexstaff.solve(instance, overrides={"demand.date": "2026-03-03"}).objective

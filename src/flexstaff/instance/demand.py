@@ -1,7 +1,8 @@
-"""`[demand]`: where the day's calls come from, and how uncertain they are."""
+"""`[demand]`: where the calls come from, and how uncertain they are."""
 
-import contextlib
-from collections.abc import Iterator
+import datetime as dt
+import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,11 +18,13 @@ from flexstaff.instance.fields import (
     Date,
     Keyword,
     Length,
+    Name,
     NotEmpty,
     Positive,
     Section,
     Several,
     Share,
+    as_list,
     is_list,
     one_or_each,
     parse_amount,
@@ -30,11 +33,20 @@ from flexstaff.instance.fields import (
 from flexstaff.limits import MAX_AMOUNT, MAX_DAYS
 from flexstaff.tables.options import ReadOptions
 
-SOURCE_KEYS = ("calls", "file", "scenarios", "history")
-PATH_KEYS = ("file", "scenarios", "history", "past_forecasts")
+SOURCE_KEYS = ("calls", "file", "scenarios", "history", "total", "required")
+PROFILED_KEYS = ("total", "file", "history")  # the sources that may hold totals
+PATH_KEYS = ("file", "scenarios", "history", "past_forecasts", "profile", "events")
+TABLE_KEYS = (*PATH_KEYS, "required")  # `required` is a path or a list of numbers
 DEFAULT_CORRELATION = 0.7
 DEFAULT_DAY_CORRELATION = 0.5
 _MAX_CV = 5
+
+SPREAD_MISSING = "the calls have no spread. Add cv = 0.15, say (0 for a certain forecast), or sd, or past_forecasts."
+DATE_MISSING = "days needs date, the first of them. Add date = 2026-03-02, say."
+PROFILE_ADVICE = (
+    'Under [demand], add profile = "profile.csv": any table of calls by time of day, such as last week\'s, whose '
+    "shape spreads the calls."
+)
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -56,6 +68,15 @@ def _parse_scenarios(value: Any) -> Path | pd.DataFrame | Rows:
     if not rows[0] or not 0 <= np.min(rows) <= np.max(rows) <= MAX_AMOUNT:
         raise InputError(f"needs calls from 0 to {MAX_AMOUNT:g} for each interval. Correct the rows.")
     return rows
+
+
+def _parse_required(value: Any) -> Path | pd.DataFrame | tuple[float, ...]:
+    is_timed = isinstance(value, pd.Series) and not pd.api.types.is_integer_dtype(value.index)
+    if is_timed or isinstance(value, str | os.PathLike | pd.DataFrame):
+        return parse_source(value)
+    if not (agents := tuple(map(parse_amount, as_list(value)))):
+        raise InputError("is empty. Give the agents required in each interval.")
+    return agents
 
 
 def _parse_factors(value: Any) -> Rows:
@@ -85,7 +106,7 @@ PerInterval = float | tuple[float, ...]
 
 
 class Demand(Section, ReadOptions):
-    """One source of calls: a list, a forecast file, whole scenarios, or history to forecast from."""
+    """One source of demand: a list of calls, a forecast file, whole scenarios, history, a total, or agents required."""
 
     interval: Length | None = None
     start: Clock | None = None
@@ -97,11 +118,17 @@ class Demand(Section, ReadOptions):
     scenarios: Annotated[Path | pd.DataFrame | Rows, PlainValidator(_parse_scenarios), _AsGiven] | None = None
     weights: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
     history: Table | None = None
-    required: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
+    total: Annotated[Amount, Positive] | None = None
+    profile: Table | None = None
+    required: Annotated[Path | pd.DataFrame | tuple[float, ...], PlainValidator(_parse_required), _AsGiven] | None = (
+        None
+    )
     date: Date | None = None
     days: Annotated[Count, Positive, AfterValidator(_check_days)] | None = None
     intervals_each_day: Annotated[tuple[Count, ...], Several, NotEmpty] | None = None
     holidays: Annotated[tuple[Date, ...], Several] = ()
+    country: Name | None = None
+    events: Table | None = None
     past_forecasts: Table | None = None
     use_handle_times: bool = True
 
@@ -119,38 +146,79 @@ class Demand(Section, ReadOptions):
     @property
     def written_out(self) -> tuple[float, ...] | None:
         """The mean of each interval, where the instance lists it: calls, or else agents required."""
-        return self.calls or self.required
+        return self.calls or (self.required if isinstance(self.required, tuple) else None)
 
-    def _given(self, *keys: str) -> list[str]:
+    def given(self, *keys: str) -> list[str]:
+        """Those of these keys that have a value."""
         return [key for key in keys if getattr(self, key) is not None]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _flatten_days(cls, keys: Any) -> Any:
+        """Turn a list for each day into one list, and keep the days' lengths in `intervals_each_day`."""
+        for key in ("calls", "required") if isinstance(keys, Mapping) else ():
+            days = keys.get(key)
+            if isinstance(days, pd.DataFrame) or not is_list(days) or not len(days) or not all(map(is_list, days)):
+                continue
+            if str(keys.get("days") or len(days)) != str(len(days)):
+                raise InputError(
+                    f"{key} has lists for {len(days)} days, but days is {keys['days']}. Give a list for each day, "
+                    "and [] for a day on which you are closed."
+                )
+            values = [value for day in days for value in day]
+            keys = {**keys, key: values, "days": len(days), "intervals_each_day": [len(day) for day in days]}
+        return keys
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
-        sources = self._given(*SOURCE_KEYS)
+        sources = self.given(*SOURCE_KEYS)
         if len(sources) != 1:
             has = " and ".join(sources) or "none"
-            raise InputError(f"give exactly one of calls, file, scenarios and history. It has {has}.")
+            raise InputError(f"give exactly one of calls, file, scenarios, history, total and required. It has {has}.")
         for pair in (("cv", "sd"), ("correlation", "factors"), ("start", "times")):
-            if len(self._given(*pair)) == 2:
+            if len(self.given(*pair)) == 2:
                 raise InputError(f"give {pair[0]} or {pair[1]}, not both.")
-        written_out = self.calls is not None or isinstance(self.scenarios, tuple)
-        if written_out and self.interval is None:
-            raise InputError(f'{sources[0]} needs interval. Add interval = "30min", say.')
-        if not written_out and (keys := self._given("start", "times")):
-            raise InputError(f"{keys[0]} goes with calls; the file's own times start the day. Remove {keys[0]}.")
-        if self.weights is not None and not isinstance(self.scenarios, tuple):
-            raise InputError("weights go with scenarios written out as rows. In a file, use a weight column.")
-        spread = self._given("distribution", "cv", "sd", "correlation", "factors", "past_forecasts")
-        if self.scenarios is not None and spread:
-            raise InputError(f"scenarios hold their own spread. Remove {' and '.join(spread)}.")
-        if self.history is not None and self.past_forecasts is not None:
-            raise InputError("past_forecasts goes with a forecast of your own, in calls or file. Remove it.")
-        if self.calls is not None and not self._given("cv", "sd", "past_forecasts"):
-            raise InputError(SPREAD_MISSING)
+        self._check_times(sources[0])
+        self._check_profile(sources[0])
+        self._check_spread()
         return self
 
+    def _check_times(self, source: str) -> None:
+        is_listed = isinstance(getattr(self, source), tuple)
+        if is_listed and self.interval is None:
+            raise InputError(f'{source} needs interval. Add interval = "30min", say.')
+        if not is_listed and (keys := self.given("start", "times", "intervals_each_day")):
+            raise InputError(f"{keys[0]} goes with calls; the file's own times start the day. Remove {keys[0]}.")
+        if (self.days or 1) == 1:
+            return
+        if source == "scenarios":
+            raise InputError(
+                "days does not go with scenarios, which are of one day. Remove days, or give file, history, total "
+                "or required."
+            )
+        if self.date is None and (is_listed or source == "total"):
+            raise InputError(DATE_MISSING)
+        if self.date is not None and (dt.date.max - self.date).days <= (self.days or 1):
+            raise InputError(f"{self.days} days from {self.date} run past the end of the calendar. Correct date.")
 
-SPREAD_MISSING = "the calls have no spread. Add cv = 0.15, say (0 for a certain forecast), or sd, or past_forecasts."
+    def _check_profile(self, source: str) -> None:
+        if source == "total" and self.profile is None:
+            raise InputError(f"total needs a profile. {PROFILE_ADVICE}")
+        if self.profile is not None and source not in PROFILED_KEYS:
+            raise InputError(f"profile spreads totals over the day, and {source} is by interval already. Remove it.")
+        if source == "total" and isinstance(self.sd, float):
+            raise InputError("sd could be of the total or of each interval. Give cv = 0.15, say, in its place.")
+
+    def _check_spread(self) -> None:
+        if self.weights is not None and not isinstance(self.scenarios, tuple):
+            raise InputError("weights go with scenarios written out as rows. In a file, use a weight column.")
+        spread = self.given("distribution", "cv", "sd", "correlation", "factors", "past_forecasts")
+        if self.scenarios is not None and spread:
+            raise InputError(f"scenarios hold their own spread. Remove {' and '.join(spread)}.")
+        if self.past_forecasts is not None and self.given("history", "required"):
+            raise InputError("past_forecasts goes with a forecast of your own, in calls, file or total. Remove it.")
+        if self.given("calls", "total") and not self.given("cv", "sd", "past_forecasts"):
+            raise InputError(SPREAD_MISSING)
 
 
 def as_demand_keys(message: str) -> str:
@@ -162,12 +230,3 @@ def as_demand_keys(message: str) -> str:
         return f"demand.{name}" if value is None else f'demand.{name} = "{value}"'
 
     return spell_options(message, spelling)
-
-
-@contextlib.contextmanager
-def reading_demand() -> Iterator[None]:
-    """Spell the options in any error raised inside as keys of `[demand]`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(as_demand_keys(str(error))) from None

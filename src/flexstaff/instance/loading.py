@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from flexstaff.errors import InputError, warn
-from flexstaff.instance.demand import PATH_KEYS
+from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
@@ -20,7 +20,7 @@ from flexstaff.version import FORMAT
 
 InstanceSource = str | os.PathLike[str] | Mapping[str, Any] | Instance
 
-_QUOTED_PATH = re.compile(rf'(\b(?:{"|".join(PATH_KEYS)})\s*=\s*)"([^"\n]*)"')
+_QUOTED_PATH = re.compile(rf'(\b(?:{"|".join(TABLE_KEYS)})\s*=\s*)"([^"\n]*)"')
 _CURLY_QUOTES = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
 
@@ -106,7 +106,7 @@ def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, A
     if not isinstance(keys.get("demand"), Mapping):
         return keys
     demand = dict(keys["demand"])
-    for key in PATH_KEYS:
+    for key in TABLE_KEYS:
         if isinstance(demand.get(key), str | os.PathLike):
             written = Path(os.path.expanduser(os.fspath(demand[key]).strip().replace("\\", "/")))  # noqa: PTH111
             # A path given as an override may also be meant from where the command is run.

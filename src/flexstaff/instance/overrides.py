@@ -6,7 +6,7 @@ from typing import Any
 
 from flexstaff.errors import InputError, suggest
 from flexstaff.instance.contract import with_names
-from flexstaff.instance.demand import SOURCE_KEYS
+from flexstaff.instance.demand import PROFILED_KEYS, SOURCE_KEYS
 from flexstaff.instance.fields import as_list
 
 Overrides = Mapping[str, Any] | Iterable[str]
@@ -54,6 +54,8 @@ def _set_in_table(table: Mapping[str, Any], path: str, value: Any, table_name: s
         rivals = [group for group in _ALTERNATIVES if key in group and table_name == "demand" and value is not None]
         for dropped in rivals[0] if rivals else (key,):
             changed.pop(dropped, None)
+        if rivals and key in SOURCE_KEYS and key not in PROFILED_KEYS:
+            changed.pop("profile", None)
         return changed if value is None else {**changed, key: value}
     if key in _NAMED_LISTS:
         changed[key] = _set_in_list(with_names(current or [], key), rest, value, key)

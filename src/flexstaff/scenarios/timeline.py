@@ -199,10 +199,17 @@ def timeline_of(demand: Demand, size: int) -> Timeline:
         jumps = np.abs(np.diff(timeline.walls[span]) - interval)
         if np.count_nonzero(jumps) > 1 or not np.isin(jumps, (0, HOUR)).all():
             raise InputError("demand.times: must be one interval apart, but for a clock change. Correct them.")
+    for before, after in itertools.pairwise(timeline.spans.values()):
+        if timeline.walls[before.stop - 1] + interval > timeline.walls[after.start]:
+            raise InputError(
+                f"demand: a day opens at {timeline.name(after.start)}, before the day before it has closed. "
+                "Correct the times."
+            )
     return timeline
 
 
 def for_each_interval(value: float | tuple[float, ...], size: int, key: str) -> Floats:
+    """One value for each of `size` intervals, from a single value or a list of that length."""
     if isinstance(value, tuple) and len(value) != size:
         raise InputError(f"{key}: has {len(value)} values for {size} intervals. Give one for each interval.")
     return np.full(size, value, dtype=float)

@@ -9,12 +9,12 @@ import pandas as pd
 from flexstaff.arrays import Floats
 from flexstaff.forecasting import DayForecast, update
 from flexstaff.forecasting.counts import count_cdf
+from flexstaff.planning.service import DeliveredService, service_over
 from flexstaff.scoring.accuracy import bias, ratio_interval, share, wape
-from flexstaff.scoring.replay import POLICIES, ReplayedDay
+from flexstaff.scoring.replay import POLICIES, USUAL, ReplayedDay
 from flexstaff.units import format_clock
 
 _LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
-_USUAL = "moving_average"
 
 
 @dataclass(frozen=True)
@@ -32,16 +32,23 @@ class UpdateGain:
 
 
 def _point_forecast(day: ReplayedDay, policy: str) -> Floats:
-    """NaN where there is no count to hold it against."""
-    return np.where(np.isnan(day.actual), np.nan, day.moving_average if policy == _USUAL else day.forecast.mean)
+    """The calls that a policy expected, with NaN where there is no count to hold them against."""
+    return np.where(np.isnan(day.actual), np.nan, day.moving_average if policy == USUAL else day.forecast.mean)
 
 
 def _with_ends(name: str, parts: Floats, wholes: Floats) -> dict[str, float]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), ratio_interval(parts, wholes), strict=True))
 
 
+def _service(days: Sequence[ReplayedDay], policy: str) -> DeliveredService:
+    """What callers would have got under a policy, by the queueing formulas at the calls that came."""
+    service = service_over([(day.day, day.actual[None], day.present[policy][None]) for day in days], np.ones(1))
+    assert service is not None
+    return service
+
+
 def policy_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
-    """Savings and gains are positive where the policy beats usual practice, or else the `mean` policy."""
+    """A row for each policy. A saving or gain is positive where the policy does better."""
     calls, each_day = np.array([np.nansum(day.actual) for day in days]), np.ones(len(days))
     perfect = np.array([day.perfect_cost for day in days])
     costs = {policy: np.array([day.costs[policy] for day in days]) for policy in POLICIES}
@@ -53,7 +60,7 @@ def policy_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
     rows = []
     for policy in POLICIES:
         forecast = np.nan_to_num(np.concatenate([_point_forecast(day, policy) for day in days]))
-        saving = costs[_USUAL] - costs[policy]
+        saving = costs[USUAL] - costs[policy]
         rows.append(
             {
                 "name": policy,
@@ -63,21 +70,22 @@ def policy_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
                 "total_cost": costs[policy].sum(),
                 "excess_cost": share((costs[policy] - perfect).sum(), perfect.sum()),
                 **_with_ends("saving", saving, each_day),
-                **_with_ends("excess_saved", saving, costs[_USUAL] - perfect),
+                **_with_ends("excess_saved", saving, costs[USUAL] - perfect),
                 **_with_ends("saving_over_mean", costs["mean"] - costs[policy], each_day),
-                **_with_ends("wape_gain", errors[_USUAL] - errors[policy], calls),
+                **_with_ends("wape_gain", errors[USUAL] - errors[policy], calls),
                 "days_cheaper": int((saving > 1e-9 * perfect).sum()),
+                **{name: np.nan if value is None else value for name, value in _service(days, policy).figures.items()},
             }
         )
     return pd.DataFrame(rows)
 
 
 def day_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
-    """The columns named after the policies, and `perfect_information`, are costs."""
+    """A row for each day. The columns named after the policies, and `perfect_information`, are costs."""
     rows = []
     for day in days:
         actual, ours, usual = (
-            np.nan_to_num(calls) for calls in (day.actual, _point_forecast(day, "mean"), _point_forecast(day, _USUAL))
+            np.nan_to_num(calls) for calls in (day.actual, _point_forecast(day, "mean"), _point_forecast(day, USUAL))
         )
         rows.append(
             {"date": pd.Timestamp(day.date), "calls": actual.sum(), "forecast": ours.sum()}
@@ -85,16 +93,17 @@ def day_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
             | day.costs
             | {"perfect_information": day.perfect_cost}
         )
-    return pd.DataFrame(rows)
+    levels = {f"{policy}_service_level": np.array(_service(days, policy).day_levels, float) for policy in POLICIES}
+    return pd.DataFrame(rows).assign(**levels)
 
 
 def interval_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
-    """`actual` to `moving_average` are calls; the rest are agents."""
+    """A row for each interval. The columns from `actual` to `moving_average` are calls, and the rest agents."""
     tables = []
     for day in days:
         forecast = day.forecast.table()
         columns = {
-            "time": forecast["time"],
+            "time": (day.day.timeline.origin + day.day.timeline.walls).astype("datetime64[s]"),
             "actual": day.actual,
             "forecast": forecast["calls"],
             "low": forecast["low"],
@@ -125,15 +134,17 @@ def _coverage(ranks: Floats, level: float) -> tuple[float, float]:
 
 
 def calibration_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
-    """A range of whole numbers holds more than its `nominal` level, much more where calls are few. `adjusted` is
-    `observed` without that effect."""
-    ranks = np.hstack([_ranks(day.forecast, day.actual) for day in days])
+    """For each `nominal` level of the forecast's range, the share of counts that were `observed` in it.
+
+    A range of whole numbers holds more than its level, much more where calls are few. `adjusted` is without that.
+    """
+    ranks = np.hstack([_ranks(day.counted_forecast, day.counted) for day in days])
     rows = [(level, *_coverage(ranks, level)) for level in _LEVELS]
     return pd.DataFrame(rows, columns=["nominal", "observed", "adjusted"])
 
 
 def update_gain(days: Sequence[ReplayedDay], time: int) -> UpdateGain | None:
-    """None where no day has counts on both sides of `time`. An interval that is under way then is not yet seen."""
+    """How much the intervals finished by `time` improve the forecast. None if no day has counts on both sides."""
     rows, ranks = [], []
     for day in days:
         over = day.forecast.starts + day.forecast.interval <= time

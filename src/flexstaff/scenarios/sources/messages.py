@@ -1,0 +1,41 @@
+"""Messages about an instance's data, in the instance's own terms."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from flexstaff.errors import InputError
+from flexstaff.instance.demand import TABLE_KEYS, as_demand_keys
+from flexstaff.instance.schema import Instance, source_of
+
+Retelling = Callable[[Iterable[str], Instance], tuple[str, ...]]
+
+
+def with_short_paths(messages: Iterable[str], instance: Instance) -> tuple[str, ...]:
+    """Name each data file as the instance does, or else without its folder.
+
+    Results are handed on, so they must not show the folders of the machine that made them.
+    """
+    folder = Path(source_of(instance)).parent.absolute()
+    paths = [path for key in TABLE_KEYS if isinstance(path := getattr(instance.demand, key), Path)]
+    retold = list(messages)
+    for path in sorted(paths, key=lambda path: -len(str(path))):
+        is_inside = path.is_relative_to(folder) and folder != folder.parent
+        short = path.relative_to(folder).as_posix() if is_inside else path.name
+        retold = [message.replace(str(path), short) for message in retold]
+    return tuple(dict.fromkeys(retold))
+
+
+def in_own_terms(messages: Iterable[str], instance: Instance) -> tuple[str, ...]:
+    """As `with_short_paths`, and with the options spelled as keys of `[demand]`."""
+    return with_short_paths(map(as_demand_keys, messages), instance)
+
+
+@contextlib.contextmanager
+def reading_data_of(instance: Instance, retell: Retelling = in_own_terms) -> Iterator[None]:
+    """Retell any error in the input that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        error.args = retell([str(error)], instance)
+        raise

@@ -151,7 +151,7 @@ class Programme:
         self.stage = stage
         self.families: dict[Name, Rows] = {("balance", None): balance(stage)}
         # Unless something forces a layer's use, releasing more than are scheduled never pays.
-        is_forced = forced or any(len(rows.terms) > 1 or rows.lower > 0 for _, _, rows in stage.linking_rows)
+        is_forced = forced or any(np.isfinite(rows.lower) for _, _, rows in stage.linking_rows)
         if is_forced and (limit := release_limit(stage)).terms:
             self.families[limit.name, None] = limit
         for k, _, rows in stage.linking_rows:

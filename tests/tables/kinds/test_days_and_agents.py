@@ -109,3 +109,8 @@ def test_events(saved):
 def test_faults_in_events_are_named(saved, text, phrase):
     with pytest.raises(InputError, match=phrase):
         read_events(saved(text))
+
+
+def test_a_row_left_out_of_a_plan_can_mean_nobody(saved):
+    plan = read_plan(saved("time,staff / 09:00,4 / 09:30,5 / 10:30,6"), ReadOptions(missing="zero"))
+    assert plan.staff.tolist() == [4, 5, 0, 6]

@@ -58,6 +58,8 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     lead = next(position for position, kind in enumerate(table.kinds) if kind != "blank")
     roles = {**roles, "lead": lead}
     columns = _load(table, roles, reading)
+    if not len(columns["lead"].cells):
+        raise reading.error("it has no rows of data. Export it again.")
     marks_ends = "time" not in columns
     if marks_ends:
         columns["time"] = columns.pop("end")
@@ -216,8 +218,6 @@ def _are_sums(values: Floats, skipped: Bools) -> Bools:
 
 def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> InputError:
     time = columns["time"]
-    if not len(time.cells):
-        return reading.error("it has no rows of data.")
     for role in ("date", "time"):
         if role in columns and read_stamps(columns[role].take(np.array([index])), reading, exact=False).unread[0]:
             example = "2026-03-16" if role == "date" else "09:30 or 2026-03-16 09:30"

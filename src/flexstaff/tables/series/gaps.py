@@ -59,7 +59,8 @@ def with_zeros(series: Series, closed: Ints, reading: Reading) -> Series:
         reading.note(f"no row for {counted(added, 'interval')} within the opening hours, taken as zero.")
     values = {}
     for role, column in series.values.items():
-        values[role] = np.full(keep.sum(), np.nan if role in ("handle_time", "staff") else 0.0)
+        unknown = role == "handle_time" or (role == "staff" and "calls" in series.values)
+        values[role] = np.full(keep.sum(), np.nan if unknown else 0.0)
         values[role][present[keep]] = column
     return replace(series, instants=slots[keep], values=values)
 

@@ -8,7 +8,7 @@ import numpy as np
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import suggest
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table
@@ -40,7 +40,7 @@ def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> Commi
     found = _layer_positions(table, layers, reading)
     # A layer may be called "time off" or "end of shift", so its column is hidden from the search for times.
     hidden = [[] if position in found.values() else cells for position, cells in enumerate(table.samples)]
-    finder = Finder(Table(table.headings, hidden, table.load, table.across, table.headed), reading)
+    finder = ColumnFinder(Table(table.headings, hidden, table.load, table.across, table.headed), reading)
     roles = {role: position for role, position in time_roles(finder).items() if position not in found.values()}
     known = [name for name, _ in layers]
     if strays := finder.unexplained_numbers(roles):

@@ -3,7 +3,7 @@
 import re
 
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import Finder, wanted_queues
+from flexstaff.tables.layout.columns import ColumnFinder, wanted_queues
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.spellings import TIME_KINDS
@@ -13,7 +13,7 @@ from flexstaff.tables.wording import option
 _ANY_DIRECTION = ("calls", "totalcalls", "callstotal", "contacts", "interactions", "callcount", "numberofcalls")
 
 
-def count_roles(finder: Finder, used: dict[str, int], prefer: str | None) -> dict[str, int]:
+def count_roles(finder: ColumnFinder, used: dict[str, int], prefer: str | None) -> dict[str, int]:
     """`calls` and what corrects or checks it (`abandoned`, `outbound`, `answered`), `handled`, and any spread."""
     table, reading = finder.table, finder.reading
     calls, handled = _offered(finder, used, prefer), finder.given("handled")
@@ -47,7 +47,7 @@ def count_roles(finder: Finder, used: dict[str, int], prefer: str | None) -> dic
     return {role: position for role, position in roles.items() if position is not None}
 
 
-def note_doubtful_meanings(finder: Finder, roles: dict[str, int]) -> None:
+def note_doubtful_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None:
     """Warn where a column that was chosen by its heading may not mean what it is taken for."""
     table, reading = finder.table, finder.reading
     options = reading.options
@@ -68,7 +68,7 @@ def note_doubtful_meanings(finder: Finder, roles: dict[str, int]) -> None:
                 reading.note(table.system.caveats[name])
 
 
-def _offered(finder: Finder, used: dict[str, int], prefer: str | None) -> int | None:
+def _offered(finder: ColumnFinder, used: dict[str, int], prefer: str | None) -> int | None:
     table = finder.table
     calls = finder.given("calls")
     if calls is None and prefer:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, stacked
 from flexstaff.tables.layout.times import date_columns
@@ -56,7 +56,7 @@ def read_events(source: Source, options: ReadOptions | None = None) -> EventTabl
 
 
 def _roles(table: Table, reading: Reading) -> dict[str, int]:
-    finder = Finder(table, reading)
+    finder = ColumnFinder(table, reading)
     end = finder.first("last_day")
     texts = [position for position, kind in enumerate(table.kinds) if kind == "text"]
     roles = {

@@ -13,7 +13,7 @@ from flexstaff.tables import names
 from flexstaff.tables.account import Account
 from flexstaff.tables.kinds.counts import count_roles, note_doubtful_meanings
 from flexstaff.tables.kinds.logs import read_log
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.records import AGENTS, COUNTS, Records, read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, melted
@@ -72,7 +72,7 @@ def read_past_forecasts(
     """Rows of `time`, `forecast` and `actual`."""
     reading = Reading(source_name(source), options or ReadOptions())
     table = with_titles(open_table(source, reading, lambda table: fit(table, reading, "forecast")), reading)
-    finder = Finder(table, reading)
+    finder = ColumnFinder(table, reading)
     roles = time_roles(finder) | finder.labels()
     for role, meanings in (("forecast", ["forecast"]), ("actual", ["actual", "calls"])):
         found = [finder.given(role)]
@@ -89,7 +89,7 @@ def read_past_forecasts(
 def fit(table: Table, reading: Reading, *roles: str) -> int:
     """How well a sheet suits: a column of one of the roles counts most, then times of day. 0 without any times."""
     scratch = replace(reading, notes=[], decimal_marks=set())
-    finder = Finder(melted(table, roles[0], scratch) if table.across else table, scratch)
+    finder = ColumnFinder(melted(table, roles[0], scratch) if table.across else table, scratch)
     try:
         has_clock = any(time_kind(finder, position) in ("clock", "stamp") for position in time_roles(finder).values())
         given = finder.given("staff" if roles[0] in AGENTS else roles[0])
@@ -104,7 +104,7 @@ def read_calls(
     if table.across:
         table = melted(table, reading.options.calls_column or "calls", reading)
     table = with_titles(table, reading)
-    finder = Finder(table, reading)
+    finder = ColumnFinder(table, reading)
     roles = time_roles(finder) | finder.labels()
     layout = "log" if table.system and table.system.is_log else reading.options.layout
     if not (table.system and table.system.is_log):
@@ -152,7 +152,7 @@ def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
     return taken
 
 
-def _is_log(records: Records, finder: Finder, roles: dict[str, int]) -> bool:
+def _is_log(records: Records, finder: ColumnFinder, roles: dict[str, int]) -> bool:
     """Calls come at any time; the rows of an interval table come like clockwork."""
     times = records.written[records.queues == records.queues[0]][:100_000]
     gaps = np.diff(np.unique(times))
@@ -174,7 +174,7 @@ def _is_log(records: Records, finder: Finder, roles: dict[str, int]) -> bool:
     return not (regular and unique and unexplained)
 
 
-def _refuse_unread_dates(finder: Finder, per_call: bool) -> None:
+def _refuse_unread_dates(finder: ColumnFinder, per_call: bool) -> None:
     """Without their dates, the calls of many days would add up to one."""
     table = finder.table
     for position in finder.named("date"):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.tables.kinds.intervals import fit
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import melted
@@ -32,7 +32,7 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
     table = open_table(source, reading, lambda table: fit(table, reading, "staff"), usual_sheet="plan")
     if table.across:
         table = melted(table, "staff", reading)
-    finder = Finder(table, reading)
+    finder = ColumnFinder(table, reading)
     # The other columns can bear any name, since they are named after the user's layers.
     labels = {role: p for role, p in finder.labels().items() if table.kinds[p] == "text" or role.startswith("where")}
     roles = time_roles(finder) | labels

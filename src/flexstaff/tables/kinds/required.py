@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flexstaff.tables.kinds.intervals import IntervalTable, as_table, fit, whole_seconds
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import melted
@@ -30,7 +30,7 @@ def read_required(source: Source, options: ReadOptions | None = None, interval: 
     if table.across:
         table = melted(table, reading.options.staff_column or "required", reading)
     table = with_titles(table, reading)
-    finder = Finder(table, reading)
+    finder = ColumnFinder(table, reading)
     roles = time_roles(finder) | finder.labels()
     roles["required"] = finder.value_column("agents required", roles, "required", "staff")
     roles |= {role: position for role in ("sd", "cv") if (position := finder.first(role)) is not None}

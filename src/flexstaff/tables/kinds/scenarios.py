@@ -8,7 +8,7 @@ import pandas as pd
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables import names
 from flexstaff.tables.kinds.intervals import fit, read_calls
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
@@ -48,7 +48,7 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
     """A table of `scenario, [weight], 07:00, 07:30, ...`, the same transposed, or a long one of days."""
     reading = Reading(source_name(source), options or ReadOptions())
     table = open_table(source, reading, lambda table: 4 if table.across else fit(table, reading, "calls"))
-    finder = Finder(table, reading)
+    finder = ColumnFinder(table, reading)
     if table.across and kind_of(table.headings[table.across[0]]) == "clock":
         days = _one_a_row(finder)
     elif table.across:
@@ -70,7 +70,7 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
     return ScenarioTable(tuple(days.names), weights, starts, calls, interval, tuple(reading.notes), reading.name)
 
 
-def _one_a_row(finder: Finder) -> _Days:
+def _one_a_row(finder: ColumnFinder) -> _Days:
     table, reading = finder.table, finder.reading
     weight, labels = finder.first("weight"), finder.labels()
     others = [
@@ -110,7 +110,7 @@ def _one_a_row(finder: Finder) -> _Days:
     return _Days(kept, clock.astype(np.int64), matrix, weights)
 
 
-def _one_a_column(finder: Finder, roles: dict[str, int]) -> _Days:
+def _one_a_column(finder: ColumnFinder, roles: dict[str, int]) -> _Days:
     table, reading = finder.table, finder.reading
     positions = [
         position
@@ -137,7 +137,7 @@ def _one_a_column(finder: Finder, roles: dict[str, int]) -> _Days:
     return _Days([column.heading for column in values], records.written, calls.reshape(-1, len(values)).T, weights)
 
 
-def _one_after_another(finder: Finder, roles: dict[str, int]) -> _Days:
+def _one_after_another(finder: ColumnFinder, roles: dict[str, int]) -> _Days:
     reading = finder.reading
     calls = finder.given("calls")
     found = {

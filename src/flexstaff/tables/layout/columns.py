@@ -12,7 +12,7 @@ from flexstaff.tables.wording import MOST_LISTED, listed, option
 
 
 @dataclass(frozen=True)
-class Finder:
+class ColumnFinder:
     table: Table
     reading: Reading
 

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.numbers import decimal_marks
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
 
 
-def time_roles(finder: Finder) -> dict[str, int]:
+def time_roles(finder: ColumnFinder) -> dict[str, int]:
     """The columns that say when: `time` or `end`, and whichever others complete it."""
     table = finder.table
     date = finder.given("date")
@@ -59,13 +59,13 @@ def time_roles(finder: Finder) -> dict[str, int]:
     return found
 
 
-def date_columns(finder: Finder) -> list[int]:
+def date_columns(finder: ColumnFinder) -> list[int]:
     """The columns of dates, best first."""
     dated = dict.fromkeys((*finder.named("date"), *finder.named("time"), *_unnamed_times(finder)))
     return [position for position in dated if time_kind(finder, position) in ("date", "stamp")]
 
 
-def time_kind(finder: Finder, position: int) -> Kind:
+def time_kind(finder: ColumnFinder, position: int) -> Kind:
     """The column's kind, with bare numbers taken as the dates or times that they can stand for."""
     kind = finder.table.kinds[position]
     if kind == "date" and any(kind_of(cell) == "stamp" for cell in finder.table.samples[position]):
@@ -78,7 +78,7 @@ def time_kind(finder: Finder, position: int) -> Kind:
     return "clock" if np.isnan(stamps.day).all() else "date" if np.isnan(stamps.clock).all() else "stamp"
 
 
-def _rest_of_range(finder: Finder, time: int) -> int | None:
+def _rest_of_range(finder: ColumnFinder, time: int) -> int | None:
     """The column without a heading that ends a range written over several cells, as 8:00, -, 8:30AM."""
     table = finder.table
     for position in range(time + 1, min(time + 3, len(table.headings))):
@@ -92,7 +92,7 @@ def _rest_of_range(finder: Finder, time: int) -> int | None:
     return None
 
 
-def _am_or_pm(finder: Finder, time: int) -> int | None:
+def _am_or_pm(finder: ColumnFinder, time: int) -> int | None:
     """The column that holds nothing but the AM or PM of the times before it."""
     for position in range(time + 1, min(time + 4, len(finder.table.headings))):
         cells = {names.key(cell) for cell in finder.table.samples[position]} - {
@@ -104,7 +104,7 @@ def _am_or_pm(finder: Finder, time: int) -> int | None:
     return None
 
 
-def _time_column(finder: Finder, date: int | None, has_end: bool) -> int | None:
+def _time_column(finder: ColumnFinder, date: int | None, has_end: bool) -> int | None:
     named = [p for p in finder.named("time") if p != date and _has_clock(finder, p)]
     # A date column counts too, unless its times are only the midnight that a database adds.
     named += [p for p in finder.named("date") if _has_clock(finder, p) and _clock_varies(finder, p)]
@@ -129,21 +129,21 @@ def _time_column(finder: Finder, date: int | None, has_end: bool) -> int | None:
     return next(iter(guesses or [p for p in finder.named("date") if _has_clock(finder, p)]), None)
 
 
-def _varies(finder: Finder, position: int) -> bool:
+def _varies(finder: ColumnFinder, position: int) -> bool:
     return len({cell for cell in finder.table.samples[position] if kind_of(cell) not in ("text", "blank")}) > 1
 
 
-def _never_repeats(finder: Finder, position: int) -> bool:
+def _never_repeats(finder: ColumnFinder, position: int) -> bool:
     dates = finder.table.samples[position]
     return time_kind(finder, position) == "date" and len(set(dates)) == len(dates) > 1 and all(dates[:-1])
 
 
-def _clock_varies(finder: Finder, position: int) -> bool:
+def _clock_varies(finder: ColumnFinder, position: int) -> bool:
     clock = _sample_stamps(finder, position).clock
     return len(np.unique(clock[~np.isnan(clock)])) > 1
 
 
-def _has_clock(finder: Finder, position: int) -> bool:
+def _has_clock(finder: ColumnFinder, position: int) -> bool:
     # "From" and "To" can hold telephone numbers, which look like Unix times.
     if finder.table.kinds[position] == "number" and names.key(finder.table.headings[position]) in (
         "from",
@@ -153,7 +153,7 @@ def _has_clock(finder: Finder, position: int) -> bool:
     return time_kind(finder, position) in ("clock", "stamp")
 
 
-def _unnamed_times(finder: Finder) -> list[int]:
+def _unnamed_times(finder: ColumnFinder) -> list[int]:
     table = finder.table
     # These headings can stand over times too: a transposed table's corner, a log's "Received".
     open_names = {*finder.named("scenario"), *finder.named("calls")}
@@ -168,7 +168,7 @@ def _unnamed_times(finder: Finder) -> list[int]:
     ]
 
 
-def _sample_stamps(finder: Finder, position: int) -> Stamps:
+def _sample_stamps(finder: ColumnFinder, position: int) -> Stamps:
     cells = [cell for cell in finder.table.samples[position] if kind_of(cell) not in ("text", "blank")]
     column = Column(finder.table.headings[position], as_cells(cells), np.arange(len(cells)))
     return read_stamps(column, finder.reading, exact=False)

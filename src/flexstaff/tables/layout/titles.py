@@ -9,7 +9,7 @@ import numpy as np
 
 from flexstaff.arrays import Bools
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.layout.times import date_columns
 from flexstaff.tables.reading import ChoiceError, Reading
@@ -45,7 +45,7 @@ def _with_title(table: Table, title: _Title, line: list[str], reading: Reading) 
     lead = filled[0]
     sampled = _like(line[lead], Column("", as_cells(table.samples[lead]), np.zeros(0, dtype=np.int64)))
     rest = replace(table, samples=[list(itertools.compress(sample, ~sampled)) for sample in table.samples])
-    if _has_own(title.role, Finder(rest, reading)):
+    if _has_own(title.role, ColumnFinder(rest, reading)):
         return table
     cells = table.load(range(lead, filled[-1] + 1))
     is_title = _like(line[lead], cells[0])
@@ -69,7 +69,7 @@ def _with_title(table: Table, title: _Title, line: list[str], reading: Reading) 
     return replace(rest, headings=[*table.headings, heading], samples=[*rest.samples, sample])
 
 
-def _has_own(role: str, finder: Finder) -> bool:
+def _has_own(role: str, finder: ColumnFinder) -> bool:
     if finder.named(role) or role == "queue":
         return bool(finder.named(role))
     table = finder.table

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import Finder
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.values.durations import SECONDS_IN, read_durations
@@ -22,7 +22,7 @@ _NO_WORK = re.compile(r"\b(?:wait\w*|delay|speed|asa|ring\w*|aban\w*|answer\w*|q
 _PLAUSIBLE_SECONDS = (15, 2 * HOUR)
 
 
-def handle_time_roles(finder: Finder, per_call: bool, counts: str = "actual") -> dict[str, int]:
+def handle_time_roles(finder: ColumnFinder, per_call: bool, counts: str = "actual") -> dict[str, int]:
     """The columns that the handle time comes from. Their roles begin with "seconds"; those of sums end in "total".
 
     `counts` says whether the calls that are read are "forecast" or "actual", since each may have its own.
@@ -48,7 +48,7 @@ def handle_time_roles(finder: Finder, per_call: bool, counts: str = "actual") ->
     return {}
 
 
-def _part_roles(finder: Finder, per_call: bool) -> dict[str, int]:
+def _part_roles(finder: ColumnFinder, per_call: bool) -> dict[str, int]:
     """Talk, hold and wrap-up times, each as a mean or a total. Nothing without a talk time."""
     roles: dict[str, int] = {}
     for part in ("talk", "hold", "wrap"):
@@ -69,7 +69,7 @@ def _part_roles(finder: Finder, per_call: bool) -> dict[str, int]:
     return roles
 
 
-def note_unused_durations(finder: Finder, roles: dict[str, int]) -> None:
+def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
     """List them in the account, and warn of those that a handle time may be lacking."""
     table, reading = finder.table, finder.reading
     times = {p for role in ("time", "end", "date", "length", "held") for p in finder.named(role)}

@@ -27,8 +27,9 @@ def backtest(
     """Replay the days of `demand.history` from `start` to `end`, both included; by default its last eight weeks.
 
     Each day is forecast from what was known `lead` days before it, planned in three ways, and priced against the
-    calls that came. With `update_at`, like "11:00", the result also says how much the calls up to that time
-    improve the forecast for the rest of the day.
+    calls that came. With `demand.days`, so many days are planned together, and the next period starts where
+    that one ends. With `update_at`, like "11:00", the result also says how much the calls up to that time improve
+    the forecast for the rest of the day.
     """
     loaded = load_instance(instance, overrides=overrides)
     with about("`start`"):

@@ -7,13 +7,16 @@ from pathlib import Path
 from flexstaff.errors import InputError
 from flexstaff.output import write_files
 
-_FILES = ("instance.toml", "forecast.csv")
 
+def init(folder: str | os.PathLike[str] = ".", *, totals: bool = False) -> Path:
+    """Write a commented instance and its made-up data into `folder`, and return the instance's path.
 
-def init(folder: str | os.PathLike[str] = ".") -> Path:
-    """Write a commented instance and its made-up forecast into `folder`, and return the instance's path."""
-    for path in (Path(folder) / name for name in _FILES):
+    It plans one day from a forecast by interval or, with `totals`, a month from its total of calls.
+    """
+    starter = resources.files("flexstaff") / "starter"
+    source, data = (starter / "totals", "profile.csv") if totals else (starter, "forecast.csv")
+    files = {name: (source / name).read_bytes() for name in ("instance.toml", data)}
+    for path in (Path(folder) / name for name in files):
         if os.path.lexists(path):
             raise InputError(f"{path}: already exists, and init overwrites nothing. Choose another folder.")
-    starter = resources.files("flexstaff") / "starter"
-    return write_files(folder, {name: (starter / name).read_bytes() for name in _FILES})[0]
+    return write_files(folder, files)[0]

@@ -12,12 +12,16 @@ from flexstaff.cli.flags import Json
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write them.")] = Path(),
+    totals: Annotated[
+        bool, typer.Option("--totals", help="Start from a month's total of calls, and find the FTE that it needs.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write a commented instance and its data, ready to solve."""
-    path = flexstaff.init(folder)
+    path = flexstaff.init(folder, totals=totals)
     if as_json:
         show_json({"instance": str(path)})
         return
-    show_line(f"Wrote {path} and its made-up forecast. Edit them, or solve them as they are:")
+    data = "profile" if totals else "forecast"
+    show_line(f"Wrote {path} and its made-up {data}. Edit them, or solve them as they are:")
     show_line(f'  flexstaff solve "{path}"' if " " in str(path) else f"  flexstaff solve {path}")

@@ -157,7 +157,8 @@ def _spread_keys(instance: Instance, days: list[DayForecast], notes: list[str]) 
     """The keys for the spread and the correlation. The factors of each interval are those of its own day."""
     sd, width = np.concatenate([day.sd for day in days]), max(day.factors.shape[1] for day in days)
     factors = np.vstack([np.pad(day.factors, ((0, 0), (0, width - day.factors.shape[1]))) for day in days])
-    demand, keys = instance.demand, {}
+    demand = instance.demand
+    keys: dict[str, Any] = {}
     for own, stated, what in (
         ({"sd": sd.tolist()} if np.isfinite(sd).all() else {}, ("cv", "sd"), "spread"),
         ({"factors": factors.tolist()} if width else {}, ("correlation", "factors"), "correlation"),

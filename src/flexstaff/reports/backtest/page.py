@@ -11,20 +11,31 @@ from flexstaff.reports.parts.columns import Table, TableColumn, assumption_table
 from flexstaff.reports.parts.page import Choice, Highlight, Page, PageSection, Picker
 from flexstaff.reports.parts.wording import counted, money, quoted
 from flexstaff.scoring.backtest import BacktestResult
+from flexstaff.scoring.replay import USUAL
 
 _DASHED = {"width": 2, "dash": "4px,3px"}
 _FEW_DAYS = 7
 _METHOD = (
     "Each day is forecast from earlier days only, planned in three ways, and priced against the agents that its "
-    "actual calls required, under the same contract. Corrections on the day know the whole day's calls, which "
-    "flatters all three ways. A forecast's error (WAPE) is the sum of its misses over all intervals, "
-    "as a share of all calls."
+    "actual calls required, under the same contract. A forecast's error (WAPE) is the sum of its misses over all "
+    "intervals, as a share of all calls. Service is by the queueing formulas, for the calls that came and the agents "
+    "who would have been on the phones."
+)
+_WITH_NOTICE = (
+    "Notice was respected: agents were added and released in time, from the calls counted until then. Usual practice "
+    "has the same options and notices, and scales its forecast by the ratio of the calls so far to those it expected."
+)
+_WITHOUT_NOTICE = (
+    "The contract has no notice, so corrections on the day know the whole day's calls, which flatters all three ways."
 )
 
 
 def backtest_page(backtest: BacktestResult) -> Page:
     ours, count = backtest_text.stochastic(backtest), len(backtest.days)
-    usual_error = backtest.policies.set_index("name")["wape"]["moving_average"]
+    usual_error, usual_level = (backtest.policies.set_index("name")[key][USUAL] for key in ("wape", "service_level"))
+    service = Highlight(
+        "Service level", share(ours["service_level"]), f"against {share(usual_level)} for usual practice"
+    )
     saving = (
         "Usual practice staffs for the average of the last four same weekdays, as if it were certain. The dashed "
         "line is what the new forecast saves by itself; the rest comes from planning for its uncertainty."
@@ -35,8 +46,11 @@ def backtest_page(backtest: BacktestResult) -> Page:
         highlights=[
             Highlight("Saving", money(ours["saving"] * count), f"in {counted(count, 'day')}, over usual practice"),
             Highlight("Days cheaper", f"{ours['days_cheaper']:,} of {count:,}", "than usual practice"),
+            *([] if pd.isna(ours["days_met"]) else [service]),
             Highlight("Forecast error", share(ours["wape"]), f"against {share(usual_error)} for usual practice"),
-            Highlight("Inside the 90% range", share(backtest.coverage90), "of all intervals"),
+            Highlight(
+                "Inside the 90% range", share(backtest.coverage90), f"of all {backtest_text.counted_in(backtest)}"
+            ),
         ],
         sections=[
             PageSection(
@@ -46,10 +60,11 @@ def backtest_page(backtest: BacktestResult) -> Page:
                 _day_table(backtest),
                 totals=backtest_text.policy_table(backtest),
             ),
-            _forecast_section(backtest),
+            # A history of totals does not show what came in each interval.
+            *([] if backtest.daily_totals else [_forecast_section(backtest)]),
             _calibration_section(backtest),
         ],
-        method=[_METHOD],
+        method=[_METHOD, _WITH_NOTICE if backtest.notice_respected else _WITHOUT_NOTICE],
         assumptions=assumption_table(backtest.assumptions),
     )
 
@@ -60,12 +75,18 @@ def _saved_so_far(backtest: BacktestResult, policy: str) -> "pd.Series[float]":
 
 def _day_table(backtest: BacktestResult) -> Table:
     days = backtest.days
+    levels = [
+        TableColumn(f"Service level, {name.lower()}", days[f"{policy}_service_level"], "percent")
+        for policy, name in POLICY_NAMES.items()
+        if policy != "mean" and days[f"{policy}_service_level"].notna().any()
+    ]
     return [
         TableColumn("Day", days["date"], "date"),
         TableColumn("Calls", days["calls"].round(), "agents"),
         *(TableColumn(f"Cost, {name.lower()}", days[policy], "money") for policy, name in POLICY_NAMES.items()),
         TableColumn("Saved so far", _saved_so_far(backtest, "stochastic"), "money"),
         TableColumn("By the forecast alone", _saved_so_far(backtest, "mean"), "money"),
+        *levels,
     ]
 
 
@@ -135,7 +156,8 @@ def _calibration_section(backtest: BacktestResult) -> PageSection:
         TableColumn("Held", held, "percent"),
         TableColumn("Held, adjusted", adjusted, "percent"),
     ]
-    figure = charts.new_figure("Stated level of the range", "Share of intervals inside it")
+    counts = backtest_text.counted_in(backtest)
+    figure = charts.new_figure("Stated level of the range", f"Share of {counts} inside it")
     figure.add_scatter(x=stated, y=held, marker={"size": 9}, line={"color": BLUE}, name="Held")
     figure.add_scatter(
         x=stated, y=adjusted, marker={"size": 9, "symbol": "diamond"}, line_color=ORANGE, name="Adjusted"
@@ -145,7 +167,7 @@ def _calibration_section(backtest: BacktestResult) -> PageSection:
     figure.update_xaxes(tickformat=".0%")
     figure.update_yaxes(tickformat=".0%")
     text = (
-        f"The 90% range held {share(backtest.coverage90)} of the intervals. A range of whole calls holds more than "
+        f"The 90% range held {share(backtest.coverage90)} of the {counts}. A range of whole calls holds more than "
         "its stated level, and the adjusted line takes that out. Where it lies below the dashed line the forecast is "
         "too sure of itself, and above it too cautious."
     )

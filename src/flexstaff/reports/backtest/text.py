@@ -17,21 +17,53 @@ POLICY_NAMES = {
 
 
 def verdict(backtest: BacktestResult) -> Verdict:
-    answer = opening(backtest)
+    answer = [*opening(backtest), *_service(backtest)]
     if (update := backtest.update) is not None:
         change = f"from {share(update.wape_before)} to {share(update.wape_after)}"
         answer.append(f"Updating at {update.time} takes the forecast's error for the rest of the day {change}.")
     details = [
         ("Baseline", "usual practice staffs for the mean of the last four same weekdays"),
         ("Error", "the sum of a forecast's misses, as a share of all calls (WAPE)"),
-        ("Range", f"the forecast's 90% range held {share(backtest.coverage90)} of the intervals"),
+        ("Range", f"the forecast's 90% range held {share(backtest.coverage90)} of the {counted_in(backtest)}"),
+        ("On the day", corrections(backtest)),
     ]
     checks = [
-        ("Lead time", f"each day is planned {counted(backtest.lead, 'day')} ahead"),
+        ("Lead time", lead_time(backtest)),
         ("Foresight", f"exactly the agents needed would have cost {money(backtest.perfect_information_cost)} a day"),
         ("Noise", f"chance in arrivals alone makes a forecast error of {share(backtest.poisson_floor)}"),
     ]
     return Verdict(f"{title(backtest)}, contract {quoted(backtest.contract)}", answer, details, checks, backtest.notes)
+
+
+def counted_in(backtest: BacktestResult) -> str:
+    """What the history has a count for."""
+    return "days" if backtest.daily_totals else "intervals"
+
+
+def lead_time(backtest: BacktestResult) -> str:
+    lead = counted(backtest.lead, "day")
+    if backtest.period_days == 1:
+        return f"each day is planned {lead} ahead"
+    return f"{backtest.period_days} days are planned together, {lead} before the first"
+
+
+def corrections(backtest: BacktestResult) -> str:
+    if backtest.notice_respected:
+        return "notice was respected: each order knew only the calls so far"
+    return "no layer has notice, so corrections follow the calls at once"
+
+
+def _service(backtest: BacktestResult) -> list[str]:
+    """The service level that callers would have got, where the instance has a target for it."""
+    policies = backtest.policies.set_index("name")
+    level, met = policies["service_level"], policies["days_met"]
+    if math.isnan(met["stochastic"]) or math.isnan(level["stochastic"]):
+        return []
+    return [
+        f"Its service level would have been {share(level['stochastic'])}, with the target met on "
+        f"{met['stochastic']:.0%} of the days; usual practice gives {share(level['moving_average'])} and "
+        f"{met['moving_average']:.0%}."
+    ]
 
 
 def title(backtest: BacktestResult) -> str:
@@ -63,12 +95,18 @@ def share(value: float) -> str:
 
 
 def policy_table(backtest: BacktestResult, *, brief: bool = False) -> Table:
-    """The three ways of planning. `brief` leaves out the sampling error of the savings."""
+    """The three ways of planning. `brief` leaves out the sampling error of the savings, and the service."""
     policies = backtest.policies
     sampling = [
         TableColumn("Saving, 95% low", policies["saving_low"], "money"),
         TableColumn("Saving, 95% high", policies["saving_high"], "money"),
     ]
+    service = [
+        TableColumn("Service level", policies["service_level"], "percent"),
+        TableColumn("Days on target", policies["days_met"], "percent"),
+        TableColumn("Level on a bad day", policies["bad_day_level"], "percent"),
+    ]
+    has_level = policies["days_met"].notna().all()
     return [
         TableColumn("Way of planning", policies["name"].map(POLICY_NAMES)),
         TableColumn("Cost a day", policies["cost"], "money"),
@@ -76,4 +114,5 @@ def policy_table(backtest: BacktestResult, *, brief: bool = False) -> Table:
         *([] if brief else sampling),
         TableColumn("Cost above foresight", policies["excess_cost"], "percent"),
         TableColumn("Forecast error", policies["wape"], "percent"),
+        *(service if has_level and not brief else []),
     ]

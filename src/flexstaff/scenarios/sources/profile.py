@@ -116,10 +116,11 @@ def read_profile(demand: Demand) -> Profile:
     if not (table.rows["calls"] > 0).any():
         raise InputError(f"{table.name}: the profile is all zero, so it has no shape. Give it calls.")
     interval, merged = coarser_by(table.interval, demand.interval, table.name)
-    seconds, by_weekday = seconds_of(table), defaultdict(list)
+    seconds = seconds_of(table)
+    by_weekday: dict[int | None, list[pd.DataFrame]] = defaultdict(list)
     for date, rows in rows_by_day(table).items() if table.dated else [(None, np.arange(len(seconds)))]:
         since_midnight = seconds[rows] - seconds[rows[0]] + time_of_day(seconds[rows[0]])
-        by_weekday[date and date.weekday()].append(_one_day(table, rows, since_midnight))
+        by_weekday[None if date is None else date.weekday()].append(_one_day(table, rows, since_midnight))
     groups = by_weekday | {None: [day for days in by_weekday.values() for day in days]}
     shapes = {weekday: _mean_shape(days, int(interval), merged, table.name) for weekday, days in groups.items()}
     return Profile(table.name, interval, shapes, _straying(list(by_weekday.values())), demand.timezone, table.notes)

@@ -31,6 +31,27 @@ def shared(*features: Floats | Bools) -> Floats:
 
 
 @dataclass(frozen=True)
+class _Breaks:
+    """Holidays in order: the day, the share of its calls that it loses, and a number for its name."""
+
+    days: Ints
+    lost: Floats
+    names: Ints
+
+    def where(self, keep: Bools) -> "_Breaks":
+        return _Breaks(self.days[keep], self.lost[keep], self.names[keep])
+
+    def latest(self, days: Ints) -> "_Breaks":
+        """The last holiday up to each of these days. Where there is none, it is one that loses nothing."""
+        place = np.searchsorted(self.days, days, side="right")
+        return _Breaks(np.r_[0, self.days][place], np.r_[0, self.lost][place], np.r_[-1, self.names][place])
+
+    def lost_on(self, days: Ints) -> Floats:
+        latest = self.latest(days)
+        return np.where(latest.days == days, latest.lost, 0)
+
+
+@dataclass(frozen=True)
 class Calendar:
     """Each property is a covariance between `days`, or a feature of each."""
 
@@ -160,25 +181,18 @@ class Calendar:
         return self.on_holiday | np.isin(self.days + 1, np.r_[self.named.days[self.named.is_brief], self.missed])
 
     @cached_property
-    def _breaks(self) -> tuple[Ints, Floats, Ints]:
-        """The holidays on full weekdays, between two that are never reached: day, share lost and number of the name."""
+    def _breaks(self) -> "_Breaks":
         named = self.named
         unnamed = np.setdiff1d(self.missed, named.days)
-        days = np.r_[named.days, unnamed]
-        lost = np.r_[self.lost, np.ones(len(unnamed))]
+        days, lost = np.r_[named.days, unnamed], np.r_[self.lost, np.ones(len(unnamed))]
         names = np.r_[np.unique(named.names, return_inverse=True)[1], -unnamed]
         order = np.lexsort((lost, days))
-        order = order[(lost[order] > 0) & self.is_full_weekday(days[order])]
-        return np.r_[-1000, days[order], 10**7], np.r_[0, lost[order], 0], np.r_[-1, names[order], -1]
+        return _Breaks(days[order], lost[order], names[order]).where(lost[order] > 0)
 
-    def _latest_break(self, days: Ints) -> Ints:
-        """The place in `_breaks` of the last holiday up to each of these days."""
-        return np.searchsorted(self._breaks[0], days, side="right") - 1
-
-    def _lost_on(self, days: Ints) -> Floats:
-        holidays, lost, _ = self._breaks
-        latest = self._latest_break(days)
-        return np.where(holidays[latest] == days, lost[latest], 0)
+    @cached_property
+    def _weekday_breaks(self) -> "_Breaks":
+        """Only a holiday that takes a working day puts calls off."""
+        return self._breaks.where(self.is_full_weekday(self._breaks.days))
 
     @cached_property
     def _working(self) -> Bools:
@@ -187,12 +201,12 @@ class Calendar:
     @cached_property
     def last_holiday(self) -> Ints:
         """A number for the name of the last holiday before each day."""
-        return self._breaks[2][self._latest_break(self.days - 1)]
+        return self._weekday_breaks.latest(self.days - 1).names
 
     @cached_property
     def next_holiday(self) -> Ints:
         """A number for the name of the holiday on the next day, where there is one."""
-        return self._breaks[2][self._latest_break(self.days + 1)]
+        return self._breaks.latest(self.days + 1).names
 
     @cached_property
     def after_break(self) -> Bools:
@@ -203,24 +217,23 @@ class Calendar:
     @cached_property
     def after_holiday(self) -> Floats:
         """Calls put off by a holiday: the share that it lost on the first working day after it, and then less."""
-        holidays, lost, _ = self._breaks
-        latest = self._latest_break(self.days - 1)
-        between = self.working_days(np.maximum(holidays[latest] + 1, self.days - 30), self.days)
-        return np.where((between < _CATCH_UP_DAYS) & self._working, lost[latest] * _CATCH_UP_FADE**between, 0)
+        holiday = self._weekday_breaks.latest(self.days - 1)
+        between = self.working_days(np.maximum(holiday.days + 1, self.days - 30), self.days)
+        return np.where((between < _CATCH_UP_DAYS) & self._working, holiday.lost * _CATCH_UP_FADE**between, 0)
 
     @cached_property
     def before_holiday(self) -> Floats:
         """On the eve of a holiday, the share of its calls that the holiday loses."""
-        return self._lost_on(self.days + 1) * self._working
+        return self._breaks.lost_on(self.days + 1) * self._working
 
     @cached_property
     def bridge(self) -> Floats:
         """On a lone working day between a holiday and the weekend, the share that the holiday loses."""
-        after, before = (self._lost_on(self.days - side) * ~self.is_full_weekday(self.days + side) for side in (1, -1))
+        after, before = (self._weekday_breaks.lost_on(self.days - side) * ~self.is_full_weekday(self.days + side) for side in (1, -1))
         return np.asarray(np.maximum(after, before / 2) * self._working)
 
     @cached_property
     def long_weekend(self) -> Floats:
         """On a quiet weekday within two days of a holiday, the share that the holiday loses."""
-        nearby = np.max([self._lost_on(self.days + offset) for offset in (-2, -1, 1, 2)], axis=0)
+        nearby = np.max([self._weekday_breaks.lost_on(self.days + offset) for offset in (-2, -1, 1, 2)], axis=0)
         return np.asarray(nearby * (~self.is_full_weekday(self.days) & ~self.on_holiday))

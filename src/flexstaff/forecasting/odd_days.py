@@ -55,7 +55,7 @@ def expected_change(calendar: Calendar, lulls: list[Lull], by_weekday: Floats, s
     `by_weekday` is the usual log volume of each day's weekday, and the first `size` days are past.
     """
     named, falls_on = calendar.named, calendar.named_on_days
-    to_weekend = (by_weekday[:size].min() - by_weekday) * calendar.is_full_weekday(calendar.days)
+    to_weekend = by_weekday[:size].min() - by_weekday
     share = np.array([_LIKE_A_WEEKEND.get(kind, 0.0) for kind in named.kinds.tolist()])
     stated = np.nan_to_num(np.log(np.maximum(named.factors, _LEAST_FACTOR)))
     change = share @ falls_on * to_weekend + stated @ falls_on + _BRIDGE_DAY * calendar.bridge
@@ -117,7 +117,8 @@ def _named_effects(calendar: Calendar, reach: Floats) -> list[Effect]:
     any_event = of_kind(EVENT, LONG_EVENT, STATED)
     kinds = shared(of_kind(HOLIDAY) + of_kind(MINOR_HOLIDAY) / 3, of_kind(MINOR_HOLIDAY) / 2)
     return [
-        Effect("holidays", kinds * scale + shared(holiday * (reach < 1) / 4), 0.7),
+        Effect("holidays", kinds * scale, 0.7),
+        Effect("holidays on quiet weekdays", shared(holiday * (reach < 1)) + np.diag(holiday * (reach < 1)), 0.12),
         Effect("holidays by name", by_name(HOLIDAY, MINOR_HOLIDAY) * scale, 0.35),
         Effect("holidays by weekday", calendar.weekday * shared(holiday * reach), 0.08),
         Effect("noise on holidays", np.diag(holiday), 0.12),

@@ -51,7 +51,7 @@ def odd_profile(calendar: Calendar, past: CleanDays, row: int, usual: Floats) ->
 
 
 def _floored(shares: Floats) -> Floats:
-    return np.maximum(shares, _LEAST_SHARE / max(np.count_nonzero(shares), 1))
+    return np.maximum(shares, _LEAST_SHARE / max(int(np.count_nonzero(shares)), 1))
 
 
 def _distance(shares: Floats, reference: Floats) -> Floats:

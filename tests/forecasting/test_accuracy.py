@@ -126,7 +126,7 @@ def replay(path, first, every):
 
 def test_the_large_bank(shared):
     actual, later, covered, error, _, updated = replay(shared / "data/bank_calls.csv", dt.date(2003, 7, 25), 1)
-    assert error.sum() / actual.sum() <= 0.052
+    assert error.sum() / actual.sum() <= 0.042
     assert 0.87 <= covered.mean() <= 0.93
     assert updated @ later < error @ later
 
@@ -134,4 +134,4 @@ def test_the_large_bank(shared):
 def test_the_small_bank(shared):
     _, _, covered, error, usual, _ = replay(shared / "data/small_bank_1999.csv", dt.date(1999, 3, 1), 22)
     assert error.sum() < 0.95 * usual.sum()
-    assert 0.87 <= covered.mean() <= 0.97  # a range of whole numbers holds more than 90% of small counts
+    assert 0.87 <= covered.mean() <= 0.96  # a range of whole numbers holds more than 90% of small counts

@@ -79,3 +79,38 @@ def test_history_needs_dates(cli, tmp_path):
     (tmp_path / "day.csv").write_text("time,calls\n08:00,10\n08:30,20\n")
     outcome = cli("forecast", tmp_path / "day.csv", "--date", day(42))
     assert outcome.status == 2 and "no dates" in outcome.err
+
+
+def test_several_days_make_one_table_that_demand_file_reads(cli, tmp_path):
+    simulate(42, week=(1, 1, 1, 1, 1, 0.4, 0), weekend_peak=3).rows.to_csv(tmp_path / "calls.csv", index=False)
+    out = tmp_path / "week.csv"
+    flags = ("forecast", tmp_path / "calls.csv", "--date", day(42), "--days", 7)
+    document = cli(*flags, "--out", out, "--json").json
+    with warnings.catch_warnings(action="ignore", category=flexstaff.FlexstaffWarning):
+        saved = flexstaff.read(out)
+    by_day = saved.groupby(saved["time"].dt.date)["calls"].sum()
+    assert [(each["date"], each["calls"]) for each in document["days"]] == [
+        (str(date), pytest.approx(calls)) for date, calls in by_day.items()
+    ]
+    assert document["total"]["calls"] == pytest.approx(by_day.sum()) and not saved.isna().any(axis=None)
+    assert document["total"]["high"] < sum(each["high"] for each in document["days"])
+    assert "Sun 2024-02-18  closed" in cli(*flags).out
+
+
+def test_daily_totals_are_shown_and_saved(cli, tmp_path):
+    rows = simulate(56).rows
+    rows.groupby(rows["time"].dt.date.rename("date"))["calls"].sum().to_csv(tmp_path / "totals.csv")
+    out = tmp_path / "forecast.csv"
+    outcome = cli("forecast", tmp_path / "totals.csv", "--date", day(56), "--out", out, "--out", tmp_path / "a.html")
+    (calls,) = pd.read_csv(out)["calls"]
+    assert calls == pytest.approx(1.25 * 2000, rel=0.06)
+    assert outcome.out.startswith(f"Monday 2024-02-26: {calls:,.0f} calls, 90% range")
+
+
+def test_the_page_shows_the_odd_days_and_keeps_names_as_text(cli, history, tmp_path):
+    (tmp_path / "events.csv").write_text(f"date,name\n{day(20)},<b>sale</b>\n{day(43)},<b>sale</b>\n")
+    flags = ("--events", tmp_path / "events.csv", "--country", "us", "--interval", "2h", "--days", 2)
+    assert cli("forecast", history, "--date", day(42), *flags, "--out", tmp_path / "page.html").status == 0
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Martin Luther King" in page and "&lt;b&gt;sale" in page
+    assert "<b>sale" not in page and str(tmp_path) not in page

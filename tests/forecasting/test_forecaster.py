@@ -190,3 +190,9 @@ def test_any_history_gives_a_valid_forecast_or_a_clear_error(days, calls, width,
     else:
         assert_valid(forecast)
         assert forecast.mean.max() <= 5 * (rows["calls"].max() + 1)
+
+
+def test_intervals_taken_as_closed_are_named():
+    rows = simulate(56).rows
+    forecast = of(rows[~rows["time"].dt.hour.isin([12, 13])]).forecast(day(56))
+    assert "no row for 12:00-14:00" in forecast.notes[0] and '`missing="zero"`' in forecast.notes[0]

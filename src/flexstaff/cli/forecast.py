@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flexstaff.cli.console import say, show_json, show_table
+from flexstaff.cli.console import say, show_json, show_line, show_table
 from flexstaff.cli.flags import Json
 from flexstaff.cli.read_flags import with_read_flags
 from flexstaff.errors import InputError, warn
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from flexstaff.reports.forecast.result import ForecastResult
 
 _BAR_WIDTH = 24
+_PAGES = (".html", ".htm")
 
 
 @with_read_flags
@@ -43,7 +44,8 @@ def forecast(
         Path | None, typer.Option(metavar="FILE", help="A table of date and name, and optionally end and factor.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the forecast as CSV, for use as demand.file.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Save a .csv for use as demand.file, or an .html page. Repeat it for both."),
     ] = None,
     as_json: Json = False,
     **options: Any,
@@ -52,8 +54,9 @@ def forecast(
     from flexstaff import output
     from flexstaff.api.forecast import forecast_result
 
-    if out is not None:
-        _check_target(out, history)
+    for path in out or ():
+        _check_target(path, {"the history": history, "the table of events": events})
+        output.check_folder(path.parent)
     dates = [part for text in holidays or () for part in text.replace(",", " ").split()]
     result = forecast_result(
         history,
@@ -67,23 +70,45 @@ def forecast(
         **options,
     )
     warn(result.notes)
-    if out is not None:
-        output.write_files(out.parent, {out.name: output.csv_bytes(result.table())})
+    for path, content in [(path, _content(result, path)) for path in out or ()]:
+        output.write_files(path.parent, {path.name: content})
     if as_json:
         show_json(result.to_dict())
         return
     _summarise(result)
-    say(f"Saved as {out}. Use it as demand.file." if out else "Save every interval with --out FILE.")
+    for path in out or ():
+        show_line(f"Saved as {path}. {'Open it in a browser' if _is_page(path) else 'Use it as demand.file'}.")
+    if not out:
+        say("Save every interval with --out FILE.csv, or a page with --out FILE.html.")
 
 
-def _check_target(out: Path, history: Path) -> None:
+def _is_page(path: Path) -> bool:
+    return path.suffix.lower() in _PAGES
+
+
+def _content(result: "ForecastResult", path: Path) -> bytes:
+    from flexstaff.output import csv_bytes
+
+    if not _is_page(path):
+        return csv_bytes(result.table())
+    from flexstaff.reports.forecast.page import forecast_page
+    from flexstaff.reports.parts.page import page_html
+
+    return page_html(forecast_page(result))
+
+
+def _check_target(out: Path, inputs: dict[str, Path | None]) -> None:
     import os
 
     # os.path answers False for a name that is too long or out of reach, where Path may raise.
     if os.path.isdir(out) or out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".json"):  # noqa: PTH112
-        raise InputError(f"--out: the forecast is a CSV file, which {out} is not. Give a name like forecast.csv.")
-    if os.path.exists(out) and os.path.exists(history) and out.samefile(history):  # noqa: PTH110
-        raise InputError(f"--out: {out} is the history itself. Choose another name.")
+        raise InputError(
+            f"--out: the forecast is a CSV file or a page, which {out} is not. "
+            "Give a name like forecast.csv or forecast.html."
+        )
+    for what, path in inputs.items():
+        if path and os.path.exists(out) and os.path.exists(path) and out.samefile(path):  # noqa: PTH110
+            raise InputError(f"--out: {out} is {what} itself. Choose another name.")
 
 
 def _summarise(result: "ForecastResult") -> None:

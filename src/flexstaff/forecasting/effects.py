@@ -229,7 +229,9 @@ class Calendar:
     @cached_property
     def bridge(self) -> Floats:
         """On a lone working day between a holiday and the weekend, the share that the holiday loses."""
-        after, before = (self._weekday_breaks.lost_on(self.days - side) * ~self.is_full_weekday(self.days + side) for side in (1, -1))
+        after, before = (
+            self._weekday_breaks.lost_on(self.days - side) * ~self.is_full_weekday(self.days + side) for side in (1, -1)
+        )
         return np.asarray(np.maximum(after, before / 2) * self._working)
 
     @cached_property

@@ -19,7 +19,9 @@ from flexstaff.forecasting.model import Rates, days_known, fit_days, forecast_ra
 from flexstaff.forecasting.named_days import named_days
 from flexstaff.forecasting.opening import was_open
 from flexstaff.forecasting.outlook import Outlook, Target, calendar_for, outlook_for, recent, require_working_day
+from flexstaff.forecasting.review import past_days
 from flexstaff.forecasting.together import day_correlation
+from flexstaff.forecasting.volume import VolumeFit
 from flexstaff.units import parse_date
 
 MOST_DAYS = 35
@@ -98,8 +100,13 @@ class Forecaster:
         if len(outlook.calendar.days) == size:
             return 0.0
         with _one_thread():
-            _, volume = fit_days(outlook.past, outlook.calendar, self._learned_sizes(outlook))
-            return day_correlation(volume, size - int(days_known(outlook, size)[size - 1]))
+            return day_correlation(self._volume(outlook), size - int(days_known(outlook, size)[size - 1]))
+
+    def past_days(self, date: dt.date | str, lead: int | None = None) -> pd.DataFrame:
+        """The days behind the forecast of `date`: `date`, `calls`, and in `odd` why a day was not taken as ordinary."""
+        outlook = self._outlook(date, 1, lead)
+        with _one_thread():
+            return past_days(outlook.past, self._volume(outlook))
 
     def moving_average(self, date: dt.date | str, lead: int | None = None) -> Floats:
         """Usual practice, on the forecast's grid: the mean of the last four same weekdays that were open."""
@@ -134,6 +141,9 @@ class Forecaster:
         start = parse_date(first).toordinal()
         dates = [dt.date.fromordinal(day) for day in range(start, min(start + days, dt.date.max.toordinal() + 1))]
         return outlook_for(self._open, self._not_closed, self._named, dates, lead, self.name)
+
+    def _volume(self, outlook: Outlook) -> VolumeFit:
+        return fit_days(outlook.past, outlook.calendar, self._learned_sizes(outlook))[1]
 
     def _forecasts(self, outlook: Outlook) -> list[DayForecast]:
         with _one_thread():

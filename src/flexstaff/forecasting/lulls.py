@@ -9,6 +9,8 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.effects import Calendar
 
 YEAR_END = "the year's end"
+# A lull is worth a mention when it lowers the log volume by this much.
+CLEAR_DROP = 0.15
 # In days from 1 January: the quietest stretch is 24 December to 1 January, within 22 December to 2 January.
 _YEAR_END_MIDDLE, _YEAR_END_DAYS = range(-8, 1), range(-10, 2)
 # Holidays at most so many days apart are a run.
@@ -22,6 +24,10 @@ _REFERENCE_DAYS = 28
 _LOW = 0.08
 # So many ordinary days show that the calls are back.
 _DAYS_BACK = 3
+# The chance that a drop which has not been seen to end is a lasting step after all.
+_CHANCE_OF_STEP = 0.1
+# In telling where a lull starts and ends, no day counts as more than so many times as low.
+_DEEPEST = 4
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,18 @@ class Lull:
 
     def holds(self, days: Ints) -> Bools:
         return (self.days.start <= days) & (days < self.days.stop)
+
+    @property
+    def step_variance(self) -> float:
+        """What the risk that the drop lasts adds to the variance of the log volume on later days."""
+        return _CHANCE_OF_STEP * min(self.drop**2, 1)
+
+
+def unfinished_lull(lulls: list[Lull], day: int) -> Lull | None:
+    """A clear drop that is expected to be over by `day`, but has not been seen to end, this year or before."""
+    clear = [lull for lull in lulls if lull.drop < -CLEAR_DROP]
+    passed = {lull.name for lull in clear if lull.over}
+    return next((lull for lull in clear if lull.name not in passed and lull.days.stop <= day), None)
 
 
 def find_lulls(calendar: Calendar, level: Floats, noise: float) -> list[Lull]:
@@ -105,5 +123,5 @@ def _stretched(lull: Lull, earlier: Lull | None, days: Ints, level: Floats, low:
 
 def _low_run(change: Floats, low: float) -> int:
     """How many of the first days are clearly low, taken together."""
-    evidence = np.cumsum(np.r_[0, -np.maximum(change, -4 * low) - low])
+    evidence = np.cumsum(np.r_[0, -np.maximum(change, -_DEEPEST * low) - low])
     return int(evidence.argmax()) if evidence.max() > low else 0

@@ -10,11 +10,12 @@ from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting.cleaning import CleanDays, clean
 from flexstaff.forecasting.effects import YEAR, Calendar
 from flexstaff.forecasting.history import History, ratio, weekday_of
-from flexstaff.forecasting.lulls import Lull
+from flexstaff.forecasting.lulls import unfinished_lull
 from flexstaff.forecasting.odd_days import unseen_year_end
 from flexstaff.forecasting.odd_profiles import odd_profile
 from flexstaff.forecasting.outlook import Outlook, Target
 from flexstaff.forecasting.profile import ProfileFit, fit_profile
+from flexstaff.forecasting.review import country_note
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
 from flexstaff.forecasting.steps import SHORTEST_STEP, has_yearly_twin
 from flexstaff.forecasting.volume import VolumeFit, fit_volume
@@ -25,8 +26,6 @@ _FEW_ERRORS = 10
 _WIDEST_VARIANCE = 0.5
 # A step is news for this many days.
 _RECENT_STEP_DAYS = 28
-# A lull is worth a note when it lowers the log volume by this much.
-_CLEAR_DROP = 0.15
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
     days, volume = fit_days(past, outlook.calendar, sizes)
     calendar = volume.calendar
     size, kind = len(past.days), days.kind_of(calendar.days)
+    hint = country_note(volume)
     profiles: dict[int, ProfileFit] = {}
     for row, target in enumerate((target for target in outlook.targets if not target.closed), start=size):
         alike = np.flatnonzero(kind[:size] == kind[row])
@@ -64,7 +64,8 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
         if calendar.on_holiday_or_eve[row]:
             odd = odd_profile(calendar, days, row, shares[-1]) * target.hours
             shares[-1] = ratio(odd, odd.sum())
-        yield _with_spread(outlook, target, volume, rows[wanted], shares, known)
+        rates = _with_spread(outlook, target, volume, rows[wanted], shares, known)
+        yield Rates(rates.mean, rates.covariance, [*rates.notes, *hint])
 
 
 def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints, shares: Floats, known: Ints) -> Rates:
@@ -89,9 +90,8 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
         covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, _WIDEST_VARIANCE)
 
     notes = _step_notes(volume.steps, int(past.days[-1]), target.date.toordinal())
-    if lull := _unfinished_lull(volume.lulls, target.date.toordinal()):
-        # The drop may yet prove to be a step, which then lies two standard deviations out.
-        covariance += min((lull.drop / 2) ** 2, _WIDEST_VARIANCE)
+    if lull := unfinished_lull(volume.lulls, target.date.toordinal()):
+        covariance += lull.step_variance
         notes.append(
             f"calls were {-np.expm1(lull.drop):.0%} down around {lull.name}, from "
             f"{dt.date.fromordinal(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
@@ -110,13 +110,6 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
             f"and {PRIOR_LOCAL_SD:.0%} within it."
         )
     return Rates(rates[-1], covariance, notes)
-
-
-def _unfinished_lull(lulls: list[Lull], day: int) -> Lull | None:
-    """A clear drop that is expected to be over by `day`, but has not been seen to end, this year or before."""
-    clear = [lull for lull in lulls if lull.drop < -_CLEAR_DROP]
-    passed = {lull.name for lull in clear if lull.over}
-    return next((lull for lull in clear if lull.name not in passed and lull.days.stop <= day), None)
 
 
 def _step_notes(steps: dict[int, float], last: int, day: int) -> list[str]:

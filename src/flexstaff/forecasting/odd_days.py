@@ -19,6 +19,7 @@ _BRIDGE_DAY = -0.25
 _UNSEEN_YEAR_END = -0.15
 _UNSEEN_DAYS = {-8: -0.2, -7: -0.25, -1: -0.1}
 _CHRISTMAS = -7
+_FEAST_DAYS = (-8, -7, -6, -1, 0)
 # On a weekday that is quiet anyway, a holiday or a lull has about this part of its effect.
 _ON_A_QUIET_DAY = 0.35
 # The days at the edges of a lull have about this part of its depth.
@@ -158,10 +159,14 @@ def _lull_effects(calendar: Calendar, lulls: list[Lull], reach: Floats) -> list[
         depth = np.max([_depth(lull, days) for lull in alike], axis=0) * reach
         edges = shared(before * reach, after * reach, inside.any(axis=0) * (reach < 1))
         this_year = shared(*inside) * shared(depth)
-        by_day = shared(depth) * calendar.yearly(1) + this_year * calendar.fading(2)
+        by_day = shared(depth) * calendar.yearly(1.5) + this_year * calendar.fading(1) / 2
         # A deeper lull also varies more: at its edges, from year to year, and from day to day.
         effects += [
-            Effect(f"depth of {name}", shared(depth) + edges / 16 + this_year / 25 + by_day / 25, 0.25),
+            Effect(f"depth of {name}", shared(depth) + edges / 6 + this_year / 50 + by_day / 25, 0.25),
             Effect(f"days of {name}", by_day, 0.08),
         ]
+        if name == YEAR_END:
+            # These may be days off or half days, whether or not anyone has named them.
+            dates = np.array([np.isin(days, [lull.middle[-1] + day for lull in alike]) for day in _FEAST_DAYS])
+            effects.append(Effect("feast days", shared(*dates * reach) + np.diag(dates.any(axis=0) / 10), 0.2))
     return effects

@@ -169,7 +169,7 @@ def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[
             "So far ahead the forecast is rough."
         )
     for entry in np.flatnonzero((named.days == day) & (named.kinds != STATED)):
-        notes.append(_named_day_note(named, int(entry), calendar.days))
+        notes.append(_named_day_note(named, int(entry), calendar))
     if len(assumed := np.setdiff1d(calendar.missed[calendar.missed > last], named.days)):
         notes.append(f"{dt.date.fromordinal(assumed[-1])} has no calls, and is taken as a holiday.")
     between = np.arange(last_known + 1, day)
@@ -182,9 +182,9 @@ def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[
     return notes
 
 
-def _named_day_note(named: NamedDays, entry: int, past_days: Ints) -> str:
+def _named_day_note(named: NamedDays, entry: int, calendar: Calendar) -> str:
     """Say what the forecast of a named day has to go by."""
-    seen = np.isin(named.days, past_days)
+    seen = np.isin(named.days, calendar.days)
     is_holiday, name = named.is_holiday[entry], named.names[entry]
     start = f"{dt.date.fromordinal(named.days[entry])} is named as {'a holiday' if is_holiday else 'an event'} ({name})"
     if count := int((seen & (named.names == name)).sum()):
@@ -192,5 +192,10 @@ def _named_day_note(named: NamedDays, entry: int, past_days: Ints) -> str:
     if not is_holiday:
         return f"{start}, which the history has not seen. The range is wide; give it a factor if you know its effect."
     if (seen & named.is_holiday).any():
-        return f"{start}, which the history has not seen. The forecast follows the other holidays that had calls."
+        closed = int((named.is_holiday & np.isin(named.days, calendar.missed)).sum())
+        return f"{start}, which the history has not seen. The forecast follows the other holidays that had calls." + (
+            f" The centre closed on {closed}; if it will on this one, list it in `events` with a factor of 0."
+            if closed
+            else ""
+        )
     return f"{start}, but no past holiday had calls. The forecast is rough, and its range is wide."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexstaff.arrays import Floats, Ints
+from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.effects import YEAR, shared
 
 # A step is believed at this many standard deviations, once it has lasted this many days.
@@ -14,8 +14,8 @@ _SAME_TIME_OF_YEAR = 8
 _YEAR_TO_YEAR_SD = 0.07
 
 
-def find_steps(days: Ints, precision: Floats, values: Floats) -> dict[int, float]:
-    """The day of each step that the other effects cannot explain, and its size, in order."""
+def find_steps(days: Ints, precision: Floats, values: Floats, allowed: Bools) -> dict[int, float]:
+    """The day and size of each step that the other effects cannot explain, in order. It starts on an `allowed` day."""
     if len(values) < 4 * SHORTEST_STEP:
         return {}
     found: list[int] = []
@@ -24,7 +24,7 @@ def find_steps(days: Ints, precision: Floats, values: Floats) -> dict[int, float
         backward = precision[::-1, ::-1]
         information = np.cumsum(2 * np.tril(backward).sum(axis=1) - np.diag(backward))
         score = np.abs(np.cumsum(backward @ values[::-1])) / np.sqrt(np.maximum(information, 1e-9))
-        score = score[::-1][SHORTEST_STEP : 1 - SHORTEST_STEP]
+        score = (score[::-1] * allowed)[SHORTEST_STEP : 1 - SHORTEST_STEP]
         if score.max() < _CLEAR:
             break
         found.append(int(score.argmax()) + SHORTEST_STEP)

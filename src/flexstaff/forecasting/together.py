@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexstaff.arrays import Floats
+from flexstaff.forecasting.lulls import unfinished_lull
 from flexstaff.forecasting.spread import recency
 from flexstaff.forecasting.volume import VolumeFit
 
@@ -13,30 +14,36 @@ _MODEL_RUNS = 8
 
 
 def day_correlation(volume: VolumeFit, lead: int) -> float:
-    """The mean correlation between the log rates of the days to forecast, the first of them `lead` open days ahead.
-
-    Every past day serves as the start of such a run. Poisson noise is left out.
-    """
-    size = len(volume.poisson)
+    """The mean correlation between the log rates of the days to forecast, the first of them `lead` open days ahead."""
     covariance = volume.replay.future_covariance
-    if (run := len(covariance)) < 2:
+    if len(covariance) < 2:
         return 0.0
-    implied = _mean_off_diagonal(covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance))))
-    # The first forecasts come from too little history to be like today's.
-    known = np.arange(2 * run, size - lead - run + 2)
+    variance = np.diag(covariance)
+    implied = _mean_off_diagonal(covariance / np.sqrt(np.outer(variance, variance)))
+    seen, runs = _past_correlation(volume, lead, len(covariance))
+    usual = np.clip((runs * seen + _MODEL_RUNS * implied) / (runs + _MODEL_RUNS), 0, 1)
+    # If a lull proves to be a step, it does so for every day.
+    lull = unfinished_lull(volume.lulls, int(volume.calendar.days[-1]))
+    common = lull.step_variance if lull else 0
+    return float((usual * np.median(variance) + common) / (np.median(variance) + common))
+
+
+def _past_correlation(volume: VolumeFit, lead: int, run: int) -> tuple[float, float]:
+    """The correlation in past runs of so many days, without Poisson noise, and how many runs that is worth."""
+    # Every past day starts a run, but the first forecasts come from too little history to be like today's.
+    known = np.arange(2 * run, len(volume.poisson) - lead - run + 2)
     if not len(known):
-        return float(np.clip(implied, 0, 1))
+        return 0, 0
     rows = known[:, None] + lead - 1 + np.arange(run)
     errors, variance = volume.replay.errors(rows, known[:, None])
     errors = np.clip(errors / np.sqrt(variance), -_WILD, _WILD)
     weight = np.sqrt(recency(len(known)))
     moments = (errors.T * weight) @ errors / weight.sum()
-    rate_share = np.average((errors**2 - volume.poisson[rows] / variance).mean(axis=1), weights=weight)
-    if rate_share <= 0:
-        return float(np.clip(implied, 0, 1))
-    seen = np.clip(_mean_off_diagonal(moments) / rate_share, 0, 1)
-    runs = weight.sum() / (run + lead / 2) * (rate_share / np.diag(moments).mean()) ** 2
-    return float(np.clip((runs * seen + _MODEL_RUNS * implied) / (runs + _MODEL_RUNS), 0, 1))
+    of_rate = np.average((errors**2 - volume.poisson[rows] / variance).mean(axis=1), weights=weight)
+    if of_rate <= 0:
+        return 0, 0
+    runs = weight.sum() / (run + lead / 2) * (of_rate / np.diag(moments).mean()) ** 2
+    return float(np.clip(_mean_off_diagonal(moments) / of_rate, 0, 1)), float(runs)
 
 
 def _mean_off_diagonal(matrix: Floats) -> float:

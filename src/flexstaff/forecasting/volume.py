@@ -37,6 +37,8 @@ class VolumeFit:
     """The part of each day's log volume that is not in `replay`."""
     poisson: Floats
     """The variance that counting adds to the log of each past day."""
+    surprise: Floats
+    """Each past day's log volume, less that of its weekday and of the days around it."""
     doubt: Floats
     """The variance added to each past day that is an outlier."""
     sizes: Floats
@@ -59,10 +61,11 @@ def _effects(calendar: Calendar, kind: Ints, size: int) -> list[Effect]:
         Effect("noise on other kinds of day", np.diag(minor * 1.0), 0.04),
         Effect("carry-over", calendar.fading(3), 0.04),
         Effect("level", calendar.fading(30), 0.04),
-        Effect("trend", calendar.trend, 0.08),
+        Effect("lasting level", calendar.fading(800), 0.1),
+        Effect("trend", calendar.trend, 0.06),
         Effect("weekday", calendar.weekday, 0.07),
-        Effect("weekday drift", calendar.weekday * calendar.fading(90), 0.015),
-        Effect("drift by kind of day", same(kind) * calendar.fading(30), 0.015),
+        Effect("weekday drift", calendar.weekday * calendar.fading(90), 0.02),
+        Effect("drift by kind of day", same(kind) * calendar.fading(30), 0.025),
         Effect("turn of the month", calendar.turn_of_month, 0.04),
         Effect("time of the month", calendar.monthly(3), 0.015),
         Effect("day of the month", calendar.day_of_month, 0.01),
@@ -108,7 +111,9 @@ def fit_volume(calendar: Calendar, past: CleanDays, sizes: Floats | None = None)
         return invert((fixed + learned + odd_part)[:size, :size] + np.diag(doubt))
 
     precision = precision_with(freedom)
-    if steps := find_steps(calendar.days, precision, values[:, 0]):
+    # A drop within a lull is no step until the lull should have been over.
+    waiting = [day for lull in lulls if not lull.over for day in lull.days]
+    if steps := find_steps(calendar.days, precision, values[:, 0], ~np.isin(calendar.days[:size], waiting)):
         fixed += step_covariance(calendar.days, steps)
         precision = precision_with(freedom)
     odd_part = _spread_over(odd, odd_ones, _odd_sizes(odd_ones, odd[:size], precision, freedom, values))
@@ -117,7 +122,7 @@ def fit_volume(calendar: Calendar, past: CleanDays, sizes: Floats | None = None)
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
         learned = combine(effects, sizes)
-    return VolumeFit(calendar, Replay(fixed + learned, values), baseline, poisson, doubt, sizes, steps, lulls)
+    return VolumeFit(calendar, Replay(fixed + learned, values), baseline, poisson, surprise, doubt, sizes, steps, lulls)
 
 
 def _spread_over(odd: Bools, effects: list[Effect], sizes: Floats) -> Floats:

@@ -12,16 +12,16 @@ from threadpoolctl import ThreadpoolController
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
+from flexstaff.forecasting.calendar.named_days import named_days
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
-from flexstaff.forecasting.handling import forecast_handle_time
-from flexstaff.forecasting.history import build_history, ratio
-from flexstaff.forecasting.model import Rates, days_known, fit_days, forecast_rates
-from flexstaff.forecasting.named_days import named_days
-from flexstaff.forecasting.opening import was_open
+from flexstaff.forecasting.fitting.handling import forecast_handle_time
+from flexstaff.forecasting.fitting.model import Rates, days_known, fit_days, forecast_rates
+from flexstaff.forecasting.fitting.together import day_correlation
+from flexstaff.forecasting.fitting.volume import VolumeFit
 from flexstaff.forecasting.outlook import Outlook, Target, calendar_for, outlook_for, recent, require_working_day
+from flexstaff.forecasting.past.history import build_history, ratio
+from flexstaff.forecasting.past.opening import was_open
 from flexstaff.forecasting.review import past_days
-from flexstaff.forecasting.together import day_correlation
-from flexstaff.forecasting.volume import VolumeFit
 from flexstaff.units import parse_date
 
 MOST_DAYS = 35

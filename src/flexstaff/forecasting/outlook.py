@@ -8,10 +8,10 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.errors import InputError
-from flexstaff.forecasting.effects import Calendar
-from flexstaff.forecasting.history import History, weekday_of
-from flexstaff.forecasting.named_days import STATED, NamedDays
-from flexstaff.forecasting.opening import busy_week, closure, missed_days, opening_hours, working_week
+from flexstaff.forecasting.calendar.effects import Calendar
+from flexstaff.forecasting.calendar.named_days import STATED, NamedDays
+from flexstaff.forecasting.past.history import History, weekday_of
+from flexstaff.forecasting.past.opening import busy_week, closure, missed_days, opening_hours, working_week
 from flexstaff.units import format_clock
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

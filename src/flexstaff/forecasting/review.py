@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from flexstaff.arrays import Ints
-from flexstaff.forecasting.effects import DAY_OFF
-from flexstaff.forecasting.history import History, as_dates
-from flexstaff.forecasting.lulls import CLEAR_DROP, YEAR_END
-from flexstaff.forecasting.named_days import HOLIDAY, public_holidays
-from flexstaff.forecasting.volume import VolumeFit
+from flexstaff.forecasting.calendar.effects import DAY_OFF
+from flexstaff.forecasting.calendar.lulls import CLEAR_DROP, YEAR_END
+from flexstaff.forecasting.calendar.named_days import HOLIDAY, public_holidays
+from flexstaff.forecasting.fitting.volume import VolumeFit
+from flexstaff.forecasting.past.history import History, as_dates
 
 # The calendars that a history is held against. Of those that fit equally well, the first are named.
 _COUNTRIES = (

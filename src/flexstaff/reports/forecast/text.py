@@ -13,7 +13,7 @@ _MOST_ROWS = 14
 
 
 @dataclass(frozen=True)
-class Period:
+class SummaryRow:
     """A row of the summary: a part of the only day, or one of several days."""
 
     label: str
@@ -52,16 +52,16 @@ def headline(result: ForecastResult) -> str:
     return f"{dates(result)}: {calls(result.calls)} calls, 90% range {low:,} to {high:,}."
 
 
-def periods(result: ForecastResult) -> list[Period]:
+def periods(result: ForecastResult) -> list[SummaryRow]:
     if len(result.days) > 1:
-        return [Period(f"{day.date:%a %Y-%m-%d}", day, slice(None)) for day in result.days]
+        return [SummaryRow(f"{day.date:%a %Y-%m-%d}", day, slice(None)) for day in result.days]
     (day,) = result.days
     count = len(day.starts)
     # Rows of a round length are preferred.
     sizes = range(-(-count // _MOST_ROWS), count + 1)
     size = next((n for n in sizes[: sizes[0] + 2] if n == 1 or n * day.interval % (HOUR / 2) == 0), sizes[0])
     parts = [slice(first, first + size) for first in range(0, count, size)]
-    return [Period(_clock_range(day, part), day, part) for part in parts]
+    return [SummaryRow(_clock_range(day, part), day, part) for part in parts]
 
 
 def _clock_range(day: DayForecast, part: slice) -> str:

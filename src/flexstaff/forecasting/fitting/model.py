@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.forecasting.cleaning import CleanDays, clean
-from flexstaff.forecasting.effects import YEAR, Calendar
-from flexstaff.forecasting.history import History, ratio, weekday_of
-from flexstaff.forecasting.lulls import unfinished_lull
-from flexstaff.forecasting.odd_days import unseen_year_end
-from flexstaff.forecasting.odd_profiles import odd_profile
+from flexstaff.forecasting.calendar.effects import YEAR, Calendar
+from flexstaff.forecasting.calendar.lulls import unfinished_lull
+from flexstaff.forecasting.fitting.odd_days import unseen_year_end
+from flexstaff.forecasting.fitting.odd_profiles import odd_profile
+from flexstaff.forecasting.fitting.profile import ProfileFit, fit_profile
+from flexstaff.forecasting.fitting.steps import SHORTEST_STEP, has_yearly_twin
+from flexstaff.forecasting.fitting.volume import VolumeFit, fit_volume
 from flexstaff.forecasting.outlook import Outlook, Target
-from flexstaff.forecasting.profile import ProfileFit, fit_profile
+from flexstaff.forecasting.past.cleaning import CleanDays, clean
+from flexstaff.forecasting.past.history import History, ratio, weekday_of
 from flexstaff.forecasting.review import country_note
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
-from flexstaff.forecasting.steps import SHORTEST_STEP, has_yearly_twin
-from flexstaff.forecasting.volume import VolumeFit, fit_volume
 
 _PROFILE_DAYS = 180
 _FEW_ERRORS = 10

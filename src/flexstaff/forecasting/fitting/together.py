@@ -3,9 +3,9 @@
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.forecasting.lulls import unfinished_lull
+from flexstaff.forecasting.calendar.lulls import unfinished_lull
+from flexstaff.forecasting.fitting.volume import VolumeFit
 from flexstaff.forecasting.spread import recency
-from flexstaff.forecasting.volume import VolumeFit
 
 # Past errors are cut back to this many standard deviations, so that one wild day does not decide.
 _WILD = 3.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.effects import YEAR, shared
+from flexstaff.forecasting.calendar.effects import YEAR, shared
 
 # A step is believed at this many standard deviations, once it has lasted this many days.
 _CLEAR = 4.5

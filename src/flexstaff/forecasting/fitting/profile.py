@@ -11,9 +11,9 @@ import numpy as np
 from scipy.fft import dct, idct
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.effects import Calendar, shared
-from flexstaff.forecasting.history import ratio
-from flexstaff.forecasting.regression import Effect, Replay, combine, learn_variances
+from flexstaff.forecasting.calendar.effects import Calendar, shared
+from flexstaff.forecasting.fitting.regression import Effect, Replay, combine, learn_variances
+from flexstaff.forecasting.past.history import ratio
 
 # The numbers of half-waves a day at which one band ends and the next begins.
 _BANDS = (0, 4, 10)

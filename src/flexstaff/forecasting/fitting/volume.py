@@ -6,14 +6,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.cleaning import CleanDays
-from flexstaff.forecasting.effects import Calendar, same, shared
-from flexstaff.forecasting.history import weekday_of
-from flexstaff.forecasting.lulls import Lull, find_lulls
-from flexstaff.forecasting.odd_days import expected_change, is_odd, odd_effects, with_lost_calls
-from flexstaff.forecasting.regression import Effect, Replay, combine, invert, learn_variances
+from flexstaff.forecasting.calendar.effects import Calendar, same, shared
+from flexstaff.forecasting.calendar.lulls import Lull, find_lulls
+from flexstaff.forecasting.fitting.odd_days import expected_change, is_odd, odd_effects, with_lost_calls
+from flexstaff.forecasting.fitting.regression import Effect, Replay, combine, invert, learn_variances
+from flexstaff.forecasting.fitting.steps import SHORTEST_STEP, find_steps, step_covariance
+from flexstaff.forecasting.past.cleaning import CleanDays
+from flexstaff.forecasting.past.history import weekday_of
 from flexstaff.forecasting.spread import SD_PER_MAD
-from flexstaff.forecasting.steps import SHORTEST_STEP, find_steps, step_covariance
 
 # A day starts to lose weight at this many standard deviations from what the others say.
 _OUTLIER = 3.0

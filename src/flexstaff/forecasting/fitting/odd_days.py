@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.effects import Calendar, same, shared
-from flexstaff.forecasting.lulls import YEAR_END, Lull
-from flexstaff.forecasting.named_days import EVENT, HOLIDAY, LONG_EVENT, MINOR_HOLIDAY, STATED
-from flexstaff.forecasting.regression import Effect
+from flexstaff.forecasting.calendar.effects import Calendar, same, shared
+from flexstaff.forecasting.calendar.lulls import YEAR_END, Lull
+from flexstaff.forecasting.calendar.named_days import EVENT, HOLIDAY, LONG_EVENT, MINOR_HOLIDAY, STATED
+from flexstaff.forecasting.fitting.regression import Effect
 
 # Before any is seen, a day of each kind is expected to go this far from its weekday toward the quietest one.
 _LIKE_A_WEEKEND = {HOLIDAY: 0.75, MINOR_HOLIDAY: 0.25}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.effects import Calendar
+from flexstaff.forecasting.calendar.effects import Calendar
 
 YEAR_END = "the year's end"
 # A lull is worth a mention when it lowers the log volume by this much.

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from flexstaff.api.init import init
     from flexstaff.api.read import read
     from flexstaff.api.score import score
+    from flexstaff.api.simulate import simulate
     from flexstaff.api.solve import solve
     from flexstaff.instance.loading import load_instance
     from flexstaff.instance.schema import Instance
@@ -48,6 +49,7 @@ _MODULE_OF = {
     "load_instance": "instance.loading",
     "read": "api.read",
     "score": "api.score",
+    "simulate": "api.simulate",
     "solve": "api.solve",
 }
 
@@ -74,6 +76,7 @@ __all__ = [
     "load_instance",
     "read",
     "score",
+    "simulate",
     "solve",
 ]
 

@@ -93,7 +93,7 @@ def test_changing_staff_follow_the_rule_exactly(days, patience):
     random = np.random.default_rng(5)
     places, rates = random.integers(0, 5, (days, 6)), random.choice([0, 3, 12.0], (days, 6))
     places[0], rates[1] = 0, 0
-    callers = draw_callers([random] * days, rates, 100, np.full(6, 70.0), Service(patience=patience))
+    callers = draw_callers([random] * days, random.poisson(rates), 100, np.full(6, 70.0), Service(patience=patience))
     starts = np.maximum(offered_times(callers, places, 100, [0]), callers.arrival)[:-1]
     assert starts.tolist() == [t for day in range(days) for t in starts_by_the_rule(callers, day, places[day], 100)]
 

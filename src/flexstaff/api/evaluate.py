@@ -1,33 +1,40 @@
-"""`evaluate`: the cost of a plan that was made elsewhere."""
+"""`evaluate`: the service and the cost of a plan that was made elsewhere."""
 
 from collections.abc import Callable
 from typing import Unpack
 
 from flexstaff.errors import warn
-from flexstaff.instance.loading import InstanceSource, load_instance
+from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.planning.cases import prepare
-from flexstaff.planning.given_plan import price_given_plan
+from flexstaff.planning.given_plan import price_given_plan, read_given_plan
+from flexstaff.planning.roster_service import roster_service
+from flexstaff.planning.saved_plan import PlanSource
 from flexstaff.reports.plan.result import Plan
-from flexstaff.scenarios.resolving import resolve
-from flexstaff.tables import ReadKeywords, Source, read_options, read_plan
+from flexstaff.reports.simulation.result import RosterService
+from flexstaff.tables import ReadKeywords, Source, read_options
 
 
 def evaluate(
     instance: InstanceSource,
-    plan: Source,
+    plan: Source | PlanSource,
     *,
     contract: str | None = None,
     overrides: Overrides | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[ReadKeywords],
-) -> Plan:
-    """Price `plan`, a file or table of `time, staff`, as `solve` prices its own. `options` say how to read it."""
-    loaded = load_instance(instance, overrides=overrides)
-    table = read_plan(plan, read_options(options))
-    with about(source_of(loaded)):
-        result = price_given_plan(prepare(resolve(loaded), contract), table, progress)
+) -> Plan | RosterService:
+    """Price `plan`, and say what service it delivers, as `solve` does for its own.
+
+    `plan` is a file or table of `time, staff`, and `options` say how to read it; or it is a saved plan. The instance
+    needs no contract. If it has no wage either, the result has the `service` and `intervals`, but no costs.
+    """
+    given = read_given_plan(instance, plan, contract, overrides, read_options(options))
+    with about(source_of(given.case.resolved.given)):
+        if given.case.resolved.instance.has_wage:
+            result: Plan | RosterService = Plan(**vars(price_given_plan(given, progress)))
+        else:
+            result = RosterService(**vars(roster_service(given)))
     warn(result.notes)
-    return Plan(**vars(result))
+    return result

@@ -80,14 +80,14 @@ class Contract(Section):
         return self.up + self.down
 
     @model_validator(mode="after")
-    def _covers_any_day(self) -> Self:
+    def _names_differ(self) -> Self:
         check_distinct((layer.name for layer in self.layers), "layer")
-        if self.shortfall_penalty is None and not any(layer.is_unlimited for layer in self.up):
-            raise InputError(
-                "no up layer is free of limits and notice, so a busy day can leave agents missing. Add "
-                "shortfall_penalty, the cost of each missing agent-hour, or an up layer with no limit and no notice."
-            )
         return self
+
+    @property
+    def covers_any_day(self) -> bool:
+        """Whether every missing agent can be either added or given a price."""
+        return self.shortfall_penalty is not None or any(layer.is_unlimited for layer in self.up)
 
     def clashes_with(self, wage: float) -> list[str]:
         """Prices that contradict the wage."""

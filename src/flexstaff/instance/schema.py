@@ -1,8 +1,9 @@
 """The instance: everything about one day's staffing problem."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, PrivateAttr, ValidationError, model_validator
+from pydantic import AfterValidator, PrivateAttr, ValidationError, model_serializer, model_validator
 
 from flexstaff.errors import InputError, suggest
 from flexstaff.instance.contract import Contract, check_distinct, named
@@ -17,11 +18,17 @@ from flexstaff.instance.fields import (
     Positive,
     Section,
     Share,
+    as_list,
 )
 from flexstaff.instance.service import Service
 from flexstaff.instance.validation import explain
 from flexstaff.instance.workforce import Shift, Staff
 from flexstaff.version import FORMAT
+
+WAGE_MISSING = "staff.wage: is missing. Add [staff] with wage = 20, say: the cost of an agent for an hour."
+TARGET_MISSING = (
+    'service: there is no target. Add level = 0.8 and within = "20s", say, or max_asa, max_abandon or max_occupancy.'
+)
 
 
 class Sampling(Section):
@@ -48,6 +55,11 @@ def check_format(number: int) -> int:
     return number
 
 
+# These stand in for sections that are left out, and are never written back. No cost is shown at this wage.
+_NO_CONTRACT = (Contract.model_construct(name="none"),)
+_NO_STAFF = Staff.model_construct(wage=1.0)
+
+
 class Instance(Section):
     """A checked, frozen instance. Its keyword arguments are the tables and keys of the instance file."""
 
@@ -55,9 +67,9 @@ class Instance(Section):
     name: Name | None = None
     demand: Demand
     service: Service = Service()
-    staff: Staff
+    staff: Staff = _NO_STAFF
     shift: Annotated[tuple[Shift, ...], named("shift")] = ()
-    contract: Annotated[tuple[Contract, ...], named("contract"), NotEmpty]
+    contract: Annotated[tuple[Contract, ...], named("contract"), NotEmpty] = _NO_CONTRACT
     scenarios: Sampling = Sampling()
     risk: Risk | None = None
     solver: Solver = Solver()
@@ -70,16 +82,50 @@ class Instance(Section):
         except ValidationError as error:
             raise InputError(explain(error, Instance, keys)) from None
 
+    @property
+    def has_wage(self) -> bool:
+        return "staff" in self.model_fields_set
+
+    @property
+    def has_contract(self) -> bool:
+        return self.contract != _NO_CONTRACT
+
+    @property
+    def has_promise(self) -> bool:
+        """Whether the plan is made for `service.days_met`, in place of a shortfall penalty."""
+        return self.service.days_met is not None
+
+    @property
+    def pays_for_shortfall(self) -> bool:
+        """Whether the penalty on missing agents is money. Otherwise it only steers the plan."""
+        return self.has_contract and not self.has_promise
+
+    @model_serializer(mode="wrap")
+    def _without_stand_ins(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        given = {"staff": self.has_wage, "contract": self.has_contract}
+        return {key: value for key, value in write(self).items() if given.get(key, True)}
+
     @model_validator(mode="after")
     def _sections_fit_together(self) -> Self:
         check_distinct((shift.name for shift in self.shift), "shift")
         check_distinct((contract.name for contract in self.contract), "contract")
+        if self.has_contract and not self.has_wage:
+            raise InputError(WAGE_MISSING)
         problems = [problem for contract in self.contract for problem in contract.clashes_with(self.staff.wage)]
-        if self.demand.required is None and not self.service.has_target:
+        problems += [
+            f"contract.{contract.name}: no up layer is free of limits and notice, so a busy day can leave agents "
+            "missing. Add shortfall_penalty, the cost of each missing agent-hour, or an up layer with no limit and "
+            "no notice, or service.days_met, the share of days on which to meet the level."
+            for contract in self.contract
+            if self.pays_for_shortfall and not contract.covers_any_day
+        ]
+        if self.demand.required is not None and self.has_promise:
             problems.append(
-                'service: there is no target. Add level = 0.8 and within = "20s", say, or max_asa, '
-                "max_abandon or max_occupancy."
+                "service.days_met: needs calls to work out a service level from, and demand.required gives only "
+                "agents. Give the calls, or a shortfall_penalty in its place."
             )
+        if self.demand.required is None and not self.service.has_target:
+            problems.append(TARGET_MISSING)
         if problems:
             raise InputError("\n".join(problems))
         return self
@@ -100,6 +146,21 @@ def build_instance(keys: dict[str, Any], source: str) -> Instance:
 def keys_of(instance: Instance) -> dict[str, Any]:
     """The keys that were given, spelled as in a file, so that they can be changed and checked again."""
     return instance.model_dump(exclude_unset=True, exclude_none=True)
+
+
+def check_priced(instance: Instance) -> None:
+    """Refuse an instance that does not say what makes one plan better than another."""
+    demand = instance.demand
+    spreads = [value for spread in (demand.cv, demand.sd) for value in as_list(spread)]
+    must_be_covered = demand.required is not None and not any(spreads)
+    problems = [] if instance.has_wage else [WAGE_MISSING]
+    if not (instance.has_contract or instance.has_promise or must_be_covered):
+        problems.append(
+            "contract: is missing, so nothing says how much a busy day matters. Add a [[contract]] with "
+            'shortfall_penalty, the cost of each missing agent-hour, or promise service.days_met = "90%", say.'
+        )
+    if problems:
+        raise InputError("\n".join(problems))
 
 
 def find_contract(instance: Instance, name: str | None) -> Contract:

@@ -10,7 +10,7 @@ import numpy as np
 
 from flexstaff.errors import InputError
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.planning.pricing import day_costs, student_margin
+from flexstaff.planning.pricing import hindsight_costs, student_margin
 from flexstaff.scenarios.period import Period, Stream
 from flexstaff.scenarios.rates import weighted_quantile
 from flexstaff.solving.budget import Budget, Solution
@@ -49,7 +49,7 @@ def certify(period: Period, solution: Solution, budget: Budget) -> Certificate:
     gaps = np.empty(_REPLICATIONS)
     for number in range(_REPLICATIONS):
         sample = period.sample(count, Stream.CERTIFYING, range(number, number + 1))
-        costs = day_costs(period, problem, schedule, sample).sum(axis=1)
+        costs = hindsight_costs(problem, schedule, sample).sum(axis=1)
         tail = threshold + np.maximum(costs - threshold, 0).mean() / (1 - problem.risk_level)
         cost = (1 - problem.risk_weight) * costs.mean() + problem.risk_weight * tail
         step = budget.restarted(f"certifying {number + 1}/{_REPLICATIONS}")
@@ -62,5 +62,5 @@ def _value_at_risk(period: Period, problem: Problem, schedule: Schedule) -> floa
     """The cost at which the worst days begin. Fitted to each new sample, it would understate the plan's cost."""
     if not problem.risk_weight:
         return 0.0
-    costs = day_costs(period, problem, schedule, period.scenarios).sum(axis=1)
+    costs = hindsight_costs(problem, schedule, period.scenarios).sum(axis=1)
     return float(weighted_quantile(costs, period.scenarios.weights, problem.risk_level))

@@ -1,17 +1,27 @@
 """From a solution to a plan with all its figures."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from flexstaff.model.risk import conditional_value_at_risk
+from flexstaff.instance.schema import Instance
+from flexstaff.model.risk import conditional_value_at_risk, objective_of
 from flexstaff.planning import plan_tables
 from flexstaff.planning.assumptions import assumptions
-from flexstaff.planning.cases import Case
+from flexstaff.planning.cases import Case, with_penalty
 from flexstaff.planning.newsvendor import newsvendor
 from flexstaff.planning.plan import Evaluation, PlanResult, Workings
-from flexstaff.planning.pricing import BAD_DAY, TrialDays, day_costs, perfect_information_costs, price, trial_days
+from flexstaff.planning.pricing import (
+    BAD_DAY,
+    TrialDays,
+    as_paid,
+    day_costs,
+    perfect_information_costs,
+    price,
+    trial_days,
+)
 from flexstaff.planning.roster import full_time_equivalents, roster_table, shift_table
-from flexstaff.planning.service import planned_service
-from flexstaff.solving.budget import Budget, Solution
+from flexstaff.planning.service import DeliveredService, long_call_hints, planned_service, share_of_days_met
+from flexstaff.solving.budget import Budget, Solution, relative_gap
 from flexstaff.solving.methods import best_for_certain
 
 
@@ -24,9 +34,26 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     if not proven:
         notes.append("Time ran out before the plan for the mean forecast was proven best, so the saving is rough.")
     pricing = price(period, problem, schedule, days.scenarios)
-    mean_plan_costs = day_costs(period, case.problem, mean_plan, days.scenarios).sum(axis=1)
-    workings = Workings(period, problem, solution, days, pricing, mean_plan_costs)
     service = planned_service(period, days.scenarios, pricing.present)
+    notes += [*long_call_hints(period), *_promise_notes(period.instance, service)]
+    objective, bound, theorem = solution.objective, solution.bound, None
+    if period.instance.pays_for_shortfall:
+        mean_plan_costs = day_costs(period, case.problem, mean_plan, days.scenarios).sum(axis=1)
+        theorem = newsvendor(period, case.contract, case.problem, schedule.staff)
+    else:
+        # The penalty is no money. The solver's proof still says how much cheaper an equally short plan could be.
+        objective = objective_of(problem, pricing.day_costs, days.scenarios.weights)
+        bound = max(objective - (solution.objective - solution.bound), 0.0)
+        yardstick = price(period, with_penalty(case.problem, problem.shortfall_penalty), mean_plan, days.scenarios)
+        mean_plan_costs = yardstick.day_costs
+        if service is not None and service.days_met is not None:
+            has_say = problem.fixed_staff is None or bool(problem.layers)
+            service = replace(
+                service,
+                implied_penalty=problem.shortfall_penalty if period.instance.has_promise and has_say else None,
+                mean_plan_days_met=share_of_days_met(period, days.scenarios, yardstick.present),
+            )
+    workings = Workings(period, problem, solution, days, pricing, mean_plan_costs)
     layers = plan_tables.layer_table(problem, pricing)
     reserved = plan_tables.agent_counts(problem, schedule.reserved.max(axis=0)).tolist()
     only_this = {"contract": (case.contract,)}
@@ -35,9 +62,9 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         name=resolved.instance.name,
         contract=case.contract.name,
         status=solution.status,
-        objective=solution.objective,
-        bound=solution.bound,
-        gap=solution.gap,
+        objective=objective,
+        bound=bound,
+        gap=relative_gap(objective, bound),
         intervals=plan_tables.interval_table(period, problem, schedule, mean_plan, pricing, service),
         days=plan_tables.day_table(period, problem, schedule, pricing, days, service),
         shifts=shift_table(problem, schedule),
@@ -45,11 +72,11 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         paid_hours=float(problem.paid_hours(schedule).sum()),
         fte=full_time_equivalents(problem, schedule, resolved.instance.staff),
         layers=layers,
-        costs=plan_tables.cost_table(problem, schedule, pricing, layers),
+        costs=plan_tables.cost_table(as_paid(period, problem), schedule, pricing, layers),
         reserved={problem.layers[k].name: reserved[k] for k in problem.retained},
         evaluation=_evaluation(workings),
         service=service,
-        newsvendor=newsvendor(period, case.contract, case.problem, schedule.staff),
+        newsvendor=theorem,
         certificate=None,
         negotiation=None,
         assumptions=assumptions(resolved),
@@ -57,6 +84,13 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         notes=tuple(notes),
         _workings=workings,
     )
+
+
+def _promise_notes(instance: Instance, service: DeliveredService | None) -> Iterator[str]:
+    if (promise := instance.service.days_met) is None or service is None or (met := service.days_met) is None:
+        return
+    if met < promise - 1e-9:
+        yield f"The plan meets the level on only {met:.1%} of days, and service.days_met asks for {100 * promise:g}%."
 
 
 def _evaluation(workings: Workings) -> Evaluation:

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,14 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.instance.loading import load_instance, read_saved_result
-from flexstaff.instance.schema import Instance, build_instance, source_of
+from flexstaff.instance.schema import Instance, build_instance, find_contract, source_of
 from flexstaff.instance.validation import about
 from flexstaff.model.problem import Schedule
 from flexstaff.output import check_whole
-from flexstaff.planning.cases import Case, prepare
+from flexstaff.planning.cases import Case, prepare, with_penalty
 from flexstaff.planning.plan import PlanResult
 from flexstaff.scenarios.period import Period
-from flexstaff.scenarios.resolving import resolve
+from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import listed, read_plan
 from flexstaff.units import format_duration
@@ -36,13 +36,22 @@ class SavedPlan:
     instance: Instance
     staff: Floats
     reserved: Sequence[Mapping[str, float]]  # for each day
+    implied_penalty: float | None  # of a plan for a promise: what its corrections follow
     notes: tuple[str, ...] = ()
+
+
+def is_saved_plan(source: object) -> bool:
+    """Whether `source` is a plan's result, folder or result.json, and not a table."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).suffix.lower() == ".json" or os.path.isdir(source)  # noqa: PTH112
+    return isinstance(source, PlanResult)
 
 
 def load_plan(source: PlanSource) -> SavedPlan:
     if isinstance(source, PlanResult):
         staff = source.intervals["staff"].to_numpy(dtype=float)
-        return SavedPlan("the plan", source.instance, staff, source.days["reserved"].tolist())
+        penalty = None if source.service is None else source.service.implied_penalty
+        return SavedPlan("the plan", source.instance, staff, source.days["reserved"].tolist(), penalty)
     advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
@@ -57,7 +66,9 @@ def load_plan(source: PlanSource) -> SavedPlan:
             staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
             days = document["days"] if (instance.demand.days or 1) > 1 else [document]
             reserved = [{name: float(agents) for name, agents in day["reserved"].items()} for day in days]
-            numbers = [*staff, *(agents for day in reserved for agents in day.values())]
+            implied = (document.get("service") or {}).get("implied_penalty")
+            penalty = None if implied is None else float(implied)
+            numbers = [penalty or 0, *staff, *(agents for day in reserved for agents in day.values())]
             is_sound = len(days) == (instance.demand.days or 1) and all(0 <= agents < math.inf for agents in numbers)
         except (KeyError, TypeError, ValueError, AttributeError):
             is_sound = False
@@ -67,7 +78,7 @@ def load_plan(source: PlanSource) -> SavedPlan:
             or len(staff) != len(Period(resolve(instance).instance).timeline)
         ):
             raise InputError(f"its staff or reserved agents are missing or damaged. {advice}")
-    return SavedPlan(str(source), instance, staff, reserved, tuple(_edits(path.with_name("plan.csv"), staff)))
+    return SavedPlan(str(source), instance, staff, reserved, penalty, tuple(_edits(path.with_name("plan.csv"), staff)))
 
 
 def _edits(table: Path, staff: Floats) -> Iterator[str]:
@@ -79,8 +90,11 @@ def _edits(table: Path, staff: Floats) -> Iterator[str]:
         yield f"{table}: was edited, and the edits are not used. To adapt that plan, save it from `evaluate`."
 
 
-def fit_plan(instance: Instance, plan: SavedPlan) -> tuple[Case, Schedule, list[str]]:
-    """The instance's case under the plan's contract. Terms may have changed since; the day may not."""
+def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = None) -> tuple[Case, Schedule, list[str]]:
+    """The instance's case under the plan's contract. Terms may have changed since; the day may not.
+
+    `resolved` is the instance with its data read in, if that is at hand.
+    """
     made_for, source = plan.instance, source_of(instance)
     contract, date = made_for.contract[0].name, made_for.demand.date
 
@@ -93,8 +107,14 @@ def fit_plan(instance: Instance, plan: SavedPlan) -> tuple[Case, Schedule, list[
         raise misfit(f'its contract is "{contract}", and the instance has {listed(offered)}')
     if date is not None and instance.demand.date is None:
         instance = load_instance(instance, overrides={"demand.date": date})
+    if made_for.has_promise != instance.has_promise:
+        instance = _with_promise_of(made_for, instance)
     with about(source):
-        case = prepare(resolve(instance), contract)
+        case = prepare(
+            resolved if resolved and resolved.given is instance else resolve(instance), contract, is_given=True
+        )
+    if plan.implied_penalty is not None:
+        case = replace(case, problem=with_penalty(case.problem, max(plan.implied_penalty, case.problem.wage)))
     if date and (other := case.period.timeline.date) != date:
         raise misfit(f"it is for {date}, and the instance for {other}", f'Add `overrides="demand.date={date}"`')
     planned = Period(resolve(made_for).instance)
@@ -118,6 +138,22 @@ def fit_plan(instance: Instance, plan: SavedPlan) -> tuple[Case, Schedule, list[
         notes.append(f"{plan.name}: was made with other values of {listed(changed, 4)}. Those of {source} are used.")
     reserved = np.array([[day.get(layer.name, 0) for layer in case.problem.layers] for day in days], dtype=float)
     return case, Schedule(plan.staff, np.empty(0), reserved), notes
+
+
+def _with_promise_of(made_for: Instance, instance: Instance) -> Instance:
+    """The instance with the plan's promise, or with its penalties if it had none, so that its rule is followed."""
+    if made_for.has_promise:
+        target = {f"service.{key}": getattr(made_for.service, key) for key in ("level", "within")}
+        missing = target if instance.service.level is None else {}
+        return load_instance(instance, overrides={"service.days_met": made_for.service.days_met, **missing})
+    own = made_for.contract[0]
+    contract = find_contract(instance, own.name)
+    if not contract.covers_any_day:
+        contract = contract.model_copy(update={"shortfall_penalty": own.shortfall_penalty})
+    service = instance.service.model_copy(update={"days_met": None})
+    return load_instance(
+        instance.model_copy(update={"contract": (contract,), "service": service}), overrides={"service.days_met": None}
+    )
 
 
 def _hours(timeline: Timeline) -> str:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Bools, Floats
 from flexstaff.planning.documents import records
 from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.queueing import CallTally, expected_tally
+from flexstaff.queueing import CallTally, calls_are_long, expected_tally
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.period import Period, Scenarios
 from flexstaff.scenarios.rates import weighted_quantile
@@ -19,8 +19,7 @@ from flexstaff.scenarios.rates import weighted_quantile
 FIGURES = ("service_level", "abandon_rate", "asa_seconds", "occupancy", "days_met", "bad_day_level")
 INTERVAL_FIGURES = ("service_level", "abandon_rate", "asa_seconds")
 INTERVAL_COLUMNS = (*INTERVAL_FIGURES, "service_level_p05", "service_level_p95")
-# Fractional agents meet the target exactly, and the tables behind a level are this much less exact.
-LEVEL_TOLERANCE = 1e-4
+_TABLE_ERROR = 0.002  # the most by which a tabulated level is off
 _RANGE_SCENARIOS = 2048  # enough for an interval's range, and sorting more would slow every plan
 
 
@@ -36,7 +35,7 @@ class DeliveredService:
     bad_day_level: float | None  # the 5th percentile of a single day's level
     intervals: pd.DataFrame  # `start`, `date` and INTERVAL_COLUMNS, with NaN for None
     day_levels: tuple[float | None, ...]  # the service level of each open day
-    # The rest are None unless the instance promises `service.days_met`. The plan's costs then hold no penalty.
+    # The rest are None where the shortfall penalty is money, and not a means to keep `service.days_met`.
     implied_penalty: float | None = None
     mean_plan_days_met: float | None = None  # the plan for the mean forecast may be cheaper by breaking the promise
     frontier: pd.DataFrame | None = None  # `days_met`, `expected_cost` and `penalty` of other plans, cheapest first
@@ -67,21 +66,20 @@ def service_of(day: Day, calls: Floats, present: Floats, weights: Floats) -> Del
 
 def planned_service(period: Period, scenarios: Scenarios, present: Floats) -> DeliveredService | None:
     """The service of all the planned days, with `present[scenario, interval]` agents on the phones."""
-    assert scenarios.calls is not None
-    spans = zip(period.days, period.timeline.spans.values(), strict=True)
-    return service_over([(day, scenarios.calls[:, at], present[:, at]) for day, at in spans], scenarios.weights)
+    return service_over(_by_day(period, scenarios, present), scenarios.weights)
 
 
 def service_over(days: Sequence[tuple[Day, Floats, Floats]], weights: Floats) -> DeliveredService | None:
     """`service_of` for several days together. Each is a day, its calls, and the agents present."""
     if not days[0][0].has_calls:
         return None
-    means, ranges, daily = [], [], []
+    means, ranges, daily, met = [], [], [], []
     for day, calls, present in days:
         tally = tally_of(day, calls, present)
         means.append(tally.averaged(weights))
         ranges.append(_level_range(tally, weights))
         daily.append(tally.summed(axis=1).performance().service_level)
+        met.append(weights @ meets_level(day, daily[-1], calls, present))
     whole, levels, target = CallTally.joined(means), np.concatenate(daily), days[0][0].service.level
     chances, known = np.tile(weights, len(days)) / len(days), not np.isnan(levels).any()
     low, high = np.hstack(ranges)
@@ -90,11 +88,30 @@ def service_over(days: Sequence[tuple[Day, Floats, Floats]], weights: Floats) ->
     intervals.insert(1, "date", pd.Series([date for day, _, _ in days for date in day.timeline.dates], dtype=object))
     return DeliveredService(
         **overall_figures(whole),
-        days_met=None if target is None else min(float(chances @ (levels >= target - LEVEL_TOLERANCE)), 1.0),
+        days_met=None if target is None else _mean_share(met),
         bad_day_level=float(weighted_quantile(levels, chances, 1 - BAD_DAY)) if known else None,
         intervals=intervals,
         day_levels=tuple(finite(mean.summed().performance().service_level) for mean in means),
     )
+
+
+def share_of_days_met(period: Period, scenarios: Scenarios, present: Floats) -> float:
+    """The `days_met` of `planned_service`, without the work for its other figures."""
+    met = []
+    for day, calls, agents in _by_day(period, scenarios, present):
+        levels = tally_of(day, calls, agents).summed(axis=1).performance().service_level
+        met.append(scenarios.weights @ meets_level(day, levels, calls, agents))
+    return _mean_share(met)
+
+
+def meets_level(day: Day, levels: Floats, calls: Floats, present: Floats) -> Bools:
+    """Whether each scenario's level for the whole day, by the formulas, reaches the target."""
+    target = day.service.level or np.inf
+    met = levels >= target
+    # A day that has the agents required throughout meets the target, whatever the tables' last digits say.
+    if len(near := np.flatnonzero(~met & (levels > target - _TABLE_ERROR))):
+        met[near] = (present[near] >= day.required(np.nan_to_num(calls[near])) - 1e-6).all(axis=1)
+    return met
 
 
 def tally_of(day: Day, calls: Floats, present: Floats) -> CallTally:
@@ -122,6 +139,16 @@ def finite(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def _by_day(period: Period, scenarios: Scenarios, present: Floats) -> list[tuple[Day, Floats, Floats]]:
+    assert scenarios.calls is not None
+    spans = zip(period.days, period.timeline.spans.values(), strict=True)
+    return [(day, scenarios.calls[:, span], present[:, span]) for day, span in spans]
+
+
+def _mean_share(shares: list[Floats]) -> float:
+    return round(float(np.mean(shares)), 12)  # so that weights which add up to 1 give 1
+
+
 def _level_range(tally: CallTally, weights: Floats) -> Floats:
     """The 5th and 95th percentile of each interval's level."""
     is_even = np.ptp(weights) < 1e-12
@@ -133,3 +160,18 @@ def _level_range(tally: CallTally, weights: Floats) -> Floats:
     if is_even:
         return np.asarray(np.quantile(levels, [1 - BAD_DAY, BAD_DAY], axis=0, method="inverted_cdf"))
     return np.array([weighted_quantile(levels, weights, level) for level in (1 - BAD_DAY, BAD_DAY)])
+
+
+def long_call_hints(period: Period) -> list[str]:
+    """A hint where the load lags so far behind the calls that the formulas mislead."""
+    service, timeline = period.instance.service, period.timeline
+    has_waiting_target = any(each is not None for each in (service.level, service.max_asa, service.max_abandon))
+    if period.handle_time is None or service.lagged_load is not None or len(timeline) == 1 or not has_waiting_target:
+        return []
+    if not calls_are_long(timeline.interval, period.handle_time, service):
+        return []
+    return [
+        "Calls are long for the interval, so their load spills into later intervals and the formulas overstate the "
+        "service while the calls fall. Set service.lagged_load = true to allow for that (or false to drop this "
+        "hint), and check the plan with `simulate`."
+    ]

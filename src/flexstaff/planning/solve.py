@@ -3,38 +3,75 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
+from flexstaff.model.problem import Schedule
 from flexstaff.planning.cases import Case, budget_for
 from flexstaff.planning.certificate import certify, check_certifiable
 from flexstaff.planning.judging import judge
 from flexstaff.planning.negotiation import limit_values
 from flexstaff.planning.optimising import best_plan
-from flexstaff.planning.plan import PlanResult
-from flexstaff.planning.pricing import TrialDays
-from flexstaff.solving.budget import Budget, Progress
+from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.planning.pricing import TrialDays, trial_days
+from flexstaff.planning.promise import PromiseSearch, plan_as_asked
+from flexstaff.solving.budget import Budget, Progress, Solution
 
 _SOLVER_TOLERANCE = 1e-6
 _OVERFITTED = 0.02
+_FAR_ABOVE = 0.03  # a share of days this far above the promise needs explaining
 
 
 def solve_case(
     case: Case,
     *,
     days: TrialDays | None = None,
+    tuning: TrialDays | None = None,
+    start: Schedule | None = None,
     with_certificate: bool = False,
     with_negotiation: bool = False,
     progress: Progress | None = None,
 ) -> PlanResult:
+    """Contracts may share the `days` that judge a plan, the `tuning` days for a promise, and a `start`."""
     period, budget = case.period, budget_for(case.resolved.instance, progress)
     if with_certificate:
         check_certifiable(period)
-    solution = best_plan(period, case.problem, budget)
-    plan = judge(case, solution, budget, days)
+    if period.instance.has_promise:
+        plan = _promised_plan(
+            case, PromiseSearch(period, case.problem, budget, start=start, tuning=tuning), budget, days
+        )
+    else:
+        plan = judge(case, plan_as_asked(period, case.problem, budget, start), budget, days)
+    solution = workings_of(plan).solution
     return replace(
         plan,
         notes=(*plan.notes, *_doubts(plan, budget)),
         certificate=certify(period, solution, budget) if with_certificate else None,
-        negotiation=limit_values(period, case.contract, solution, budget) if with_negotiation else None,
+        negotiation=_negotiation(case, solution, budget) if with_negotiation else None,
     )
+
+
+def _promised_plan(case: Case, search: PromiseSearch, budget: Budget, days: TrialDays | None) -> PlanResult:
+    days = days or trial_days(case.period, case.problem)
+    plan = judge(case, search.solve(days), budget, days)
+    service = plan.service
+    assert service is not None and service.days_met is not None and service.implied_penalty is not None
+    frontier = search.frontier(service.days_met, plan.evaluation.expected_cost, service.implied_penalty)
+    notes = list(plan.notes)
+    if case.period.can_be_sampled and service.days_met > (case.period.instance.service.days_met or 1) + _FAR_ABOVE:
+        notes.append(
+            f"The plan meets the level on {service.days_met:.0%} of days, which is more than service.days_met asks. "
+            "No cheaper plan was found that keeps the promise."
+        )
+    return replace(plan, service=replace(service, frontier=frontier), notes=tuple(notes))
+
+
+def _negotiation(case: Case, solution: Solution, budget: Budget) -> pd.DataFrame:
+    """Under a promise, limits are valued at the implied penalty, which is the going price of keeping it."""
+    period, problem = case.period, solution.problem
+    if period.instance.has_promise:
+        solution = best_plan(period, problem, budget.restarted("negotiating"), solution.schedule)
+    contract = case.contract.model_copy(update={"shortfall_penalty": problem.shortfall_penalty})
+    return limit_values(period, contract, solution, budget)
 
 
 def _doubts(plan: PlanResult, budget: Budget) -> Iterator[str]:
@@ -44,7 +81,7 @@ def _doubts(plan: PlanResult, budget: Budget) -> Iterator[str]:
             f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
             "Raise solver.gap to stop sooner, or solver.time_limit to go on."
         )
-    elif plan.status == "optimal" and plan.gap > budget.gap + _SOLVER_TOLERANCE:
+    elif plan.status == "optimal" and workings_of(plan).solution.gap > budget.gap + _SOLVER_TOLERANCE:
         yield f"Rounding error kept the gap at {plan.gap:.3%}. Lower any price that is millions of times the wage."
     if plan.newsvendor is not None and not plan.newsvendor.agrees:
         yield "The plan differs from Theorem 1's by more than sampling explains. Lower solver.gap, or allow more time."

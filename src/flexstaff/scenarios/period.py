@@ -11,7 +11,7 @@ from flexstaff.errors import InputError
 from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance
 from flexstaff.limits import MAX_SCENARIO_CELLS
-from flexstaff.queueing import target_notes
+from flexstaff.queueing import lagged_calls, target_notes
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import GivenDays, RateDistribution, weighted_quantile
 from flexstaff.scenarios.timeline import for_each_interval, timeline_of
@@ -75,10 +75,12 @@ class Period:
         self.has_calls = demand.required is None
         if self.has_calls and service.handle_time is None:
             raise InputError('service.handle_time: is missing, and no file gives it. Add handle_time = "4min", say.')
-        handle_time = (
+        self.handle_time = handle_time = (
             for_each_interval(service.handle_time or 0, size, "service.handle_time") if self.has_calls else None
         )
         rates = given or _distribution(demand)
+        self.opens = ~np.roll(timeline.runs_on, 1)  # the intervals that follow closed hours
+        lag = self._lag(rates.mean) if service.lagged_load and self.has_calls else None
         self.days = [
             Day(
                 timeline.day(number),
@@ -86,12 +88,22 @@ class Period:
                 service,
                 None if handle_time is None else handle_time[span],
                 instance.staff.fractional,
+                1.0 if lag is None else lag[span],
             )
             for number, span in timeline.spans.items()
         ]
         self.mean_calls = rates.mean
         self.can_be_sampled = isinstance(rates, RateDistribution) and not rates.is_certain
         self._given = given
+
+    def _lag(self, mean: Floats) -> Floats:
+        """Each interval's lagged load as a multiple of its own, at the mean calls."""
+        assert self.handle_time is not None
+        timeline, service = self.timeline, self.instance.service
+        lagged = lagged_calls(
+            mean, timeline.interval, self.handle_time, service, cyclic=timeline.cyclic, opens=self.opens
+        )
+        return np.asarray(np.divide(lagged, mean, out=np.ones_like(mean), where=mean > 0))
 
     def required(self, calls: Floats) -> Floats:
         """S(λ), for calls whose last axis is the timeline."""

@@ -24,10 +24,9 @@ class Callers:
 
 
 def draw_callers(
-    randoms: Sequence[np.random.Generator], rates: Floats, interval: float, handle_time: Floats, service: Service
+    randoms: Sequence[np.random.Generator], counts: Ints, interval: float, handle_time: Floats, service: Service
 ) -> Callers:
-    """Poisson arrivals at `rates[day, interval]`. Each day has its own random generator."""
-    counts = np.array([random.poisson(day_rates) for random, day_rates in zip(randoms, rates, strict=True)])
+    """`counts[day, interval]` callers, at random times. Each day has its own random generator."""
     ends = counts.cumsum().reshape(counts.shape)
     firsts = np.column_stack([ends - counts, ends[:, -1]])
     arrival, lengths, patience = np.zeros((3, ends[-1, -1] + 1))

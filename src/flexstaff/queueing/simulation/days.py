@@ -27,11 +27,13 @@ def simulate_calls(
     first_day: int = 0,
     opens: Bools | None = None,
     fractional: bool = False,
+    counts: Floats | None = None,
 ) -> CallTally:
     """Simulate a day for each row of `rates[day, interval]`, the mean calls, with `agents` paid agents.
 
     Row i is day number `first_day` + i. Its callers depend only on its rates, that number and `seed`, so days can
     be simulated in chunks, and two rosters meet the same callers. Chunks of 250 days or more are fastest.
+    `counts[day, interval]` are the calls that come, if they have been drawn already.
 
     The day starts empty. Calls are taken in order whenever fewer are in progress than there are places, and nobody
     is cut off. The last interval that has agents clears the queue; calls that come after it are never answered.
@@ -57,7 +59,12 @@ def simulate_calls(
         streams = (np.random.SeedSequence(seed, spawn_key=(_STREAM, first_day + day)) for day in days)
         randoms = [np.random.default_rng(stream) for stream in streams]
         whole = np.floor(places[days] + [[random.random()] for random in randoms]).astype(np.int64)
-        callers = draw_callers(randoms, rates[days], interval, seconds, service)
+        drawn = (
+            [random.poisson(rates[day]) for random, day in zip(randoms, days, strict=True)]
+            if counts is None
+            else counts[days]
+        )
+        callers = draw_callers(randoms, np.array(drawn, dtype=np.int64), interval, seconds, service)
         count_calls(tally, days.start, callers, offered_times(callers, whole, interval, openings), service)
         tally.staffed_seconds[days] = whole * interval
         del callers  # before the next batch is drawn

@@ -34,6 +34,15 @@ class CallTally:
         """The parts' intervals, end to end."""
         return cls(**{name: np.concatenate([vars(part)[name] for part in parts], axis=-1) for name in vars(parts[0])})
 
+    def plus(self, other: "CallTally", times: float = 1) -> "CallTally":
+        """The entries of both added up. With `times` = −1, the other's are taken away."""
+        with np.errstate(invalid="ignore"):  # endless waits stay unknown
+            return CallTally(**{name: values + times * vars(other)[name] for name, values in vars(self).items()})
+
+    def part(self, span: slice) -> "CallTally":
+        """Some of the intervals of every day."""
+        return CallTally(**{name: values[:, span] for name, values in vars(self).items()})
+
     def averaged(self, weights: Floats) -> "CallTally":
         """The mean over days of these probabilities, all above 0."""
         return CallTally(**{name: weights @ values for name, values in vars(self).items()})

@@ -1,0 +1,1 @@
+"""Checking a plan call by call, beside what the formulas say of the same days."""

@@ -1,0 +1,69 @@
+"""A simulated plan beside the formulas, and where the two differ."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from flexstaff.planning.documents import records
+from flexstaff.planning.given_plan import GivenPlan, as_corrected
+from flexstaff.planning.roster_service import ServiceResult, described
+from flexstaff.planning.service import FIGURES, INTERVAL_FIGURES, DeliveredService
+from flexstaff.planning.simulating.playing import play, samples_for
+from flexstaff.planning.simulating.totals import SimulatedService
+from flexstaff.solving.budget import Progress
+
+MATERIAL_DIFFERENCE = 0.03  # in an interval's service level; smaller ones change no decision
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SimulationResult(ServiceResult):
+    """`intervals` also holds `formulas_service_level`, and whether that `differs` by enough to matter."""
+
+    service: SimulatedService
+    formulas: DeliveredService  # for the same days and the same agents
+    contract: str | None  # whose layers corrected the plan; None if there are none
+    days: int
+    calls: int
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        rows, ranges = records(self.service.intervals), {}
+        for name in FIGURES:
+            ends = getattr(self.service, f"{name}_ci95")
+            ranges[f"{name}_ci95"] = ends and list(ends)
+        for row in rows:
+            for name in INTERVAL_FIGURES:
+                ends = [row.pop(f"{name}_low"), row.pop(f"{name}_high")]
+                row[f"{name}_ci95"] = None if None in ends else ends
+        return super().to_dict() | {
+            "service": self.service.figures | ranges | {"intervals": rows},
+            "formulas": self.formulas.figures | {"intervals": records(self.formulas.intervals)},
+            **{name: getattr(self, name) for name in ("contract", "days", "calls", "seed")},
+        }
+
+
+def simulate_plan(given: GivenPlan, days: int, progress: Progress | None = None) -> SimulationResult:
+    period, samples = given.case.period, samples_for(given.case.period, days)
+    problem, schedule, notes = as_corrected(given, progress)
+    played = play(period, problem, schedule, samples, progress)
+    service, formulas = played.simulated.service_with_errors(), played.formulas.service()
+    common = described(given, service, notes)
+    common["intervals"] = common["intervals"].assign(
+        formulas_service_level=formulas.intervals["service_level"], differs=_differs(service, formulas)
+    )
+    return SimulationResult(
+        **common,
+        formulas=formulas,
+        contract=given.case.contract.name if problem.layers else None,
+        days=played.days,
+        calls=round(played.simulated.calls),
+        seed=period.instance.scenarios.seed,
+    )
+
+
+def _differs(service: SimulatedService, formulas: DeliveredService) -> "pd.Series[bool]":
+    """The intervals whose level is far from that of the formulas, and further than sampling explains."""
+    own, other = service.intervals, formulas.intervals["service_level"]
+    is_real = (other < own["service_level_low"]) | (other > own["service_level_high"])
+    return is_real & ((own["service_level"] - other).abs() >= MATERIAL_DIFFERENCE)

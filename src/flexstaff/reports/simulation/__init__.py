@@ -1,0 +1,1 @@
+"""The service of a plan without its costs: call by call, or by the formulas alone."""

@@ -27,7 +27,8 @@ def test_a_run_is_what_solve_gives(cli, tmp_path):
     assert json.loads((folder / "result.json").read_text())["inputs"] == alone["inputs"]
     assert (out / "summary.csv").read_text().splitlines()[0] == (
         "name,instance,date,contract,contract.pool.fee,service.level,status,objective,gap,expected_cost,"
-        "ci95_low,ci95_high,mean_plan_cost,perfect_information_cost,staff_hours,error"
+        "ci95_low,ci95_high,mean_plan_cost,perfect_information_cost,staff_hours,paid_hours,fte,days,"
+        "service_level,abandon_rate,asa_seconds,occupancy,days_met,bad_day_level,error"
     )
 
 
@@ -44,8 +45,8 @@ def test_dates_share_one_reading_of_the_history(tmp_path, monkeypatch):
     monkeypatch.setattr(resolving, "read_history", lambda demand: readings.append(1) or read(demand))
     summary = flexstaff.batch({"instances": [instance], "dates": ["2026-03-02", "2026-03-03"]}, tmp_path)
     assert list(summary["date"]) == ["2026-03-02", "2026-03-03"]
-    assert summary["objective"][1] == flexstaff.solve(instance, overrides={"demand.date": "2026-03-03"}).objective
     assert len(readings) == 1
+    assert summary["objective"][1] == flexstaff.solve(instance, overrides={"demand.date": "2026-03-03"}).objective
 
 
 def test_dates_that_change_nothing_are_pointed_out(tmp_path):
@@ -156,3 +157,28 @@ def test_users_text_stays_text(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "<img src=x>" not in page and "<b>x</b>" not in page and "&lt;img src=x&gt;" in page
     assert (len(saved_runs(tmp_path / "out")), [path.name for path in tmp_path.iterdir()]) == (4, ["out"])
+
+
+@pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
+def test_a_range_of_dates_steps_by_the_days_that_a_run_plans(tmp_path, solves):
+    profile = pd.DataFrame({"time": ["09:00", "10:00"], "calls": [1, 2]})
+    noticed = {"shortfall_penalty": 60, "up": [{"premium": 5, "notice": "1h", "max_hours": 4}]}
+    week = uncertain_day(demand={"total": 2100, "profile": profile, "days": 7, "cv": 0.1}, contract=[noticed])
+    study = {"instances": [week], "dates": {"from": "2026-03-02", "to": "2026-03-15"}}
+    summary = flexstaff.batch(study, tmp_path)
+    plan = flexstaff.solve(week, overrides={"demand.date": "2026-03-09"})
+    assert list(summary["date"]) == ["2026-03-02", "2026-03-09"]
+    expected = {"status": plan.status, "days": 7, "paid_hours": plan.paid_hours, "fte": plan.paid_hours / 40}
+    assert summary.iloc[1][list(expected)].to_dict() == pytest.approx(expected)
+    assert summary["service_level"][1] == plan.service.service_level
+    assert flexstaff.batch(study, tmp_path).attrs["reused"] == 2
+
+
+@pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
+def test_a_grid_of_tables_of_agents_required(tmp_path, solves):
+    for name, agents in (("few", 3), ("many", 8)):
+        (tmp_path / f"{name}.csv").write_text(f"time,required\n09:00,{agents}\n10:00,{agents}\n")
+    study = write_study(tmp_path, '[grid]\n"demand.required" = ["few.csv", "many.csv"]\n')
+    summary = flexstaff.batch(study, tmp_path / "out", overrides={"demand.cv": 0})
+    assert list(summary["paid_hours"]) == [6, 16, 6, 16]
+    assert summary["service_level"].isna().all()

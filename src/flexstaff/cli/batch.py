@@ -13,13 +13,14 @@ import flexstaff
 from flexstaff.cli.console import progress_line, show_json, show_lines, tell
 from flexstaff.cli.flags import Json, OutFolder, Overrides
 from flexstaff.reports.parts.terminal import table_lines
-from flexstaff.reports.parts.wording import counted, fixed
+from flexstaff.reports.parts.wording import counted, fixed, percent
 from flexstaff.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 20
+_SHOWN = ["status", "expected_cost", "service_level", "name"]
 
 
 def batch(
@@ -108,9 +109,11 @@ def _show_summary(summary: "pd.DataFrame", reused: int, failed: int, out: Path |
     if out is None:
         show_lines([*(f"{status:<10}  {name}" for status, name in summary[["status", "name"]].to_numpy()), "", tally])
         return
-    first = summary[["status", "expected_cost", "name"]].head(_MOST_ROWS).to_numpy()
-    rows = [(status, "" if math.isnan(cost) else fixed(cost, 2), name) for status, cost, name in first]
+    rows = [
+        (status, "" if math.isnan(cost) else fixed(cost, 2), "" if math.isnan(level) else percent(level), name)
+        for status, cost, level, name in summary[_SHOWN].head(_MOST_ROWS).to_numpy()
+    ]
     # A run's name is its folder's, so it comes last and is never wrapped.
-    table = table_lines(("Status", "Expected cost", "Run"), rows, text_columns=(0, 2), width=math.inf)
+    table = table_lines(("Status", "Expected cost", "Service level", "Run"), rows, text_columns=(0, 3), width=math.inf)
     more = [f"... and {count - _MOST_ROWS:,} more."] if count > _MOST_ROWS else []
     show_lines([tally, "", *table, *more, "", f"Summary: {out / 'summary.csv'}", f"Report:  {out / 'report.html'}"])

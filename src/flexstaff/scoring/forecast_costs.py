@@ -11,6 +11,7 @@ from flexstaff.instance.demand import PROFILE_ADVICE
 from flexstaff.instance.schema import Instance
 from flexstaff.instance.service import Service
 from flexstaff.model.problem import build_problem
+from flexstaff.model.shifts.starts import allowed_days
 from flexstaff.planning.cases import budget_for
 from flexstaff.planning.pricing import perfect_information_costs
 from flexstaff.queueing import required_agents, searched_agents
@@ -79,7 +80,7 @@ def forecast_costs(
         if progress is not None:
             progress(f"pricing day {number} of {len(days)}")
         grid, positions = _grid(matched.seconds[rows], interval, instance.demand.cyclic, matched.dated)
-        problem = build_problem(instance, contract, grid).with_hindsight
+        problem = build_problem(_with_shifts_of(instance, grid), contract, grid).with_hindsight
         day = np.full((len(agents), len(grid)), np.nan)
         day[:, positions] = agents[:, rows]
         perfect += float(perfect_information_costs(problem, agents[0, rows]))
@@ -112,6 +113,12 @@ def _for_single_days(instance: Instance, contract: Contract) -> tuple[Instance, 
     daily = {"days": None, "days_off": None, "min_agents": 0, "max_agents": None}
     shifts = tuple(shift if shift.days is None else shift.model_copy(update=daily) for shift in instance.shift)
     return instance.model_copy(update={"shift": shifts}), notes
+
+
+def _with_shifts_of(instance: Instance, day: Timeline) -> Instance:
+    """The instance without the shifts that are for other weekdays, unless that leaves none."""
+    shifts = tuple(shift for shift in instance.shift if allowed_days(shift, day))
+    return instance.model_copy(update={"shift": shifts or instance.shift})
 
 
 def _spread_by_profile(totals: Matched, instance: Instance) -> Matched:

@@ -15,6 +15,15 @@ FIGURES = (
     "mean_plan_cost",
     "perfect_information_cost",
     "staff_hours",
+    "paid_hours",
+    "fte",
+    "days",
+    "service_level",
+    "abandon_rate",
+    "asa_seconds",
+    "occupancy",
+    "days_met",
+    "bad_day_level",
 )
 
 

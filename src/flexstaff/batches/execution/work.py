@@ -47,7 +47,7 @@ def check(source: InstanceSource, overrides: Mapping[str, Any], contract: str | 
         fingerprint=fingerprint(resolved.instance),
         contract=case.contract.name,
         date=resolved.instance.demand.date,
-        calls_mark=hash(resolved.instance.demand.calls or resolved.instance.demand.scenarios),
+        calls_mark=hash(resolved.instance.demand.written_out or resolved.instance.demand.scenarios),
         solver_seconds=instance.solver.time_limit,
         notes=case.notes,
     )
@@ -85,6 +85,10 @@ def solve(task: bytes, report: bool) -> SolvedRun | Failure:
         "mean_plan_cost": evaluation.mean_plan_cost,
         "perfect_information_cost": evaluation.perfect_information_cost,
         "staff_hours": plan.intervals["staff"].sum() * case.period.timeline.hours,
+        "paid_hours": plan.paid_hours,
+        "fte": plan.fte,
+        "days": len(case.period.timeline.sizes),
+        **(plan.service.figures if plan.service else {}),
     }
     new_notes = tuple(note for note in plan.notes if note not in case.notes)
     return SolvedRun(

@@ -13,14 +13,14 @@ from flexstaff.batches.study.names import distinct_tails, run_names
 from flexstaff.batches.study.schema import shown
 from flexstaff.batches.study.sources import Request, Source, path_from
 from flexstaff.errors import InputError
-from flexstaff.instance.demand import PATH_KEYS
+from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.loading import load_instance
 from flexstaff.instance.validation import about
 from flexstaff.units import parse_date
 
 MAX_RUNS = 1_000_000
 _DATE = "demand.date"
-_PATHS = {f"demand.{key}" for key in PATH_KEYS}
+_PATHS = {f"demand.{key}" for key in TABLE_KEYS}
 
 Point = tuple[Any, ...]
 
@@ -42,13 +42,17 @@ class Design:
         self.request = request
         self.settings = dict(settings)
         self.grid = {key: (settings[key],) if key in settings else values for key, values in study.grid.items()}
-        self.dates: Sequence[dt.date | None] = study.dates or (None,)
+        step = self._days_in_a_run() if any(run.unbroken for run in study.dates) and _DATE not in settings else 1
+        dates = [date for run in study.dates for date in run.dates[:: step if run.unbroken else 1]]
+        self.dates: Sequence[dt.date | None] = dates or (None,)
         replaced = [key for key in study.grid if key in settings]
         if study.dates and _DATE in settings:
             with about(f"`overrides` {_DATE}"):
                 self.dates = (None if settings[_DATE] is None else parse_date(settings[_DATE]),)
             replaced.append(_DATE)
         self.notes = [*request.notes, *(f"`overrides` {key} replaces the study's values for it." for key in replaced)]
+        if step > 1:
+            self.notes.append(f"Each run plans {step} days, so a range of dates starts a run every {step} days.")
         self.runs = self._expand()
 
     def overrides(self, date: dt.date | None, point: Point) -> dict[str, Any]:
@@ -63,6 +67,19 @@ class Design:
         if run.contract is not None and self.request.study.contracts != "all":
             yield f'contracts: "{run.contract}"'
         yield from (f"grid: {key} = {shown(value)}" for key, value in zip(self.grid, run.point, strict=True))
+
+    def _days_in_a_run(self) -> int:
+        """The days that each run plans, if all plan the same number, and else 1. A range of dates steps by it."""
+        first = [values[0] for values in self.grid.values()]
+        overrides, lengths = self.overrides(self.request.study.dates[0].dates[0], tuple(first)), set()
+        if len(self.grid.get("demand.days", ())) > 1:
+            return 1
+        for source in self.request.sources:
+            with contextlib.suppress(InputError):  # its runs will say what is wrong
+                lengths.add(load_instance(source.instance, overrides=overrides).demand.days or 1)
+            if 1 in lengths or len(lengths) > 1:
+                return 1
+        return max(lengths, default=1)
 
     def _located(self, key: str, value: Any) -> Any:
         is_path = key in _PATHS and isinstance(value, str | os.PathLike)

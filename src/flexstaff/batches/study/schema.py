@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -61,7 +62,15 @@ def _parse_weekday(value: Any) -> int:
     return fitting[0]
 
 
-def _date_range(keys: Mapping[str, Any]) -> list[dt.date]:
+@dataclass(frozen=True)
+class DateRun:
+    """One item of `dates`. A range without weekdays is `unbroken`, and can be cut into periods of any length."""
+
+    dates: tuple[dt.date, ...]
+    unbroken: bool = False
+
+
+def _date_range(keys: Mapping[str, Any]) -> DateRun:
     for key in keys:
         if key not in _RANGE_KEYS:
             raise InputError(f'"{key}" is an unknown key. {suggest(key, _RANGE_KEYS)}')
@@ -72,12 +81,13 @@ def _date_range(keys: Mapping[str, Any]) -> list[dt.date]:
     days = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
     if not (chosen := [day for day in days if day.weekday() in weekdays]):
         raise InputError(f"no day is left from {first} to {last}. Put the earlier date first, and check weekdays.")
-    return chosen
+    return DateRun(tuple(chosen), unbroken="weekdays" not in keys)
 
 
-def _parse_dates(value: Any) -> tuple[dt.date, ...]:
-    spans = [_date_range(item) if isinstance(item, Mapping) else [parse_date(item)] for item in as_list(value)]
-    return _distinct([day for span in spans for day in span])
+def _parse_dates(value: Any) -> tuple[DateRun, ...]:
+    runs = [_date_range(item) if isinstance(item, Mapping) else DateRun((parse_date(item),)) for item in as_list(value)]
+    _distinct([date for run in runs for date in run.dates])
+    return tuple(runs)
 
 
 def _parse_contracts(value: Any) -> Literal["all"] | tuple[str, ...]:
@@ -125,7 +135,7 @@ class Study(Section):
     format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Name | None = None
     instances: Annotated[tuple[Any, ...], PlainValidator(_parse_instances)]
-    dates: Annotated[tuple[dt.date, ...], PlainValidator(_parse_dates)] = ()
+    dates: Annotated[tuple[DateRun, ...], PlainValidator(_parse_dates)] = ()
     contracts: Annotated[Literal["all"] | tuple[str, ...], PlainValidator(_parse_contracts)] = ()
     grid: Annotated[Mapping[str, tuple[Any, ...]], PlainValidator(_parse_grid)] = {}
 

@@ -23,9 +23,9 @@ _MOST_TICKS = 8
 _MOST_RINGS = 62
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _METHOD = (
-    "Costs are expected costs for one day. They come from simulated days that the plan was not made for, unless "
-    "the days were given. Runs with one seed share their random numbers, so the differences between them "
-    "are far more precise than each cost is alone.",
+    "Costs are expected costs for all the days that a run plans. They come from simulated days that the plan was not "
+    "made for, unless the days were given. Runs with one seed share their random numbers, so the differences between "
+    "them are far more precise than each cost is alone.",
     "A crossing is where straight lines between two neighbouring values meet. Add values near it to pin it down.",
 )
 
@@ -50,6 +50,12 @@ def study_report(design: Design, summary: pd.DataFrame) -> bytes:
         TableColumn("Expected cost", summary["expected_cost"], "money"),
         TableColumn("Scheduled hours", summary["staff_hours"], "number"),
     ]
+    where_known = [
+        TableColumn("FTE", summary["fte"], "number"),
+        TableColumn("Service level", summary["service_level"], "percent"),
+        TableColumn("Days on target", summary["days_met"], "percent"),
+    ]
+    runs += [column for column in where_known if pd.Series(column.values).notna().any()]
     page = Page(
         kind="Study",
         title=design.request.study.name or listed([source.label for source in design.request.sources]),
@@ -67,7 +73,8 @@ def _tally(summary: pd.DataFrame) -> str:
     if costs.empty:
         return "No run gave a plan."
     span = " to ".join(dict.fromkeys((money(costs.min()), money(costs.max()))))
-    return f"{len(costs):,} of {counted(len(summary), 'run')} gave a plan, at an expected cost of {span} a day."
+    each = "for all the days of a run" if (summary["days"] > 1).any() else "a day"
+    return f"{len(costs):,} of {counted(len(summary), 'run')} gave a plan, at an expected cost of {span} {each}."
 
 
 def _findings(groups: list[Family]) -> list[str]:
@@ -136,7 +143,7 @@ def _chart(sweep: Sweep, *, joined: bool) -> "Figure":
     from flexstaff.reports.parts import charts
 
     values, several = sweep.axis.values, len(sweep.contracts) > 1
-    figure = charts.new_figure(charts.label(sweep.axis.name, 60), "Expected cost per day")
+    figure = charts.new_figure(charts.label(sweep.axis.name, 60), "Expected cost")
     # Positions, since Plotly would take some texts for dates or numbers.
     x = list(values) if sweep.axis.is_numeric else list(range(len(values)))
     texts = [charts.label(_text(value), 24) for value in values]

@@ -1,0 +1,1 @@
+"""How accurate the forecaster is, beside other methods."""

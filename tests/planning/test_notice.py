@@ -180,3 +180,15 @@ def test_the_reference_offers(shared):
             assert (plan.status, plan.bound) == ("bounded", pytest.approx(known[0], rel=5e-4))
         else:
             assert (plan.status, plan.evaluation.expected_cost) == ("optimal", pytest.approx(known, rel=2e-3))
+
+
+def test_a_large_centre_is_tabulated_in_steps_without_losing_accuracy(monkeypatch):
+    terms = three_hours(
+        [{"premium": 2, "max_agents": 123, "notice": "1h", "retainer": 4}], [{"cost": 3, "max_agents": 57}]
+    )
+    terms["demand"]["calls"] = [900] * 3
+    in_steps = flexstaff.solve(terms)
+    monkeypatch.setattr("flexstaff.model.recursion._UNITS_IN_SD", 10**6)
+    by_agent = flexstaff.solve(terms)
+    assert in_steps.objective != by_agent.objective == pytest.approx(in_steps.objective, rel=2e-4)
+    assert in_steps.evaluation.expected_cost == pytest.approx(by_agent.evaluation.expected_cost, rel=1e-4)

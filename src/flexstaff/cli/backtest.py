@@ -17,7 +17,9 @@ def backtest(
     end: Annotated[
         str | None, typer.Option("--to", metavar="DATE", help="The last day. Default: the history's last.")
     ] = None,
-    lead: Annotated[int, typer.Option(metavar="DAYS", help="How many days before its first day each plan is made.")] = 1,
+    lead: Annotated[
+        int, typer.Option(metavar="DAYS", help="How many days before its first day each plan is made.")
+    ] = 1,
     update_at: Annotated[
         str | None, typer.Option(metavar="TIME", help="Also measure the gain of updating the forecast at this time.")
     ] = None,

@@ -170,9 +170,9 @@ class Rule:
             left, values = self._units_left(days, k), self._hours[k][span[-1]]
             outlook = np.rint(self._on_grid(self._estimate(days, span[-1], now))).astype(np.int64)
         price = stage.timeline.hours * layer.price
-        worths = [self._worth_in(days, k, t, now) for t in span]
+        worths = [self._worth_in(days, k, t, now, int(room.max())) for t in span]
         can_wait = len(span) > 1 and span.start + 1 in self._spans[k]
-        after = self._worth_in(days, k, span.stop, now) if can_wait else None
+        after = self._worth_in(days, k, span.stop, now, int(room.max())) if can_wait else None
         margin = TIE * stage.wage + (_WAITING * most_gained(stage, k) if can_wait and days.guess is None else 0)
 
         def pays(chosen: Ints, agent: Ints) -> Bools:
@@ -199,16 +199,16 @@ class Rule:
     def _on_grid(estimate: Floats) -> Floats:
         return np.asarray(np.clip((estimate - ESTIMATES[0]) / STEP, 0, len(ESTIMATES) - 1))
 
-    def _worth_in(self, days: _Replay, k: int, t: int, now: int) -> _Worth:
+    def _worth_in(self, days: _Replay, k: int, t: int, now: int, reach: int) -> _Worth:
+        """The worth of up to `reach` agents more or fewer in interval t, by what is known now."""
         table, at_nodes, lead = self._worth[t][k], self._at_nodes[:, t], self.stage.leads[k]
         if (sees_rate := lead < 0 and t == now) or days.guess is not None:
             # With a sure requirement only the gap to it matters, so any node serves once it is shifted.
             sure = days.required[t] if sees_rate or days.guess is None else days.guess(now, t)
             position = np.minimum(at_nodes.searchsorted(sure), len(ESTIMATES) - 1)
-            shift = sure - at_nodes[position]
+            shift, to_learn = sure - at_nodes[position], 0.0
         else:
-            if (to_learn := self._curves.explained(t, lead) - self.learning.explained[t, now]) > 0:
-                table = spreading(float(to_learn)).astype(table.dtype) @ table
+            to_learn = self._curves.explained(t, lead) - self.learning.explained[t, now]
             estimate = self._estimate(days, t, now)
             position = self._on_grid(estimate)
             low, high = (
@@ -217,7 +217,11 @@ class Rule:
             outside = (estimate - ESTIMATES[0]) / STEP - position
             shift = outside * np.where(outside > 0, high, low) / _EDGE_NODES
         node = np.minimum(position.astype(np.int64), len(ESTIMATES) - 2)
-        return _Worth(table, node, position - node, np.rint(days.present[t] - shift).astype(np.int64) - LOWEST)
+        column = np.rint(days.present[t] - shift).astype(np.int64) - LOWEST
+        if to_learn > 0:
+            first, last = np.clip([column.min() - reach, column.max() + reach], 0, table.shape[1] - 1)
+            table, column = spreading(float(to_learn)).astype(table.dtype) @ table[:, first : last + 1], column - first
+        return _Worth(table, node, position - node, column)
 
 
 def _most_that(holds: Callable[[Ints, Ints], Bools], limit: Ints) -> Ints:

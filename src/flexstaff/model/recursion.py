@@ -23,6 +23,8 @@ ESTIMATES = STEP * np.arange(-30, 31)  # the grid of estimates of the score
 LOWEST = -1  # the tables start at this many agents, so that 0 agents have a slope on either side
 TIE = 1e-5  # of the wage: an order that gains less is not placed
 _MIDDLE = len(ESTIMATES) // 2
+_ROWS = np.arange(len(ESTIMATES))[:, None]
+_UNITS_IN_SD = 20  # tables this fine overstate the cost by less than 0.01%
 _BISECTIONS = 6
 _BLOCK_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
@@ -41,20 +43,28 @@ def spreading(variance: float) -> Floats:
 
 
 class _GivenEstimate:
-    """One interval's requirement for each estimate on the grid, as a `Requirement`."""
+    """One interval's requirement for each estimate on the grid, as a `Requirement`.
+
+    It is tabulated in steps of `unit` agents: one, unless what is still unknown spans so many that this is as good.
+    """
 
     def __init__(self, required: Floats, variance: float) -> None:
-        self.largest = float(np.ceil(required[-1]))
+        self.largest, sd = float(np.ceil(required[-1])), np.sqrt(max(variance, 1e-12))
+        per_score = np.diff(np.interp([-1, 0, 1], SCORES, required)).min()
+        is_smooth = np.diff(required).max() < per_score / _UNITS_IN_SD  # given scenarios move in jumps
+        self.unit = max(int(is_smooth * sd * per_score / _UNITS_IN_SD), 1)
         edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
-        passed_from = edges[required.searchsorted(np.arange(self.largest + 1) + 0.5, "right")]
-        self._chance = special.ndtr((ESTIMATES[:, None] - passed_from) / np.sqrt(max(variance, 1e-12)))
-        self._excess = np.cumsum(self._chance[:, ::-1], axis=1)[:, ::-1]
+        middles = self.unit * (np.arange(self.largest // self.unit + 2) + 0.5)
+        first, past = (required.searchsorted(middles, side) for side in ("left", "right"))
+        passed_from = edges[(first + past) // 2]  # a requirement right at a step's middle counts half
+        self._chance = special.ndtr((ESTIMATES[:, None] - passed_from) / sd)
+        self._excess = self.unit * np.cumsum(self._chance[:, ::-1], axis=1)[:, ::-1]
 
     def beyond(self, threshold: Floats) -> tuple[Floats, Floats]:
-        below = np.clip(np.floor(threshold + ROUNDING), 0, self.largest).astype(np.intp)
-        chance = self._chance[:, below]
+        below = np.clip(np.floor(threshold / self.unit + ROUNDING), 0, self._chance.shape[1] - 1).astype(np.intp)
+        chance = self._chance.take(below, axis=1)
         chance[:, threshold < -ROUNDING] = 1
-        return self._excess[:, below] - chance * (threshold - below), chance
+        return self._excess.take(below, axis=1) - chance * (threshold - self.unit * below), chance
 
 
 @dataclass
@@ -70,6 +80,32 @@ class Tables:
         self.cost = chances @ self.cost
         self.per_capacity = {k: chances @ table for k, table in self.per_capacity.items()}
         self.use = {k: chances @ table for k, table in self.use.items()}
+
+    def agent_by_agent(self, unit: int) -> "Tables":
+        """From tables in steps of `unit` agents, which start at LOWEST units, to those in steps of one."""
+        if unit == 1:
+            return self
+        at = np.arange(LOWEST, unit * (len(self.cost) + LOWEST - 1)) / unit - LOWEST
+        between = at[:-1] + 0.5 / unit - 0.5  # a slope belongs to the middle of its step
+        return Tables(
+            _read(self.cost, at),
+            {k: table[at.astype(np.intp)] for k, table in self.per_capacity.items()},
+            {k: _read(table, at) for k, table in self.use.items()},
+            {k: _read(table, between).astype(np.float32) for k, table in self.worth.items()},
+        )
+
+
+def _read(table: Floats, columns: Floats) -> Floats:
+    """Interpolate along the last axis. `columns` has one row for all estimates, or one for each."""
+    columns = np.clip(columns, 0, table.shape[-1] - 1)
+    below = columns.astype(np.intp)
+    beyond = columns - below
+
+    def take(at: Ints) -> Floats:
+        return table.take(at, axis=-1) if at.ndim == 1 else table.take(at + table.shape[1] * _ROWS)
+
+    low = take(below)
+    return np.asarray(low + beyond * (take(below + (beyond > 0)) - low)) if beyond.any() else low
 
 
 class NoticeCurves:
@@ -132,45 +168,43 @@ class NoticeCurves:
         explained = self.explained(t, min(stage.leads.values()))
         requirement = _GivenEstimate(self.learning.required[:, t], 1 - explained)
         releases = capacity[(stage.directions < 0) & np.isfinite(capacity)].sum()
-        highest = max(requirement.largest, staff) + min(releases, requirement.largest) + 3
-        last = self._at_once.costs(np.arange(LOWEST, highest), capacity[:, None], requirement)
+        highest, unit = max(requirement.largest, staff) + min(releases, requirement.largest), requirement.unit
+        last = self._at_once.costs(unit * np.arange(LOWEST, highest // unit + 4), capacity[:, None], requirement)
         tables = Tables(last.cost, last.per_capacity)
         for k, lead in reversed(stage.leads.items()):
             if (earlier := self.explained(t, lead)) < explained:
                 tables.average(spreading(explained - earlier))
             explained = earlier
+            worth = (tables.cost[:, :-1] - tables.cost[:, 1:]) / unit
             if with_worth:
-                tables.worth[k] = (tables.cost[:, :-1] - tables.cost[:, 1:]).astype(np.float32)
-            self._order(tables, k, int(min(capacity[k], tables.cost.shape[1])))
+                tables.worth[k] = worth.astype(np.float32)
+            self._order(tables, worth, k, min(capacity[k] / unit, tables.cost.shape[1]), unit)
         tables.average(spreading(explained)[_MIDDLE])
-        return tables
+        return tables.agent_by_agent(unit)
 
-    def _order(self, tables: Tables, k: int, most: int) -> None:
+    def _order(self, tables: Tables, worth: Floats, k: int, most: float, unit: int) -> None:
         """Step back over the best order from layer k: toward the level at which an agent is worth its price."""
-        layer = self.stage.layers[k]
+        layer, size = self.stage.layers[k], tables.cost.shape[1]
         hourly = layer.price + layer.direction * self.surcharges.get(k, 0.0)
         price = self.stage.timeline.hours * hourly
-        worth, size = tables.cost[:, :-1] - tables.cost[:, 1:], tables.cost.shape[1]
-        level = break_even_level(worth, self.stage, hourly, layer.direction)[:, None]
-        here, rows = np.arange(size), np.arange(len(ESTIMATES))[:, None]
+        level, here = break_even_level(worth, self.stage, hourly, layer.direction)[:, None], np.arange(float(size))
         least, greatest = (here, here + most) if layer.direction > 0 else (here - most, here)
         there = np.minimum(np.maximum(level, least), greatest)
-        flat = there + size * rows
-        tables.cost = tables.cost.take(flat) + price * (there - here)
-        tables.use = {other: table.take(flat) for other, table in tables.use.items()}
+        tables.cost = _read(tables.cost, there) + price * unit * (there - here)
+        tables.use = {other: _read(table, there) for other, table in tables.use.items()}
         if k in self.allowances:
-            tables.use[k] = np.abs(there - here).astype(float)
+            tables.use[k] = unit * np.abs(there - here)
         if tables.per_capacity:
             # An order that stops at the level takes the slopes on either side of it, mixed so as to equal its price.
             left, right = np.maximum(level - 1, 0), np.minimum(level, size - 2)
-            drop = np.maximum(worth[rows, left] - worth[rows, right], ROUNDING)
-            share, stops = np.clip((price - worth[rows, right]) / drop, 0, 1), (least < level) & (level <= greatest)
+            drop = np.maximum(worth[_ROWS, left] - worth[_ROWS, right], ROUNDING)
+            share, stops = np.clip((price - worth[_ROWS, right]) / drop, 0, 1), (least < level) & (level <= greatest)
             for other, table in tables.per_capacity.items():
-                mixed = share * table[rows, left] + (1 - share) * table[rows, right]
-                tables.per_capacity[other] = np.where(stops, mixed, table.take(flat))
+                mixed = share * table[_ROWS, left] + (1 - share) * table[_ROWS, right]
+                tables.per_capacity[other] = np.where(stops, mixed, _read(table, there))
         if k in self.stage.elastic:
-            gain = layer.direction * (-np.diff(tables.cost, axis=1, append=tables.cost[:, -1:]) - price)
-            tables.per_capacity[k] = -np.maximum(gain, 0)
+            saved = -np.diff(tables.cost, axis=1, append=tables.cost[:, -1:]) / unit
+            tables.per_capacity[k] = -np.maximum(layer.direction * (saved - price), 0)
 
 
 def break_even_level(worth: Floats, stage: SecondStage, price: float, direction: int) -> Ints:

@@ -20,6 +20,7 @@ COMMANDS = (
     "solve",
     "evaluate",
     "compare",
+    "simulate",
     "erlang",
     "read",
     "forecast",

@@ -1,0 +1,1 @@
+"""The folder that the page works in, and the instance files in it."""

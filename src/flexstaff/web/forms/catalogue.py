@@ -1,0 +1,80 @@
+"""The fields that the forms offer, as fields.toml lists them, and how their values are shown and typed."""
+
+import contextlib
+import datetime as dt
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import resources
+from typing import Any, Literal
+
+import tomlkit
+
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,15})?")
+
+
+@dataclass(frozen=True)
+class FormField:
+    key: str
+    label: str
+    help: str
+    unit: str = ""
+    example: str = ""
+    kind: Literal["", "text", "share", "list", "date", "file"] = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+    rare: bool = False
+    quick: bool = False
+
+    def show(self, value: Any) -> str:
+        """A value of the instance as the text of this field. Lists and tables appear as they do in the file."""
+        if value is None:
+            return ""
+        if isinstance(value, list) and self.kind == "list":
+            return ", ".join(map(str, value))
+        if isinstance(value, bool | list | dict):
+            holder = tomlkit.array()
+            holder.append(value)
+            return holder.as_string()[1:-1]
+        if self.kind == "share" and isinstance(value, int | float) and 0 <= value <= 1:
+            return f"{value * 100:.10g}%"
+        return str(value).strip()
+
+    def read(self, text: str) -> Any:
+        """What was typed, as a value of the instance. Text that means nothing stays text, for the schema to refuse."""
+        if self.kind == "list":
+            return [part.strip() for part in re.split("[,;]", text) if part.strip()]
+        with contextlib.suppress(ValueError, RecursionError):
+            if self.kind == "date":
+                return dt.date.fromisoformat(text)
+            is_list = text.startswith('["') if self.kind == "text" else text.startswith(("[", "{"))
+            is_number = self.kind in ("", "share") and _NUMBER.fullmatch(text)
+            if is_list or is_number or (text in ("true", "false") and text in self.choices):
+                return tomllib.loads(f"value = {text}")["value"]
+        return text
+
+
+@dataclass(frozen=True)
+class FormPart:
+    """The fields of one table of the instance, or of each item in a list of tables."""
+
+    title: str
+    fields: Mapping[str, FormField]
+    help: str = ""
+    plural: str = ""
+    add: str = ""  # the button that adds an item; empty for a single table
+    new: Mapping[str, Any] = field(default_factory=dict)
+
+
+def _load() -> dict[str, FormPart]:
+    listed = tomllib.loads(resources.files(__package__).joinpath("fields.toml").read_text(encoding="utf-8"))
+    limits = listed.pop("layer")["fields"]
+    for side in ("contract.up", "contract.down"):
+        listed[side]["fields"] |= limits
+    return {
+        name: FormPart(**part | {"fields": {key: FormField(key, **each) for key, each in part["fields"].items()}})
+        for name, part in listed.items()
+    }
+
+
+PARTS = _load()

@@ -1,0 +1,126 @@
+"""An instance's keys laid out as boxes of fields, with each error beside the field that it is about."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from flexstaff.instance.fields import as_list
+from flexstaff.web.forms.catalogue import PARTS, FormField, FormPart
+from flexstaff.web.forms.wording import lines_of, respell
+
+
+@dataclass
+class Entry:
+    """A field with its value. `path` is its name in the form: the key, with list items by position from 1."""
+
+    path: str
+    value: str
+    errors: list[str]
+    field: FormField
+
+
+@dataclass
+class Box:
+    """A table of the instance. `aliases` are the names by which errors may call it."""
+
+    path: str
+    part: FormPart
+    name: str
+    aliases: list[str]
+    entries: list[Entry]
+    lists: list["Box"] = field(default_factory=list)  # each stands for a list of tables, and holds them as `items`
+    items: list["Box"] | None = None
+    owner: str = ""  # the name of the contract or shift that it is part of
+    errors: list[str] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return f"{self.part.title}{'' if self.name.isdigit() else ':'} {self.name}" if self.name else self.part.title
+
+    def boxes(self) -> Iterator["Box"]:
+        yield self
+        for inner in (*self.lists, *(self.items or ())):
+            yield from inner.boxes()
+
+
+@dataclass
+class Problem:
+    anchor: str  # the path of its field or box; empty where it has no place in the form
+    where: str
+    message: str
+
+
+class Form:
+    """The form for some of an instance's tables. With `quick`, only the fields for trying a change."""
+
+    def __init__(self, keys: Mapping[str, Any], tables: Sequence[str], *, quick: bool = False) -> None:
+        self._quick = quick
+        self.problems: list[Problem] = []
+        self.tables = {name: self._table(keys, name) for name in tables}
+
+    def boxes(self) -> Iterator[Box]:
+        return (box for table in self.tables.values() for box in table.boxes())
+
+    def entries(self) -> Iterator[Entry]:
+        return (entry for box in self.boxes() for entry in box.entries)
+
+    def values_by_label(self) -> dict[str, str]:
+        return {_where(box, each): each.value for box in self.boxes() for each in box.entries if each.value}
+
+    def place(self, message: str) -> None:
+        """Put each line of an error beside the field or box whose key starts it."""
+        for line in lines_of(message):
+            places = [
+                (len(prefix), box, entry)
+                for box in self.boxes()
+                for alias in box.aliases
+                for entry in (None, *box.entries)
+                if (prefix := _joined(alias, entry.field.key) if entry else alias)
+                and line.startswith((f"{prefix}: ", f"{prefix}.") if entry else f"{prefix}: ")
+            ]
+            if not places:
+                self.problems.append(Problem("", "", respell(line)))
+                continue
+            length, box, entry = max(places, key=lambda place: place[0])
+            text = respell(line[length:].partition(": ")[2] or line, box.part)
+            if entry and text.startswith(("is ", "cannot ", "must ")):
+                text = f"{entry.field.label} {text}"
+            text = text[0].upper() + text[1:]
+            (entry or box).errors.append(text)
+            self.problems.append(Problem((entry or box).path, _where(box, entry), text))
+
+    def _table(self, keys: Mapping[str, Any], name: str) -> Box:
+        if name == "instance":
+            return self._box(keys, name, "", [""], "")
+        if PARTS[name].add:
+            return self._list(keys, name, "", [""], "")
+        return self._box(keys.get(name), name, name, [name], "")
+
+    def _box(self, table: Any, kind: str, path: str, aliases: list[str], name: str) -> Box:
+        table, part = table if isinstance(table, Mapping) else {}, PARTS[kind]
+        fields = [each for each in part.fields.values() if each.quick or not self._quick]
+        entries = [Entry(_joined(path, each.key), each.show(table.get(each.key)), [], each) for each in fields]
+        inner = [other for other in PARTS if other.rpartition(".")[0] == kind]
+        return Box(path, part, name, aliases, entries, [self._list(table, each, path, aliases, name) for each in inner])
+
+    def _list(self, parent: Mapping[str, Any], kind: str, path: str, aliases: list[str], owner: str) -> Box:
+        key, items = kind.rpartition(".")[2], []
+        path, aliases = _joined(path, key), [_joined(alias, key) for alias in aliases]
+        for position, item in enumerate(as_list(parent.get(key, [])), start=1):
+            name = str(item.get("name", "")).strip() if isinstance(item, Mapping) else ""
+            labels = [label for label in (name, position, f"{key} {position}") if label]
+            known_as = [f"{alias}.{label}" for alias in aliases for label in labels]
+            items.append(self._box(item, kind, f"{path}.{position}", known_as, name or str(position)))
+            items[-1].owner = owner
+        return Box(path, PARTS[kind], "", aliases, [], items=items)
+
+
+def _joined(path: str, key: str) -> str:
+    return f"{path}.{key}" if path else key
+
+
+def _where(box: Box, entry: Entry | None) -> str:
+    """A field's label, with the names that tell it from others of its kind."""
+    if entry is None:
+        return box.title
+    return f"{entry.field.label} ({', '.join(filter(None, [box.name, box.owner]))})" if box.name else entry.field.label

@@ -1,0 +1,46 @@
+"""What the page proposes for a new table of calls. All of it is written in the instance, where it can be changed."""
+
+import datetime as dt
+
+from tomlkit import TOMLDocument
+
+from flexstaff.instance.demand import SOURCE_KEYS
+from flexstaff.web.forms.editing import set_key
+from flexstaff.web.work.view import Survey
+
+USES = {"file": "A forecast", "history": "A history to forecast from", "required": "Agents required"}
+_SHORTEST_HISTORY = 14  # days; fewer are more likely the forecast of a day or a week
+_USUAL_ERROR, _USUAL_HANDLE_TIME = "15%", "4min"
+_WEEK = 7
+
+
+def source_in(document: TOMLDocument) -> str:
+    """The key of [demand] that gives the calls."""
+    demand = document.get("demand")
+    return next((key for key in SOURCE_KEYS if isinstance(demand, dict) and key in demand), "")
+
+
+def propose(document: TOMLDocument, survey: Survey, use: str | None = None) -> None:
+    """Use the table as `use`, or as it seems to be meant, and fill in the date and what the table lacks."""
+    was, dates = source_in(document), survey.dates
+    if use is None:
+        is_past = bool(dates) and dates[0] < dt.date.today() - dt.timedelta(days=_SHORTEST_HISTORY)
+        is_history = is_past and (dates[-1] - dates[0]).days >= _SHORTEST_HISTORY - 1 and not survey.has_spread
+        use = "required" if was == "required" else "history" if is_history else "file"
+    if use != was:
+        set_key(document, f"demand.{use}", str(document["demand"][was]))
+        set_key(document, f"demand.{was}", None)
+    if len(dates) > 1:
+        set_key(document, "demand.date", _next_open_day(dates) if use == "history" else dates[0])
+    if use == "history" or survey.has_spread:
+        set_key(document, "demand.cv", None)
+    elif not {"cv", "sd", "past_forecasts"} & set(document["demand"]):
+        set_key(document, "demand.cv", _USUAL_ERROR)
+    if not survey.has_handle_times and use != "required" and "handle_time" not in document.get("service", {}):
+        set_key(document, "service.handle_time", _USUAL_HANDLE_TIME)
+
+
+def _next_open_day(dates: list[dt.date]) -> dt.date:
+    weekdays = {date.weekday() for date in dates[-_SHORTEST_HISTORY:]}
+    ahead = (dates[-1] + dt.timedelta(days=days) for days in range(1, _WEEK + 1))
+    return next(date for date in ahead if date.weekday() in weekdays)

@@ -1,0 +1,42 @@
+"""Messages as the page words them: with the labels of its fields in place of keys and options."""
+
+import re
+
+from flexstaff.errors import spell_options
+from flexstaff.web.forms.catalogue import PARTS, FormField, FormPart
+
+_PLACEHOLDERS = ("NAME", "ZONE", "LENGTH", "UNIT", "YEAR", "FILE", "CODE")  # messages write these for any value
+# Users' own words stand in double quotes, and are left alone.
+_QUOTED_OR_KEY = re.compile(r'"[^"]*"|(?<![\w.-])(?:([a-z]+)\.)?([a-z_]+)(?![\w-]|\.\w)(?: = ("[^"]*"|[\w.-]*\w))?')
+
+
+def lines_of(message: str) -> list[str]:
+    """The problems in an error, without the instance's name before them."""
+    return [line.strip() for line in message.removeprefix("the instance:").splitlines() if line.strip()]
+
+
+def respell(message: str, part: FormPart | None = None) -> str:
+    """`part` is the table that the message is about, whose keys it may name without the table's own name."""
+
+    def key_as_label(match: re.Match[str]) -> str:
+        table, key, value = match.groups()
+        if table is None and not (key and ("_" in key or value)):
+            return match[0]  # a single word may be just a word
+        homes = [PARTS.get(table)] if table else [part, *PARTS.values()]
+        field = next((home.fields[key] for home in homes if home and key in home.fields), None)
+        return match[0] if field is None else _setting(field, value and value.strip('"'))
+
+    return _QUOTED_OR_KEY.sub(key_as_label, spell_options(message, _option_as_label))
+
+
+def option_field(option: str) -> FormField | None:
+    return PARTS["adapt"].fields.get(option) or PARTS["demand"].fields.get(option)
+
+
+def _option_as_label(option: str, value: str | None) -> str | None:
+    field = option_field(option)
+    return None if field is None else _setting(field, None if value in _PLACEHOLDERS else value)
+
+
+def _setting(field: FormField, value: str | None) -> str:
+    return f"“{field.label}”" if value is None else f"“{field.label}: {field.choices.get(value, value)}”"

@@ -1,0 +1,127 @@
+"use strict";
+// Comforts only: every step also works as a plain form.
+(() => {
+  const RETRY_MS = 2000;
+  const draft = document.querySelector("form[data-draft]");
+  let unsaved = draft?.dataset.draft === "unsaved";
+  let typing = false;
+
+  // What is typed survives a reload, for as long as the file that the form was filled from stays the same.
+  function keepTyping(form) {
+    const key = `${form.getAttribute("action")} ${form.elements.version.value}`;
+    const fields = [...form.querySelectorAll(".control > [name]")];
+    const changed = () => {
+      unsaved = true;
+      form.querySelector("[data-unsaved]")?.removeAttribute("hidden");
+    };
+    if (!unsaved) {
+      const kept = JSON.parse(sessionStorage.getItem(key) ?? "{}");
+      for (const field of fields.filter((field) => field.name in kept && kept[field.name] !== field.value)) {
+        field.value = kept[field.name];
+        field.closest("details")?.setAttribute("open", "");
+        changed();
+      }
+      form.addEventListener("input", () =>
+        sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(fields.map((each) => [each.name, each.value])))),
+      );
+    }
+    form.addEventListener("input", changed);
+    form.addEventListener("submit", () => sessionStorage.removeItem(key));
+  }
+
+  // Going to another step saves this one first.
+  function saveOnLeaving(form) {
+    for (const link of document.querySelectorAll("a[data-step]")) {
+      link.addEventListener("click", (event) => {
+        if (!unsaved || event.ctrlKey || event.metaKey) return;
+        event.preventDefault();
+        const button = Object.assign(document.createElement("button"), { name: "next", value: link.dataset.step });
+        button.hidden = true;
+        form.requestSubmit(form.appendChild(button));
+      });
+    }
+  }
+
+  function focusOn(target) {
+    (target?.querySelector("input:not([type=hidden])") ?? target)?.focus();
+    target?.scrollIntoView({ block: "center" });
+  }
+
+  function takeFiles(form) {
+    const input = form.elements.file;
+    const zone = form.querySelector(".drop");
+    const send = () => {
+      if (!input.files.length) return;
+      const tooLarge = input.files[0].size > Number(form.dataset.mostBytes);
+      zone.querySelector(".error").textContent = tooLarge ? form.dataset.tooLarge : "";
+      if (tooLarge) input.value = "";
+      else form.requestSubmit();
+    };
+    input.addEventListener("change", send);
+    addEventListener("dragover", (event) => {
+      if (!event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      zone.classList.add("over");
+    });
+    addEventListener("dragleave", () => zone.classList.remove("over"));
+    addEventListener("drop", (event) => {
+      zone.classList.remove("over");
+      if (!event.dataTransfer.files.length || (event.target.type === "file" && event.target !== input)) return;
+      event.preventDefault();
+      input.files = event.dataTransfer.files;
+      send();
+    });
+  }
+
+  // Shows a job's progress until it is over.
+  async function follow(panel) {
+    const say = (part, text) => (panel.querySelector(`[data-${part}]`).textContent = text);
+    for (;;) {
+      try {
+        const status = await (await fetch(panel.dataset.job)).json();
+        if (status.over) return;
+        say("progress", status.progress);
+        say("seconds", `(${status.seconds} s)`);
+      } catch {
+        say("progress", "The page's server does not answer. If it was stopped, start it again.");
+        await new Promise((resume) => setTimeout(resume, RETRY_MS));
+      }
+    }
+  }
+
+  // Fills in a part of the page that takes longer than the rest. The server has escaped what it sends.
+  async function fill(part) {
+    const response = await fetch(part.dataset.load);
+    if (!response.ok) return;
+    part.innerHTML = await response.text();
+    const panel = part.querySelector("[data-job]");
+    if (panel) await follow(panel).then(() => fill(part));
+  }
+
+  if (draft) {
+    keepTyping(draft);
+    saveOnLeaving(draft);
+    if (draft.dataset.focus) focusOn(document.getElementById(draft.dataset.focus));
+  }
+  document.querySelectorAll("form.give").forEach(takeFiles);
+  document.querySelectorAll("[data-load]").forEach((part) => fill(part).catch(() => {}));
+
+  let leaving = false;
+  addEventListener("input", (event) => (typing ||= event.target.form !== draft || draft.dataset.draft === "unsaved"));
+  addEventListener("submit", () => document.body.classList.add("busy"));
+  addEventListener("beforeunload", () => (leaving = true));
+  addEventListener("pageshow", () => {
+    leaving = false;
+    document.body.classList.remove("busy");
+  });
+  const running = document.querySelector("[data-job]");
+  if (running) {
+    follow(running).then(() => {
+      if (leaving) return;
+      if (!typing && draft?.dataset.draft !== "unsaved") return location.replace(location.pathname + location.search);
+      // Loading the page now would lose what is being typed.
+      const link = Object.assign(document.createElement("a"), { href: location.href, textContent: "Done: show it" });
+      running.closest("form").replaceChildren(link);
+    });
+  }
+})();

@@ -1,0 +1,1 @@
+"""What each address shows and does: calls, terms, the answer, and the day itself."""

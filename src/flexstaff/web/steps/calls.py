@@ -1,0 +1,159 @@
+"""Step 1: from a file, pasted cells or the example to the calls to plan for."""
+
+import re
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from starlette.responses import Response
+from tomlkit import TOMLDocument
+
+from flexstaff.errors import InputError
+from flexstaff.instance.demand import SOURCE_KEYS
+from flexstaff.output import write_files
+from flexstaff.tables import ReadOptions
+from flexstaff.web.files.plan_file import PlanFile, editable, version_of, written_out
+from flexstaff.web.files.workspace import Upload
+from flexstaff.web.forms.catalogue import PARTS
+from flexstaff.web.forms.editing import set_key
+from flexstaff.web.forms.proposing import USES, propose, source_in
+from flexstaff.web.steps import drafts
+from flexstaff.web.steps.visit import NOT_ACCEPTED, NOTHING_GIVEN, Visit
+from flexstaff.web.work.view import Survey, Trouble, View
+
+_TABLES = ["demand"]
+# The keys of [demand] that describe one table, and go when another takes its place.
+_OF_ONE_TABLE = (
+    *SOURCE_KEYS,
+    *(key for key in ReadOptions.model_fields if key != "timezone"),
+    *("start", "times", "weights", "intervals_each_day", "sd", "factors", "date", "days"),
+)
+
+
+def home(visit: Visit, error: str = "") -> Response:
+    plans = {}
+    for name, path in visit.workspace.plans().items():
+        try:
+            keys = PlanFile(visit.workspace, path).keys()
+        except InputError:
+            keys = {"demand": None}  # it is listed, so that opening it says what is wrong
+        if "demand" in keys:
+            plans[name] = keys.get("name") or name
+    return visit.render("home", "calls", NOT_ACCEPTED if error else 200, plans=plans, upload_error=error)
+
+
+def start_plan(visit: Visit) -> Response:
+    if "example" in visit.typed:
+        starter = resources.files("flexstaff") / "starter"
+        table = visit.workspace.store(Upload("example-forecast.csv", (starter / "forecast.csv").read_bytes()))
+        document = tomlkit.parse((starter / "instance.toml").read_text(encoding="utf-8"))
+        set_key(document, "demand.file", table.name)
+        stem = "example"
+    else:
+        document = tomlkit.parse(resources.files("flexstaff.web.files").joinpath("new_plan.toml").read_text("utf-8"))
+        try:
+            stem = _take_table(visit, document).stem
+        except InputError as error:
+            return home(visit, str(error))
+        document["name"] = re.sub(r"[-_]+", " ", stem)
+    with visit.workspace.lock:
+        name = visit.workspace.free_name(stem, ".toml")
+        write_files(visit.workspace.root, {name: tomlkit.dumps(document).replace("instance.toml", name).encode()})
+    return visit.go("calls", plan=Path(name).stem)
+
+
+def show(visit: Visit, draft: drafts.Draft | None = None, upload_error: str = "") -> Response:
+    draft = draft or drafts.from_file(visit, _TABLES)
+    document = editable(visit.plan.text(), visit.plan.path.name)
+    source, instance, view, trouble = source_in(document), None, None, None
+    try:
+        instance = visit.plan.instance()
+    except InputError as error:
+        trouble = Trouble.of(error)
+    try:
+        path = _table_of(visit, document)
+    except InputError:
+        path = None  # the instance's own error says so
+    seen = visit.reader.call("understood", source, path, _demand(document), instance)
+    if isinstance(seen, View):
+        view, trouble = seen, trouble or seen.details["trouble"]
+    else:
+        trouble = seen
+    question = trouble if trouble and trouble.option in PARTS["demand"].fields else None
+    if trouble and not question and draft.is_saved:
+        draft.form.place(visit.workspace.shorten(trouble.message))
+    context = {"view": view, "question": question, "table": path, "use": source, "uses": USES}
+    status = NOT_ACCEPTED if upload_error else draft.status
+    return visit.render("calls", "calls", status, draft=draft, upload_error=upload_error, **context)
+
+
+def save(visit: Visit) -> Response:
+    draft = drafts.submitted(visit, _TABLES)
+    return drafts.onward(visit, "calls") if draft.is_saved else show(visit, draft)
+
+
+def replace_file(visit: Visit) -> Response:
+    """Other calls under the same terms."""
+    text = visit.plan.text()
+    document = editable(text, visit.plan.path.name)
+    try:
+        _take_table(visit, document)
+        visit.plan.save(written_out(document, text), over=version_of(text))
+    except InputError as error:
+        return show(visit, upload_error=str(error))
+    return visit.go("calls")
+
+
+def choose(visit: Visit) -> Response:
+    """Take the answer to the reader's question, or another use for the table."""
+    text, typed = visit.plan.text(), visit.typed
+    document = editable(text, visit.plan.path.name)
+    use = typed["use"] if typed.get("use") in USES else None
+    if field := PARTS["demand"].fields.get(typed.get("option", "")):
+        choice = typed.get("choice", "").strip()
+        set_key(document, f"demand.{field.key}", field.read(choice) if choice else None)
+    if use or "date" not in _demand(document):  # with a date, the table's use has been settled
+        if isinstance(survey := _survey(visit, document, use), Survey):
+            propose(document, survey, use)
+        elif use:
+            return show(visit, upload_error=survey.message)
+    visit.plan.save(written_out(document, text), over=version_of(text))
+    return visit.go("calls")
+
+
+def _take_table(visit: Visit, document: TOMLDocument) -> Path:
+    """Save the table that was sent, and name it in the document. One that no choice can make readable is not kept."""
+    if (upload := visit.given_table("pasted-calls.txt")) is None:
+        raise InputError(NOTHING_GIVEN)
+    path = visit.workspace.store(upload)
+    set_key(document, "demand.file", path.name)
+    for key in _OF_ONE_TABLE:
+        if key != "file":
+            set_key(document, f"demand.{key}", None)
+    survey = _survey(visit, document)
+    if isinstance(survey, Survey):
+        propose(document, survey)
+    elif survey.option == "calls_column" and isinstance(agents := _survey(visit, document, "required"), Survey):
+        propose(document, agents, "required")
+    elif not survey.option:
+        path.unlink()
+        raise InputError(survey.message.replace(str(path), upload.name))
+    return path
+
+
+def _survey(visit: Visit, document: TOMLDocument, use: str | None = None) -> Survey | Trouble:
+    if (path := _table_of(visit, document)) is None:
+        return Trouble("These calls are not in a file. Choose one first.")
+    survey: Survey | Trouble = visit.reader.call("survey", use or source_in(document), path, _demand(document))
+    return survey
+
+
+def _table_of(visit: Visit, document: TOMLDocument) -> Path | None:
+    written = _demand(document).get(source := source_in(document))
+    return visit.workspace.named_file(written) if source in USES and isinstance(written, str) else None
+
+
+def _demand(document: TOMLDocument) -> dict[str, Any]:
+    demand = document.unwrap().get("demand")
+    return demand if isinstance(demand, dict) else {}

@@ -1,0 +1,151 @@
+"""Step 4: from the calls so far to what to order now, with what was ordered remembered."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from starlette.responses import Response
+
+from flexstaff.errors import InputError
+from flexstaff.instance.fields import parse_amount, parse_count
+from flexstaff.instance.schema import Instance
+from flexstaff.output import csv_bytes
+from flexstaff.tables import ReadOptions
+from flexstaff.web.files.day_folder import CALLS, ORDERED, PLAN, DayFolder, DayNotes, PlacedOrder, saved_plan
+from flexstaff.web.forms.catalogue import PARTS
+from flexstaff.web.steps.answer import plan_job
+from flexstaff.web.steps.jobs import current_view, outcome, view_or_job
+from flexstaff.web.steps.visit import NOT_ACCEPTED, NOTHING_GIVEN, Visit
+from flexstaff.web.work.runner import Job
+
+
+@dataclass(frozen=True)
+class ChosenDay:
+    """The day on the screen. Once it has calls it keeps its own copy of the plan, whatever is tried after that."""
+
+    date: str  # empty where the plan has none
+    dates: list[str]
+    folder: DayFolder
+    plan_folder: Path
+    contract: str
+    intervals: list[dict[str, Any]]
+
+
+def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
+    """`errors` are by the name of the field."""
+    try:
+        instance = visit.plan.instance()
+    except InputError as error:
+        return visit.render("unready", "day", message=str(error))
+    if isinstance(day := _chosen_day(visit, instance), Job):
+        return visit.render("waiting", "day", job=day)
+    notes = day.folder.notes()
+    view, job = view_or_job(visit, _advice_job(visit, instance, day, notes)) if day.folder.has_begun else (None, None)
+    counts = notes.counts or (view.details["counts"] if view else {})
+    values = {f"count.{position}": count for position, count in counts.items()} | notes.options
+    return visit.render(
+        "day",
+        "day",
+        NOT_ACCEPTED if errors else 200,
+        day=day,
+        notes=notes,
+        view=view,
+        job=job,
+        options=PARTS["adapt"].fields.values(),
+        values=values | (visit.typed if errors else {}),
+        errors=errors or {},
+    )
+
+
+def save(visit: Visit) -> Response:
+    instance, typed = visit.plan.instance(), visit.typed
+    if isinstance(day := _chosen_day(visit, instance), Job):
+        return visit.go("day")
+    with visit.workspace.lock:
+        notes, files, errors = day.folder.notes(), dict[str, bytes](), {}
+        if "restart" in typed:
+            visit.workspace.remove_own_folder(visit.plan.name, day.folder.path.name)
+            return visit.go("day", date=day.date)
+        if "advice" in typed:
+            errors = _take_orders(visit, _advice_job(visit, instance, day, notes), notes)
+        elif "undo" in typed:
+            count = len(notes.orders)  # part of the button's value, so that pressing it twice undoes one order
+            notes.orders = [order for at, order in enumerate(notes.orders) if typed["undo"] != f"{at}/{count}"]
+        elif typed.get("option") in ReadOptions.model_fields:
+            notes.options[typed["option"]] = typed.get("choice", "").strip()
+        else:
+            files, errors = _take_calls(visit, day, notes)
+        if not errors:
+            if not day.folder.has_begun:
+                files[PLAN] = (day.plan_folder / PLAN).read_bytes()
+            day.folder.save(notes, files)
+    return show(visit, errors) if errors else visit.go("day", date=day.date)
+
+
+def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
+    """The day that was asked for, or else today or the plan's first. While there is no plan, the job that solves it."""
+    planning, workspace = plan_job(visit, instance), visit.workspace
+    first = instance.demand.date
+    dates = [str(first + dt.timedelta(days=days)) for days in range(instance.demand.days or 1)] if first else [""]
+    folders = {date: DayFolder(workspace.own_folder(visit.plan.name, f"day-{date}".strip("-"))) for date in dates}
+    begun = [date for date in dates if folders[date].has_begun]
+    wishes = (visit.typed.get("date"), visit.request.query_params.get("date"), str(dt.date.today()), *begun[-1:])
+    date = next((wish for wish in wishes if wish in dates), None)
+    if date not in begun and isinstance(job := outcome(visit, planning), Job):
+        return job
+    plan_folder = folders[date].path if date in begun else planning.folder
+    document = saved_plan(workspace, plan_folder)
+    by_date = {each: [row for row in document["intervals"] if len(dates) == 1 or row["date"] == each] for each in dates}
+    open_dates = [each for each in dates if by_date[each]]
+    date = date if date in open_dates else open_dates[0]
+    return ChosenDay(date, open_dates, folders[date], plan_folder, document["contract"], by_date[date])
+
+
+def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNotes) -> Job:
+    options = {name: value for name, value in notes.options.items() if value}
+    if len(day.dates) > 1:
+        options["date"] = day.date
+    files = [path.stat().st_mtime_ns for name in (PLAN, CALLS, ORDERED) if (path := day.folder.path / name).exists()]
+    key = visit.plan.fingerprint(instance, day.date, options, notes.orders, files)
+    return Job(key, "advice", day.folder.path, (instance, options))
+
+
+def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str, bytes], dict[str, str]]:
+    """Note the calls that were sent or typed. Returns the files to save, and the errors."""
+    typed = visit.typed
+    notes.options |= {name: typed[name].strip() for name in PARTS["adapt"].fields if name in typed}
+    if "table" in typed:
+        if (upload := visit.given_table(CALLS)) is None:
+            return {}, {"file": NOTHING_GIVEN}
+        notes.counts, notes.options = {}, notes.options | {"now": ""}
+        return {CALLS: upload.data}, {}
+    counts = {at: text for at in range(len(day.intervals)) if (text := typed.get(f"count.{at}", "").strip())}
+    errors = {}
+    for position, text in counts.items():
+        try:
+            parse_amount(text)
+        except InputError as error:
+            errors[f"count.{position}"] = str(error)
+    if errors:
+        return {}, errors
+    notes.counts = {str(position): text for position, text in counts.items()}
+    notes.options = {name: value for name, value in notes.options.items() if name in PARTS["adapt"].fields}
+    if not counts:
+        return {CALLS: b""}, {}  # before the day opens, the advice rests on the forecast alone
+    rows = [(row["start"], float(counts.get(at, "nan"))) for at, row in enumerate(day.intervals[: max(counts) + 1])]
+    return {CALLS: csv_bytes(pd.DataFrame(rows, columns=["time", "calls"]))}, {}
+
+
+def _take_orders(visit: Visit, job: Job, notes: DayNotes) -> dict[str, str]:
+    """Note the orders that were advised, with the agents that the user really got. Returns the errors."""
+    view, errors = current_view(job), {}
+    # A form that is sent twice names advice that is out of date by then, so nothing is ordered twice.
+    for at, order in enumerate(view.details["orders"] if view and visit.typed["advice"] == job.key else ()):
+        try:
+            if agents := parse_count(visit.typed.get(f"agents.{at}", "").strip() or 0):
+                notes.orders.append(PlacedOrder(**order | {"agents": agents}))
+        except InputError as error:
+            errors[f"agents.{at}"] = str(error)
+    return errors

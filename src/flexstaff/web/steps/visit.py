@@ -1,0 +1,78 @@
+"""One request, with what it may use, and the ways to answer it."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from flexstaff.version import __version__
+from flexstaff.web.files.plan_file import PlanFile
+from flexstaff.web.files.workspace import MAX_UPLOAD_BYTES, TABLE_ENDINGS, TOO_LARGE, Upload, Workspace
+from flexstaff.web.forms.wording import lines_of, option_field, respell
+from flexstaff.web.work.runner import Reader, Runner
+
+STEPS = {"calls": "Calls", "terms": "Terms", "answer": "Answer", "day": "On the day"}
+NOT_ACCEPTED = 422  # the status of a form that is shown again with its errors
+NOTHING_GIVEN = "Choose a file, or paste some cells, first."
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("flexstaff.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals |= {
+    "steps": STEPS,
+    "version": __version__,
+    "option_field": option_field,
+    "is_date": re.compile(r"\d{4}-\d\d-\d\d").fullmatch,
+    "upload": {"most_bytes": MAX_UPLOAD_BYTES, "too_large": TOO_LARGE, "endings": ",".join(TABLE_ENDINGS)},
+}
+
+
+@dataclass
+class Visit:
+    request: Request
+    workspace: Workspace
+    reader: Reader
+    runner: Runner
+    typed: dict[str, str] = field(default_factory=dict)
+    uploads: dict[str, Upload] = field(default_factory=dict)
+
+    @cached_property
+    def plan(self) -> PlanFile:
+        """The plan that the address names. Only the instance files in the folder have an address."""
+        if (path := self.workspace.plans().get(self.request.path_params["plan"])) is None:
+            raise HTTPException(404)
+        return PlanFile(self.workspace, path)
+
+    def address(self, step: str, plan: str | None = None, **query: str) -> str:
+        query = {name: value for name, value in query.items() if value}
+        return f"/plans/{quote(plan or self.plan.name, safe='')}/{step}" + (f"?{urlencode(query)}" if query else "")
+
+    def go(self, step: str, **query: str) -> Response:
+        return RedirectResponse(self.address(step, **query), 303)
+
+    def said(self, message: str) -> list[str]:
+        """The lines of an error or a note, in the page's words."""
+        return [respell(line) for line in lines_of(self.workspace.shorten(message))]
+
+    def render(self, template: str, step: str = "", status: int = 200, **context: Any) -> Response:
+        plan = self.plan if step and "plan" in self.request.path_params else None
+        text = _TEMPLATES.get_template(f"{template}.html").render(visit=self, plan=plan, step=step, **context)
+        return HTMLResponse(text.encode(errors="replace"), status)
+
+    def refuse(self, message: str, status: int) -> Response:
+        return self.render("refusal", status=status, message=message)
+
+    def given_table(self, name: str) -> Upload | None:
+        """The file that was chosen, or else the cells that were pasted, as a file called `name`."""
+        pasted = self.typed.get("pasted", "")
+        return self.uploads.get("file") or (Upload(name, pasted.encode(errors="replace")) if pasted.strip() else None)

@@ -1,0 +1,75 @@
+"""What a worker hands back to be shown. Plain data, so that it can be saved and shown again after a restart."""
+
+import datetime as dt
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flexstaff.output import json_text, read_json
+from flexstaff.reports.parts.page import Page, page_html
+
+VIEW_FILE = "view.json"
+
+
+@dataclass(frozen=True)
+class View:
+    """A report's opening as text, and its sections as the HTML that the report itself holds."""
+
+    kind: str
+    title: str
+    opening: list[str]
+    highlights: list[dict[str, str]]
+    notes: list[str]
+    sections: str
+    fingerprint: str = ""
+    details: dict[str, Any] = field(default_factory=dict)  # what one step needs beyond the report
+
+    def to_bytes(self) -> bytes:
+        return json_text(asdict(self)).encode()
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """An error. Where one `option` would settle it, the page asks for that, with the `choices` if there are any."""
+
+    message: str
+    option: str = ""
+    choices: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, error: Exception) -> "Trouble":
+        return cls(str(error), getattr(error, "option", ""), tuple(getattr(error, "choices", ())))
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a table of calls holds."""
+
+    dates: list[dt.date]  # empty where it has only times of day
+    has_handle_times: bool
+    has_spread: bool
+
+
+def view_of(page: Page, fingerprint: str = "", report: bytes | None = None, **details: Any) -> View:
+    """`report` is the page's HTML, where that has been made already."""
+    html = page_html(page) if report is None else report
+    # Users' text is escaped, so these tags are the template's own. After <main> comes the charts' data.
+    sections, _, rest = html.partition(b"</header>")[2].partition(b"</main>")
+    charts = b"".join(rest.partition(b"</script>")[:2])
+    return View(
+        kind=page.kind,
+        title=page.title,
+        opening=list(page.opening),
+        highlights=[asdict(highlight) for highlight in page.highlights],
+        notes=list(page.notes),
+        sections=(sections.partition(b"<footer>")[0] + charts).decode(),
+        fingerprint=fingerprint,
+        details=details,
+    )
+
+
+def saved_view(folder: Path) -> View | None:
+    try:
+        return View(**read_json(folder / VIEW_FILE))
+    except TypeError:
+        return None

@@ -28,6 +28,7 @@ COMMANDS = (
     "backtest",
     "adapt",
     "batch",
+    "serve",
 )
 
 _INTERRUPTED = 130

@@ -3,6 +3,7 @@ from scipy import stats
 
 import flexstaff
 from flexstaff import FlexstaffWarning
+from flexstaff.solving import threads
 from tests.builders import needing, one_layer, uncertain_day
 
 RIGID = {"name": "rigid", "shortfall_penalty": 60}
@@ -40,3 +41,21 @@ def test_a_ranking_that_risk_would_change_is_pointed_out():
     )
     with pytest.warns(FlexstaffWarning, match='"insured" comes first'):
         assert flexstaff.compare(keys, overrides={"contract.insured.fee": 60}).best == "rigid"
+
+
+def test_at_its_losing_fee_the_best_contract_ties_with_the_next():
+    keys = uncertain_day(contract=[RIGID, one_layer()])
+    fees = flexstaff.compare(keys).contracts["losing_fee"]
+    assert fees[0] > 0 and fees[1:].isna().all()
+    again = flexstaff.compare(keys, overrides={"contract.flex.fee": fees[0]})
+    assert again.contracts["extra_cost"].max() == pytest.approx(0, abs=1e-6)
+
+
+def test_the_number_of_cores_changes_no_result(monkeypatch):
+    layers = [{"premium": 5, "notice": "30min"}, {"premium": 6, "max_hours": 4}, {"premium": 4, "retainer": 2}]
+    contracts = [{"shortfall_penalty": 60, "up": [layer]} for layer in layers]
+    keys, documents = uncertain_day(contract=contracts, scenarios={"count": 256}), []
+    for cores in (1, 3):
+        monkeypatch.setattr(threads, "usable_cores", lambda cores=cores: cores)
+        documents.append(flexstaff.compare(keys).to_dict())
+    assert documents[0] == documents[1]

@@ -62,8 +62,8 @@ def test_a_function_too_rough_to_tabulate_is_given_up():
 
 
 @pytest.mark.parametrize("name", service_cases.NAMES)
-def test_known_answers(shared, name):
-    rates, agents, service, expected = service_cases.load(shared, name, 16_000)
+def test_known_answers(name):
+    rates, agents, service, expected = service_cases.load(name, 16_000)
     result, steady = delivered(rates, agents, 1800, service.handle_time, service), expected["steady"]
     assert np.average(result.service_level, weights=rates) == approx(steady["service_level"], abs=0.003)
     assert np.average(result.abandon_rate, weights=rates) == approx(steady["abandon_rate"], abs=0.003)

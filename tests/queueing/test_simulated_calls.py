@@ -131,8 +131,8 @@ def test_too_many_calls_in_a_day_are_refused():
 
 
 @pytest.mark.parametrize("name", service_cases.NAMES)
-def test_known_answers(shared, name):
-    rates, agents, service, expected = service_cases.load(shared, name, 2000)
+def test_known_answers(name):
+    rates, agents, service, expected = service_cases.load(name, 2000)
     tally, simulated = simulate_calls(rates, agents, 1800, service.handle_time, service, seed=1), expected["simulated"]
     overall = tally.summed().performance()
     assert overall.service_level == approx(simulated["service_level"], abs=0.008)

@@ -2,22 +2,26 @@
 
 import itertools
 import math
+import threading
 from collections.abc import Mapping
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from flexstaff.errors import NoPlanError
 from flexstaff.instance.schema import Instance
 from flexstaff.planning.assumptions import assumptions
-from flexstaff.planning.cases import prepare
+from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.plan import PlanResult, records
-from flexstaff.planning.pricing import trial_days
+from flexstaff.planning.pricing import TrialDays, trial_days
 from flexstaff.planning.service import FIGURES
 from flexstaff.planning.solve import solve_case
-from flexstaff.scenarios.period import Period
+from flexstaff.scenarios.period import Period, Stream
 from flexstaff.scenarios.resolving import Resolved
 from flexstaff.solving.budget import Progress, labelled
+from flexstaff.solving.threads import run_in_threads
 from flexstaff.version import FORMAT, __version__
 
 
@@ -69,15 +73,7 @@ def compare_contracts(
     period = Period(resolved.instance)
     cases = [prepare(resolved, contract.name, period) for contract in resolved.instance.contract]
     days = trial_days(period, *(case.problem for case in cases))
-    plans = {
-        case.contract.name: solve_case(
-            case,
-            days=days,
-            with_negotiation=with_negotiation,
-            progress=labelled(progress, case.contract.name),
-        )
-        for case in cases
-    }
+    plans, left_out = _solved_side_by_side(cases, days, with_negotiation, progress)
     ranked = sorted(plans.values(), key=lambda plan: round(plan.evaluation.expected_cost, 8))
     ties = tuple(
         (one.contract, other.contract) for one, other in itertools.combinations(ranked, 2) if _tied(one, other)
@@ -95,8 +91,49 @@ def compare_contracts(
         in_sample=days.in_sample,
         assumptions=assumptions(resolved),
         instance=resolved.instance,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*left_out, *notes])),
     )
+
+
+def _solved_side_by_side(
+    cases: list[Case], days: TrialDays, with_negotiation: bool, progress: Progress | None
+) -> tuple[dict[str, PlanResult], list[str]]:
+    """The plan of each contract that has one, and a note on each that cannot keep the promise.
+
+    Each is solved as it would be alone, so its plan depends on neither the others nor the number of cores.
+    """
+    period, stopped, plans = cases[0].period, threading.Event(), {}
+    failures: dict[str, NoPlanError] = {}
+    problems = [case.problem for case in cases]
+    tuning = trial_days(period, *problems, stream=Stream.TUNING) if period.instance.has_promise else None
+    if not all(problem.has_notice for problem in problems):
+        period.scenarios  # noqa: B018 (drawn once, before the threads all want them)
+
+    def report(message: str) -> None:
+        if stopped.is_set():
+            raise CancelledError
+        if progress is not None:
+            progress(message)
+
+    def solve(case: Case) -> None:
+        name = case.contract.name
+        try:
+            plans[name] = solve_case(
+                case, days=days, tuning=tuning, with_negotiation=with_negotiation, progress=labelled(report, name)
+            )
+        except NoPlanError as error:
+            if not period.instance.has_promise:
+                raise
+            failures[name] = error
+
+    # The slowest go first, so that no core is left alone with one at the end.
+    run_in_threads(solve, sorted(cases, key=lambda case: not case.problem.needs_lp), cancel=stopped.set)
+    names = [case.contract.name for case in cases]
+    if not plans:
+        raise failures[names[0]]
+    return {name: plans[name] for name in names if name in plans}, [
+        f"{name}: is left out of the ranking. {failures[name]}" for name in names if name in failures
+    ]
 
 
 def _extra_cost_ci95(plan: PlanResult, cheaper: PlanResult) -> tuple[float, float]:

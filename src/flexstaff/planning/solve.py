@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from flexstaff.model.problem import Schedule
 from flexstaff.planning.cases import Case, budget_for
 from flexstaff.planning.certificate import certify, check_certifiable
 from flexstaff.planning.judging import judge
@@ -26,21 +25,18 @@ def solve_case(
     *,
     days: TrialDays | None = None,
     tuning: TrialDays | None = None,
-    start: Schedule | None = None,
     with_certificate: bool = False,
     with_negotiation: bool = False,
     progress: Progress | None = None,
 ) -> PlanResult:
-    """Contracts may share the `days` that judge a plan, the `tuning` days for a promise, and a `start`."""
+    """Contracts may share the `days` that judge a plan, and the `tuning` days for a promise."""
     period, budget = case.period, budget_for(case.resolved.instance, progress)
     if with_certificate:
         check_certifiable(period)
     if period.instance.has_promise:
-        plan = _promised_plan(
-            case, PromiseSearch(period, case.problem, budget, start=start, tuning=tuning), budget, days
-        )
+        plan = _promised_plan(case, PromiseSearch(period, case.problem, budget, tuning=tuning), budget, days)
     else:
-        plan = judge(case, plan_as_asked(period, case.problem, budget, start), budget, days)
+        plan = judge(case, plan_as_asked(period, case.problem, budget), budget, days)
     solution = workings_of(plan).solution
     return replace(
         plan,

@@ -164,3 +164,15 @@ def test_a_backtest_shows_no_folder(tmp_path):
     notes = flexstaff.backtest(centre(tmp_path / "calls.csv"), start="2026-03-13", end="2026-04-01").notes
     assert sum(note.startswith("calls.csv: ") for note in notes) >= 2
     assert tmp_path.name not in " ".join(notes)
+
+
+def test_a_promise_is_planned_for_and_its_penalty_is_not_paid():
+    keys = centre(history(), service=ERLANG_C | {"days_met": 0.9})
+    del keys["contract"]
+    result = flexstaff.backtest(keys, start=FRIDAY)
+    plan = flexstaff.solve(keys, overrides={"demand.date": FRIDAY.date()})
+    assert result.intervals["stochastic_staff"].tolist() == plan.intervals["staff"].tolist()
+    for policy in POLICIES:
+        assert result.days[policy].item() == 20 * result.intervals[f"{policy}_staff"].sum()
+    with pytest.raises(InputError, match="too low needs a price"):
+        flexstaff.score(history(seed=1), history(), instance=keys)

@@ -103,7 +103,7 @@ def _seconds(interval: str | dt.timedelta | None) -> int:
 
 
 def _by_name(forecasts: Source | Sequence[Source] | Mapping[str, Source]) -> dict[str, Source]:
-    """A file goes by its name without folder or ending, unless another shares that."""
+    """Name each forecast. A file is named without its folder or ending, unless another would share that name."""
     if isinstance(forecasts, Mapping):
         by_name = {str(name): source for name, source in forecasts.items()}
     else:

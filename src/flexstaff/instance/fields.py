@@ -36,12 +36,12 @@ def is_list(value: Any) -> bool:
 
 
 def as_list(value: Any) -> Any:
-    """One value may stand for a list of one."""
+    """The value as a list. A single value becomes a list of one."""
     return list(value) if not isinstance(value, Mapping) and is_list(value) else [value]
 
 
 def one_or_each(parse: Callable[[Any], float]) -> Callable[[Any], float | tuple[float, ...]]:
-    """Read one value for the day, or a list with one for each interval."""
+    """A reader for a key that takes one value for all intervals, or a list with one for each."""
 
     def read(value: Any) -> float | tuple[float, ...]:
         return tuple(parse(item) for item in value) if is_list(value) else parse(value)
@@ -50,7 +50,7 @@ def one_or_each(parse: Callable[[Any], float]) -> Callable[[Any], float | tuple[
 
 
 def parse_amount(value: Any) -> float:
-    """A number that is not negative."""
+    """Read a number that is not negative."""
     try:
         amount = np.nan if isinstance(value, bool | np.bool_) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -90,7 +90,7 @@ def parse_name(value: Any) -> str:
 
 
 def parse_keyword(value: Any) -> Any:
-    """ "Lognormal", "log-normal" and " lognormal" are one word."""
+    """Drop capitals, spaces and hyphens, so that Log-normal is read as lognormal."""
     return re.sub(r"[\s_-]", "", value).lower() if isinstance(value, str) else value
 
 

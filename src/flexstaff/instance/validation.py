@@ -15,7 +15,7 @@ _MOST_PROBLEMS = 12
 
 
 def validated(model: type[Model], keys: Mapping[str, Any], source: str) -> Model:
-    """`model` from `keys`, or one InputError that lists every problem."""
+    """Build `model` from `keys`. If they are invalid, raise one InputError that lists every problem."""
     with about(source):
         try:
             return model.model_validate(keys)
@@ -36,7 +36,7 @@ def about(source: str) -> Iterator[None]:
 
 
 def explain(error: ValidationError, model: type[BaseModel], keys: Mapping[str, Any]) -> str:
-    """One line for each problem."""
+    """Retell a validation error, with one line for each problem."""
     lines = []
     for problem in error.errors():
         if problem["type"] == "too_short" and len(problem["input"]):

@@ -9,7 +9,7 @@ from flexstaff.arrays import Floats
 
 
 def share(part: float, whole: float) -> float:
-    """NaN where there is no whole to take a share of."""
+    """`part` as a share of `whole`, or NaN if the whole is not above 0."""
     return float(part / whole) if whole > 0 else math.nan
 
 
@@ -20,13 +20,13 @@ def wape(forecast: Floats, actual: Floats, weight: float = 0.5) -> float:
 
 
 def mape(forecast: Floats, actual: Floats) -> float:
-    """Over the intervals that had calls: elsewhere it is not defined."""
+    """The mean error as a share of the calls, over the intervals that had any."""
     busy = actual > 0
     return share((np.abs(forecast - actual)[busy] / actual[busy]).sum(), int(busy.sum()))
 
 
 def bias(forecast: Floats, actual: Floats) -> float:
-    """As a share of the calls. Positive where the forecast is too high."""
+    """The sum of the errors as a share of the calls. It is positive where the forecast is too high."""
     return share((forecast - actual).sum(), actual.sum())
 
 

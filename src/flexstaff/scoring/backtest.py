@@ -15,7 +15,7 @@ from flexstaff.errors import InputError, NoPlanError
 from flexstaff.forecasting import Forecaster
 from flexstaff.instance.contract import Contract
 from flexstaff.instance.demand import Demand
-from flexstaff.instance.schema import Instance, find_contract
+from flexstaff.instance.schema import Instance, check_priced, find_contract
 from flexstaff.planning.assumptions import assumptions
 from flexstaff.planning.plan import fields_of, records
 from flexstaff.planning.service import FIGURES
@@ -32,6 +32,10 @@ from flexstaff.version import FORMAT, __version__
 
 _DEFAULT_SPAN = dt.timedelta(weeks=8)
 _FEW_DAYS = 15
+_OF_A_PROMISE = (
+    "With service.days_met, missing agents cost nothing, so a way of planning can be cheaper by breaking the promise. "
+    "Compare the days on target as well as the costs."
+)
 _OF_TOTALS = (
     "The history has daily totals, so each day's calls are taken to have followed demand.profile exactly. Real days "
     "stray from it, so every way of planning would have cost more. Errors and ranges are those of the totals."
@@ -119,6 +123,7 @@ def run_backtest(
         raise InputError('demand.history: is missing. A backtest replays past calls: add history = "calls.csv".')
     if isinstance(lead, bool) or not isinstance(lead, Integral) or lead < 1:
         raise InputError(f"`lead`: is {lead!r}. Give a whole number of days, 1 or more.")
+    check_priced(instance)
     terms = find_contract(instance, contract)
     with reading_data_of(instance):
         past = read_history(instance.demand)
@@ -128,6 +133,8 @@ def run_backtest(
     days = [day for period in periods for day in period.days]
     if past.profile is not None:
         notes.append(_OF_TOTALS)
+    if instance.has_promise:
+        notes.append(_OF_A_PROMISE)
     if len(days) < _FEW_DAYS:
         notes.append(f"With only {len(days)} day{'s' * (len(days) > 1)}, luck decides much. Replay a month or more.")
 

@@ -60,6 +60,11 @@ def forecast_costs(
     """Plan each day as if a forecast were certain, and correct the plan to the calls that came."""
     if not instance.service.has_target:
         raise InputError('service: there is no target to turn calls into agents. Add level = 0.8 and within = "20s".')
+    if not (instance.has_contract and contract.covers_any_day):
+        raise InputError(
+            "contract: a forecast that is too low needs a price. Give a [[contract]] with shortfall_penalty, the cost "
+            "of each missing agent-hour, or with an up layer that has no limit and no notice."
+        )
     instance, notes = _for_single_days(instance, contract)
     if matched.interval == DAY:
         matched = _spread_by_profile(matched, instance)
@@ -108,6 +113,8 @@ def _for_single_days(instance: Instance, contract: Contract) -> tuple[Instance, 
             f"The costs ignore the notice of {listed(waiting)}: agents are added and released with the day's calls "
             "known. That flatters every forecast, a poor one most. A backtest respects notice."
         )
+    if unused := [f"service.{key}" for key in ("days_met", "lagged_load") if getattr(instance.service, key)]:
+        notes.append(f"The costs staff each interval for its own calls, and do not use {' or '.join(unused)}.")
     if tours := [shift.name for shift in instance.shift if shift.days is not None]:
         notes.append(f"Each day is priced by itself, so {listed(tours)} can be had for single days, in any number.")
     daily = {"days": None, "days_off": None, "min_agents": 0, "max_agents": None}

@@ -40,6 +40,7 @@ def common_grid(tables: Sequence[IntervalTable], wanted: int = 0) -> tuple[int, 
 
 
 def match(forecasts: Sequence[IntervalTable], actuals: IntervalTable, wanted: int = 0) -> Matched:
+    """Sum the tables to one interval, `wanted` if given, and keep the intervals that they all have."""
     tables = [*forecasts, actuals]
     interval, phase = common_grid(tables, wanted)
     notes = [note for table in tables for note in table.notes]

@@ -12,7 +12,8 @@ from flexstaff.instance.schema import Instance
 from flexstaff.intraday.replay import real_corrections
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import Case, budget_for, prepare
-from flexstaff.planning.optimising import best_plan
+from flexstaff.planning.pricing import as_paid
+from flexstaff.planning.promise import plan_as_asked
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import RateDistribution
 from flexstaff.scenarios.resolving import Resolved, with_forecasts
@@ -77,7 +78,7 @@ def replay(
     if not is_proven:
         notes.append(f"solver.time_limit was reached on {first}, so the best plan so far is priced.")
 
-    days = []
+    days, paid = [], as_paid(case.period, problem)
     for position, (number, day) in enumerate(zip(numbers, case.period.days, strict=True)):
         if (date := dates[number]) not in counts:
             continue
@@ -90,7 +91,7 @@ def replay(
             staff[policy], guess = schedule.staff[stage.span], usual[position] if policy == USUAL else None
             use = real_corrections(day, stage, staff[policy], schedule.reserved[position], actual, guess)
             present[policy] = stage.present(staff[policy], use)
-            costs[policy] = realised_cost(problem, schedule, use, required, position)
+            costs[policy] = realised_cost(paid, schedule, use, required, position)
         days.append(
             ReplayedDay(
                 date=date,
@@ -111,13 +112,13 @@ def replay(
 
 
 def _schedules(case: Case, usual: Floats, progress: Progress | None) -> tuple[Problem, dict[str, Schedule], bool]:
-    """The problem that the days are priced in, each policy's schedule, and whether all were found in time."""
+    """The problem that corrections follow, each policy's schedule, and whether all were found in time."""
     period, problem, budget = case.period, case.problem, budget_for(case.resolved.instance, progress)
-    solution = best_plan(period, problem, budget)
+    solution = plan_as_asked(period, problem, budget)
     mean_plan, mean_proven = best_for_certain(problem, period.required_at_mean, budget.restarted("mean"))
     usual_plan, usual_proven = best_for_certain(problem, period.required(usual), budget.restarted("moving average"))
     schedules = dict(zip(POLICIES, (solution.schedule, mean_plan, usual_plan), strict=True))
-    return problem, schedules, solution.status != "time_limit" and mean_proven and usual_proven
+    return solution.problem, schedules, solution.status != "time_limit" and mean_proven and usual_proven
 
 
 def realised_cost(problem: Problem, schedule: Schedule, use: Floats, required: Floats, position: int = 0) -> float:

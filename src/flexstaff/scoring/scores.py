@@ -47,7 +47,10 @@ def score_forecasts(
     contract: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Scores:
-    """`prices` are c_u and c_o. Without them the instance's set the weight, and without either it is ½."""
+    """Measure each forecast, and rank them by wWAPE.
+
+    Its weight comes from `prices`, which are c_u and c_o; else from the instance's contract; else it is ½.
+    """
     actual, notes, perfect = matched.actual, list(matched.notes), None
     if not actual.any():
         raise InputError("`actuals`: the intervals scored have no calls, so errors have no size. Give other days.")

@@ -21,7 +21,7 @@ _COLUMNS: dict[str, tuple[str, Kind]] = {
 
 
 def verdict(scores: Scores, *, is_weighted: bool) -> Verdict:
-    """`is_weighted` says whether the user gave prices for errors."""
+    """The summary of the scores. `is_weighted` says whether the user gave prices for errors."""
     length = f" of {format_duration(scores.interval_seconds)}" if scores.interval_seconds else ""
     weights = f"the WAPE, where a call too many weighs {scores.weight:.2f} and one too few {1 - scores.weight:.2f}"
     unweighted = "the WAPE; add `premium` and `cost`, or `instance`, to weigh errors by what they cost"

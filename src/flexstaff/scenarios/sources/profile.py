@@ -28,7 +28,7 @@ from flexstaff.units import DAY, format_clock, time_of_day
 _USUAL_STRAYING = 0.08
 _FEWEST_DAYS_FOR_STRAYING = 5  # beyond the first of each weekday
 # The options that describe the centre, and not the layout of one file.
-_SHARED_OPTIONS = {"timezone", "date_order", "decimal"}
+_SHARED_OPTIONS = {"timezone", "date_order", "decimal", "year", "missing"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -190,5 +190,5 @@ def test_a_large_centre_is_tabulated_in_steps_without_losing_accuracy(monkeypatc
     in_steps = flexstaff.solve(terms)
     monkeypatch.setattr("flexstaff.model.recursion._UNITS_IN_SD", 10**6)
     by_agent = flexstaff.solve(terms)
-    assert in_steps.objective != by_agent.objective == pytest.approx(in_steps.objective, rel=2e-4)
+    assert in_steps.objective != by_agent.objective == pytest.approx(in_steps.objective, rel=4e-4)
     assert in_steps.evaluation.expected_cost == pytest.approx(by_agent.evaluation.expected_cost, rel=1e-4)

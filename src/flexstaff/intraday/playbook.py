@@ -73,7 +73,8 @@ def playbook(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, scen
         rows += [
             (*order, *entry) for entry in zip(deviations, due[now] * (1 + deviations), agents.astype(int), strict=True)
         ]
-    orders = pd.DataFrame(rows, columns=COLUMNS).astype({"time": object}).replace({"time": {np.nan: None}})
+    orders = pd.DataFrame(rows, columns=COLUMNS)
+    orders["time"] = pd.Series([row[0] for row in rows], dtype=object)
     return Playbook(
         orders, tuple(deviations.tolist()), max(float(scenarios.weights @ extra), 0.0), float(np.mean(close or 1))
     )

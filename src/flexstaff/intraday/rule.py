@@ -144,7 +144,8 @@ class Rule:
         use = use.transpose(0, 2, 1)
         releasable = np.maximum(staff - use[stage.directions < 0].sum(axis=0), 0)
         room = np.maximum(self._capacity[:, None] - (0 if committed is None else committed), 0)
-        return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(present.T - required, room, releasable))
+        surplus: Floats = np.subtract(present.T, required)
+        return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(surplus, room, releasable))
 
     def _room(self, days: _Replay, k: int, span: range) -> Ints:
         """The most that the limits still allow from layer k for these intervals, on each day."""

@@ -49,7 +49,7 @@ def chart_widths(page):
     return page.locator(".chart").evaluate_all("all => all.map(each => each.querySelector('svg').clientWidth)")
 
 
-@pytest.mark.parametrize(("name", "charts"), [("hostile", 5), ("contracts", 4), ("backtest", 3)])
+@pytest.mark.parametrize(("name", "charts"), [("hostile", 6), ("contracts", 5), ("backtest", 3)])
 def test_every_chart_is_drawn_with_its_table_and_fits_a_phone(open_report, name, charts):
     page = open_report(name, PHONE)
     sections = page.locator("section:has(.chart)").all()
@@ -70,7 +70,7 @@ def test_names_stay_text_in_legends_and_tooltips_and_the_picker_works(open_repor
     legends = set(page.locator(".legendtext").all_text_contents())
     assert {MARKUP, FORMULA, f"Added: {MARKUP}", f"Added: {TEMPLATE}"} <= legends
     corrections = page.locator("section", has=page.get_by_role("heading", name="Corrections on the day"))
-    corrections.locator(".chart").hover()
+    corrections.locator(".nsewdrag").hover(force=True)
     assert f"Added: {TEMPLATE}" in corrections.locator(".hovertext").text_content()
 
     section = page.locator("section:has(select)")

@@ -4,9 +4,12 @@ import pytest
 import flexstaff
 from flexstaff.planning.plan import workings_of
 from flexstaff.reports.comparison.page import comparison_page
-from flexstaff.reports.plan import charts as plan_charts
+from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.page import plan_page
-from flexstaff.reports.plan.shift_chart import MOST_SHIFT_ROWS, shift_chart
+from flexstaff.reports.plan.sections.corrections import correction_chart
+from flexstaff.reports.plan.sections.costs import cost_spread
+from flexstaff.reports.plan.sections.shifts import MOST_SHIFT_ROWS, shift_sections
+from flexstaff.reports.plan.sections.staffing import MEAN_PLAN
 from tests.reports.examples import example, whole_day
 
 
@@ -14,11 +17,20 @@ def traces(figure):
     return {trace.name: trace for trace in figure.data}
 
 
+def on_the_phones(bars, size):
+    """The agents in each interval, by bars that are as thick as their agents."""
+    working = np.zeros(size)
+    for trace in bars:
+        for first, length, agents in zip(trace["base"], trace["x"], trace["width"], strict=True):
+            working[first : first + length] += -agents if trace["name"] == "Break" else agents
+    return working
+
+
 def test_the_plan_is_drawn_over_the_fan():
     plan = example("plain")
     drawn = traces(plan.plot())
     assert list(drawn["This plan"].y[:-1]) == plan.intervals["staff"].tolist()
-    assert list(drawn[plan_charts.MEAN_PLAN].y[:-1]) == plan.intervals["mean_plan_staff"].tolist()
+    assert list(drawn[MEAN_PLAN].y[:-1]) == plan.intervals["mean_plan_staff"].tolist()
     assert list(drawn["Need on 9 days in 10"].y[:-1]) == plan.intervals["required_p95"].tolist()
 
 
@@ -31,23 +43,20 @@ def test_bars_of_shifts_with_breaks_that_pass_midnight_add_up_to_the_staff():
     keys = whole_day(48, 60) | {"shift": [shift], "staff": {"wage": 20, "fractional": True}}
     plan = flexstaff.solve(keys, overrides={"demand.cyclic": True})
     assert len(plan.shifts) > MOST_SHIFT_ROWS
-    drawn, working = traces(shift_chart(plan)), np.zeros(48)
-    for first, length, agents in zip(drawn["long"].base, drawn["long"].x, drawn["long"].width, strict=True):
-        working[first : first + length] += agents
-    assert working == pytest.approx(plan.intervals["staff"].to_numpy(), abs=1e-6)
-    assert np.dot(drawn["Break"].x, drawn["Break"].width) == pytest.approx(plan.shifts["agents"].sum())
+    [section] = shift_sections(plan)
+    assert on_the_phones(section.figure.to_dict()["data"], 48) == pytest.approx(plan.intervals["staff"], abs=1e-6)
 
 
 def test_layers_that_are_lumped_together_still_close_the_gap():
     plan = example("hostile")
-    bars = [trace for trace in plan_charts.correction_chart(plan).data if trace.type == "bar"]
+    bars = [trace for trace in correction_chart(plan, terms.whole(plan)).figure().data if trace.type == "bar"]
     assert "Added: 6 other layers" in [trace.name for trace in bars]
     needed = workings_of(plan).days.scenarios.required.mean(axis=0)
     assert sum(np.array(trace.y) for trace in bars) == pytest.approx(needed - plan.intervals["staff"], abs=1e-4)
 
 
 def test_the_spread_of_cost_weighs_scenarios_and_loses_no_day():
-    _, (starts, _, own, for_mean) = plan_charts.cost_spread(example("on paper"))
+    _, (starts, _, own, for_mean) = cost_spread(example("on paper"))
     assert {start: share for start, share in zip(starts.values, own.values, strict=True) if share} == {
         220: 0.25,
         400: 0.75,

@@ -6,8 +6,8 @@ import pytest
 import flexstaff
 from flexstaff.planning.cost_curves import cost_curves
 from flexstaff.planning.plan import workings_of
-from flexstaff.reports.plan.curves import curve_section
 from flexstaff.reports.plan.page import plan_page
+from flexstaff.reports.plan.sections.curves import curve_section
 from tests.builders import random_instance
 from tests.reports.examples import example
 

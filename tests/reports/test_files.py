@@ -41,7 +41,7 @@ def test_cells_are_real_numbers_and_times():
     book = openpyxl.load_workbook(io.BytesIO(plan_workbook(plan)))
     assert book.sheetnames[0] == "Plan"
     assert [cell.value for cell in book["Plan"][1][:2]] == ["Time", "Staff"]
-    time, staff, *_, short = book["Plan"][2]
+    time, staff, *_, short, _, _ = book["Plan"][2]
     assert (time.value, time.number_format) == (dt.time(8), "hh:mm")
     assert (staff.value, staff.number_format) == (plan.intervals["staff"][0], "#,##0")
     assert (short.value, short.number_format) == (pytest.approx(plan.intervals["chance_short"][0]), "0.0%")
@@ -83,4 +83,4 @@ def test_saving_without_a_report_loads_no_library_for_one(tmp_path):
     modules = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert "flexstaff.reports.plan.result" in modules
     assert not modules & {"plotly", "jinja2", "xlsxwriter"}
-    assert {path.name for path in tmp_path.iterdir()} == {"plan.csv", "shifts.csv", "result.json"}
+    assert {path.name for path in tmp_path.iterdir()} == {"plan.csv", "shifts.csv", "roster.csv", "result.json"}

@@ -6,6 +6,7 @@ import flexstaff
 from flexstaff.reports.backtest import text as backtest_text
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts import wording
+from flexstaff.reports.plan import checks
 from flexstaff.reports.plan import text as plan_text
 from tests.builders import needing, one_layer
 from tests.reports.examples import FORMULA, MARKUP, example
@@ -21,6 +22,7 @@ def test_a_plan_worked_out_on_paper():
     plan = example("on paper")
     assert plan_text.opening(plan) == [
         "Schedule 20 agent-hours, with 20 agents throughout.",
+        "The average wait is 2.4s.",
         "The average day costs 355, and 9 days in 10 cost 220 to 400.",
         "On average that is 14.00 (3.8%) less than staffing for the mean forecast.",
     ]
@@ -44,7 +46,7 @@ def test_the_theorem_and_sampling_error_are_named_only_where_they_matter():
 def test_a_given_plan_is_not_called_optimal_and_its_loss_is_stated():
     # 30 agents cost 600. For the mean, 18 cost 360 + 3/4 × 2 × 60 = 450.
     plan = example("given")
-    assert "150 (33.3%) more than staffing for the mean forecast." in plan_text.opening(plan)[2]
+    assert "150 (33.3%) more than staffing for the mean forecast." in plan_text.opening(plan)[-1]
     assert "optimal" not in plan._repr_html_()
     assert "differs from" in facts_of(plan)["Cross-check"]
 
@@ -52,10 +54,10 @@ def test_a_given_plan_is_not_called_optimal_and_its_loss_is_stated():
 def test_a_saving_that_may_be_none_and_a_time_limit_are_owned_up_to():
     plan = example("plain")
     unsure = replace(plan.evaluation, saving=1, saving_ci95=(-2, 4))
-    assert plan_text.opening(replace(plan, evaluation=unsure))[2].endswith(
+    assert plan_text.opening(replace(plan, evaluation=unsure))[-1].endswith(
         "too close to call: the true saving could be -2.00 to 4.00."
     )
-    stopped = plan_text.solver(replace(plan, status="time_limit", gap=0.02))
+    stopped = checks.solver(replace(plan, status="time_limit", gap=0.02))
     assert stopped.startswith("stopped at the time limit")
     assert "within 2.000%" in stopped
 
@@ -75,7 +77,7 @@ def test_facts(name, label, words):
 def test_contracts_that_differ_by_their_fees():
     contracts = [one_layer() | {"name": name, "fee": fee} for name, fee in (("today", 300), ("a", 0), ("b", 120))]
     comparison = flexstaff.compare(needing([[10], [20]], weights=[1, 3], contract=contracts))
-    choice, cost, saving, *_ = comparison_text.opening(comparison)
+    choice, _, cost, saving, *_ = comparison_text.opening(comparison)
     assert (choice, cost) == ('Choose "a".', "Its average day costs 355, and 9 days in 10 cost 220 to 400.")
     assert (
         saving == 'It saves 300 a day over "today", the first contract listed, and 120 a day over "b", the next best.'

@@ -60,7 +60,7 @@ def test_solve_says_what_to_negotiate_and_where_it_wrote(cli, tmp_path):
     outcome = cli("solve", INSTANCES / "small-day.toml", "--negotiate", "--out", tmp_path)
     assert re.search(r"call-in +one more hour +\d", outcome.out)
     assert str(tmp_path) in outcome.out
-    written = {"report.html", "plan.xlsx", "plan.csv", "shifts.csv", "result.json"}
+    written = {"report.html", "plan.xlsx", "plan.csv", "shifts.csv", "roster.csv", "result.json"}
     assert {path.name for path in tmp_path.iterdir()} == written
     assert all(name in outcome.out for name in written)
 
@@ -69,8 +69,10 @@ def test_the_ranking_has_every_figure(capsys):
     comparison = example("contracts")
     show_comparison(comparison, [Path("out/report.html")])
     text, worst = one_screen(capsys, height=60), comparison.contracts.iloc[-1]
-    row = [line for line in text.splitlines() if re.search(r"(  +-?[\d,.]+){5}$", line)][-1]
-    keys = ["expected_cost", "extra_cost", "bad_day_cost", "uncovered_hours"]
+    row = [line for line in text.splitlines() if re.search(r"(  +-?[\d,.]+%?){5}$", line)][-1]
+    keys = ["expected_cost", "extra_cost", "service_level", "bad_day_cost"]
+    worst = worst.copy()
+    worst["service_level"] *= 100
     figures = [float(cell.replace(",", "")) for cell in re.findall(r"-?\d[\d,.]*", row)]
     assert figures == pytest.approx(worst[[*keys, "break_even_fee"]].tolist(), abs=0.5)
     assert "too close to call" in text

@@ -4,21 +4,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from flexstaff.cli.console import show_lines, written_lines
-from flexstaff.cli.plan_summary import HEIGHT, negotiation_lines
+from flexstaff.cli.plan_summary import HEIGHT, MOST_NAMES, negotiation_lines
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.result import Comparison
 from flexstaff.reports.parts.columns import TableColumn, lines_of
 from flexstaff.reports.parts.wording import counted
 
-_COLUMNS = ("name", "expected_cost", "extra_cost", "bad_day_cost", "uncovered_hours", "break_even_fee")
+_COLUMNS = ("name", "expected_cost", "extra_cost", "service_level", "bad_day_cost", "break_even_fee")
 _HEADING_LINES = 2
 _FEWEST_ROWS = 8
 
 
 def show_comparison(comparison: Comparison, written: Sequence[Path] = ()) -> None:
     """Print the verdict and as many contracts as fit. `written` is what `Comparison.save` returned."""
-    verdict, count = comparison_text.verdict(comparison), len(comparison.contracts)
-    ending = [*negotiation_lines(comparison_text.limits(comparison)), *written_lines(written)]
+    verdict, count = comparison_text.verdict(comparison, MOST_NAMES), len(comparison.contracts)
+    limits, per = comparison_text.limits(comparison), comparison_text.per_period(comparison)
+    ending = [*negotiation_lines(limits, per), *written_lines(written)]
     room = max(HEIGHT - len(verdict.lines([])) - len(ending) - _HEADING_LINES, _FEWEST_ROWS)
     shown = count if count <= room else room - 1
     table = comparison_text.ranking_table(comparison, *_COLUMNS)

@@ -49,7 +49,7 @@ def written_lines(files: Sequence[Path]) -> list[str]:
     """Say which files were saved, and where. The folder's name is never broken, so that it can be copied."""
     if not files:
         return []
-    what, folder = f"Wrote {listed([file.name for file in files], len(files))} in", str(files[0].parent)
+    what, folder = f"Wrote {listed([file.name for file in files], len(files))}", f"in {files[0].parent}"
     return [f"{what} {folder}"] if text_width(f"{what} {folder}") <= WIDTH else [*wrapped(what, WIDTH), folder]
 
 

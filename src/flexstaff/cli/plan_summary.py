@@ -11,14 +11,16 @@ from flexstaff.planning.plan import workings_of
 from flexstaff.reports.parts.columns import TableColumn, lines_of
 from flexstaff.reports.parts.terminal import LABEL_WIDTH, WIDTH
 from flexstaff.reports.parts.wording import wrapped
+from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
-from flexstaff.reports.plan.columns import negotiation_table
+from flexstaff.reports.plan.columns import day_table, negotiation_table
 from flexstaff.reports.plan.result import Plan
 from flexstaff.units import HOUR, format_clock, format_duration
 
 HEIGHT = 24
-_MOST_NAMES = 4  # of shifts or layers in one fact
+MOST_NAMES = 4  # of shifts or layers in one fact
 _MOST_PERIODS = 24
+_MOST_DAYS = 10  # more are shown by the week
 _MOST_LIMITS = 4
 
 
@@ -28,10 +30,13 @@ def deliver_plan(plan: Plan, out: Path | None, as_json: bool) -> None:
     if as_json:
         show_json(plan.to_dict())
         return
-    verdict = plan_text.verdict(plan, _MOST_NAMES)
-    ending = [*negotiation_lines(plan.negotiation), *written_lines(written)]
-    staff = _staff_lines(plan, room=HEIGHT - len(verdict.lines([])) - len(ending))
-    show_lines([*verdict.lines(staff), *ending])
+    verdict = plan_text.verdict(plan, MOST_NAMES)
+    ending = [*negotiation_lines(plan.negotiation, terms.per_period(plan)), *written_lines(written)]
+    if terms.has_several_days(plan):
+        body = lines_of(day_table(plan, by_week=len(plan.days) > _MOST_DAYS))
+    else:
+        body = _staff_lines(plan, room=HEIGHT - len(verdict.lines([])) - len(ending))
+    show_lines([*verdict.lines(body), *ending])
 
 
 def _staff_lines(plan: Plan, room: int) -> list[str]:
@@ -79,14 +84,14 @@ def _under_times(times: Sequence[str], cells: Sequence[str]) -> list[str]:
     return lines
 
 
-def negotiation_lines(limits: pd.DataFrame | None) -> list[str]:
+def negotiation_lines(limits: pd.DataFrame | None, per: str) -> list[str]:
     """The first rows of a negotiation table, which are the ones worth most."""
     if limits is None:
         return []
     if limits.empty:
         return wrapped(plan_text.NOTHING_TO_NEGOTIATE, WIDTH)
     shown = limits.head(_MOST_LIMITS)
-    table = [column for column in negotiation_table(shown) if column.heading != "Limit"]
+    table = [column for column in negotiation_table(shown, per) if column.heading != "Limit"]
     left_out = len(limits) - len(shown)
     more = [f"and {left_out} more: see --json or the report."] if left_out else []
     return ["", *lines_of(table), *more]

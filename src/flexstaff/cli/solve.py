@@ -24,7 +24,7 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Export the model that was solved, as .lp or .mps.")
     ] = None,
 ) -> None:
-    """Find the day's plan of least expected cost."""
+    """Find the plan of least expected cost, for one day or several."""
     from flexstaff.cli.plan_summary import deliver_plan
     from flexstaff.output import check_folder
     from flexstaff.reports.plan.result import model_suffix

@@ -9,10 +9,11 @@ from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY
 from flexstaff.reports.parts.columns import Table, assumption_table
-from flexstaff.reports.parts.page import Highlight, Page, PageSection
-from flexstaff.reports.parts.wording import amount, money, quoted
-from flexstaff.reports.plan import text as plan_text
-from flexstaff.reports.plan.page import negotiation_section
+from flexstaff.reports.parts.page import Page, PageSection
+from flexstaff.reports.parts.wording import stated_share
+from flexstaff.reports.plan import checks, terms
+from flexstaff.reports.plan.highlights import highlights
+from flexstaff.reports.plan.sections.costs import negotiation_section
 
 _PART_COLOURS = {
     "Scheduled pay": LIGHT_GREY,
@@ -22,48 +23,66 @@ _PART_COLOURS = {
     "Released on the day": GREEN,
     "Shortfall penalty": RED,
 }
+_RANKING = ("name", "expected_cost", "extra_cost", "hindsight_cost", "service_level", "days_met", "paid_hours", "fte")
+_SERVICE = ("name", "expected_cost", "service_level", "days_met", "asa_seconds", "abandon_rate", "uncovered_hours")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
 
 
 def comparison_page(comparison: ComparisonResult) -> Page:
-    best = comparison.plans[comparison.best]
-    evaluation = best.evaluation
+    best = comparison_text.best_plan(comparison)
+    each = "Each contract gets its own best plan, and all are priced on the same days."
     return comparison_text.verdict(comparison).page(
         kind="Comparison of contracts",
-        highlights=[
-            Highlight("Expected cost", money(evaluation.expected_cost), f"a day, under {quoted(best.contract)}"),
-            Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more"),
-            Highlight("Uncovered", amount(evaluation.uncovered_hours), "agent-hours a day, on average"),
-        ],
+        highlights=highlights(best, with_saving=False),
         sections=list(_sections(comparison)),
-        method=["Each contract gets its own best plan, and all are priced on the same days.", *plan_text.method(best)],
+        method=[each, *checks.method(best, comparison.plans.values())],
         assumptions=assumption_table(comparison.assumptions),
     )
 
 
 def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
-    ranking, several = comparison_text.ranking_table(comparison), len(comparison.contracts) > 1
+    several, best = len(comparison.contracts) > 1, comparison_text.best_plan(comparison)
+    per = comparison_text.per_period(comparison)
     if several:
-        ties = comparison_text.ties(comparison)
-        text = "What each contract costs a day beyond the best. The whiskers show the sampling error. " + (
-            f"These are {ties}." if ties else "No difference is small enough to be due to chance."
-        )
-        yield PageSection("The ranking", [text], ranking_chart(comparison), ranking, show_table=True)
+        yield _ranking(comparison)
+    if several and comparison_text.applies(comparison, "service_level"):
+        service, target = comparison_text.ranking_table(comparison, *_SERVICE), best.instance.service.level
+        text = f"Further left is cheaper, and higher answers more {terms.calls(best)} in time."
+        figure = _against_cost(comparison, "service_level", service).update_yaxes(tickformat=".1~%")
+        if target is not None:
+            figure.add_hline(target, line={"color": RED, "dash": "4px,3px", "width": 1.5})
+            text += f" The dashed line is the target of {stated_share(target)}."
+        yield PageSection("Cost against service", [text], figure, service)
     yield PageSection(
         "Where the money goes",
-        ["The parts of each contract's expected cost. Pay saved by releasing agents counts below zero."],
+        [f"The parts of each contract's expected cost {per}. Pay saved by releasing agents counts below zero."],
         _parts_chart(comparison),
         comparison_text.cost_table(comparison),
     )
-    if several:
+    if several and not terms.is_certain(best):
         risk = comparison_text.ranking_table(comparison, "name", "expected_cost", "bad_day_cost", "uncovered_hours")
         text = "Further left is cheaper on average, and lower is cheaper on a bad day, which comes once in 20."
-        yield PageSection("Cost against risk", [text], _risk_chart(comparison, risk), risk)
+        yield PageSection("Cost against risk", [text], _against_cost(comparison, "bad_day_cost", risk), risk)
+    if several:
         fees = comparison_text.ranking_table(comparison, "name", "fee", "break_even_fee")
         text = f"The break-even fee is {comparison_text.break_even(comparison)}."
         yield PageSection("What each is worth", [text], _fee_chart(comparison, fees), fees)
     if (limits := comparison_text.limits(comparison)) is not None:
-        yield negotiation_section(limits)
+        yield negotiation_section(limits, per)
+
+
+def _ranking(comparison: ComparisonResult) -> PageSection:
+    text = f"What each contract costs {comparison_text.per_period(comparison)} beyond the best."
+    if not terms.is_certain(comparison_text.best_plan(comparison)):
+        text += " The whiskers show the sampling error."
+    if ties := comparison_text.ties(comparison):
+        text += f" These are {ties}."
+    notice = [f"With no notice given, {at_once}."] if (at_once := comparison_text.at_once(comparison)) else []
+    if comparison_text.applies(comparison, "hindsight_cost"):
+        notice.append("The cost with hindsight is what the same plan would cost if nothing needed notice.")
+    table = comparison_text.ranking_table(comparison, *_RANKING)
+    paragraphs = [text, *([" ".join(notice)] if notice else [])]
+    return PageSection("The ranking", paragraphs, ranking_chart(comparison), table, show_table=True)
 
 
 def _cells(comparison: ComparisonResult, key: str) -> list[str]:
@@ -73,7 +92,7 @@ def _cells(comparison: ComparisonResult, key: str) -> list[str]:
 
 def ranking_chart(comparison: ComparisonResult) -> go.Figure:
     ranking, table = comparison.contracts, comparison_text.ranking_table(comparison)
-    figure = charts.new_figure("Extra cost a day", "Contract")
+    figure = charts.new_figure(f"Extra cost {comparison_text.per_period(comparison)}", "Contract")
     rows, extra = charts.name_rows(figure, ranking["name"]), ranking["extra_cost"]
     whiskers = {"array": ranking["extra_cost_high"] - extra, "arrayminus": extra - ranking["extra_cost_low"]}
     figure.add_bar(
@@ -96,7 +115,7 @@ def ranking_chart(comparison: ComparisonResult) -> go.Figure:
 
 
 def _parts_chart(comparison: ComparisonResult) -> go.Figure:
-    figure = charts.new_figure("Expected cost a day", "Contract")
+    figure = charts.new_figure(f"Expected cost {comparison_text.per_period(comparison)}", "Contract")
     rows = charts.name_rows(figure, comparison.contracts["name"])
     for part, costs in comparison_text.cost_parts(comparison).items():
         marker = {"color": _PART_COLOURS.get(str(part), GREY), "line": {"color": "white", "width": 1}}
@@ -106,19 +125,22 @@ def _parts_chart(comparison: ComparisonResult) -> go.Figure:
     return figure
 
 
-def _risk_chart(comparison: ComparisonResult, table: Table) -> go.Figure:
-    """Expected cost against that of a bad day. Names go in the legend, since close points would overprint."""
-    ranking = comparison.contracts
-    figure = charts.new_figure("Expected cost a day", "Cost of a bad day", height=360 + 12 * len(ranking))
-    for rank, (name, cost, bad_day) in enumerate(ranking[["name", "expected_cost", "bad_day_cost"]].to_numpy()):
+def _against_cost(comparison: ComparisonResult, key: str, table: Table) -> go.Figure:
+    """A column of the ranking against the cost. Names go in the legend, since close points would overprint."""
+    ranking, [column] = comparison.contracts, comparison_text.ranking_table(comparison, key)
+    x_title = f"Expected cost {comparison_text.per_period(comparison)}"
+    figure = charts.new_figure(
+        x_title, column.heading, height=360 + charts.legend_height(map(charts.label, ranking["name"]))
+    )
+    for rank, (name, cost, value) in enumerate(ranking[["name", "expected_cost", key]].to_numpy()):
         marker = {
             "symbol": _SYMBOLS[rank % len(_SYMBOLS)],
             "color": charts.COLOURS[rank % len(charts.COLOURS)],
             "size": 15,
             "line": {"color": "white", "width": 1},
         }
-        figure.add_scatter(x=[cost], y=[bad_day], mode="markers", marker=marker, name=charts.label(name))
-    charts.add_tooltips(figure, ranking["expected_cost"], ranking["bad_day_cost"], table)
+        figure.add_scatter(x=[cost], y=[value], mode="markers", marker=marker, name=charts.label(name))
+    charts.add_tooltips(figure, ranking["expected_cost"], ranking[key], table)
     figure.update_xaxes(showgrid=True)
     return figure
 

@@ -3,13 +3,16 @@
 import pandas as pd
 
 from flexstaff.planning.comparison import ComparisonResult
-from flexstaff.planning.plan import workings_of
+from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
-from flexstaff.reports.parts.wording import listed, money, quoted
+from flexstaff.reports.parts.wording import listed, money, quoted, stated_share
+from flexstaff.reports.plan import checks, terms
+from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import text as plan_text
 
 _MOST_TIES = 3
+_ALL_NAMES = 1000
 # How each column of `Comparison.contracts` is shown.
 _COLUMNS: dict[str, tuple[str, Kind]] = {
     "name": ("Contract", "text"),
@@ -17,39 +20,59 @@ _COLUMNS: dict[str, tuple[str, Kind]] = {
     "extra_cost": ("Extra over the best", "money"),
     "extra_cost_low": ("Extra, 95% low", "money"),
     "extra_cost_high": ("Extra, 95% high", "money"),
+    "hindsight_cost": ("Cost with hindsight", "money"),
+    "service_level": ("Service level", "percent"),
+    "days_met": ("Days on target", "chance"),
+    "asa_seconds": ("Average wait, seconds", "number"),
+    "abandon_rate": ("Abandoned", "percent"),
+    "paid_hours": ("Paid hours", "agents"),
+    "fte": ("FTE", "number"),
     "bad_day_cost": ("Cost of a bad day", "money"),
     "uncovered_hours": ("Uncovered hours", "number"),
-    "fee": ("Fee", "money"),
+    "fee": ("Fee a day", "money"),
     "break_even_fee": ("Break-even fee", "money"),
     "risk_adjusted_cost": ("Cost with risk", "money"),
 }
 
 
-def verdict(comparison: ComparisonResult) -> Verdict:
-    best = comparison.plans[comparison.best]
+def best_plan(comparison: ComparisonResult) -> PlanResult:
+    return comparison.plans[comparison.best]
+
+
+def per_period(comparison: ComparisonResult) -> str:
+    """What the costs are for, like "a day". Fees are always for a day."""
+    return terms.per_period(best_plan(comparison))
+
+
+def verdict(comparison: ComparisonResult, most_names: int = _ALL_NAMES) -> Verdict:
+    """`most_names` keeps the list of layers short enough for a terminal."""
+    best = best_plan(comparison)
     details = [
         ("Ties", ties(comparison, _MOST_TIES)),
-        ("Bad day", "1 day in 20 costs this much or more"),
-        ("Uncovered", "agent-hours a day that are needed and cannot be had"),
+        ("No notice", at_once(comparison, most_names)),
+        ("Bad day", "" if terms.is_certain(best) else "1 day in 20 costs this much or more"),
         ("Break-even", break_even(comparison)),
     ]
-    checks = [
-        ("Precision", plan_text.precision(best)),
-        ("Correlation", plan_text.correlation(best)),
+    how = [
+        ("Precision", checks.precision(best)),
+        ("Promise", _promise(comparison)),
+        ("Correlation", checks.correlation(best)),
         ("Solver", _solver(comparison)),
     ]
-    title = comparison.name or "Contracts for one day"
-    return Verdict(title, opening(comparison), said(details), said(checks), comparison.notes)
+    title = comparison.name or f"Contracts for the {terms.period(best)}"
+    return Verdict(title, opening(comparison), said(details), said(how), comparison.notes)
 
 
 def opening(comparison: ComparisonResult) -> list[str]:
-    ranking, best = comparison.contracts.set_index("name"), quoted(comparison.best)
-    cost = f"Its average day costs {plan_text.day_cost(comparison.plans[comparison.best])}."
+    """The choice, its service and cost, and its lead over the others."""
+    ranking, best, plan = comparison.contracts.set_index("name"), quoted(comparison.best), best_plan(comparison)
+    needs = f"Its plan has {plan_text.workforce(plan)}." if terms.has_several_days(plan) else ""
+    outcome = [each for each in (needs, service_text.headline(plan), plan_text.cost(plan, "Its")) if each]
     if len(ranking) == 1:
-        return [f"{best} is the only contract.", cost, "Add another to compare it with."]
+        return [f"{best} is the only contract.", *outcome, "Add another to compare it with."]
 
     def lead_over(name: str) -> str:
-        return f"{money(ranking['extra_cost'][name])} a day over {quoted(name)}"
+        return f"{money(ranking['extra_cost'][name])} {per_period(comparison)} over {quoted(name)}"
 
     tied = [quoted(name) for name in ranking.index[ranking["tied_with_best"]]]
     beaten = [name for name in ranking.index[1:] if not ranking["tied_with_best"][name]]
@@ -61,7 +84,7 @@ def opening(comparison: ComparisonResult) -> list[str]:
     leads = [f"{lead_over(first)}, the first contract listed"] if first in beaten else []
     if beaten and beaten[0] != first and not (tied and leads):
         leads.append(f"{lead_over(beaten[0])}, the next best")
-    sentences = [choice, cost, *([f"It saves {', and '.join(leads)}."] if leads else [])]
+    sentences = [choice, *outcome, *([f"It saves {', and '.join(leads)}."] if leads else [])]
     if not tied:
         losing, fee = (ranking[key][comparison.best] for key in ("losing_fee", "fee"))
         now = f"its fee is now {money(fee)}" if fee else "it has no fee now"
@@ -74,6 +97,34 @@ def ties(comparison: ComparisonResult, most: int | None = None) -> str:
     pairs = [f"{quoted(one)} and {quoted(other)}" for one, other in comparison.ties[:most]]
     more = f"; and {left_out} more" if (left_out := len(comparison.ties) - len(pairs)) else ""
     return f"too close to call: {'; '.join(pairs)}{more}" if pairs else ""
+
+
+def at_once(comparison: ComparisonResult, most: int = _ALL_NAMES) -> str:
+    """The layers that have no notice. A name that needs notice in another contract is given with its contract."""
+    best = best_plan(comparison)
+    layers = [
+        (name, contract, pd.isna(notice))
+        for contract in comparison.contracts["name"]
+        for name, notice in comparison.plans[contract].layers[["name", "notice"]].to_numpy()
+    ]
+    noticed = {name for name, _, is_instant in layers if not is_instant}
+    names = dict.fromkeys(
+        quoted(name) + (f" in {quoted(contract)}" if name in noticed else "")
+        for name, contract, is_instant in layers
+        if is_instant
+    )
+    if not names or terms.is_certain(best):
+        return ""
+    demand = terms.calls(best) if best.service else "demand"
+    return f"{listed(list(names), most)} {'are' if len(names) > 1 else 'is'} taken to follow the {demand} at once"
+
+
+def _promise(comparison: ComparisonResult) -> str:
+    best = best_plan(comparison)
+    if not best.instance.has_promise:
+        return ""
+    promised = stated_share(best.instance.service.days_met or 0)
+    return f"each plan is made to meet the target on {promised} of days, so the costs hold no penalty"
 
 
 def break_even(comparison: ComparisonResult) -> str:
@@ -89,15 +140,29 @@ def _solver(comparison: ComparisonResult) -> str:
     ranking = comparison.contracts
     stopped = int((ranking["status"] == "time_limit").sum())
     status = f"{stopped} of {len(ranking)} plans stopped at the time limit; " if stopped else ""
-    return f"{status}each plan is {plan_text.within(ranking['gap'].max())}"
+    if comparison.instance.has_promise:
+        return f"{status}each plan is the cheapest found that keeps the promise"
+    if (ranking["status"] == "bounded").any():
+        return f"{status}not every plan is proven best, but none can be bettered by over {ranking['gap'].max():z.2%}"
+    return f"{status}each plan is {checks.within(ranking['gap'].max())}"
+
+
+def applies(comparison: ComparisonResult, key: str) -> bool:
+    """Whether a column of the ranking has anything to say of these contracts."""
+    best, values = best_plan(comparison), comparison.contracts[key]
+    if key in ("extra_cost_low", "extra_cost_high", "bad_day_cost", "hindsight_cost", "days_met"):
+        return not terms.is_certain(best) and bool(values.notna().any())
+    if key == "risk_adjusted_cost":
+        return workings_of(best).problem.risk_weight > 0
+    if key == "abandon_rate" and best.instance.service.patience is None:
+        return False
+    return bool(values.notna().any())
 
 
 def ranking_table(comparison: ComparisonResult, *keys: str) -> Table:
-    """The given columns of the ranking, or all that apply."""
-    if not keys:
-        weighs_risk = workings_of(comparison.plans[comparison.best]).problem.risk_weight > 0
-        keys = tuple(key for key in _COLUMNS if weighs_risk or key != "risk_adjusted_cost")
-    return [TableColumn(heading, comparison.contracts[key], kind) for key in keys for heading, kind in [_COLUMNS[key]]]
+    """Those of the given columns of the ranking that apply; by default, of all."""
+    shown = {key: _COLUMNS[key] for key in keys or _COLUMNS if applies(comparison, key)}
+    return [TableColumn(heading, comparison.contracts[key], kind) for key, (heading, kind) in shown.items()]
 
 
 def cost_parts(comparison: ComparisonResult) -> pd.DataFrame:

@@ -9,12 +9,13 @@ Start from `new_figure`, and pass users' text through `label`:
 import html
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from flexstaff.reports.parts.columns import Table, rows_of
+from flexstaff.reports.parts.columns import Table
 from flexstaff.reports.parts.wording import one_line
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.units import HOUR, format_clock
@@ -23,6 +24,7 @@ from flexstaff.units import HOUR, format_clock
 BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 INK, GREY, LIGHT_GREY = "#1F2933", "#66727F", "#C3CAD2"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
+NEAREST = {"hovermode": "closest", "hoverdistance": -1, "hoverlabel": {"align": "left"}}
 _PATTERNS = ("", "/", ".", "x", "-")
 _FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 _LINE_HEIGHT = 17  # pixels
@@ -40,6 +42,7 @@ _AXIS = {
     "ticklabelstandoff": 4,
     "autotickangles": [0, 90],
 }
+_TICKS = {"ticks": "outside", "tickcolor": LIGHT_GREY}
 _STYLE = {
     "font": {"family": _FONT, "size": 13, "color": INK},
     "colorway": COLOURS,
@@ -48,7 +51,7 @@ _STYLE = {
     "margin": {"l": 8, "r": 20, "t": 16, "b": 8},
     "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
     "hoverlabel": {"bgcolor": "white", "bordercolor": LIGHT_GREY, "font": {"color": INK}, "namelength": -1},
-    "xaxis": _AXIS | {"showgrid": False, "showline": True, "linecolor": LIGHT_GREY, "ticks": "outside"},
+    "xaxis": _AXIS | {"showgrid": False, "showline": True, "linecolor": LIGHT_GREY, **_TICKS},
     "yaxis": _AXIS,
 }
 
@@ -56,9 +59,38 @@ _STYLE = {
 def new_figure(x_title: str, y_title: str, height: int = 360) -> go.Figure:
     """An empty chart. The titles name the axes with their units; the section's heading names the chart."""
     figure = go.Figure(layout={"template": {"layout": _STYLE}, "height": height})
-    figure.update_xaxes(title_text=x_title, tickcolor=LIGHT_GREY)
+    figure.update_xaxes(title_text=x_title)
     figure.update_yaxes(title_text=y_title)
     return figure
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """A chart as plain data, spelled as plotly.js reads it. A figure is slow to build, so a page that offers a chart
+    for each of many days builds only one."""
+
+    traces: Sequence[dict[str, Any]]
+    layout: dict[str, Any]
+
+    def figure(self) -> go.Figure:
+        return new_figure("", "").add_traces(list(self.traces)).update_layout(self.layout)
+
+
+def axis(title: str, **style: Any) -> dict[str, Any]:
+    """An axis for the layout of a `Drawing`."""
+    return {"title": {"text": title}, **style}
+
+
+def steps(values: Iterable[float], **line: Any) -> dict[str, Any]:
+    """A line that holds each interval's value from its start to its end."""
+    heights = np.array(list(values), dtype=float).round(4).tolist()
+    return {"y": heights + heights[-1:], "mode": "lines", "line": {"shape": "hv", **line}, "hoverinfo": "skip"}
+
+
+def band(low: Iterable[float], high: Iterable[float], name: str, opacity: float) -> list[dict[str, Any]]:
+    """The two traces that shade a range in each interval."""
+    shading = {"fill": "tonexty", "fillcolor": tint(SKY, opacity), "name": name, "legendgroup": name}
+    return [steps(low, width=0) | {"showlegend": False, "legendgroup": name}, steps(high, width=0) | shading]
 
 
 def label(text: str, width: int = 34) -> str:
@@ -71,6 +103,11 @@ def label(text: str, width: int = 34) -> str:
 def tint(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def legend_height(labels: Iterable[str]) -> int:
+    """The pixels to add to a chart for a legend of users' names, which wrap."""
+    return sum(12 + _LINE_HEIGHT * text.count("<br>") for text in labels)
 
 
 def fill(position: int, colours: Sequence[str] = COLOURS) -> dict[str, Any]:
@@ -92,40 +129,50 @@ def name_rows(figure: go.Figure, names: Iterable[str], row_height: int = 48) -> 
     return rows
 
 
-def clock_axis(figure: go.Figure, grid: Timeline, most_ticks: int = 7) -> None:
-    """Label an x axis on which interval t runs from t to t + 1. Positions, unlike times, survive midnight.
+def time_axis(timeline: Timeline, most_ticks: int = 7) -> dict[str, Any]:
+    """An x axis on which interval t runs from t to t + 1. Positions, unlike times, survive midnight and closed hours.
 
     Seven ticks fit across a phone.
     """
-    edges = np.append(grid.starts, grid.starts[-1] + grid.interval)
+    if len(timeline.sizes) > 1:
+        days = list(timeline.spans.items())[:: -(-len(timeline.spans) // most_ticks)]
+        dates = [timeline.date_of(number) for number, _ in days]
+        texts = [f"{date:%a}<br>{date.day}" if date else "" for date in dates]
+        if len(timeline.sizes) > most_ticks:
+            texts = [f"{date.day} {date:%b}" if date else "" for date in dates]
+        ticks = {"tickvals": [span.start for _, span in days], "ticktext": texts, "showgrid": True}
+        return axis("Day (opening hours only)", **ticks, range=[0, len(timeline)])
+    edges = np.append(timeline.starts, timeline.starts[-1] + timeline.interval)
     round_times = (np.flatnonzero(edges % step == 0) for step in _TICK_STEPS)
-    evenly = np.arange(0, len(edges), -(-len(grid) // (most_ticks - 1)))
-    ticks = next((ticks for ticks in round_times if 2 <= len(ticks) <= most_ticks), evenly)
-    figure.update_xaxes(
-        tickvals=ticks.tolist(), ticktext=[format_clock(edges[tick]) for tick in ticks], range=[0, len(grid)]
-    )
+    evenly = np.arange(0, len(edges), -(-len(timeline) // (most_ticks - 1)))
+    chosen = next((each for each in round_times if 2 <= len(each) <= most_ticks), evenly)
+    texts = [format_clock(edges[tick]) for tick in chosen]
+    return axis("Time of day", tickvals=chosen.tolist(), ticktext=texts, range=[0, len(timeline)])
 
 
-def hover_texts(table: Table) -> list[str]:
-    """Each row of a table as the text of a tooltip, headed by its first cell."""
-    headings = [label(column.heading, 44) for column in table[1:]]
-    return [
-        f"<b>{label(first)}</b>"
-        + "".join(f"<br>{heading}: {label(cell)}" for heading, cell in zip(headings, rest, strict=True))
-        for first, *rest in rows_of(table)
-    ]
+def clock_axis(figure: go.Figure, grid: Timeline, most_ticks: int = 7) -> None:
+    """Give a figure the ticks of `time_axis`."""
+    figure.update_xaxes(time_axis(grid, most_ticks) | {"title": figure.layout.xaxis.title})
+
+
+def tooltips(table: Table, rows: Iterable[int] | None = None) -> dict[str, Any]:
+    """The keys that make each point of a trace show a row of the table, headed by its first cell."""
+    columns = [[label(cell) for cell in each.cells] if each.kind == "text" else each.cells for each in table]
+    cells = [list(row) for row in zip(*columns, strict=True)]
+    lines = [f"{label(each.heading, 44)}: %{{customdata[{at}]}}" for at, each in enumerate(table)]
+    return {
+        "customdata": cells if rows is None else [cells[row] for row in rows],
+        "hovertemplate": "<br>".join(["<b>%{customdata[0]}</b>", *lines[1:]]) + "<extra></extra>",
+    }
+
+
+def tooltip_trace(x: Iterable[Any], y: Iterable[Any], table: Table) -> dict[str, Any]:
+    """Unseen points that show the table's rows. With `NEAREST` in the layout, the pointer need not hit one."""
+    return {"x": list(x), "y": list(y), "mode": "markers", "opacity": 0, "showlegend": False, **tooltips(table)}
 
 
 def add_tooltips(figure: go.Figure, x: Iterable[Any], y: Iterable[Any], table: Table) -> None:
     """Show the table's row for the point nearest to the pointer, in place of each trace's own tooltip."""
     figure.update_traces(hoverinfo="skip")
-    figure.add_scatter(
-        x=list(x),
-        y=list(y),
-        mode="markers",
-        opacity=0,
-        showlegend=False,
-        hoverinfo="text",
-        hovertext=hover_texts(table),
-    )
-    figure.update_layout(hovermode="closest", hoverdistance=-1, hoverlabel_align="left")
+    figure.add_scatter(**tooltip_trace(x, y, table))
+    figure.update_layout(NEAREST)

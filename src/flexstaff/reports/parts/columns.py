@@ -2,18 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
 
 from flexstaff.reports.parts import terminal, wording
 
-Kind = Literal["text", "time", "date", "agents", "number", "money", "cents", "percent", "chance"]
+Kind = Literal["text", "lines", "time", "date", "agents", "number", "money", "cents", "percent", "chance"]
 
 
 @dataclass(frozen=True, eq=False)
 class TableColumn:
-    """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell."""
+    """`values` are raw: "09:00" for a time, 0.25 for a percent or a chance, None or NaN for an empty cell.
+
+    The kind "lines" is text that breaks only at its own line ends.
+    """
 
     heading: str
     values: Collection[Any]
@@ -21,7 +25,7 @@ class TableColumn:
 
     @property
     def is_number(self) -> bool:
-        return self.kind not in ("text", "time", "date")
+        return self.kind not in ("text", "lines", "time", "date")
 
     @property
     def decimals(self) -> int:
@@ -33,7 +37,7 @@ class TableColumn:
             return wording.money_decimals(numbers)
         return 0 if self.kind == "agents" and all(abs(value - round(value)) < 1e-6 for value in numbers) else 1
 
-    @property
+    @cached_property
     def cells(self) -> list[str]:
         decimals = self.decimals if self.is_number else 0
         return ["" if pd.isna(value) else self._text(value, decimals) for value in self.values]

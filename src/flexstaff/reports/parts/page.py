@@ -39,16 +39,22 @@ class Highlight:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """What a section shows when the reader picks this: a sentence, data for each trace, and the table."""
+    """What a section shows when the reader picks this: a sentence, data for each trace, and the table.
+
+    With a `layout`, the traces are a whole chart, which takes the place of the section's.
+    """
 
     label: str
     text: str
     traces: Sequence[Mapping[str, Any]]
     table: Table
+    layout: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Picker:
+    """A page's pickers of one label follow each other."""
+
     label: str
     choices: Sequence[Choice]
     picked: int = 0
@@ -88,7 +94,7 @@ class Page:
 def page_html(page: Page) -> bytes:
     from plotly.offline import get_plotlyjs
 
-    charts = {number: _chart(section) for number, section in enumerate(page.sections) if section.figure is not None}
+    charts = {at: _chart(each) for at, each in enumerate(page.sections) if each.figure is not None or each.picker}
     text = (
         _templates()
         .get_template("page.html")
@@ -116,12 +122,20 @@ def notebook_html(
 
 
 def _chart(section: PageSection) -> dict[str, Any]:
-    assert section.figure is not None
-    choices = section.picker.choices if section.picker else ()
-    return {
-        "figure": json.loads(section.figure.to_json()),
-        "choices": [{"text": each.text, "traces": each.traces, "rows": rows_of(each.table)} for each in choices],
-    }
+    """What the page's script needs of a section."""
+    from plotly.io.json import to_json_plotly
+
+    choices = [
+        {
+            "text": each.text,
+            "traces": json.loads(to_json_plotly(list(each.traces))),
+            "layout": json.loads(to_json_plotly(each.layout)),
+            "columns": [(column.heading, "number" if column.is_number else column.kind) for column in each.table],
+            "rows": rows_of(each.table),
+        }
+        for each in (section.picker.choices if section.picker else ())
+    ]
+    return {"figure": None if section.figure is None else json.loads(section.figure.to_json()), "choices": choices}
 
 
 def _asset(name: str) -> str:

@@ -55,4 +55,5 @@ class Verdict:
         """A report that opens with the answer and ends with the checks. Its sections take the place of the facts."""
         from flexstaff.reports.parts.page import Page
 
-        return Page(**{"title": self.title, "opening": self.answer, "notes": self.notes, "checks": self.checks} | parts)
+        own: dict[str, Any] = {"title": self.title, "opening": self.answer, "notes": self.notes, "checks": self.checks}
+        return Page(**own | parts)

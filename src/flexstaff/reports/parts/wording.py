@@ -49,6 +49,11 @@ def chance(share: float) -> str:
     return ">99%" if 0.99 < share < 1 - 1e-9 else f"{share:.0%}"
 
 
+def stated_share(share: float) -> str:
+    """A share that the user gave, such as a target, with all its digits."""
+    return f"{round(100 * share, 6):g}%"
+
+
 def counted(count: float, noun: str) -> str:
     return f"{amount(count)} {noun}{'' if amount(count) == '1' else 's'}"
 

@@ -9,12 +9,15 @@ import pandas as pd
 import xlsxwriter
 
 from flexstaff.reports.parts.columns import Table, TableColumn
-from flexstaff.reports.parts.wording import text_width
+from flexstaff.reports.parts.wording import shorten, text_width
 from flexstaff.units import DAY, parse_clock
 
 _WIDEST = 60  # letters
 _SUMMARY_WIDTHS = (16, 100)
 _LINE_HEIGHT = 15  # points
+_LONGEST_TITLE = 110  # letters; a printed header holds 255, and each & counts twice
+_INPUT = {"bg_color": "#FFF8DC"}
+_RULING = {"border": 1, "border_color": "#AAB3BD"}
 _HEADING = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1, "text_wrap": True, "valign": "bottom"}
 
 
@@ -26,32 +29,44 @@ class WorkbookWriter:
         self.book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
         self._format = cache(lambda **style: self.book.add_format(style))
 
-    def add_table(self, name: str, table: Table, editable: int | None = None) -> Any:
-        """A sheet with headings in its first row. The column at position `editable` is coloured as an input."""
+    def add_table(self, name: str, table: Table, editable: int | None = None, poster: str | None = None) -> Any:
+        """A sheet with headings in its first row. The column at position `editable` is coloured as an input.
+
+        A `poster` is a table to be pinned to a wall: it is ruled, and each printed page bears this title.
+        """
         sheet = self._add_sheet(name)
-        heading_lines = 1
+        heading_lines, ruling = 1, {} if poster is None else _RULING
         for position, column in enumerate(table):
             width = _fitted_width(column)
             heading_lines = max(heading_lines, -(-text_width(column.heading) // (width - 3)))
-            align = "right" if column.is_number else "left"
-            style = {"num_format": _number_format(column), "align": align, "valign": "top"}
-            style_of_cells = self._format(
-                **style, text_wrap=column.kind == "text", **({"bg_color": "#FFF8DC"} if position == editable else {})
-            )
+            align, is_text = "right" if column.is_number else "left", column.kind in ("text", "lines")
+            style = {"num_format": _number_format(column), "align": align, "valign": "top", "text_wrap": is_text}
+            style_of_cells = self._format(**style, **ruling, **(_INPUT if position == editable else {}))
             sheet.set_column(position, position, width)
-            _write_text(sheet, 0, position, column.heading, self._format(**_HEADING, align=align))
+            _write_text(sheet, 0, position, column.heading, self._format(**_HEADING, **ruling, align=align))
             for row, value in enumerate(column.values, start=1):
                 if pd.isna(value):
-                    continue
-                if column.kind == "text":
+                    sheet.write_blank(row, position, None, style_of_cells)
+                elif is_text:
                     _write_text(sheet, row, position, str(value), style_of_cells)
+                elif column.kind == "date":
+                    sheet.write_datetime(row, position, pd.Timestamp(value).date(), style_of_cells)
                 else:
                     number = parse_clock(value) / DAY if column.kind == "time" else float(value)
                     sheet.write_number(row, position, number, style_of_cells)
+        if poster is not None:
+            _print_as_poster(sheet, poster)
         sheet.set_row(0, _LINE_HEIGHT * min(heading_lines, 6) + 3)
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
         return sheet
+
+    def add_caption(self, sheet: Any, table: Table, text: str) -> None:
+        """A paragraph under a sheet's table, across all its columns."""
+        row, style = len(table[0].values) + 2, self._format(text_wrap=True, valign="top")
+        sheet.merge_range(row, 0, row, len(table) - 1, "", style)
+        _write_text(sheet, row, 0, text, style)
+        sheet.set_row(row, _LINE_HEIGHT * (2 + text_width(text) // sum(map(_fitted_width, table))))
 
     def add_summary(self, title: str, lines: Sequence[tuple[str, str]], chart: Any) -> None:
         """A sheet of labelled sentences, with a chart under them."""
@@ -78,6 +93,15 @@ class WorkbookWriter:
         return sheet
 
 
+def _print_as_poster(sheet: Any, title: str) -> None:
+    # In a header, & starts a code.
+    text = shorten(title, _LONGEST_TITLE).encode(errors="replace").decode().replace("&", "&&")
+    sheet.set_header(f"&L&14&B{text}")
+    sheet.set_footer("&RPage &P of &N")
+    sheet.set_margins(left=0.4, right=0.4, top=0.8, bottom=0.6)
+    sheet.center_horizontally()
+
+
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
     # XlsxWriter takes text between <r> and </r> for its own markup and copies it into the file unescaped.
     looks_like_markup = text.startswith("<r>") and text.endswith("</r>")
@@ -87,14 +111,17 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
 def _fitted_width(column: TableColumn) -> int:
     """Wide enough for every cell, and for the heading on two lines."""
     heading = max(text_width(column.heading) // 2 + 2, *map(text_width, column.heading.split()))
-    return min(max(6, min(heading, 24), *map(text_width, column.cells)) + 3, _WIDEST)
+    lines = {line for cell in set(column.cells) for line in cell.splitlines()}
+    return min(max(6, min(heading, 24), *map(text_width, lines)) + 3, _WIDEST)
 
 
 def _number_format(column: TableColumn) -> str:
-    if column.kind == "text":
+    if column.kind in ("text", "lines"):
         return "@"  # so that "=1+1" stays text even after the cell is edited
+    if column.kind == "date":
+        return "ddd yyyy-mm-dd"
     if column.kind == "time":
-        return "hh:mm:ss" if any(parse_clock(value) % 60 for value in column.values) else "hh:mm"
+        return "hh:mm:ss" if any(parse_clock(value) % 60 for value in column.values if pd.notna(value)) else "hh:mm"
     if column.kind in ("percent", "chance"):
         return "0.0%"
     return "#,##0" + ("." + "0" * column.decimals if column.decimals else "")

@@ -11,6 +11,7 @@ from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.reports.parts.page import page_html
 from flexstaff.reports.plan import columns as plan_columns
+from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.solving.solver import model_file
 
@@ -38,29 +39,33 @@ class Plan(PlanResult):
         return write_files(Path(path).parent, {Path(path).name: content})[0]
 
     def plot(self) -> "Figure":
-        """The plan over the range of agents needed through the day, as a Plotly figure."""
-        from flexstaff.reports.plan.charts import staffing_chart
+        """The plan over the range of agents needed in each interval, as a Plotly figure."""
+        from flexstaff.reports.plan.sections.staffing import staffing_chart
 
-        return staffing_chart(self)
+        return staffing_chart(self, terms.whole(self)).figure()
 
     def __repr__(self) -> str:
         return str(plan_text.verdict(self))
 
     def _repr_html_(self) -> str:
-        return plan_text.verdict(self).html(plan_columns.brief_staffing_table(self))
+        several = terms.has_several_days(self)
+        table = plan_columns.day_table(self) if several else plan_columns.staffing_table(self, brief=True)
+        return plan_text.verdict(self).html(table)
 
 
-def _dated(plan: PlanResult, table: pd.DataFrame) -> pd.DataFrame:
+def _csv(plan: PlanResult, table: pd.DataFrame) -> bytes:
     """The table with its dates first, or without them where the plan has one day."""
+    if "breaks" in table:
+        table = table.assign(breaks=[" ".join(breaks) for breaks in table["breaks"]])
     undated = table.drop(columns="date")
-    return table[["date", *undated.columns]] if len(plan.days) > 1 else undated
+    return csv_bytes(table[["date", *undated.columns]] if terms.has_several_days(plan) else undated)
 
 
 def plan_files(plan: PlanResult, *, report: bool) -> dict[str, bytes]:
-    shifts = plan.shifts.assign(breaks=[" ".join(breaks) for breaks in plan.shifts["breaks"]])
     files = {
-        "plan.csv": csv_bytes(_dated(plan, plan.intervals.rename(columns={"start": "time"}))),
-        "shifts.csv": csv_bytes(_dated(plan, shifts)),
+        "plan.csv": _csv(plan, plan.intervals.rename(columns={"start": "time"})),
+        "shifts.csv": _csv(plan, plan.shifts),
+        **({"roster.csv": _csv(plan, plan.roster)} if len(plan.roster) else {}),
         "result.json": json_text(plan.to_dict()).encode(),
     }
     if not report:

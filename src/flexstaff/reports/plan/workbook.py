@@ -3,16 +3,21 @@
 from typing import Any
 
 from flexstaff.planning.plan import PlanResult
-from flexstaff.reports.parts.columns import assumption_table
+from flexstaff.reports.parts.columns import TableColumn, assumption_table
 from flexstaff.reports.parts.workbook import WorkbookWriter
 from flexstaff.reports.plan import columns as plan_columns
+from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
+from flexstaff.reports.plan.playbook import how_to_use, playbooks
+from flexstaff.reports.plan.roster import roster_weeks
 
 _HOW_TO_EDIT = (
     "Change the Staff column of the Plan sheet, save, and run: flexstaff evaluate INSTANCE plan.xlsx. "
     "The chart follows your changes; the other figures do not."
 )
+_ROOM_FOR_A_NAME = 18  # letters
 _LINES = {
+    "Need": {"color": "#56B4E9", "width": 1.5},
     "Staff": {"color": "#1F2933", "width": 2.5},
     "Plan for the mean": {"color": "#D55E00", "width": 1.5, "dash_type": "dash"},
     "Need, 5th percentile": {"color": "#56B4E9", "width": 1.25},
@@ -21,27 +26,42 @@ _LINES = {
 
 
 def plan_workbook(plan: PlanResult) -> bytes:
-    workbook, staffing = WorkbookWriter(), plan_columns.staffing_table(plan)
-    workbook.add_table("Plan", staffing, editable=1)
+    workbook, staffing, several = WorkbookWriter(), plan_columns.staffing_table(plan), terms.has_several_days(plan)
+    headings = [column.heading for column in staffing]
+    workbook.add_table("Plan", staffing, editable=headings.index("Staff"))
     lines = [*plan_text.verdict(plan).rows(), ("To edit", _HOW_TO_EDIT)]
-    chart = _chart(workbook, [column.heading for column in staffing], len(plan.intervals))
-    workbook.add_summary(plan_text.heading(plan), lines, chart)
+    workbook.add_summary(plan_text.heading(plan), lines, _chart(workbook, plan, headings))
+    if several:
+        workbook.add_table("Days", plan_columns.day_table(plan))
+    weeks = roster_weeks(plan)
+    for number, (title, (agent, *rest)) in enumerate(weeks.items(), start=1):
+        names = TableColumn("Name", [None] * len(agent.values))
+        name, poster = f"Roster {number}" if len(weeks) > 1 else "Roster", f"{title}: {plan_text.title(plan)}"
+        workbook.add_table(name, [agent, names, *rest], poster=poster).set_column(1, 1, _ROOM_FOR_A_NAME)
+    for book in (book for book in playbooks(plan) if book.table):
+        name = f"Playbook {book.day}" if several else "Playbook"
+        sheet = workbook.add_table(name, book.table, poster=f"{name}: {plan_text.title(plan)}")
+        workbook.add_caption(sheet, book.table, f"{how_to_use(plan)} {book.example} {book.closeness}")
     if len(plan.shifts):
-        workbook.add_table("Shifts", plan_columns.shift_table(plan))
+        workbook.add_table("Shifts", plan_columns.shift_table(plan.shifts, dated=several))
+    if plan.service is not None:
+        workbook.add_table("Service", plan_columns.service_table(plan))
+    if promises := plan_columns.promise_table(plan):
+        workbook.add_table("Promises", promises)
     if len(plan.layers):
         workbook.add_table("Layers", plan_columns.layer_table(plan))
     workbook.add_table("Corrections", plan_columns.correction_table(plan))
     workbook.add_table("Costs", plan_columns.cost_table(plan))
     if plan.negotiation is not None and len(plan.negotiation):
-        workbook.add_table("Negotiation", plan_columns.negotiation_table(plan.negotiation))
+        workbook.add_table("Negotiation", plan_columns.negotiation_table(plan.negotiation, terms.per_period(plan)))
     workbook.add_table("Assumptions", assumption_table(plan.assumptions))
     return workbook.content()
 
 
-def _chart(workbook: WorkbookWriter, headings: list[str], rows: int) -> Any:
-    chart = workbook.book.add_chart({"type": "line"})
-    for heading, line in _LINES.items():
-        column = headings.index(heading)
+def _chart(workbook: WorkbookWriter, plan: PlanResult, headings: list[str]) -> Any:
+    chart, rows = workbook.book.add_chart({"type": "line"}), len(plan.intervals)
+    for heading in (heading for heading in _LINES if heading in headings):
+        column, line = headings.index(heading), _LINES[heading]
         dot = {"type": "circle", "fill": {"color": line["color"]}, "border": {"none": True}}
         chart.add_series(
             {
@@ -52,9 +72,13 @@ def _chart(workbook: WorkbookWriter, headings: list[str], rows: int) -> Any:
                 "marker": dot if rows == 1 else {"type": "none"},
             }
         )
-    chart.set_title({"name": "Agents through the day", "name_font": {"size": 12}})
+    chart.set_title({"name": f"Agents through the {terms.period(plan)}", "name_font": {"size": 12}})
     # On a date axis Excel would put the whole day on one point.
-    chart.set_x_axis({"name": "Time of day", "text_axis": True, "num_format": "hh:mm"})
+    labels: dict[str, Any] = {"name": "Time of day", "num_format": "hh:mm"}
+    if terms.has_several_days(plan):
+        step = max(terms.whole(plan).timeline.sizes)
+        labels = {"name": "Day", "num_format": "ddd mm-dd", "interval_unit": step, "interval_tick": step}
+    chart.set_x_axis(labels | {"text_axis": True})
     chart.set_y_axis({"name": "Agents", "min": 0, "major_gridlines": {"visible": True, "line": {"color": "#E1E5EA"}}})
     chart.set_legend({"position": "bottom"})
     return chart

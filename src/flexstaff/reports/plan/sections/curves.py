@@ -9,8 +9,8 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
 from flexstaff.reports.parts.wording import amount, counted, listed, money
-from flexstaff.reports.plan.charts import MEAN_PLAN
-from flexstaff.reports.plan.text import is_given
+from flexstaff.reports.plan.sections.staffing import MEAN_PLAN
+from flexstaff.reports.plan.terms import is_given
 from flexstaff.units import format_clock
 
 _MARKERS = {

@@ -1,0 +1,58 @@
+"""The roster as it hangs on a wall: agents down, and a week's days across."""
+
+import pandas as pd
+
+from flexstaff.instance.workforce import WEEK
+from flexstaff.planning.plan import PlanResult
+from flexstaff.reports.parts.columns import Table, TableColumn
+from flexstaff.reports.plan import terms
+
+_BREAKS_IN_A_LINE = 2
+
+
+def roster_weeks(plan: PlanResult, most_agents: int | None = None) -> dict[str, Table]:
+    """A table for each week in which anyone works, by its title. A shift stands under the date on which it starts."""
+    roster = plan.roster
+    if roster.empty:
+        return {}
+    duties = roster.assign(text=[_duty(*row) for row in roster[["start", "end", "breaks"]].to_numpy()])
+    if not terms.has_several_days(plan):
+        date = plan.days["date"].iloc[0]
+        name = terms.day_name(date) if date else "Hours"
+        return {f"Roster for {name}" if date else "Roster": _week(duties.assign(date=name), [name], most_agents)}
+    # The last day's night may start a shift on the date after it, which then joins the last week.
+    dates = sorted({*plan.days["date"], *roster["date"]})
+    firsts = list(range(0, len(plan.days), WEEK))
+    duties["date"] = duties["date"].map({date: _heading(date) for date in dates})
+    weeks = {}
+    for first, stop in zip(firsts, [*firsts[1:], len(dates)], strict=True):
+        names = [_heading(date) for date in dates[first:stop]]
+        if len(worked := duties[duties["date"].isin(names)]):
+            weeks[f"Roster from {terms.day_name(dates[first])}"] = _week(worked, names, most_agents)
+    return weeks
+
+
+def _heading(date: str) -> str:
+    day = pd.Timestamp(date)
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def _duty(start: str, end: str, breaks: list[str]) -> str:
+    times = sorted(breaks, key=lambda time: (time < start, time))
+    lines = [" ".join(times[at : at + _BREAKS_IN_A_LINE]) for at in range(0, len(times), _BREAKS_IN_A_LINE)]
+    return "\n".join([f"{start}–{end}", *([f"break {lines[0]}", *lines[1:]] if lines else [])])
+
+
+def _week(duties: pd.DataFrame, days: list[str], most_agents: int | None) -> Table:
+    lines = duties.drop_duplicates("agent").sort_values("agent").iloc[:most_agents]
+    cells: dict[tuple[int, str], list[str]] = {}
+    for agent, day, text in duties[["agent", "date", "text"]].to_numpy():
+        cells.setdefault((agent, day), []).append(text)
+    return [
+        TableColumn("Agent", lines["agent"], "agents"),
+        TableColumn("Shift", lines["shift"]),
+        *(
+            TableColumn(day, ["\n".join(cells.get((agent, day), ["off"])) for agent in lines["agent"]], "lines")
+            for day in days
+        ),
+    ]

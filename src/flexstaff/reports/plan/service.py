@@ -1,0 +1,73 @@
+"""What there is to say of the service that a plan delivers. Each text is empty where it does not apply."""
+
+from flexstaff.planning.plan import PlanResult
+from flexstaff.reports.parts.wording import chance, listed, percent, stated_share
+from flexstaff.reports.plan import terms
+from flexstaff.units import format_duration
+
+
+def answer_time(plan: PlanResult) -> str:
+    """Like "within 20s"."""
+    within = plan.instance.service.within
+    return f"within {format_duration(within)}" if within else "at once"
+
+
+def wait(seconds: float) -> str:
+    return format_duration(round(seconds, 1 if seconds < 10 else 0))
+
+
+def headline(plan: PlanResult) -> str:
+    """The service in one sentence: the level and how often it is met, or else the wait and who hangs up."""
+    service, wanted = plan.service, plan.instance.service
+    if service is None or not plan.days["calls"].any():
+        return ""
+    if service.service_level is None:
+        waiting = _waiting(plan)
+        return f"{waiting[0].upper()}{waiting[1:]}." if waiting else ""
+    text = f"It answers {percent(service.service_level)} of {terms.calls(plan)} {answer_time(plan)}"
+    if wanted.level is None or service.days_met is None:
+        return f"{text}."
+    target = f"the {stated_share(wanted.level)} target"
+    if terms.is_certain(plan) and not terms.has_several_days(plan):
+        return f"{text}, which {'meets' if service.days_met else 'misses'} {target}."
+    promise = "" if wanted.days_met is None else f" (the promise is {stated_share(wanted.days_met)})"
+    return f"{text}, and meets {target} on {chance(service.days_met)} of days{promise}."
+
+
+def details(plan: PlanResult) -> str:
+    """What the headline leaves out."""
+    service = plan.service
+    if service is None or not plan.days["calls"].any():
+        return ""
+    parts = []
+    if service.bad_day_level is not None and not terms.is_certain(plan):
+        parts.append(f"1 day in 20 gets {percent(service.bad_day_level)} or less")
+    if service.service_level is not None:
+        parts.append(_waiting(plan))
+    if service.occupancy is not None:
+        parts.append(f"occupancy is {service.occupancy:.0%}")
+    return "; ".join(part for part in parts if part)
+
+
+def _waiting(plan: PlanResult) -> str:
+    service, wanted = plan.service, plan.instance.service
+    assert service is not None
+    if service.asa_seconds is not None:
+        limit = "" if wanted.max_asa is None else f" (target {format_duration(wanted.max_asa)})"
+        parts = [f"the average wait is {wait(service.asa_seconds)}{limit}"]
+    else:
+        parts = ["at times the queue keeps growing"] if wanted.patience is None else []
+    if wanted.patience is not None and service.abandon_rate is not None:
+        limit = "" if wanted.max_abandon is None else f" (target {stated_share(wanted.max_abandon)})"
+        parts.append(f"{percent(service.abandon_rate)} of {terms.calls(plan)} are abandoned{limit}")
+    return listed(parts)
+
+
+def promise(plan: PlanResult) -> str:
+    """The penalty that was searched for to keep `service.days_met`."""
+    if plan.service is None or (penalty := plan.service.implied_penalty) is None:
+        return ""
+    return (
+        f"a missing agent-hour is weighed as if it cost {penalty:,.2f}; this implied penalty is never paid, "
+        "and is in none of the costs"
+    )

@@ -40,6 +40,28 @@ def test_a_total_is_shared_by_the_mean_of_each_weekday():
         case_with(total=800, profile=profile, date=MONDAY, days=4)
 
 
+@pytest.mark.parametrize(
+    ("text", "calls"),
+    [
+        ("time,share\n09:00,25%\n09:30,75%\nTotal,100%\n", [100, 300, 100, 300]),
+        ("Interval;Distribution %\n09:00;12,5\n09:30;87,5\n", [50, 350, 50, 350]),
+        ("time,weight\n09:00,0.25\n09:30,0.75\n", [100, 300, 100, 300]),
+        ("time,Mon,Tuesday,Sun,Total\n09:00,1,,,1\n09:30,2,3,,5\n10:00,1,1,,2\n", [100, 200, 100, 300, 100]),
+        ("day,time,calls\nMon,09:00,1\nMon,09:30,2\nTue,09:00,4\nTue,09:30,1\n", [100, 200, 400, 100]),
+    ],
+)
+def test_a_profile_made_by_hand(tmp_path, text, calls):
+    (tmp_path / "shape.csv").write_text(text)
+    case = case_with(total=800, profile=tmp_path / "shape.csv", date=MONDAY, days=2)
+    assert case.period.mean_calls == pytest.approx(calls)
+    assert not any("2001" in note for note in case.notes)
+
+
+def test_a_column_that_is_neither_calls_nor_shares_is_not_taken_for_a_profile():
+    with pytest.raises(InputError, match="no column of calls"):
+        case_with(total=800, profile=SHAPE.rename(columns={"calls": "seats"}))
+
+
 def test_a_profile_is_summed_to_the_interval_with_its_handle_times():
     profile = pd.DataFrame({"time": ["09:00", "09:30"], "calls": [10, 30], "handle_time": [100, 200]})
     (day,) = case_with(total=80, profile=profile, interval="1h").period.days
@@ -82,6 +104,7 @@ def test_how_far_intervals_stray_is_learned_from_a_long_profile():
         ({"profile": SHAPE.assign(calls=[2, -4, 3])}, "negative"),
         ({"profile": SHAPE.assign(calls=[2, None, 3])}, "the profile has no calls for 09:30"),
         ({"profile": pd.DataFrame({"date": [MONDAY, "2026-03-03"], "calls": [5, 6]})}, "needs calls by time of day"),
+        ({"profile": SHAPE.rename(columns={"calls": "Mon"}).assign(Tue=-1)}, '"-1" is negative'),
         ({"profile": None}, "total needs a profile"),
         ({"file": "calls.csv"}, "It has file and total"),
         ({"required": [3]}, "It has total and required"),

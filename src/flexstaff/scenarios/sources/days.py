@@ -10,11 +10,11 @@ import numpy as np
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting import DayForecast
 from flexstaff.tables import IntervalTable, listed, seconds_of
+from flexstaff.tables.kinds.profiles import WEEKDAY_NAMES
 from flexstaff.units import DAY, HOUR, day_number, time_of_day
 
 Days = list[DayForecast | None]  # None is a day on which the centre is closed
 
-WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _EPOCH = dt.date(1970, 1, 1)
 _LONGEST_HOLE = 2 * HOUR  # a longer time without rows is closed time
 _MOST_NAMED = 12  # dates in a message

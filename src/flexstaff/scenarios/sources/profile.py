@@ -12,7 +12,6 @@ from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import PROFILE_ADVICE, Demand
 from flexstaff.scenarios.sources.days import (
-    WEEKDAY_NAMES,
     Days,
     dates_from,
     point_forecast,
@@ -20,7 +19,8 @@ from flexstaff.scenarios.sources.days import (
     with_clock_change,
 )
 from flexstaff.scenarios.timeline import coarser_by
-from flexstaff.tables import IntervalTable, read_intervals, seconds_of
+from flexstaff.tables import IntervalTable, seconds_of
+from flexstaff.tables.kinds.profiles import WEEKDAY_NAMES, read_profile_table
 from flexstaff.tables.options import ReadOptions
 from flexstaff.units import DAY, format_clock, time_of_day
 
@@ -58,7 +58,7 @@ class Profile:
             name = WEEKDAY_NAMES[weekday or 0]
             raise InputError(
                 f"{self.name}: the profile has no {name}, and {date} is one. Add a {name}, with a row of 0 calls if "
-                "you are closed then, or give the profile without dates."
+                "you are closed then, or give one shape for every day."
             )
         shape = self.shapes[weekday]
         day = point_forecast(date, shape.starts, self.interval, shape.calls)
@@ -131,13 +131,13 @@ def _read_table(demand: Demand) -> IntervalTable:
     assert demand.profile is not None
     options = demand.read_options
     try:
-        return read_intervals(demand.profile, options, interval=demand.interval, prefer="actual")
+        return read_profile_table(demand.profile, options, demand.interval)
     except InputError as error:
         shared = ReadOptions(**options.model_dump(include=_SHARED_OPTIONS))
         if demand.total is not None or shared.model_dump() == options.model_dump():
             raise
         try:
-            table = read_intervals(demand.profile, shared, interval=demand.interval, prefer="actual")
+            table = read_profile_table(demand.profile, shared, demand.interval)
         except InputError:
             raise error from None
     note = f"{table.name}: the options for reading the totals do not fit the profile, so it is read without them."

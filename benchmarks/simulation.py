@@ -6,8 +6,11 @@ from collections.abc import Iterator
 import ciw
 import numpy as np
 
-from benchmarks.measuring import Timing, faster
+import flexstaff
+from benchmarks.measuring import ROOT, Timing, faster, no_slower, run_python
 from flexstaff.instance.service import Service
+from flexstaff.planning.plan import workings_of
+from flexstaff.planning.service import planned_service
 from flexstaff.queueing import delivered, performance, required_agents, simulate_calls
 
 # A made-up day of 7,000 calls in half hours: 4 minutes each, 5 minutes' patience, 80% answered in 20 s.
@@ -35,6 +38,19 @@ def rows() -> Iterator[str]:
     theirs = Timing((time.process_time() - started) * len(rates) / len(exact))
     np.testing.assert_allclose(levels[:500], exact, atol=1e-3)
     yield faster("The service of 20,000 days of 24 intervals", ours, "the formulas, from 500 days", theirs, 20)
+    yield from _command_rows()
+
+
+def _command_rows() -> Iterator[str]:
+    """Whole commands, as multiples of solving a large day."""
+    large, case = ROOT / "instances" / "large-day.toml", ROOT / "tests/planning/service_cases/service-short-calls"
+    solving = run_python("-m", "flexstaff", "solve", large, "--json", repeats=3)
+    simulating = run_python("-m", "flexstaff", "simulate", f"{case}.toml", f"{case}.csv", "--json", repeats=3)
+    yield no_slower("`simulate`, 1,000 days of 7,000 calls", simulating, "`solve`, a large day", solving, 2)
+
+    workings, started = workings_of(flexstaff.solve(large)), time.process_time()
+    planned_service(workings.period, workings.days.scenarios, workings.pricing.present)
+    yield no_slower("A plan's service", Timing(time.process_time() - started), "`solve`, a large day", solving, 0.1)
 
 
 def _ciw_seconds_a_call(agents: int) -> float:

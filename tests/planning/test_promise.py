@@ -109,3 +109,8 @@ def test_a_contract_that_cannot_keep_the_promise_is_left_out_of_the_ranking():
 def test_without_the_promise_a_contract_still_needs_its_penalty():
     with pytest.raises(InputError, match=r"contract\.rigid: no up layer.*days_met"):
         flexstaff.load_instance(promising(), overrides={"service.days_met": None})
+
+
+def test_a_plan_made_for_a_penalty_keeps_it_under_a_later_promise():
+    plan = flexstaff.solve(uncertain_day(contract=[CALL_IN | {"shortfall_penalty": 45}]))
+    assert fit_plan(flexstaff.load_instance(promising(CALL_IN)), load_plan(plan))[0].problem.shortfall_penalty == 45

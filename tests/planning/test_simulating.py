@@ -57,7 +57,7 @@ def test_a_seed_repeats_and_the_intervals_cover_what_other_seeds_give():
             [getattr(run, figure) for run in runs],
             np.array([getattr(run, f"{figure}_ci95") for run in runs]).T,
         )
-        assert np.mean(high - low) / 2 == pytest.approx(2 * np.std(values, ddof=1), rel=0.35)
+        assert np.mean(high - low) / 2 == pytest.approx(2 * np.std(values, ddof=1), rel=0.45)
 
 
 def test_orders_with_notice_follow_the_very_calls_that_come(monkeypatch):

@@ -34,7 +34,8 @@ _MOST_STEPS = 12  # in each part of the search
 _MOST_CHECKS = 3  # on fresh days
 _BESIDE = 1e-4  # a penalty this share above or below a layer's price decides whether the layer is used
 _FRONTIER = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99)  # shares of days near which the frontier should have a plan
-_FRONTIER_REACH = 0.25  # how near, in normal scores
+_NEAR = 0.15  # how near, in normal scores
+_FRONTIER_SPACING = 0.01  # plans nearer than this in days met are not both listed
 _FRONTIER_GAP = 0.001
 
 
@@ -107,17 +108,17 @@ class PromiseSearch:
     def frontier(self, days_met: float, expected_cost: float, penalty: float) -> pd.DataFrame:
         """The plans that no other beats on both cost and days met, around the chosen plan with these figures."""
         self._budget = replace(self._budget, gap=max(self._budget.gap, _FRONTIER_GAP))
-        for share in (_FRONTIER[-1], _FRONTIER[0], *_FRONTIER):  # the ends get a second try
+        for share in (_FRONTIER[-1], _FRONTIER[0], *_FRONTIER):  # the ends get two tries
             distance = min(abs(_probit(trial.days_met) - _probit(share)) for trial in self._all)
-            if distance > _FRONTIER_REACH and self._budget.remaining:
+            if distance > _NEAR and self._budget.remaining:
                 for held in self._trials:
                     if (score := self._next_score(share, held)) is not None:
                         self._try(score, held)
         rows: list[tuple[float, float, float | None]] = []
         for trial in sorted(self._all, key=lambda trial: (trial.expected_cost, -trial.days_met)):
             more_days = trial.days_met - days_met
-            is_in_line = abs(more_days) > 2 * _CLOSE and more_days * (trial.expected_cost - expected_cost) > 0
-            if is_in_line and (not rows or trial.days_met > rows[-1][0]):
+            is_in_line = abs(more_days) > _FRONTIER_SPACING and more_days * (trial.expected_cost - expected_cost) > 0
+            if is_in_line and (not rows or trial.days_met > rows[-1][0] + _FRONTIER_SPACING):
                 rows.append((trial.days_met, trial.expected_cost, trial.solution.problem.shortfall_penalty))
         below = [row for row in rows if row[0] < _FRONTIER[0]][-1:]
         above = [row for row in rows if row[0] > _FRONTIER[-1]][:1]
@@ -178,7 +179,7 @@ class PromiseSearch:
                     return edge
             width, rise = high.score - low.score, _probit(high.days_met) - _probit(low.days_met)
             is_settled = high.objective - low.objective <= self._budget.gap * abs(high.objective)
-            if width < _SHORTEST_STEP or (is_settled and width < _FRONTIER_REACH):
+            if width < _SHORTEST_STEP or (is_settled and width < _NEAR):
                 return None
             # Keeping off the ends makes the bracket shrink even on a plateau.
             return low.score + width * min(max((wanted - _probit(low.days_met)) / rise if rise else 0.5, 0.2), 0.8)
@@ -190,9 +191,7 @@ class PromiseSearch:
         if not self._budget.remaining:
             return end
         # Each trial that has missed on the same side, and most of all on a plateau, lengthens the step.
-        alike = sum(
-            abs(_probit(trial.days_met) - _probit(last.days_met)) < _FRONTIER_REACH for trial in self._trials[held]
-        )
+        alike = sum(abs(_probit(trial.days_met) - _probit(last.days_met)) < _NEAR for trial in self._trials[held])
         step = min(1.1 * abs(wanted - _probit(last.days_met)) + _SHORTEST_STEP, _LONGEST_STEP) * 2 ** (alike - 1)
         return min(last.score + step, end) if low else max(last.score - step, end)
 

@@ -141,19 +141,16 @@ def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = No
 
 
 def _with_promise_of(made_for: Instance, instance: Instance) -> Instance:
-    """The instance with the plan's promise, or with its penalties if it had none, so that its rule is followed."""
+    """The instance with the plan's promise, or without any if it had none, so that the plan's own rule is followed."""
     if made_for.has_promise:
-        target = {f"service.{key}": getattr(made_for.service, key) for key in ("level", "within")}
-        missing = target if instance.service.level is None else {}
-        return load_instance(instance, overrides={"service.days_met": made_for.service.days_met, **missing})
+        promised = made_for.service.model_dump()
+        keys = ["days_met", "level", "within"] if instance.service.level is None else ["days_met"]
+        return load_instance(instance, overrides={f"service.{key}": promised[key] for key in keys})
     own = made_for.contract[0]
     contract = find_contract(instance, own.name)
     if not contract.covers_any_day:
         contract = contract.model_copy(update={"shortfall_penalty": own.shortfall_penalty})
-    service = instance.service.model_copy(update={"days_met": None})
-    return load_instance(
-        instance.model_copy(update={"contract": (contract,), "service": service}), overrides={"service.days_met": None}
-    )
+    return load_instance(instance.model_copy(update={"contract": (contract,)}), overrides={"service.days_met": None})
 
 
 def _hours(timeline: Timeline) -> str:

@@ -1,6 +1,7 @@
 """Timing a process, and the rows of the table."""
 
 import contextlib
+import math
 import sys
 import tempfile
 import time
@@ -61,10 +62,10 @@ def faster(work: str, ours: Timing, baseline: str, theirs: Timing, target: float
     return _row(work, ours, baseline, theirs, text, f"{target:,}×", ratio >= target)
 
 
-def no_slower(work: str, ours: Timing, baseline: str, theirs: Timing, target: float, gigabytes: float = 0) -> str:
+def no_slower(work: str, ours: Timing, baseline: str, theirs: Timing, target: float = math.inf, gigabytes: float = 0) -> str:
     """A row whose target is to take at most so many times the baseline's time, and perhaps so much memory."""
     ratio = ours.seconds / theirs.seconds
-    text, goal, met = f"{ratio:.2f}× the time", f"at most {target:g}×", ratio <= target
+    text, goal, met = f"{ratio:.2f}× the time", f"at most {target:g}×" if target < math.inf else "none", ratio <= target
     if gigabytes:
         text, goal = f"{text}, {ours.megabytes / 1000:.2f} GB", f"{goal}, {gigabytes:g} GB"
         met = met and ours.megabytes < 1000 * gigabytes

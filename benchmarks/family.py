@@ -1,0 +1,99 @@
+"""A seeded family of ordinary days, to show that none of them takes much longer than the rest.
+
+python -m benchmarks.family [FIRST STOP] prints the time of each.
+"""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import flexstaff
+from benchmarks.measuring import Timing, no_slower, run_python
+
+SIZE = 200
+_FEWEST_AGENTS, _MOST_AGENTS = 5, 2000  # at the peak
+_HANDLE_MINUTES = 4
+_BREAKS = ((15, 90, 135), (30, 210, 270), (15, 360, 405))  # each one's minutes, and its earliest and latest start
+
+
+def ordinary_instance(seed: int) -> dict[str, Any]:
+    """A made-up day with a random mix of shifts, breaks, notices and limits."""
+    random = np.random.default_rng(seed)
+
+    def maybe(chance: float, **keys: Any) -> dict[str, Any]:
+        return keys if random.random() < chance else {}
+
+    def one_of(*choices: Any) -> Any:
+        return choices[random.integers(len(choices))]
+
+    agents = np.exp(random.uniform(np.log(_FEWEST_AGENTS), np.log(_MOST_AGENTS)))
+    minutes, hours = one_of(15, 15, 30, 30), one_of(10, 12, 14, 16, 24)
+    opens, along = 0 if hours == 24 else one_of(6, 7, 8), np.linspace(0, 1, hours * 60 // minutes)
+    peaks = ((1.0, random.uniform(0.25, 0.4)), (random.uniform(0.5, 1), random.uniform(0.6, 0.75)))
+    shape = random.uniform(0.1, 0.4) + sum(height * np.exp(-(((along - at) / 0.17) ** 2)) for height, at in peaks)
+    calls = shape / shape.max() * max(agents - np.sqrt(agents), 1) * minutes / _HANDLE_MINUTES
+
+    def shift(length: int, premium: int) -> dict[str, Any]:
+        pauses = [each for each in _BREAKS if minutes <= each[0] and each[2] + 90 <= length]
+        breaks = [
+            {"length": f"{own}min", "after": [f"{at}min" for at in range(first, last + 1, minutes)], "paid": own < 30}
+            for own, first, last in pauses
+            if random.random() < 0.8
+        ]
+        capped = maybe(0.3 * (premium > 0), max_agents=int(agents / 3) + 1)
+        return {"length": f"{length}min", "premium": premium, "breaks": breaks} | maybe(0.4, every="30min") | capped
+
+    has_notice = random.random() < 0.25
+
+    def limits() -> dict[str, Any]:
+        some = int(agents * random.uniform(0.05, 0.2)) + 1
+        return (
+            one_of({"max_agents": some}, {"max_agents": some}, {"max_share": one_of(0.1, 0.15, 0.2)})
+            | maybe(0.15, window=f"{opens + 2}:00-{opens + 9}:00")
+            | maybe(0.1, max_hours=3 * some)
+            | maybe(0.1, block=one_of("1h", "2h", "3h"))
+            | maybe(0.1, retainer=one_of(2, 5, 10))
+            | maybe(0.7 * has_notice, notice=one_of("0min", "1h", "2h", "4h"))
+        )
+
+    contract = {
+        "shortfall_penalty": one_of(45, 60, 90),
+        "up": [{"premium": premium} | limits() for premium in (4, 10)[: one_of(1, 2)]],
+        "down": [{"cost": cost} | limits() for cost in (3, 8)[: one_of(0, 1, 1, 2)]],
+    }
+    return {
+        "demand": {"interval": f"{minutes}min", "start": f"{opens}:00", "cyclic": hours == 24}
+        | {"calls": calls.round(1).tolist(), "cv": one_of(0.1, 0.15, 0.2), "correlation": one_of(0.5, 0.7, 0.9)},
+        "service": {"handle_time": f"{_HANDLE_MINUTES}min", "level": 0.8, "within": "20s"} | maybe(0.3, patience="3min"),
+        "staff": {"wage": 20},
+        "shift": [shift(510, 0), shift(360, 1), shift(240, 2)][: one_of(1, 2, 3)],
+        "contract": [contract],
+        "scenarios": {"count": 1024},
+        **maybe(0.08, risk={"weight": 0.3}),
+    }
+
+
+def timed(seed: int) -> tuple[float, flexstaff.Plan]:
+    with warnings.catch_warnings(action="ignore", category=flexstaff.FlexstaffWarning):
+        started = time.perf_counter()
+        plan = flexstaff.solve(ordinary_instance(seed))
+        return time.perf_counter() - started, plan
+
+
+def rows() -> Iterator[str]:
+    """The days are solved in this process, and the time of starting one is added to each."""
+    start_up = run_python("-m", "flexstaff", "solve", "instances/paper-introduction.toml", repeats=3).seconds
+    times = start_up + np.array([timed(seed)[0] for seed in range(SIZE)])
+    median = Timing(float(np.median(times)))
+    yield no_slower(f"{SIZE} ordinary days: 99th percentile", Timing(np.quantile(times, 0.99)), "the median", median, 5)
+    yield no_slower(f"{SIZE} ordinary days: the worst, number {times.argmax()}", Timing(times.max()), "the median", median)
+
+
+if __name__ == "__main__":
+    for number in range(*map(int, sys.argv[1:] or [SIZE])):
+        seconds, solved = timed(number)
+        print(f"{number:3} {seconds:6.2f} s  {solved.status}, gap {solved.gap:.3%}", flush=True)

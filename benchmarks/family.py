@@ -68,7 +68,8 @@ def ordinary_instance(seed: int) -> dict[str, Any]:
     return {
         "demand": {"interval": f"{minutes}min", "start": f"{opens}:00", "cyclic": hours == 24}
         | {"calls": calls.round(1).tolist(), "cv": one_of(0.1, 0.15, 0.2), "correlation": one_of(0.5, 0.7, 0.9)},
-        "service": {"handle_time": f"{_HANDLE_MINUTES}min", "level": 0.8, "within": "20s"} | maybe(0.3, patience="3min"),
+        "service": {"handle_time": f"{_HANDLE_MINUTES}min", "level": 0.8, "within": "20s"}
+        | maybe(0.3, patience="3min"),
         "staff": {"wage": 20},
         "shift": [shift(510, 0), shift(360, 1), shift(240, 2)][: one_of(1, 2, 3)],
         "contract": [contract],
@@ -90,7 +91,9 @@ def rows() -> Iterator[str]:
     times = start_up + np.array([timed(seed)[0] for seed in range(SIZE)])
     median = Timing(float(np.median(times)))
     yield no_slower(f"{SIZE} ordinary days: 99th percentile", Timing(np.quantile(times, 0.99)), "the median", median, 5)
-    yield no_slower(f"{SIZE} ordinary days: the worst, number {times.argmax()}", Timing(times.max()), "the median", median)
+    yield no_slower(
+        f"{SIZE} ordinary days: the worst, number {times.argmax()}", Timing(times.max()), "the median", median
+    )
 
 
 if __name__ == "__main__":

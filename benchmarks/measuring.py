@@ -62,7 +62,9 @@ def faster(work: str, ours: Timing, baseline: str, theirs: Timing, target: float
     return _row(work, ours, baseline, theirs, text, f"{target:,}×", ratio >= target)
 
 
-def no_slower(work: str, ours: Timing, baseline: str, theirs: Timing, target: float = math.inf, gigabytes: float = 0) -> str:
+def no_slower(
+    work: str, ours: Timing, baseline: str, theirs: Timing, target: float = math.inf, gigabytes: float = 0
+) -> str:
     """A row whose target is to take at most so many times the baseline's time, and perhaps so much memory."""
     ratio = ours.seconds / theirs.seconds
     text, goal, met = f"{ratio:.2f}× the time", f"at most {target:g}×" if target < math.inf else "none", ratio <= target

@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from flexstaff.instance.schema import Solver
 from flexstaff.model.problem import Problem, Schedule
 
 FIRST_RUN_SECONDS = 5.0  # allowed whatever the time limit, so that there is a plan to return
+_USUAL_LEEWAY = 0.25  # agent-hours a day, where the instance gives no gap
 
 Progress = Callable[[str], None]
 Status = Literal["optimal", "bounded", "time_limit"]
@@ -16,12 +18,22 @@ Status = Literal["optimal", "bounded", "time_limit"]
 
 @dataclass(frozen=True)
 class Budget:
-    """When to stop: at a relative gap, or at a time."""
+    """When to stop: at a relative gap, or at a time.
+
+    With a `leeway`, also after a fixed amount of work, once less than the wage of so many hours a day is left to gain.
+    """
 
     gap: float
     time_limit: float
     progress: Progress | None = None
     started: float = field(default_factory=time.monotonic)
+    leeway: float = 0.0
+
+    @classmethod
+    def of(cls, solver: Solver, progress: Progress | None = None) -> "Budget":
+        """What an instance's [solver] allows. A gap that it gives is kept to the letter."""
+        leeway = 0.0 if "gap" in solver.model_fields_set else _USUAL_LEEWAY
+        return cls(solver.gap, solver.time_limit, progress, leeway=leeway)
 
     @property
     def elapsed(self) -> float:
@@ -35,9 +47,13 @@ class Budget:
         if self.progress is not None:
             self.progress(message)
 
+    def share(self, share: float) -> "Budget":
+        """Only so much of the time that is left."""
+        return replace(self, time_limit=self.time_limit - (1 - share) * self.remaining)
+
     def restarted(self, label: str) -> "Budget":
         """The same allowance again, for another solve."""
-        return Budget(self.gap, self.time_limit, labelled(self.progress, label))
+        return replace(self, progress=labelled(self.progress, label), started=time.monotonic())
 
 
 def labelled(progress: Progress | None, label: str) -> Progress | None:

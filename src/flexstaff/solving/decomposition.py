@@ -11,10 +11,12 @@ from flexstaff.model.merit_order import HindsightCurves, IntervalCurves
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.risk import conditional_value_at_risk
 from flexstaff.scenarios.period import Scenarios
+from flexstaff.solving.branching import Branching
 from flexstaff.solving.budget import FIRST_RUN_SECONDS, Best, Budget, Solution, relative_gap
 from flexstaff.solving.corrections import Corrector
+from flexstaff.solving.diving import DIVE_ABOVE, dive
 from flexstaff.solving.master import Master
-from flexstaff.solving.rounding import DIVE_ABOVE, dive, rounded
+from flexstaff.solving.rounding import rounded
 from flexstaff.solving.solver import Outcome
 
 _EXACT = 1e-9  # a relative gap that is rounding error
@@ -38,8 +40,8 @@ class Decomposition:
         curves = curves or [HindsightCurves(stage, required[:, stage.span], self._weights) for stage in problem.stages]
         self._master = Master(problem, scenarios, curves, by_groups=self._by_groups)
         self._corrector = Corrector(problem, required) if self._by_groups or problem.risk_weight else None
-        self._relaxed, self._feasible = Best(), Best()
-        self._bound, self._rounds = -math.inf, 0
+        self._relaxed, self._feasible, self._branching = Best(), Best(), Branching(problem, budget)
+        self._bound, self._rounds, self._trial_seconds = -math.inf, 0, 0.0
 
     def solve(self, start: Schedule | None = None) -> Solution:
         """`start` is a feasible schedule that is thought to be near the best."""
@@ -49,8 +51,10 @@ class Decomposition:
         for share in _RELAXATION_SHARES if self._corrector else (0,):
             self._solve_relaxation(max(share * self._budget.gap, _EXACT / 100))
             self._round_relaxation()
-            if self._is_within_gap or not self._budget.remaining:
+            if self._is_within_gap or not self._time_left:
                 break
+        if not self._is_within_gap and self._time_left:
+            self._dive(careful=True)
         self._master.require_whole_numbers()
         proven = self._is_within_gap or self._solve_in_whole_numbers()
         if self._feasible.schedule is None:
@@ -68,15 +72,25 @@ class Decomposition:
         )
 
     @property
+    def _time_left(self) -> float:
+        """Beyond what it takes to try one more schedule."""
+        return max(self._budget.remaining - self._trial_seconds, 0.0)
+
+    @property
     def _is_within_gap(self) -> bool:
         return relative_gap(self._feasible.cost, self._bound) <= max(self._budget.gap, _EXACT)
+
+    @property
+    def _is_close_enough(self) -> bool:
+        return self._is_within_gap or self._branching.may_end(self._master.solver, self._feasible.cost, self._bound)
 
     def _solve_relaxation(self, tolerance: float) -> None:
         """Look for the best schedule with divisible agents."""
         reach = self._master.quantile(0.75) - self._master.quantile(0.25)
-        while seconds := max(self._budget.remaining, 0 if self._rounds else FIRST_RUN_SECONDS):
+        while seconds := max(self._time_left, 0 if self._rounds else FIRST_RUN_SECONDS):
             bound_before, best = self._bound, self._relaxed.schedule
-            if not self._run(seconds).has_solution or relative_gap(self._relaxed.cost, self._bound) <= tolerance:
+            run = self._record(self._master.solver.run(seconds))
+            if not run.has_solution or relative_gap(self._relaxed.cost, self._bound) <= tolerance:
                 return
             trial = read_schedule(self._master.model, self._problem)
             # Once the bound stalls, only a cut at the master's own point is sure to move it.
@@ -96,36 +110,40 @@ class Decomposition:
             self._try_feasible(nearby)
         # With group cuts, trying one more schedule costs as much as a round.
         good_enough = self._budget.gap * (1 if self._corrector else DIVE_ABOVE)
-        if relative_gap(self._feasible.cost, self._bound) > max(good_enough, _EXACT):
+        if relative_gap(self._feasible.cost, self._bound) > max(good_enough, _EXACT) and self._time_left:
             self._cut_around(relaxed, [-2, -1, 1, 2])
-            if (found := dive(self._master.model, self._master.solver, self._problem, self._budget)) is not None:
-                self._try_feasible(found)
+            self._dive()
+
+    def _dive(self, *, careful: bool = False) -> None:
+        master = self._master
+        if (found := dive(master.model, master.solver, self._problem, self._budget, careful=careful)) is not None:
+            self._try_feasible(found)
 
     def _solve_in_whole_numbers(self) -> bool:
         """Whether the gap was closed in time."""
-        gap = self._budget.gap * (0.5 if self._corrector else 0.99)
-        candidate = self._feasible.schedule
-        if self._budget.remaining:
+        margin, candidate = 0.5 if self._corrector else 0.99, self._feasible.schedule
+        if self._time_left:
             self._master.drop_loose_cuts()
             self._report(self._feasible.cost)
-        while self._budget.remaining and not self._is_within_gap:
+        while self._time_left and not self._is_close_enough:
             if candidate is not None and self._feasible.schedule is not None:
                 self._cut_around(candidate, [-2, -1, 1])
                 write_schedule(self._master.model, self._problem, self._feasible.schedule)
-            run = self._run(self._budget.remaining, gap, warm_start=candidate is not None)
-            if not run.has_solution:
-                break
+            solver, seconds, gap = self._master.solver, self._time_left, self._budget.gap
+            run = self._branching.run(solver, seconds, gap, warm_start=candidate is not None, margin=margin)
+            if not self._record(run).has_solution:
+                continue
             candidate = read_schedule(self._master.model, self._problem)
             self._try_feasible(candidate)
             self._report(self._feasible.cost)
             # With no cut to add, the model is exact at its own optimum, and the solver's proof stands.
             if run.stop == "optimal" and not self._master.has_new_cuts:
                 return True
-            gap /= 2  # the model was too low at that plan, so its own proof needs more margin
-        return self._is_within_gap
+            if run.stop == "optimal":
+                margin /= 2  # the model was too low at that plan, so its own proof needs more margin
+        return self._is_close_enough
 
-    def _run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Outcome:
-        run = self._master.solver.run(seconds, gap, warm_start=warm_start)
+    def _record(self, run: Outcome) -> Outcome:
         if run.stop == "infeasible":
             raise infeasibility(self._problem)
         self._bound, self._rounds = max(self._bound, run.bound), self._rounds + 1
@@ -133,7 +151,7 @@ class Decomposition:
 
     def _try(self, schedule: Schedule, *, is_whole: bool = False) -> float:
         """The schedule's true objective. The master learns it too."""
-        problem = self._problem
+        problem, started = self._problem, self._budget.elapsed
         correction = self._master.cut_intervals(schedule.staff, schedule.reserved, is_whole=is_whole)
         if self._corrector is not None:
             corrections = self._corrector.solve(schedule)
@@ -144,6 +162,7 @@ class Decomposition:
             correction = mean + problem.risk_weight * max(worst - mean, 0)
         cost = problem.first_stage_cost(schedule) + correction
         self._relaxed.offer(schedule, cost)
+        self._trial_seconds = self._budget.elapsed - started
         return cost
 
     def _try_feasible(self, schedule: Schedule) -> None:

@@ -20,9 +20,11 @@ from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.risk import objective_of, tail
 from flexstaff.model.second_stage import Programme
 from flexstaff.scenarios.period import Scenarios
+from flexstaff.solving.branching import Branching
 from flexstaff.solving.budget import FIRST_RUN_SECONDS, Best, Budget, Solution, relative_gap
 from flexstaff.solving.corrections import Corrector
-from flexstaff.solving.rounding import DIVE_ABOVE, dive, rounded
+from flexstaff.solving.diving import DIVE_ABOVE, dive
+from flexstaff.solving.rounding import rounded
 from flexstaff.solving.solver import Highs
 
 
@@ -62,7 +64,7 @@ def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget)
     budget.report("solving the extensive form")
     model = build_extensive_form(problem, scenarios)
     solver, corrector = Highs(model), Corrector(problem, scenarios.required)
-    best = Best()
+    best, branching = Best(), Branching(problem, budget)
 
     def offer(schedule: Schedule | None) -> None:
         if schedule is not None:
@@ -76,13 +78,17 @@ def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget)
         if relative_gap(best.cost, bound) > budget.gap * DIVE_ABOVE:
             offer(dive(model, solver, problem, budget))
         solver.update_variables(require_whole_numbers(model, problem))
-        if not problem.fractional and relative_gap(best.cost, bound) > budget.gap:
+        while not problem.fractional and relative_gap(best.cost, bound) > budget.gap:
+            if branching.may_end(solver, best.cost, bound):
+                break
             if best.schedule is not None:
                 write_schedule(model, problem, best.schedule)
             seconds = max(budget.remaining, FIRST_RUN_SECONDS if best.schedule is None else 0)
-            run = solver.run(seconds, budget.gap, warm_start=best.schedule is not None)
-            bound, rounds = max(bound, run.bound), 2
+            run = branching.run(solver, seconds, budget.gap, warm_start=best.schedule is not None)
+            bound, rounds = max(bound, run.bound), rounds + 1
             offer(read_schedule(model, problem) if run.has_solution else None)
+            if run.stop != "node_limit":
+                break
     if best.schedule is None:
         raise infeasibility(problem) if run.stop == "infeasible" else out_of_time()
     return Solution(
@@ -90,7 +96,7 @@ def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget)
         schedule=best.schedule,
         objective=best.cost,
         bound=min(bound, best.cost),
-        status="optimal" if run.stop == "optimal" else "time_limit",
+        status="time_limit" if run.stop == "time_limit" else "optimal",
         method="extensive form",
         rounds=rounds,
         seconds=budget.elapsed,

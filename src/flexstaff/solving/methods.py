@@ -1,5 +1,6 @@
 """Choosing how to solve a problem."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,15 +8,25 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.limits import MAX_LINKED_CELLS
+from flexstaff.model.merit_order import HindsightCurves, Histogram
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.scenarios.period import Scenarios
 from flexstaff.solving.budget import Budget, Solution, labelled
 from flexstaff.solving.decomposition import Decomposition
 from flexstaff.solving.extensive import solve_extensive_form
+from flexstaff.solving.pacing import affordable, seconds_for, spread_evenly
 
 _PILOT_SCENARIOS = 512
-_MANY_PATTERNS = 500
 _ROUGH_GAP = 0.001
+_PRICING_SECONDS = 2.0  # for the plan for the mean forecast, and all pricing that needs no linear programme
+_PRICED_SCENARIOS = 4096  # half for the plan, and half for that for the mean forecast
+_PRICING_SHARE = 0.35  # of the time, at most
+_PASSES = 3  # a useful search takes as long as this many first passes over its scenarios; later passes are quicker
+_FEWEST_SCENARIOS = 32
+_YARDSTICK_GAP = 0.0001
+_TIE_PRICE = 0.003  # the most that doubts add to the worth of an agent, in wages: enough to settle ties and no more
+_USUAL_DOUBT = np.linspace(0.8, 1.2, 9)  # times the agents required
+_DOUBTS, _LINKED_DOUBTS = 15, 2
 
 
 def check_size(problem: Problem, count: int) -> None:
@@ -33,9 +44,17 @@ def optimise(
     method: str = "auto",
     start: Schedule | None = None,
 ) -> Solution:
-    """The plan of least cost. `start` is a feasible schedule that is thought to be near it."""
+    """The plan of least cost. `start` is a feasible schedule that is thought to be near it.
+
+    Some of the time is left for pricing the plan afterwards.
+    """
+    pricing = _PRICING_SECONDS + seconds_for(problem, scenarios, _PRICED_SCENARIOS, _PRICING_SHARE * budget.remaining)
+    budget = budget.share(1 - min(pricing / max(budget.remaining, pricing), _PRICING_SHARE))
     if method == "extensive":
         return solve_extensive_form(problem, scenarios, budget)
+    count = max(affordable(problem, scenarios, len(scenarios), budget.remaining / _PASSES), _FEWEST_SCENARIOS)
+    if count < len(scenarios):
+        return _in_haste(problem, scenarios, count, budget, start)
     if (
         start is None
         and (problem.needs_lp or problem.risk_weight)
@@ -47,23 +66,47 @@ def optimise(
 
 
 def _pilot(problem: Problem, scenarios: Scenarios, budget: Budget) -> Schedule:
-    """A plan from a few scenarios, spread evenly from quiet to busy, spares the first rounds on them all."""
-    by_volume = np.argsort(scenarios.required.sum(axis=1), kind="stable")
-    chosen = by_volume[((np.arange(_PILOT_SCENARIOS) + 0.5) * len(scenarios) / _PILOT_SCENARIOS).astype(int)]
-    rough = replace(budget, gap=max(budget.gap, _ROUGH_GAP), progress=labelled(budget.progress, "pilot"))
-    return Decomposition(problem, scenarios.subset(chosen), rough).solve().schedule
+    """A plan from a few scenarios spares the first rounds on them all."""
+    rough = replace(budget.share(0.5), gap=max(budget.gap, _ROUGH_GAP), progress=labelled(budget.progress, "pilot"))
+    return Decomposition(problem, spread_evenly(scenarios, _PILOT_SCENARIOS), rough).solve().schedule
 
 
-def best_for_certain(problem: Problem, required: Floats, budget: Budget) -> tuple[Schedule, bool]:
-    """The best schedule if `required` agents were certain, and whether that was proven in time."""
+def _in_haste(problem: Problem, scenarios: Scenarios, count: int, budget: Budget, start: Schedule | None) -> Solution:
+    """The plan for as many scenarios as time allows. The bound is for them all, with nothing linking the intervals."""
+    curves = [HindsightCurves(stage, scenarios.required[:, stage.span], scenarios.weights) for stage in problem.stages]
+    relaxed = replace(problem, risk_weight=0.0, fractional=True)
+    bound = Decomposition(relaxed, scenarios, replace(budget.share(0.2), progress=None), curves).solve().bound
+    found = Decomposition(problem, spread_evenly(scenarios, count), budget).solve(start)
+    method = f"{found.method}, on {count:,} of the {len(scenarios):,} scenarios"
+    return replace(found, bound=min(bound, found.objective), status="time_limit", method=method)
+
+
+def best_for_certain(
+    problem: Problem, required: Floats, budget: Budget, doubts: Scenarios | None = None
+) -> tuple[Schedule, bool]:
+    """The best schedule that a fixed amount of work finds if `required` agents were certain, and whether time allowed.
+
+    Of mixes of shifts that would be equally cheap, it takes the one that does best in the scenarios `doubts`, so that
+    a plan is never compared with a needlessly poor one. Without them, the agents required may be a fifth off.
+    """
     if problem.shifts is None and (problem.max_agents is None or required.max() <= problem.max_agents):
-        return Schedule(
-            required if problem.fractional else np.ceil(required), np.empty(0), problem.nobody_reserved
-        ), True
-    if len(problem.shifts or ()) > _MANY_PATTERNS:
-        # This plan is only for comparison, and proving it to the last digit can take longer than the real one.
-        budget = replace(budget, gap=max(budget.gap, _ROUGH_GAP))
-    solution = solve_extensive_form(
-        replace(problem.with_hindsight, risk_weight=0.0), Scenarios.equally_likely(required), budget
+        staff = required if problem.fractional else np.ceil(required)
+        return Schedule(staff, np.empty(0), problem.nobody_reserved), True
+    problem = replace(problem.with_hindsight, risk_weight=0.0)
+    if doubts is None:
+        doubts = Scenarios.equally_likely(np.round(np.outer(_USUAL_DOUBT, required)))
+    # Each interval's quantiles stand in for the scenarios. A linear programme for each would be slow.
+    count = _LINKED_DOUBTS if problem.needs_lp else _DOUBTS
+    quantiles = Histogram(doubts.required, doubts.weights).quantile
+    dearest = max([problem.wage, problem.shortfall_penalty or 0, *(layer.price for layer in problem.layers)])
+    weight = _TIE_PRICE * problem.wage / dearest
+    scenarios = Scenarios(
+        np.vstack([required, *(quantiles((rank + 0.5) / count) for rank in range(count))]),
+        np.array([1 - weight] + [weight / count] * count),
     )
+    budget = replace(budget, gap=min(budget.gap, _YARDSTICK_GAP), leeway=math.inf)
+    if problem.needs_lp:
+        solution = solve_extensive_form(problem, scenarios, budget.share(0.4))  # pricing it takes the rest
+    else:
+        solution = Decomposition(problem, scenarios, budget).solve()
     return solution.schedule, solution.status == "optimal"

@@ -16,18 +16,23 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
+from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.solving.threads import new_highs, run_in_threads
 
-Stop = Literal["optimal", "time_limit", "infeasible"]
+Stop = Literal["optimal", "time_limit", "node_limit", "infeasible"]
 
 _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kTimeLimit: "time_limit",
+    highspy.HighsModelStatus.kSolutionLimit: "node_limit",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     # Every cost here is bounded below.
     highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",
 }
+# These heuristics solve whole models of their own, which no count of nodes would bound.
+_UNCOUNTED = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
+_ROUNDING_GAP = 1e-6  # HiGHS's own default
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Outcome:
     stop: Stop
     has_solution: bool
     bound: float
+    nodes: int = 0
 
 
 class Highs:
@@ -91,7 +97,7 @@ class Highs:
         """Take in their bounds and domains."""
         if not (changed := list(variables)):
             return
-        columns = np.array([self._columns[id(variable)] for variable in changed], dtype=np.int32)
+        columns = self.columns_of(changed)
         bounds = np.array([variable.bounds for variable in changed], dtype=float)  # None becomes NaN
         lower, upper = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T.copy()
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
@@ -99,26 +105,61 @@ class Highs:
             self._highs.changeColsIntegrality(len(columns), columns, np.array(whole, dtype=np.uint8))
             self._is_integer = True
 
-    def run(self, seconds: float, gap: float = 0.0, *, warm_start: bool = False) -> Outcome:
-        """`warm_start` offers the values that the whole-number variables hold as a first solution."""
+    @property
+    def size(self) -> int:
+        """The coefficients in the rows, with which the work of a solve grows."""
+        return int(self._highs.getNumNz())
+
+    def columns_of(self, variables: Iterable[Any]) -> Ints:
+        return np.array([self._columns[id(variable)] for variable in variables], dtype=np.int32)
+
+    def relax_within(self, columns: Ints, lower: Floats, upper: Floats, seconds: float) -> tuple[float, Floats]:
+        """Solve the relaxation with new bounds on these columns: its cost, and every column's value.
+
+        The cost is endless if there is no solution in time. Pyomo's variables are left alone, which is much quicker.
+        """
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        if self._run(seconds) != "optimal":
+            return math.inf, np.empty(0)
+        return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
+
+    def load(self, values: Iterable[float]) -> None:
+        """Put every column's value in its variable."""
+        for variable, value in zip(self._variables, values, strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def _run(self, seconds: float) -> Stop:
         highs = self._highs
         # For a linear programme HiGHS counts its time limit from the model's first run.
         highs.setOptionValue("time_limit", max(seconds, 1e-3) + (0 if self._is_integer else highs.getRunTime()))
-        highs.setOptionValue("mip_rel_gap", gap)
-        if warm_start:
-            known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
-            highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
         run_in_threads(type(highs).run, [highs], cancel=highs.cancelSolve)
         if (status := highs.getModelStatus()) not in _STOPS:
             raise RuntimeError(f"HiGHS stopped with status {highs.modelStatusToString(status)}")
-        stop, info = _STOPS[status], highs.getInfo()
+        return _STOPS[status]
+
+    def run(
+        self, seconds: float, gap: float = 0.0, *, warm_start: bool = False, leeway: float = 0, nodes: int | None = None
+    ) -> Outcome:
+        """Branching ends at a relative `gap`, within `leeway` of the bound, or after so many `nodes`.
+
+        `warm_start` offers the values that the whole-number variables hold as a first solution.
+        """
+        highs = self._highs
+        highs.setOptionValue("mip_rel_gap", gap)
+        highs.setOptionValue("mip_abs_gap", max(leeway, _ROUNDING_GAP))
+        highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf if nodes is None else nodes)
+        for heuristic in _UNCOUNTED:
+            highs.setOptionValue(heuristic, nodes is None)
+        if warm_start:
+            known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
+            highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
+        stop, info = self._run(seconds), highs.getInfo()
         is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
         has_solution = stop == "optimal" or (self._is_integer and is_feasible)
         if has_solution:
-            for variable, value in zip(self._variables, highs.getSolution().col_value, strict=True):
-                variable.set_value(value, skip_validation=True)
+            self.load(highs.getSolution().col_value)
         if self._is_integer:
-            return Outcome(stop, has_solution, info.mip_dual_bound)
+            return Outcome(stop, has_solution, info.mip_dual_bound, info.mip_node_count)
         return Outcome(stop, has_solution, info.objective_function_value if has_solution else -math.inf)
 
 

@@ -51,12 +51,13 @@ def resolve(instance: Instance, once: Once = lambda _, read: read()) -> Resolved
             for key in ("holidays", "country", "events")
             if getattr(demand, key) is not None and (key != "holidays" or demand.holidays)
         ]
+        unused = {} if demand.events is None else {"demand.events": None}
         if isinstance(demand.scenarios, tuple):
-            return Resolved(instance, instance, tuple(notes))
+            return Resolved(load_instance(instance, overrides=unused), instance, tuple(notes))
         if demand.scenarios is not None:
             return _with_scenarios(instance, notes)
-        if demand.calls and (demand.days or 1) == 1 and not demand.given("past_forecasts", "events"):
-            return Resolved(load_instance(instance, overrides=_defaults(demand)), instance, tuple(notes))
+        if demand.calls and (demand.days or 1) == 1 and demand.past_forecasts is None:
+            return Resolved(load_instance(instance, overrides=_defaults(demand) | unused), instance, tuple(notes))
         days = _own_forecasts(demand, once, notes)
         if demand.past_forecasts is not None:
             days = _with_past_errors(days, demand, notes)

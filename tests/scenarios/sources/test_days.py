@@ -131,6 +131,22 @@ def test_events_and_a_country_reach_the_forecast(tmp_path):
         case_of(FROM_HISTORY, **{"demand.country": "Atlantis"})
 
 
+@pytest.mark.parametrize("source", [{"calls": [5], "cv": 0}, {"scenarios": [[5]]}])
+def test_events_without_a_history_are_noted_and_not_saved(source):
+    case = case_of(uncertain_day(demand={"interval": "1h", "events": "events.csv"} | source))
+    assert case.resolved.instance.demand.events is None
+    assert "demand.events helps to forecast" in case.notes[0]
+
+
+def test_a_history_of_nights_lets_a_shift_run_through_midnight():
+    nights = hours(*((day + pd.Timedelta(hours=22), 8) for day in pd.date_range("2026-01-25", "2026-03-01")))
+    past = nights[nights["time"] < MONDAY].assign(calls=60)
+    keys = uncertain_day(demand={"history": past, "date": MONDAY, "days": 7, "cyclic": True}, scenarios={"count": 64})
+    plan = flexstaff.solve(keys | {"shift": [{"length": "8h"}]})
+    assert set(plan.shifts["start"]) == {"22:00"}
+    assert plan.shifts["date"].nunique() == 7
+
+
 def test_no_day_learns_from_the_errors_of_a_day_planned_with_it():
     past = hours(*((day + pd.Timedelta(hours=8), 4) for day in pd.date_range("2026-02-01", "2026-03-05")))
     past = past.assign(forecast=100, actual=np.random.default_rng(0).poisson(100, len(past))).drop(columns="calls")

@@ -62,6 +62,13 @@ def test_a_column_that_is_neither_calls_nor_shares_is_not_taken_for_a_profile():
         case_with(total=800, profile=SHAPE.rename(columns={"calls": "seats"}))
 
 
+def test_outages_in_the_profile_of_a_centre_that_never_closes_leave_its_days_whole():
+    times = pd.Series(pd.date_range("2026-02-02", periods=24 * 21, freq="h"))
+    lost = times.between("2026-02-09 08:00", "2026-02-09 12:00") | times.between("2026-02-10 06:00", "2026-02-10 10:00")
+    period = case_with(total=4800, profile=pd.DataFrame({"time": times[~lost], "calls": 9}), date=MONDAY, days=2).period
+    assert period.mean_calls == pytest.approx([100] * 48)
+
+
 def test_a_profile_is_summed_to_the_interval_with_its_handle_times():
     profile = pd.DataFrame({"time": ["09:00", "09:30"], "calls": [10, 30], "handle_time": [100, 200]})
     (day,) = case_with(total=80, profile=profile, interval="1h").period.days

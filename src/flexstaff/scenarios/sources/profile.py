@@ -13,6 +13,7 @@ from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import PROFILE_ADVICE, Demand
 from flexstaff.scenarios.sources.days import (
     Days,
+    date_at,
     dates_from,
     point_forecast,
     rows_by_day,
@@ -22,7 +23,7 @@ from flexstaff.scenarios.timeline import coarser_by
 from flexstaff.tables import IntervalTable, seconds_of
 from flexstaff.tables.kinds.profiles import WEEKDAY_NAMES, read_profile_table
 from flexstaff.tables.options import ReadOptions
-from flexstaff.units import DAY, format_clock, time_of_day
+from flexstaff.units import DAY, day_number, format_clock, time_of_day
 
 # How far an interval strays from its share of the day, as a standard deviation, where the profile cannot show it.
 _USUAL_STRAYING = 0.08
@@ -116,11 +117,9 @@ def read_profile(demand: Demand) -> Profile:
     if not (table.rows["calls"] > 0).any():
         raise InputError(f"{table.name}: the profile is all zero, so it has no shape. Give it calls.")
     interval, merged = coarser_by(table.interval, demand.interval, table.name)
-    seconds = seconds_of(table)
     by_weekday: dict[int | None, list[pd.DataFrame]] = defaultdict(list)
-    for date, rows in rows_by_day(table).items() if table.dated else [(None, np.arange(len(seconds)))]:
-        since_midnight = seconds[rows] - seconds[rows[0]] + time_of_day(seconds[rows[0]])
-        by_weekday[None if date is None else date.weekday()].append(_one_day(table, rows, since_midnight))
+    for date, day in _days_of(table).items():
+        by_weekday[None if date is None else date.weekday()].append(day)
     groups = by_weekday | {None: [day for days in by_weekday.values() for day in days]}
     shapes = {weekday: _mean_shape(days, int(interval), merged, table.name) for weekday, days in groups.items()}
     return Profile(table.name, interval, shapes, _straying(list(by_weekday.values())), demand.timezone, table.notes)
@@ -144,8 +143,21 @@ def _read_table(demand: Demand) -> IntervalTable:
     return replace(table, notes=(*table.notes, note))
 
 
-def _one_day(table: IntervalTable, rows: Ints, since_midnight: Ints) -> pd.DataFrame:
+def _days_of(table: IntervalTable) -> dict[dt.date | None, pd.DataFrame]:
+    """The table's days. They run past midnight only if their mean then still fits in 24 hours."""
+    if not table.dated:
+        return {None: _one_day(table, np.arange(len(table.rows)))}
+    days: dict[dt.date | None, pd.DataFrame] = {date: _one_day(table, at) for date, at in rows_by_day(table).items()}
+    if np.ptp(np.concatenate([day.index for day in days.values()])) < DAY:
+        return days
+    numbers = day_number(seconds_of(table))
+    return {date_at(number * DAY): _one_day(table, np.flatnonzero(numbers == number)) for number in np.unique(numbers)}
+
+
+def _one_day(table: IntervalTable, rows: Ints) -> pd.DataFrame:
     """A day's `calls` and `handle_time` by the seconds since its midnight, with NaN for a row that is left out."""
+    seconds = seconds_of(table)[rows]
+    since_midnight = seconds - seconds[0] + time_of_day(seconds[0])
     day = table.rows.iloc[rows].reindex(columns=["calls", "handle_time"]).groupby(since_midnight).mean()
     return day.reindex(range(day.index[0], day.index[-1] + 1, int(table.interval or DAY)))
 

@@ -99,3 +99,16 @@ def test_a_day_can_be_picked_and_charts_follow_the_paper_and_the_window(open_rep
     assert (chart_widths(page), page.locator("details[open]").count()) == (on_screen, 0)
     page.set_viewport_size({"width": PHONE, "height": 800})
     page.wait_for_function(f"() => document.documentElement.scrollWidth <= {PHONE}")
+
+
+def test_picking_a_day_moves_every_section_and_the_week_fits_a_phone(open_report):
+    page, plan = open_report("week", PHONE), example("week")
+    staffing = page.locator("section", has=page.get_by_role("heading", name="Agents through the day"))
+    pickers, saturday = page.locator("select[name=Day]"), plan.intervals[plan.intervals["date"] == "2026-03-07"]
+    pickers.last.select_option("Sat 2026-03-07")
+    assert pickers.evaluate_all("all => all.map(each => each.value)") == ["Sat 2026-03-07"] * 4
+    drawn = staffing.locator(".chart").evaluate("chart => chart.data.find(each => each.name == 'This plan').y")
+    assert drawn[:-1] == saturday["staff"].tolist()
+    assert staffing.locator("tbody td:first-child").all_text_contents() == saturday["start"].tolist()
+    assert staffing.locator(".ytitle").text_content() == "Agents"
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE

@@ -5,6 +5,8 @@ from flexstaff.reports.parts.wording import chance, listed, percent, stated_shar
 from flexstaff.reports.plan import terms
 from flexstaff.units import format_duration
 
+_NO_LEVEL = 0.0005
+
 
 def answer_time(plan: PlanResult) -> str:
     """Like "within 20s"."""
@@ -41,7 +43,8 @@ def details(plan: PlanResult) -> str:
         return ""
     parts = []
     if service.bad_day_level is not None and not terms.is_certain(plan):
-        parts.append(f"1 day in 20 gets {percent(service.bad_day_level)} or less")
+        level = f"{percent(service.bad_day_level)} or less" if service.bad_day_level >= _NO_LEVEL else "0%"
+        parts.append(f"1 day in 20 has a level of {level}")
     if service.service_level is not None:
         parts.append(_waiting(plan))
     if service.occupancy is not None:
@@ -56,7 +59,7 @@ def _waiting(plan: PlanResult) -> str:
         limit = "" if wanted.max_asa is None else f" (target {format_duration(wanted.max_asa)})"
         parts = [f"the average wait is {wait(service.asa_seconds)}{limit}"]
     else:
-        parts = ["at times the queue keeps growing"] if wanted.patience is None else []
+        parts = ["at times the queue grows without end"] if wanted.patience is None else []
     if wanted.patience is not None and service.abandon_rate is not None:
         limit = "" if wanted.max_abandon is None else f" (target {stated_share(wanted.max_abandon)})"
         parts.append(f"{percent(service.abandon_rate)} of {terms.calls(plan)} are abandoned{limit}")

@@ -106,7 +106,8 @@ def _saving(plan: PlanResult) -> str:
         return f"{other.capitalize()} costs the same."
     share = f" ({percent(abs(saving) / evaluation.mean_plan_cost)})" if evaluation.mean_plan_cost > 0 else ""
     size = f"{money(abs(saving))}{share} {'less' if saving >= 0 else 'more'}"
-    text = f"{'That' if is_certain else 'On average that'} is {size} than {other}"
+    is_average = plan.instance.has_contract and not is_certain
+    text = f"{'On average that' if is_average else 'That'} is {size} than {other}"
     if not is_certain and plan.service is not None and (met := plan.service.mean_plan_days_met) is not None:
         return f"{text}, which meets the target on {chance(met)} of days."
     if low <= 0 <= high:

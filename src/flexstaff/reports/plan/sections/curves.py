@@ -1,16 +1,18 @@
 """The part of a plan's report in which the reader picks an interval and sees its cost against staffing."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 import plotly.graph_objects as go
 
-from flexstaff.planning.cost_curves import CostCurves, cost_curves
+from flexstaff.planning.cost_curves import CostCurves, Points, cost_curves
 from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
 from flexstaff.reports.parts.wording import amount, counted, listed, money
 from flexstaff.reports.plan.sections.staffing import MEAN_PLAN
-from flexstaff.reports.plan.terms import is_given
+from flexstaff.reports.plan.terms import HALF_A_CENT, is_certain, is_given
 from flexstaff.units import format_clock
 
 _MARKERS = {
@@ -23,12 +25,15 @@ _MARKERS = {
 def curve_section(plan: PlanResult) -> PageSection:
     curves, grid = cost_curves(plan), workings_of(plan).problem.timeline
     spans = [f"{format_clock(start)}–{format_clock(start + grid.interval)}" for start in grid.starts]
-    choices = [_choice(curves, interval, span) for interval, span in enumerate(spans)]
+    marks = {"This plan": curves.plan, MEAN_PLAN: curves.mean_plan, "Lowest cost": curves.lowest}
+    if is_certain(plan):
+        del marks[MEAN_PLAN]
+    choices = [_choice(curves, marks, interval, span) for interval, span in enumerate(spans)]
     busiest = int(plan.intervals["required_at_mean"].to_numpy().argmax())
     return PageSection(
         "What would more or fewer agents cost?",
         _explanation(plan, curves),
-        _figure(choices[busiest], curves.is_exact),
+        _figure(choices[busiest], marks, curves.is_exact),
         choices[busiest].table,
         picker=Picker("Interval", choices, busiest),
     )
@@ -58,17 +63,18 @@ def _explanation(plan: PlanResult, curves: CostCurves) -> list[str]:
     return [what, "The plan should sit at the lowest point, or beside it by sampling error and the solver's gap."]
 
 
-def _choice(curves: CostCurves, interval: int, span: str) -> Choice:
+def _choice(curves: CostCurves, marked: Mapping[str, Points], interval: int, span: str) -> Choice:
     staff, first = np.unique(curves.samples.staff[:, interval], return_index=True)
     costs = curves.samples.cost[first, interval]
-    marks = [(each.staff[interval], each.cost[interval]) for each in (curves.plan, curves.mean_plan, curves.lowest)]
-    (planned, planned_cost), _, (best, best_cost) = marks
+    marks = [(each.staff[interval], each.cost[interval]) for each in marked.values()]
+    planned, planned_cost = curves.plan.staff[interval], curves.plan.cost[interval]
+    best, best_cost = curves.lowest.staff[interval], curves.lowest.cost[interval]
     text = f"The plan has {counted(planned, 'agent')}, at an expected cost of {money(planned_cost)}"
-    if amount(planned) == amount(best) or planned_cost - best_cost < 0.005:
+    if amount(planned) == amount(best) or planned_cost - best_cost < HALF_A_CENT:
         text += ": the lowest point."
     else:
         text += f". The lowest point is at {amount(best)}, which costs {money(planned_cost - best_cost)} less."
-    remarks = [", ".join(name for name, (x, _) in zip(_MARKERS, marks, strict=True) if x == each) for each in staff]
+    remarks = [", ".join(name for name, (x, _) in zip(marked, marks, strict=True) if x == each) for each in staff]
     return Choice(
         span,
         text,
@@ -85,13 +91,13 @@ def _choice(curves: CostCurves, interval: int, span: str) -> Choice:
     )
 
 
-def _figure(choice: Choice, is_exact: bool) -> go.Figure:
+def _figure(choice: Choice, names: Iterable[str], is_exact: bool) -> go.Figure:
     y_title = "Expected cost of the interval" + ("" if is_exact else " (approximate)")
     figure = charts.new_figure("Agents scheduled", y_title, height=380)
     curve, *marks = choice.traces
     figure.add_scatter(**curve, mode="lines", line={"color": charts.BLUE, "width": 2.5}, showlegend=False)
-    for mark, (name, marker) in zip(marks, _MARKERS.items(), strict=True):
-        figure.add_scatter(**mark, mode="markers", marker=marker, name=name, cliponaxis=False)
+    for mark, name in zip(marks, names, strict=True):
+        figure.add_scatter(**mark, mode="markers", marker=_MARKERS[name], name=name, cliponaxis=False)
     figure.update_traces(hovertemplate="%{x:,.1~f} agents: %{y:,.2f}<extra></extra>")
     figure.update_xaxes(zeroline=False)
     return figure

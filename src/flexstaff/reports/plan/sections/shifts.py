@@ -12,7 +12,7 @@ from flexstaff.planning.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import Drawing
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
-from flexstaff.reports.parts.wording import amount, counted
+from flexstaff.reports.parts.wording import amount
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
@@ -113,7 +113,8 @@ def _view(plan: PlanResult, spans: list[ShiftSpan], rows: list[int], day: Stretc
         "showlegend": True,
         "hoverlabel": {"align": "left"},
     }
-    return DayView(Drawing(traces, layout), table, f"This day has {counted(shifts['agents'].sum(), 'shift')}.")
+    starting = shifts["agents"] @ np.array([day.span.start <= spans[row].at_work[0] < day.span.stop for row in rows])
+    return DayView(Drawing(traces, layout), table, f"Shifts that start on this day: {amount(starting)}.")
 
 
 def _runs(positions: Ints, span: slice) -> list[tuple[int, int]]:

@@ -91,8 +91,9 @@ class PromiseSearch:
     def solve(self, fresh: TrialDays) -> Solution:
         """The cheapest plan found that keeps the promise, on the tuning days and then on the `fresh` ones."""
         promise, is_sampled = self._promise, self._period.can_be_sampled
-        # One standard error above the promise, so that the first check usually passes.
-        aim = promise + is_sampled * math.sqrt(promise * (1 - promise) / len(self._tuning.scenarios))
+        # Half a standard error above the promise, so that the first check usually passes.
+        count = len(self._tuning.scenarios) * len(self._period.days)
+        aim = promise + is_sampled * math.sqrt(promise * (1 - promise) / count) / 2
         for _ in range(_MOST_CHECKS):
             chosen = self._cheapest_meeting(min(aim, 1.0))
             if not is_sampled or chosen.days_met < aim or not self._budget.remaining:
@@ -153,13 +154,11 @@ class PromiseSearch:
 
     def _close_in(self, aim: float, held: float | None) -> tuple[Trial | None, Trial | None]:
         """Try penalties until one is close above the aim. Returns the nearest trial on each side of it."""
-        for _ in range(_MOST_STEPS):
-            low, high = self._bracket(aim, held)
-            if held and low and self._is_beaten(low, aim):
-                break
+        for step in range(_MOST_STEPS):
+            high = self._bracket(aim, held)[1]
             if high and (high.days_met <= aim + _CLOSE or not self._budget.remaining):
                 break
-            if (score := self._next_score(aim, held)) is None:
+            if (score := self._next_score(aim, held, step)) is None:
                 break
             self._try(score, held)
         return self._bracket(aim, held)
@@ -169,9 +168,11 @@ class PromiseSearch:
         first = next((at for at, trial in enumerate(trials) if trial.days_met >= aim - 1e-9), len(trials))
         return trials[first - 1] if first else None, trials[first] if first < len(trials) else None
 
-    def _next_score(self, aim: float, held: float | None) -> float | None:
+    def _next_score(self, aim: float, held: float | None, misses: int = 0) -> float | None:
         """Where the aim is likely to be reached; None if there is nothing left to try."""
         (low, high), wanted = self._bracket(aim, held), _probit(aim + _CLOSE / 2)
+        if held and low and self._is_beaten(low, aim):
+            return None
         if low and high:
             if held is None:
                 beside = (self._score(each * (1 + side * _BESIDE)) for each in self._prices for side in (1, -1))
@@ -190,9 +191,8 @@ class PromiseSearch:
             return None
         if not self._budget.remaining:
             return end
-        # Each trial that has missed on the same side, and most of all on a plateau, lengthens the step.
-        alike = sum(abs(_probit(trial.days_met) - _probit(last.days_met)) < _NEAR for trial in self._trials[held])
-        step = min(1.1 * abs(wanted - _probit(last.days_met)) + _SHORTEST_STEP, _LONGEST_STEP) * 2 ** (alike - 1)
+        # Repeated misses on one side mean a plateau, which only ever longer steps get off.
+        step = min(1.1 * abs(wanted - _probit(last.days_met)) + _SHORTEST_STEP, _LONGEST_STEP) * 2 ** max(misses - 1, 0)
         return min(last.score + step, end) if low else max(last.score - step, end)
 
     def _try(self, score: float, held: float | None) -> None:

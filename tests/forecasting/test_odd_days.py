@@ -206,3 +206,21 @@ def test_any_named_days_give_valid_forecasts_or_a_clear_error(days, first, calls
         assert forecast.mean.max() <= 50 * (centre.calls.max() + 1)
     assert 0 <= forecaster.day_correlation(day(first + days)) <= 1
     assert forecaster.past_days(day(first + days))["date"].is_unique
+
+
+def test_a_quiet_day_at_the_start_of_the_history_is_no_lull_to_expect_next_year():
+    def effect(when):
+        return 0.3 if when == date("2024-01-15") else between("2024-12-23", "2025-01-02", 0.5)(when)
+
+    centre = simulate(380, hours=(9, 12), day_sd=0.03, effect=effect)
+    forecast = of(centre, "2024-01-15").forecast("2025-01-13", 14)
+    assert share_of_truth(forecast, centre) == pytest.approx(1, abs=0.07)
+
+
+def test_listed_dates_that_are_a_country_s_holidays_take_their_names():
+    thanksgiving = [date("2024-11-28"), date("2025-11-27")]
+    others = [date(each) for each in ("2024-09-02", "2025-05-26", "2025-07-04", "2025-09-01")]
+    factors = dict.fromkeys(others, 0.6) | dict.fromkeys(thanksgiving, 0.15)
+    centre = simulate(700, calls=2000, hours=(9, 12), day_sd=0.03, effect=lambda when: factors.get(when, 1))
+    forecast = of(centre, "2024-08-15", holidays=list(factors)).forecast(thanksgiving[1], 14)
+    assert "Thanksgiving" in forecast.notes[0] and share_of_truth(forecast, centre) == pytest.approx(1, abs=0.25)

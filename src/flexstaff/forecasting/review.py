@@ -7,14 +7,10 @@ from scipy.special import bdtrc
 from flexstaff.arrays import Ints
 from flexstaff.forecasting.calendar.effects import DAY_OFF
 from flexstaff.forecasting.calendar.lulls import CLEAR_DROP, YEAR_END
-from flexstaff.forecasting.calendar.named_days import HOLIDAY, public_holidays
+from flexstaff.forecasting.calendar.named_days import COMMON_COUNTRIES, HOLIDAY, public_holidays
 from flexstaff.forecasting.fitting.volume import VolumeFit
 from flexstaff.forecasting.past.history import History, as_dates
 
-# The calendars that a history is held against. Of those that fit equally well, the first are named.
-_COUNTRIES = (
-    "US GB-ENG CA AU NZ IE DE FR NL BE AT CH ES PT IT SE NO DK FI PL CZ HU RO GR TR IL ZA BR MX AR CL CO JP KR SG PH"
-)
 # A calendar fits if so many of its holidays were quiet, not counting the year's end, which most countries share.
 _FEWEST_MATCHES = 3
 # They must also be this share of its holidays, and this unlikely to match by chance.
@@ -61,7 +57,7 @@ def country_note(volume: VolumeFit) -> list[str]:
         return []
     first, last = as_dates(days[[0, -1]]).year
     chances = {}
-    for code in _COUNTRIES.split():
+    for code in COMMON_COUNTRIES:
         holidays = public_holidays(code, range(first, last + 1))
         due = np.intersect1d(days, [day for day, (_, kind) in holidays.items() if kind == HOLIDAY])
         matches = len(np.intersect1d(quiet, list(holidays)))

@@ -101,7 +101,8 @@ def _stretched(lull: Lull, earlier: Lull | None, days: Ints, level: Floats, low:
     reference = level[(days < start - _EARLIEST) & (days >= start - _EARLIEST - _REFERENCE_DAYS)]
     if len(reference) < _DAYS_BACK:
         reference = level[~lull.holds(days) & (np.abs(days - stop) < _LATEST + _REFERENCE_DAYS)]
-    if len(reference):
+    # A history that starts after the lull cannot show that low days belong to it.
+    if len(reference) and days[0] < stop:
         change = level - np.median(reference)
         before = np.flatnonzero((days < start) & (days >= start - _EARLIEST))[::-1]
         after = np.flatnonzero((days >= stop) & (days < stop + _LATEST))
@@ -114,7 +115,7 @@ def _stretched(lull: Lull, earlier: Lull | None, days: Ints, level: Floats, low:
         inside = change[(days >= start) & (days < stop)]
         lull = replace(lull, drop=float(np.median(inside)) if len(inside) else 0.0)
     over = np.count_nonzero(days >= stop) >= _DAYS_BACK
-    if earlier and not over:
+    if earlier and earlier.drop < -low and not over:
         # Until this one has shown its length, it is expected to be as long as the last.
         shift = lull.middle.start - earlier.middle.start
         start, stop = min(start, earlier.days.start + shift), max(stop, earlier.days.stop + shift)

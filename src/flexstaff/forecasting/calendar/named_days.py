@@ -21,6 +21,13 @@ _MINOR_HOLIDAYS = {"US": re.compile("Columbus|Indigenous|Veterans|Washington|Pre
 # A holiday that is moved off a weekend, or whose date is estimated, is still that holiday.
 _QUALIFIER = re.compile(r"\s*\((?:observed|estimated|observed, estimated)\)")
 _LONGEST_EVENT_DAYS = 366
+# The calendars that dates without names are held against. Of those that fit equally well, the first is taken.
+COMMON_COUNTRIES = (
+    *("US", "GB-ENG", "CA", "AU", "NZ", "IE", "DE", "FR", "NL", "BE", "AT", "CH", "ES", "PT", "IT", "SE", "NO", "DK"),
+    *("FI", "PL", "CZ", "HU", "RO", "GR", "TR", "IL", "ZA", "BR", "MX", "AR", "CL", "CO", "JP", "KR", "SG", "PH"),
+)
+# A list of dates is a country's if so many of them, and this share, are its holidays.
+_FEWEST_SHARED, _LEAST_SHARED = 5, 0.7
 # More days in a row than this are no holiday, but a long event or a gap in the data.
 LONGEST_HOLIDAY = 4
 
@@ -56,8 +63,7 @@ def named_days(
         raise InputError(f"Holidays: {error}") from None
     # A holiday without a name is known by its date, so that it is recognised a year later.
     by_day = {date.toordinal(): (f"the holiday of {date.day} {date:%B}", HOLIDAY) for date in listed}
-    if country is not None:
-        by_day |= public_holidays(country, years)
+    by_day |= _proper_names(set(by_day), years) if country is None else public_holidays(country, years)
     entries: dict[tuple[int, str], tuple[str, float, bool]] = {}
     for first, last, name, factor in _event_rows(events):
         if first == last:
@@ -74,6 +80,16 @@ def named_days(
         np.array([entries[key][1] for key in keys], dtype=np.float64),
         np.array([entries[key][2] for key in keys], dtype=np.bool_),
     )
+
+
+def _proper_names(days: set[int], years: range) -> dict[int, tuple[str, str]]:
+    """The names of those days that are public holidays, if most are one country's. A holiday may move each year."""
+    if len(days) < _FEWEST_SHARED:
+        return {}
+    calendars = (public_holidays(code, years) for code in COMMON_COUNTRIES)
+    shared = max(({day: each[day] for day in days & each.keys()} for each in calendars), key=len)
+    within = [day for day in days if dt.date.fromordinal(day).year in years]
+    return shared if len(shared) >= max(_FEWEST_SHARED, _LEAST_SHARED * len(within)) else {}
 
 
 @functools.lru_cache(maxsize=128)

@@ -86,6 +86,8 @@ def fit_volume(calendar: Calendar, past: CleanDays, sizes: Floats | None = None)
     weekdays = weekday_of(calendar.days)
     kind = 2 * past.kind_of(calendar.days) + calendar.week[weekdays]
     logs, poisson = _log_volumes(past, weekdays[:size])
+    # A holiday may have so few calls that their count says much less than its weekday's would.
+    poisson = np.maximum(poisson, calendar.on_holiday[:size] / (past.volume + _FEW_CALLS))
     by_weekday, level = _running_median(logs, weekdays[:size], ~calendar.on_holiday[:size])
     surprise = logs - by_weekday[weekdays[:size]] - level
     rough = np.maximum((SD_PER_MAD * np.median(np.abs(surprise))) ** 2, _LEAST_SD**2 + _FEW_DAYS / size**1.5 + poisson)

@@ -50,14 +50,14 @@ def test_a_flat_day_agrees_with_the_formulas(definition):
 
 def test_a_seed_repeats_and_the_intervals_cover_what_other_seeds_give():
     case = flat(60, 5, 2, patience="2min")
-    runs = [flexstaff.simulate(*case, days=60, seed=seed).service for seed in range(30)]
+    runs = [flexstaff.simulate(*case, days=60, seed=seed).service for seed in range(100)]
     assert flexstaff.simulate(*case, days=60, seed=3).service.figures == runs[3].figures != runs[4].figures
     for figure in ("service_level", "asa_seconds", "days_met"):
         values, (low, high) = (
             [getattr(run, figure) for run in runs],
             np.array([getattr(run, f"{figure}_ci95") for run in runs]).T,
         )
-        assert np.mean(high - low) / 2 == pytest.approx(2 * np.std(values, ddof=1), rel=0.45)
+        assert np.mean(high - low) / 2 == pytest.approx(2 * np.std(values, ddof=1), rel=0.35)
 
 
 def test_orders_with_notice_follow_the_very_calls_that_come(monkeypatch):

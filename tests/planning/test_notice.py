@@ -192,3 +192,12 @@ def test_a_large_centre_is_tabulated_in_steps_without_losing_accuracy(monkeypatc
     by_agent = flexstaff.solve(terms)
     assert in_steps.objective != by_agent.objective == pytest.approx(in_steps.objective, rel=4e-4)
     assert in_steps.evaluation.expected_cost == pytest.approx(by_agent.evaluation.expected_cost, rel=1e-4)
+
+
+@pytest.mark.parametrize(("calls", "cv"), [(2, 0.6), (8, 0.6)])
+def test_where_few_calls_mislead_the_recursion_the_bound_gives_way(calls, cv):
+    layers = {"up": [{"premium": 3, "notice": "1h"}], "down": [{"cost": 3, "notice": "0min"}]}
+    demand = {"interval": "30min", "calls": [calls] * 16, "cv": cv, "correlation": 0.9}
+    plan = flexstaff.solve(uncertain_day(demand=demand, contract=[{"shortfall_penalty": 60} | layers]))
+    assert (plan.status, plan.objective) == ("bounded", pytest.approx(plan.evaluation.expected_cost))
+    assert 0.98 * plan.objective < plan.bound < plan.evaluation.ci95[0]

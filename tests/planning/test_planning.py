@@ -157,3 +157,9 @@ def test_each_limit_is_worth_what_solving_again_saves():
 def test_too_few_scenarios_for_a_steep_penalty_are_pointed_out():
     with pytest.warns(FlexstaffWarning, match="Raise scenarios.count"):
         flexstaff.solve(uncertain_day(contract=[{"shortfall_penalty": 10_000}], scenarios={"count": 8}))
+
+
+def test_the_assumptions_name_a_file_without_its_folder(tmp_path):
+    (tmp_path / "agents.csv").write_text("time,required\n09:00,4\n10:00,6\n")
+    plan = flexstaff.solve({"demand": {"required": tmp_path / "agents.csv", "cv": 0}, "staff": {"wage": 20}})
+    assert plan.assumptions.set_index("key")["value"]["demand.required"] == "agents.csv"

@@ -30,7 +30,13 @@ from flexstaff.tables import (
 from flexstaff.units import DAY, parse_duration
 
 # What finds the calls in a vendor's export, and may mean nothing in a plain forecast.
-_EXPORT_OPTIONS = ("sheet", "queue", "channel", *(key for key in ReadOptions.model_fields if key.endswith("_column")))
+_EXPORT_OPTIONS = (
+    "sheet",
+    "queue",
+    "channel",
+    "where",
+    *(key for key in ReadOptions.model_fields if key.endswith("_column")),
+)
 
 
 def score(

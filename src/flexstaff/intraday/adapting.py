@@ -113,6 +113,7 @@ def adapt_plan(
         | {column: agent_counts(case.problem, values + 0.0) for column, values in agents.items()}
         | layer_columns(stage, advice.use[:, now:])
     )
+    penalty = (stage.shortfall_penalty or 0) if case.resolved.instance.pays_for_shortfall else 0
     return Adaptation(
         name=case.resolved.instance.name,
         contract=case.contract.name,
@@ -120,7 +121,7 @@ def adapt_plan(
         quantile=level,
         calls_so_far=float(np.nansum(seen.counts)),
         forecast_so_far=float(day.rates.mean[~np.isnan(seen.counts)].sum()),
-        cost=float(layers["cost"].sum() + (stage.shortfall_penalty or 0) * timeline.hours * uncovered.sum()),
+        cost=float(layers["cost"].sum() + penalty * timeline.hours * uncovered.sum()),
         intervals=intervals,
         layers=layers,
         committed=commitment_table(stage, advice.settled, dated=len(case.period.timeline.sizes) > 1),

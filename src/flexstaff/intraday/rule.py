@@ -143,7 +143,9 @@ class Rule:
                     present[span.start : span.stop] += stage.directions[k] * orders
         use = use.transpose(0, 2, 1)
         releasable = np.maximum(staff - use[stage.directions < 0].sum(axis=0), 0)
-        room = np.maximum(self._capacity[:, None] - (0 if committed is None else committed), 0)
+        room: Floats = self._capacity[:, None]
+        if committed is not None:
+            room = np.maximum(room - committed, 0)
         surplus: Floats = np.subtract(present.T, required)
         return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(surplus, room, releasable))
 

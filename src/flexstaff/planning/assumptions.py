@@ -6,18 +6,31 @@ from typing import Any
 
 import pandas as pd
 
-from flexstaff.instance.demand import PATH_KEYS
+from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.schema import keys_of
 from flexstaff.scenarios.resolving import Resolved
 
 _MOST_SHOWN = 6
+# What an instance's files fill in.
+_READ_IN = {
+    "interval",
+    "start",
+    "times",
+    "intervals_each_day",
+    "calls",
+    "sd",
+    "factors",
+    "weights",
+    "service.handle_time",
+}
 
 
 def assumptions(resolved: Resolved) -> pd.DataFrame:
     """Columns `key` (as an override spells it), `value` (text), and `source`: "given", "default" or "data"."""
     given = dict(_flatten(keys_of(resolved.given)))
     used = dict(_flatten(resolved.instance.model_dump(exclude_none=True)))
-    has_data = any(f"demand.{key}" in given for key in PATH_KEYS)
+    has_data = any(isinstance(given.get(f"demand.{key}"), str | pd.DataFrame) for key in TABLE_KEYS)
+    read_in = _READ_IN | ({"day_correlation"} if "demand.history" in given else set())
     hidden = {"format"} | ({"demand.use_handle_times"} if not has_data else set())
     if resolved.instance.demand.scenarios is not None:
         hidden |= {"scenarios.count", "scenarios.seed", "demand.use_handle_times"}
@@ -31,16 +44,7 @@ def assumptions(resolved: Resolved) -> pd.DataFrame:
     for key, value in used.items():
         if key not in hidden | listed:
             text = _describe(key, value)
-            from_data = has_data and key.removeprefix("demand.") in (
-                "interval",
-                "start",
-                "times",
-                "calls",
-                "sd",
-                "factors",
-                "weights",
-                "service.handle_time",
-            )
+            from_data = has_data and key.removeprefix("demand.") in read_in
             stated = key in given and _describe(key, given[key]) == text
             rows.append((key, text, "given" if stated else "data" if from_data else "default"))
     rows.sort(key=lambda row: row[0] != "name")
@@ -67,7 +71,7 @@ def _describe(key: str, value: Any) -> str:
             return f"{len(value):,} rows of {len(value[0])}"
         shown = ", ".join(_describe(key, item) for item in value[:_MOST_SHOWN])
         return shown if len(value) <= _MOST_SHOWN else f"{shown}, ... ({len(value)} values)"
-    if key.removeprefix("demand.") in PATH_KEYS:
+    if isinstance(value, str) and key.removeprefix("demand.") in TABLE_KEYS:
         return PurePath(value).name  # a report is handed on, and the analyst's folders are nobody's business
     if isinstance(value, float):
         return f"{value:.10g}" if abs(value) >= 1e6 else f"{value:.6g}"

@@ -9,6 +9,7 @@ from flexstaff.planning import plan_tables
 from flexstaff.planning.assumptions import assumptions
 from flexstaff.planning.cases import Case, with_penalty
 from flexstaff.planning.newsvendor import newsvendor
+from flexstaff.planning.optimising import held_to_replay
 from flexstaff.planning.plan import Evaluation, PlanResult, Workings
 from flexstaff.planning.pricing import (
     BAD_DAY,
@@ -36,6 +37,8 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     pricing = price(period, problem, schedule, days.scenarios)
     service = planned_service(period, days.scenarios, pricing.present)
     notes += [*long_call_hints(period), *_promise_notes(period.instance, service)]
+    if period.instance.pays_for_shortfall:
+        solution = held_to_replay(solution, days.ci95(pricing.day_costs), budget.gap)
     objective, bound, theorem = solution.objective, solution.bound, None
     if period.instance.pays_for_shortfall:
         mean_plan_costs = day_costs(period, case.problem, mean_plan, days.scenarios).sum(axis=1)

@@ -123,6 +123,7 @@ def test_the_roster_sheet_holds_every_shift_and_is_ready_to_print():
     assert on_the_wall == [(row.agent, row.shift, row.date, [row.start, row.end, *row.breaks]) for row in roster]
     sheet = book["Roster"]
     assert (sheet.page_setup.orientation, sheet.page_setup.fitToHeight) == ("landscape", 0)
+    assert sheet.row_dimensions[2].height >= 30  # a line for the hours, and one for the break
     assert sheet.print_title_rows == "$1:$1"
     assert "Roster from Mon 2026-03-02: R&&D" in str(sheet.oddHeader)
     assert [cell.value for cell in book["Plan"][2][:2]] == [dt.datetime(2026, 3, 2), dt.time(9)]

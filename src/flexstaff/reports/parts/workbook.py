@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from flexstaff.reports.parts.columns import Table, TableColumn
+from flexstaff.reports.parts.columns import Table, TableColumn, rows_of
 from flexstaff.reports.parts.wording import shorten, text_width
 from flexstaff.units import DAY, parse_clock
 
@@ -39,7 +39,8 @@ class WorkbookWriter:
         for position, column in enumerate(table):
             width = _fitted_width(column)
             heading_lines = max(heading_lines, -(-text_width(column.heading) // (width - 3)))
-            align, is_text = "right" if column.is_number else "left", column.kind in ("text", "lines")
+            align = "left" if not column.is_number else "right" if poster is None else "center"
+            is_text = column.kind in ("text", "lines")
             style = {"num_format": _number_format(column), "align": align, "valign": "top", "text_wrap": is_text}
             style_of_cells = self._format(**style, **ruling, **(_INPUT if position == editable else {}))
             sheet.set_column(position, position, width)
@@ -55,7 +56,7 @@ class WorkbookWriter:
                     number = parse_clock(value) / DAY if column.kind == "time" else float(value)
                     sheet.write_number(row, position, number, style_of_cells)
         if poster is not None:
-            _print_as_poster(sheet, poster)
+            _print_as_poster(sheet, table, poster)
         sheet.set_row(0, _LINE_HEIGHT * min(heading_lines, 6) + 3)
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
@@ -72,6 +73,7 @@ class WorkbookWriter:
         """A sheet of labelled sentences, with a chart under them."""
         sheet = self._add_sheet("Summary")
         sheet.hide_gridlines(2)
+        sheet.fit_to_pages(1, 1)
         _write_text(sheet, 0, 0, title, self._format(bold=True, font_size=14))
         for position, width in enumerate(_SUMMARY_WIDTHS):
             sheet.set_column(position, position, width)
@@ -93,7 +95,12 @@ class WorkbookWriter:
         return sheet
 
 
-def _print_as_poster(sheet: Any, title: str) -> None:
+def _print_as_poster(sheet: Any, table: Table, title: str) -> None:
+    # Not every spreadsheet program makes a row as high as its text.
+    widths = [_fitted_width(column) for column in table]
+    for row, cells in enumerate(rows_of(table), start=1):
+        lines = 1 + max(cell.count("\n") or len(cell) // width for cell, width in zip(cells, widths, strict=True))
+        sheet.set_row(row, _LINE_HEIGHT * lines + 2)
     # In a header, & starts a code.
     text = shorten(title, _LONGEST_TITLE).encode(errors="replace").decode().replace("&", "&&")
     sheet.set_header(f"&L&14&B{text}")
@@ -112,7 +119,7 @@ def _fitted_width(column: TableColumn) -> int:
     """Wide enough for every cell, and for the heading on two lines."""
     heading = max(text_width(column.heading) // 2 + 2, *map(text_width, column.heading.split()))
     lines = {line for cell in set(column.cells) for line in cell.splitlines()}
-    return min(max(6, min(heading, 24), *map(text_width, lines)) + 3, _WIDEST)
+    return min(max(4, min(heading, 24), *map(text_width, lines)) + 3, _WIDEST)
 
 
 def _number_format(column: TableColumn) -> str:

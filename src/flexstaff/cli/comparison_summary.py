@@ -10,7 +10,7 @@ from flexstaff.reports.comparison.result import Comparison
 from flexstaff.reports.parts.columns import TableColumn, lines_of
 from flexstaff.reports.parts.wording import counted
 
-_COLUMNS = ("name", "expected_cost", "extra_cost", "service_level", "bad_day_cost", "break_even_fee")
+_SERVICE = ("service_level", "asa_seconds", "uncovered_hours")  # there is room for the first that applies
 _HEADING_LINES = 2
 _FEWEST_ROWS = 8
 
@@ -22,7 +22,9 @@ def show_comparison(comparison: Comparison, written: Sequence[Path] = ()) -> Non
     ending = [*negotiation_lines(limits, per), *written_lines(written)]
     room = max(HEIGHT - len(verdict.lines([])) - len(ending) - _HEADING_LINES, _FEWEST_ROWS)
     shown = count if count <= room else room - 1
-    table = comparison_text.ranking_table(comparison, *_COLUMNS)
+    service = next(key for key in _SERVICE if comparison_text.applies(comparison, key))
+    columns = ("name", "expected_cost", "extra_cost", service, "bad_day_cost", "break_even_fee")
+    table = comparison_text.ranking_table(comparison, *columns)
     ranking = lines_of([TableColumn(each.heading, list(each.values)[:shown], each.kind) for each in table])
     if shown < count:
         ranking.append(f"and {counted(count - shown, 'dearer contract')}: see --json or the report.")

@@ -155,7 +155,9 @@ def notice(plan: PlanResult) -> str:
         return ""
     extra = evaluation.expected_cost - hindsight
     difference = "the same" if abs(extra) < HALF_A_CENT else f"{money(abs(extra))} {'less' if extra > 0 else 'more'}"
-    return f"with hindsight, this plan would cost {money(hindsight)} ({difference})"
+    # No penalty is paid under a promise, so the service that hindsight would add is not in the difference.
+    caveat = "" if plan.instance.pays_for_shortfall else ", for a different service"
+    return f"with hindsight, this plan would cost {money(hindsight)} ({difference}){caveat}"
 
 
 def shortage(plan: PlanResult) -> str:

@@ -163,3 +163,13 @@ def test_the_assumptions_name_a_file_without_its_folder(tmp_path):
     (tmp_path / "agents.csv").write_text("time,required\n09:00,4\n10:00,6\n")
     plan = flexstaff.solve({"demand": {"required": tmp_path / "agents.csv", "cv": 0}, "staff": {"wage": 20}})
     assert plan.assumptions.set_index("key")["value"]["demand.required"] == "agents.csv"
+
+
+def test_a_saved_plan_reads_back_when_the_clocks_go_back(tmp_path):
+    hours = pd.date_range("2026-10-24", "2026-10-25 23:00", freq="1h", tz="Europe/Amsterdam")
+    forecast = pd.DataFrame({"time": hours, "calls": range(10, 59)})
+    demand = {"file": forecast, "timezone": "Europe/Amsterdam", "date": "2026-10-24", "days": 2, "cv": 0}
+    instance = uncertain_day(demand=demand)
+    plan = flexstaff.solve(instance)
+    plan.save(tmp_path, report=False)
+    assert flexstaff.evaluate(instance, tmp_path / "plan.csv").intervals["staff"].equals(plan.intervals["staff"])

@@ -16,7 +16,7 @@ from flexstaff.planning.assumptions import assumptions
 from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.plan import PlanResult, records
 from flexstaff.planning.pricing import TrialDays, trial_days
-from flexstaff.planning.service import FIGURES
+from flexstaff.planning.service import FIGURES, long_call_hints
 from flexstaff.planning.solve import solve_case
 from flexstaff.scenarios.period import Period, Stream
 from flexstaff.scenarios.resolving import Resolved
@@ -80,6 +80,7 @@ def compare_contracts(
     )
     table = pd.DataFrame([_row(plan, ranked, ties) for plan in ranked])
     shared_notes = set(resolved.notes) | {note for case in cases for note in case.notes}
+    shared_notes |= set(long_call_hints(cases[0].period))
     notes = [note if note in shared_notes else f"{name}: {note}" for name, plan in plans.items() for note in plan.notes]
     if (safest := ranked[int(table["risk_adjusted_cost"].round(8).argmin())].contract) != ranked[0].contract:
         notes.append(f'The ranking is by expected cost. With [risk] weighed in, "{safest}" comes first.')

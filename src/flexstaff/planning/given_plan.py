@@ -55,6 +55,9 @@ def read_given_plan(
     """`plan` is a table of staff, or a saved plan. Under another `contract` than its own, that is a roster too."""
     resolved = _resolved_with_usual_values(source, overrides)
     if not is_saved_plan(plan):
+        if resolved.instance.demand.times is not None and options.timezone is None:
+            # The zone tells an hour that the clocks repeat from a row that is there twice.
+            options = options.model_copy(update={"timezone": resolved.given.demand.timezone})
         table = read_plan(cast(Source, plan), options)
         with about(source_of(resolved.given)):
             case = prepare(resolved, contract, is_given=True)

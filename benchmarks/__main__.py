@@ -1,6 +1,6 @@
 """Measure each piece of work beside its baseline. Run it on a quiet machine.
 
-python -m benchmarks [queues] [start] [solving] [--cases FOLDER]
+python -m benchmarks [PART ...] [--cases FOLDER]
 """
 
 import argparse
@@ -8,10 +8,10 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import queues, solving, start_up
+from benchmarks import awkward, family, queues, simulation, solving, start_up
 from flexstaff.solving.threads import usable_cores
 
-PARTS = ("queues", "start", "solving")
+PARTS = ("queues", "simulation", "start", "solving", "awkward", "weeks", "family", "rivals")
 
 
 def main() -> None:
@@ -24,7 +24,16 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("pyomo", "highspy", "numpy", "pyworkforce"))
     print(f"{platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}, {libraries}\n")
     print("| work | time | baseline | its time | ratio | target | met |\n|---|---|---|---|---|---|---|")
-    measurements = {"queues": queues.rows(), "start": start_up.rows(), "solving": solving.rows(arguments.cases)}
+    measurements = {
+        "queues": queues.rows(),
+        "simulation": simulation.rows(),
+        "start": start_up.rows(),
+        "solving": solving.rows(arguments.cases),
+        "awkward": awkward.rows(arguments.cases),
+        "weeks": awkward.week_rows(),
+        "family": family.rows(),
+        "rivals": solving.rival_rows(arguments.cases),
+    }
     for part in arguments.parts or PARTS:
         for row in measurements[part]:
             print(row, flush=True)

@@ -31,10 +31,7 @@ def with_mpisppy(instance: Instance, contract: int) -> float:
     from mpisppy.utils import sputils
 
     day = prepare(resolve(instance)).period
-    clock, scenarios = (
-        textbook.Clock(day.timeline.starts.tolist(), day.timeline.interval, day.timeline.cyclic),
-        day.scenarios,
-    )
+    clock, scenarios = textbook.Clock.of(day.timeline), day.scenarios
 
     def scenario(name: str) -> Any:
         model = textbook.build(instance, instance.contract[contract], clock, [scenarios.required[int(name)]], [1])

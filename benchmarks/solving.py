@@ -41,29 +41,42 @@ def _answer(timing: Timing) -> Any:
     return json.loads(timing.output)
 
 
-def rows(folder: Path | None) -> Iterator[str]:
+def _large_days(folder: Path | None) -> tuple[Case, Case]:
     made_up = ROOT / "instances" / "large-day.toml"
     layers = Case(folder.resolve() / "speed-layers.toml" if folder else made_up, "layers", 0.0001)
-    pool = Case(folder.resolve() / "speed-pool.toml" if folder else made_up, "pool", 0.0005)
+    return layers, Case(folder.resolve() / "speed-pool.toml" if folder else made_up, "pool", 0.0005)
+
+
+def rows(folder: Path | None) -> Iterator[str]:
+    """Against itself at other sizes."""
+    layers, pool = _large_days(folder)
+    whole, many = layers.command(), layers.command("scenarios.count=131072")
+    yield no_slower("layers: 131,072 scenarios", many, "1,024 scenarios", whole, 2, gigabytes=1)
+    largest = Case(ROOT / "instances" / "round-the-clock.toml", "layers", 0.001).command()
+    yield no_slower("96 intervals, 2,016 patterns, 1,000 agents", largest, "layers: whole command", whole, 10)
+    linked, many = pool.command(), pool.command("scenarios.count=10240", repeats=1)
+    yield no_slower("pool: 10,240 scenarios", many, "1,024 scenarios", linked, 8, gigabytes=2)
+
+
+def rival_rows(folder: Path | None) -> Iterator[str]:
+    """Against the textbook model and mpi-sppy, which take many minutes."""
+    (layers, pool), rivals = _large_days(folder), {"textbook": "its own textbook model"}
+    if all(map(importlib.util.find_spec, ("mpisppy", "mpi4py"))):
+        rivals["mpi-sppy"] = "mpi-sppy's L-shaped method"
+    small = Case(ROOT / "benchmarks" / "cases" / "small-pool.toml", "pool", 0.0001)
+    ours = small.build_and_solve("flexstaff", repeats=3)
+    for method, name in rivals.items():
+        theirs = small.build_and_solve(method)
+        small.check_same(ours, theirs)
+        yield faster("a small pool, with the same answer: build and solve", ours, name, theirs, 1)
 
     textbook, ours = layers.build_and_solve("textbook"), layers.build_and_solve("flexstaff", repeats=3)
-    whole = layers.command()
+    whole, linked = layers.command(), pool.command()
     layers.check_same(ours, textbook)
     layers.check_same(whole, textbook)
     yield faster("layers: build and solve", ours, "the textbook model", textbook, 150)
     yield faster("layers: whole command", whole, "the textbook model", textbook, 30)
-    many = layers.command("scenarios.count=131072")
-    yield no_slower("layers: 131,072 scenarios", many, "1,024 scenarios", whole, 2, gigabytes=1)
-    largest = Case(ROOT / "instances" / "round-the-clock.toml", "layers", 0.001).command()
-    yield no_slower("96 intervals, 2,016 patterns, 1,000 agents", largest, "layers: whole command", whole, 10)
-
-    linked = pool.command()
     yield faster("pool: whole command, to 0.05%", linked, "the textbook model of layers", textbook, 10)
-    many = pool.command("scenarios.count=10240", repeats=1)
-    yield no_slower("pool: 10,240 scenarios", many, "1,024 scenarios", linked, 8, gigabytes=2)
-    rivals = {"textbook": "its own textbook model"}
-    if all(map(importlib.util.find_spec, ("mpisppy", "mpi4py"))):
-        rivals["mpi-sppy"] = "mpi-sppy's L-shaped method"
     for method, name in rivals.items():
         theirs = pool.build_and_solve(method, limit=_PATIENCE * linked.seconds)
         pool.check_same(linked, theirs)

@@ -1,5 +1,6 @@
 """Small made-up instances for tests."""
 
+import datetime as dt
 from pathlib import Path
 
 import numpy as np
@@ -109,4 +110,54 @@ def random_instance(seed):
         "solver": {"gap": 0},
         **maybe(0.6, shift=[shift(whole(2, 4)) for _ in range(whole(1, 2))]),
         **maybe(0.35, risk={"weight": whole(1, 10) / 10, "level": whole(0, 9) / 10}),
+    }
+
+
+def random_weeks(seed, weeks=1, most=4):
+    """Whole weeks from any weekday, with random tours. The centre never closes, or has its own hours on each day."""
+    random = np.random.default_rng(seed)
+
+    def maybe(chance, **keys):
+        return keys if random.random() < chance else {}
+
+    def whole(low, high):
+        return int(random.integers(low, high + 1))
+
+    never_closes, closed = random.random() < 0.35, whole(0, 11)
+    hours = 4 if never_closes else 1
+    sizes = [6 if never_closes else 0 if day % 7 == closed else whole(4, 5) for day in range(7 * weeks)]
+    openings = [0 if never_closes else whole(8, 9) for _ in sizes]
+    times = [f"{opens + hours * at}:00" for opens, size in zip(openings, sizes, strict=True) for at in range(size)]
+
+    def shift(name, **keys):
+        length = whole(2, 3)
+        pause = {"length": f"{hours}h", "after": [f"{hours}h", f"{2 * hours}h"], "paid": random.random() < 0.5}
+        return (
+            {"name": name, "length": f"{length * hours}h", "premium": whole(0, 3)}
+            | maybe(0.7 * (length > 2), breaks=[pause])
+            | maybe(0.3, min_agents=1, max_agents=whole(1, most))
+            | keys
+        )
+
+    def tour(name):
+        days = whole(1, 5)
+        return shift(name, days=days, **maybe(0.5, days_off="together"), **maybe(0.4 * (days < 3), weekdays="Wed-Sun"))
+
+    up = {"premium": 12, "max_agents": 1} | maybe(0.2, max_hours=2 * hours) | maybe(0.3, retainer=3)
+    return {
+        "demand": {
+            "date": dt.date(2026, 3, 2) + dt.timedelta(whole(0, 6)),
+            "days": 7 * weeks,
+            "interval": f"{hours}h",
+            "times": times,
+            "intervals_each_day": sizes,
+            "calls": random.integers(0, most + 1, len(times)).tolist(),
+            "cv": 0.3,
+            "cyclic": never_closes and random.random() < 0.6,
+        },
+        "service": AGENT_PER_CALL | {"handle_time": f"{30 * hours}min"},
+        "staff": {"wage": 20},
+        "scenarios": {"count": 2},
+        "shift": [tour("tour"), tour("other") if random.random() < 0.4 else shift("other", weekdays=["Sat", "Sun"])],
+        "contract": [{"fee": whole(0, 9), "shortfall_penalty": 70, "up": [up | maybe(0.15, block=f"{2 * hours}h")]}],
     }

@@ -8,18 +8,47 @@ import pytest
 import flexstaff
 from flexstaff.model.problem import Schedule
 from flexstaff.solving.corrections import Corrector
+from flexstaff.solving.master import GROUPS
 from models import textbook
-from tests.builders import case_of, optimum, random_instance
+from tests.builders import case_of, needing, optimum, random_instance, random_weeks
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_same_optimum(seed):
-    keys = random_instance(seed)
+def assert_same_optimum(keys):
     answer = textbook.solve(flexstaff.load_instance(keys)).incumbent_objective
     for method in ("auto", "extensive"):
         solution = optimum(keys, method)
         assert solution.status == "optimal"
         assert (solution.objective, solution.bound) == pytest.approx((answer, answer), rel=1e-6)
+    return answer
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_same_optimum(seed):
+    assert_same_optimum(random_instance(seed))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_same_optimum_over_weeks_of_tours(seed):
+    assert_same_optimum(random_weeks(seed, weeks=1 + (seed > 5), most=2) | {"solver": {"gap": 0}})
+
+
+@pytest.mark.parametrize(
+    ("limits", "risk"),
+    [({"block": "2h"}, {}), ({"max_hours": 3}, {}), ({"block": "2h", "max_hours": 4}, {"weight": 0.5})],
+)
+def test_same_optimum_when_scenarios_share_their_cuts(limits, risk):
+    random = np.random.default_rng(len(limits))
+    agents = random.poisson(8 * random.uniform(0.5, 1.5, (2 * GROUPS + 9, 1)), (2 * GROUPS + 9, 3))
+    contract = {"shortfall_penalty": 70, "up": [{"premium": 6} | limits], "down": [{"cost": 9, "max_agents": 2}]}
+    keys = needing(agents.tolist(), random.uniform(0.1, 1, len(agents)).tolist(), contract=[contract])
+    assert_same_optimum(keys | ({"risk": risk} if risk else {}))
+
+
+def test_a_block_releases_nobody_who_was_not_scheduled():
+    # With nobody in the last hour no block fits; with 10 there, the busy day pays for them. Either way it is 600.
+    contract = {"shortfall_penalty": 40, "down": [{"cost": 0, "block": "4h"}]}
+    keys = needing([[10, 10, 10, 0], [0, 0, 0, 0]], [3, 1], contract=[contract])
+    assert assert_same_optimum(keys) == pytest.approx(600)
 
 
 @pytest.mark.parametrize("seed", range(100, 115))

@@ -39,9 +39,16 @@ def staff_limit(problem: Problem) -> float | None:
 
 
 def shift_coverage(model: Any, shifts: ShiftCounts) -> None:
-    """The agents scheduled in an interval are those whose shift has them on the phones then."""
+    """The agents scheduled in an interval are those whose shift has them on the phones then.
+
+    Each row is stated less the one before it: a shift then has two entries, however long it is.
+    """
     nothing, variables = np.zeros(len(model.scheduled)), [*model.on_shift.values(), *model.scheduled.values()]
-    matrix = sparse.hstack([shifts.on_phones.T, -sparse.eye_array(len(nothing))], format="csr")
+    identity = sparse.eye_array(len(nothing))
+    matrix = (
+        (identity - sparse.eye_array(len(nothing), k=-1)) @ sparse.hstack([shifts.on_phones.T, -identity])
+    ).tocsr()
+    matrix.eliminate_zeros()
     add_rows(model, "shift_coverage", matrix, variables, nothing, nothing)
 
 

@@ -7,27 +7,27 @@ from flexstaff.model.problem import Problem
 from flexstaff.solving.budget import Budget
 from flexstaff.solving.solver import Highs, Outcome
 
-_WORK = 400_000  # nodes × the model's coefficients
+_WORK = 250_000  # nodes × the model's coefficients
 _ROOT_NODES = 150  # the first node of a run takes about as long as this many others
 
 
 class Branching:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         # In money. A given plan gets none, so that it is priced at its cheapest mix of shifts.
-        self._leeway = budget.leeway * problem.wage * len(problem.stages) if problem.fixed_staff is None else 0
-        self._work = _WORK if self._leeway else 0
+        self.leeway = budget.leeway * problem.wage * len(problem.stages) if problem.fixed_staff is None else 0
+        self._work = int(budget.effort * _WORK) if self.leeway else 0
 
     def _nodes(self, solver: Highs) -> int:
         return max(self._work // max(solver.size, 1) - _ROOT_NODES, 0)
 
     def may_end(self, solver: Highs, cost: float, bound: float) -> bool:
         """Whether the fixed work is done, and little is left to gain."""
-        return cost - bound < self._leeway and not self._nodes(solver)
+        return cost - bound < self.leeway and not self._nodes(solver)
 
     def run(self, solver: Highs, seconds: float, gap: float, *, warm_start: bool, margin: float = 1) -> Outcome:
         """One run of the solver, to a `margin` times the gap and the leeway that would do."""
         if not (nodes := self._nodes(solver)):
-            return solver.run(seconds, margin * gap, warm_start=warm_start, leeway=min(margin, 0.99) * self._leeway)
+            return solver.run(seconds, margin * gap, warm_start=warm_start, leeway=min(margin, 0.99) * self.leeway)
         outcome = solver.run(seconds, margin * gap, warm_start=warm_start, nodes=nodes)
         self._work -= (_ROOT_NODES + outcome.nodes) * solver.size
         return outcome

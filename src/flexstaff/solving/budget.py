@@ -28,6 +28,7 @@ class Budget:
     progress: Progress | None = None
     started: float = field(default_factory=time.monotonic)
     leeway: float = 0.0
+    effort: float = 1.0  # times the usual fixed amount of branching
 
     @classmethod
     def of(cls, solver: Solver, progress: Progress | None = None) -> "Budget":

@@ -23,6 +23,8 @@ _EXACT = 1e-9  # a relative gap that is rounding error
 _PULL = 0.8  # of a trial point toward the best so far, which stops the master from swinging between extremes
 # The share of the gap that the relaxation may leave. Rounding usually costs little, so a loose one is tried first.
 _RELAXATION_SHARES = (0.8, 0.3)
+_RELAXATION_WORK = 200_000  # rounds × the master's coefficients, after which the leeway counts as a gap too
+_RELAXATION_LEEWAY = 0.5  # the share of it that does; the rest is for rounding
 
 
 class Decomposition:
@@ -40,23 +42,24 @@ class Decomposition:
         curves = curves or [HindsightCurves(stage, required[:, stage.span], self._weights) for stage in problem.stages]
         self._master = Master(problem, scenarios, curves, by_groups=self._by_groups)
         self._corrector = Corrector(problem, required) if self._by_groups or problem.risk_weight else None
+        self._has_dear_rounds = self._corrector is not None or self._master.solver.is_large
         self._relaxed, self._feasible, self._branching = Best(), Best(), Branching(problem, budget)
-        self._bound, self._rounds, self._trial_seconds = -math.inf, 0, 0.0
+        self._bound, self._rounds, self._trial_seconds, self._work = -math.inf, 0, 0.0, 0
 
     def solve(self, start: Schedule | None = None) -> Solution:
         """`start` is a feasible schedule that is thought to be near the best."""
         if start is not None:
             self._try_feasible(start)
-        # Interval cuts are cheap, so with them alone the relaxation is solved exactly.
-        for share in _RELAXATION_SHARES if self._corrector else (0,):
-            self._solve_relaxation(max(share * self._budget.gap, _EXACT / 100))
+        # Where rounds are cheap, the relaxation is solved exactly.
+        for share in _RELAXATION_SHARES if self._has_dear_rounds else (0,):
+            self._solve_relaxation(share)
             self._round_relaxation()
-            if self._is_within_gap or not self._time_left:
+            if self._is_settled or not self._time_left:
                 break
-        if not self._is_within_gap and self._time_left:
+        if not self._is_settled and self._time_left:
             self._dive(careful=True)
         self._master.require_whole_numbers()
-        proven = self._is_within_gap or self._solve_in_whole_numbers()
+        proven = self._is_settled or self._solve_in_whole_numbers()
         if self._feasible.schedule is None:
             raise out_of_time()
         return Solution(
@@ -81,23 +84,38 @@ class Decomposition:
         return relative_gap(self._feasible.cost, self._bound) <= max(self._budget.gap, _EXACT)
 
     @property
+    def _leeway(self) -> float:
+        """The money that may be left to gain by more rounds."""
+        is_weary = self._has_dear_rounds and self._work > _RELAXATION_WORK
+        return self._branching.leeway if is_weary else 0.0
+
+    @property
+    def _is_settled(self) -> bool:
+        return self._is_within_gap or self._feasible.cost - self._bound < self._leeway
+
+    def _is_relaxation_solved(self, share: float) -> bool:
+        cost, bound = self._relaxed.cost, self._bound
+        is_within_gap = relative_gap(cost, bound) <= max(share * self._budget.gap, _EXACT / 100)
+        return is_within_gap or cost - bound < share * _RELAXATION_LEEWAY * self._leeway
+
+    @property
     def _is_close_enough(self) -> bool:
         return self._is_within_gap or self._branching.may_end(self._master.solver, self._feasible.cost, self._bound)
 
-    def _solve_relaxation(self, tolerance: float) -> None:
-        """Look for the best schedule with divisible agents."""
+    def _solve_relaxation(self, share: float) -> None:
+        """Look for the best schedule with divisible agents, to this share of the gap."""
         reach = self._master.quantile(0.75) - self._master.quantile(0.25)
         while seconds := max(self._time_left, 0 if self._rounds else FIRST_RUN_SECONDS):
             bound_before, best = self._bound, self._relaxed.schedule
             run = self._record(self._master.solver.run(seconds))
-            if not run.has_solution or relative_gap(self._relaxed.cost, self._bound) <= tolerance:
+            if not run.has_solution or self._is_relaxation_solved(share):
                 return
             trial = read_schedule(self._master.model, self._problem)
             # Once the bound stalls, only a cut at the master's own point is sure to move it.
             pulled = self._corrector is not None and self._bound > bound_before + _EXACT * abs(self._bound)
             self._try(trial.towards(best, _PULL) if pulled and best else trial)
             self._report(self._relaxed.cost)
-            if relative_gap(self._relaxed.cost, self._bound) <= tolerance or not (pulled or self._master.has_new_cuts):
+            if self._is_relaxation_solved(share) or not (pulled or self._master.has_new_cuts):
                 return
             if self._corrector is None:
                 reach = reach / 4
@@ -108,9 +126,10 @@ class Decomposition:
             return
         if (nearby := rounded(self._problem, relaxed)) is not None:
             self._try_feasible(nearby)
-        # With group cuts, trying one more schedule costs as much as a round.
-        good_enough = self._budget.gap * (1 if self._corrector else DIVE_ABOVE)
-        if relative_gap(self._feasible.cost, self._bound) > max(good_enough, _EXACT) and self._time_left:
+        good_enough = self._budget.gap * (1 if self._has_dear_rounds else DIVE_ABOVE)
+        is_good = relative_gap(self._feasible.cost, self._bound) <= max(good_enough, _EXACT)
+        if not is_good and self._feasible.cost - self._bound >= self._leeway and self._time_left:
+            self._master.drop_loose_cuts()
             self._cut_around(relaxed, [-2, -1, 1, 2])
             self._dive()
 
@@ -147,6 +166,7 @@ class Decomposition:
         if run.stop == "infeasible":
             raise infeasibility(self._problem)
         self._bound, self._rounds = max(self._bound, run.bound), self._rounds + 1
+        self._work += self._master.solver.size
         return run
 
     def _try(self, schedule: Schedule, *, is_whole: bool = False) -> float:

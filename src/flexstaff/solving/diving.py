@@ -15,9 +15,10 @@ from flexstaff.model.shifts import ShiftCounts
 from flexstaff.solving.budget import Budget
 from flexstaff.solving.rounding import WHOLE, rounded
 from flexstaff.solving.solver import Highs
+from flexstaff.solving.threads import run_in_threads
 
 DIVE_ABOVE = 0.1  # of the gap that is asked for: a dive is cheap enough to improve even a plan that would do
-_WORK = 3_000_000  # solves × the model's coefficients, for one dive
+_WORK = 2_000_000  # solves × the model's coefficients, for one dive
 _FEWEST_STEPS = 12
 _STEPS_A_COUNT = 2  # rounding one count makes others fractional, so about this many steps settle one
 
@@ -33,14 +34,7 @@ def dive(model: Any, solver: Highs, problem: Problem, budget: Budget, *, careful
     search, depths = _Dive(solver, solver.columns_of(variables), budget), _depths(problem.shifts)
     if careful and steps < _STEPS_A_COUNT * len(search.fractional()):
         return None
-    for steps_left in range(steps, 0, -1):
-        if not len(open_counts := search.fractional()) or not budget.remaining:
-            break
-        first = open_counts[depths[open_counts] == depths[open_counts].min()]
-        surest_first = first[np.argsort(-np.abs(search.counts[first] % 1 - 0.5), kind="stable")]
-        at_once = math.ceil(_STEPS_A_COUNT * len(open_counts) / steps_left)
-        if not (search.round_either_way(surest_first[-1:]) if careful else search.round(surest_first[:at_once])):
-            break
+    run_in_threads(lambda each: each.descend(depths, steps, careful=careful), [search], cancel=solver.cancel)
     solver.update_variables(variables)
     if not len(search.values):
         return None
@@ -71,7 +65,18 @@ class _Dive:
     def fractional(self) -> Ints:
         return np.flatnonzero(np.abs(self.counts - np.round(self.counts)) > WHOLE)
 
-    def round(self, chosen: Ints) -> bool:
+    def descend(self, depths: Ints, steps: int, *, careful: bool) -> None:
+        """With fewer `steps` than counts to round, several are rounded at once."""
+        for steps_left in range(steps, 0, -1):
+            if not len(open_counts := self.fractional()) or not self._budget.remaining:
+                return
+            first = open_counts[depths[open_counts] == depths[open_counts].min()]
+            surest_first = first[np.argsort(-np.abs(self.counts[first] % 1 - 0.5), kind="stable")]
+            at_once = math.ceil(_STEPS_A_COUNT * len(open_counts) / steps_left)
+            if not (self._round_either_way(surest_first[-1:]) if careful else self._round(surest_first[:at_once])):
+                return
+
+    def _round(self, chosen: Ints) -> bool:
         """Round these counts; failing that fewer of them, or the first the other way. False if nothing fits."""
         while len(chosen) > 1:
             if self._take_best([self._bounded(chosen, nearest=True)]):
@@ -79,7 +84,7 @@ class _Dive:
             chosen = chosen[: len(chosen) // 2]
         return any(self._take_best([self._bounded(chosen, nearest=way)]) for way in (True, False))
 
-    def round_either_way(self, chosen: Ints) -> bool:
+    def _round_either_way(self, chosen: Ints) -> bool:
         return self._take_best([self._bounded(chosen, nearest=way) for way in (True, False)])
 
     def _bounded(self, chosen: Ints, *, nearest: bool) -> Floats:

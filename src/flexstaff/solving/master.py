@@ -24,6 +24,7 @@ from flexstaff.solving.solver import Highs
 
 GROUPS = 128
 _FIRST_QUANTILES = (0.0, 0.15, 0.5, 0.85, 1.0)
+_FIRST_SHARES = (0.0, 0.8, 0.93, 0.999, 1.07, 1.2)
 _ROUNDING_ERROR = 1e-12
 _KEPT_CUTS = 4  # of those that do not bind, for each group
 
@@ -52,6 +53,10 @@ class Master:
         plenty = problem.nobody_reserved + max(day.requirement.largest for day in curves)
         for level in _FIRST_QUANTILES:
             self.cut_intervals(self.quantile(level), plenty)
+        # Where little is uncertain the quantiles coincide, and would leave the costs on either side unknown.
+        if np.array_equal(self.quantile(0.15), self.quantile(0.85)):
+            for share in _FIRST_SHARES:
+                self.cut_intervals(share * self.quantile(0.5), plenty)
         self._new_cuts.clear()
         self._solver = Highs(model)
 

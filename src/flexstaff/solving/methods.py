@@ -23,7 +23,8 @@ _PRICED_SCENARIOS = 4096  # half for the plan, and half for that for the mean fo
 _PRICING_SHARE = 0.35  # of the time, at most
 _PASSES = 3  # a useful search takes as long as this many first passes over its scenarios; later passes are quicker
 _FEWEST_SCENARIOS = 32
-_YARDSTICK_GAP = 0.0001
+_YARDSTICK_GAP, _YARDSTICK_EFFORT = 0.0001, 0.25
+_MANY_COUNTS = 3000  # of agents on shifts; with more, each further digit of the gap takes seconds
 _TIE_PRICE = 0.003  # the most that doubts add to the worth of an agent, in wages: enough to settle ties and no more
 _USUAL_DOUBT = np.linspace(0.8, 1.2, 9)  # times the agents required
 _DOUBTS, _LINKED_DOUBTS = 15, 2
@@ -104,7 +105,8 @@ def best_for_certain(
         np.vstack([required, *(quantiles((rank + 0.5) / count) for rank in range(count))]),
         np.array([1 - weight] + [weight / count] * count),
     )
-    budget = replace(budget, gap=min(budget.gap, _YARDSTICK_GAP), leeway=math.inf)
+    gap = _ROUGH_GAP if len(problem.shifts or ()) > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
+    budget = replace(budget, gap=gap, leeway=math.inf, effort=_YARDSTICK_EFFORT)
     if problem.needs_lp:
         solution = solve_extensive_form(problem, scenarios, budget.share(0.4))  # pricing it takes the rest
     else:

@@ -1,6 +1,6 @@
 """Fitting the linear programmes of many scenarios into a time limit. Where time is ample, nothing is timed."""
 
-import time
+from time import monotonic
 
 import numpy as np
 
@@ -26,9 +26,9 @@ def seconds_for(problem: Problem, scenarios: Scenarios, count: int, seconds: flo
     stage = problem.with_hindsight.stages[0]
     required = spread_evenly(scenarios, _TIMED).required[:, stage.span]
     reserved = required.std(axis=0).max() * np.ones(len(problem.layers))
-    started = time.monotonic()
+    started = monotonic()
     DayCorrector(stage, required).solve(required.mean(axis=0), reserved)
-    return (time.monotonic() - started) * count / _TIMED * len(problem.timeline) / len(stage.timeline)
+    return (monotonic() - started) * count / _TIMED * len(problem.timeline) / len(stage.timeline)
 
 
 def affordable(problem: Problem, scenarios: Scenarios, count: int, seconds: float) -> int:

@@ -30,8 +30,11 @@ _STOPS: dict[Any, Stop] = {
     # Every cost here is bounded below.
     highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",
 }
+_STUCK = (highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kSolveError, highspy.HighsModelStatus.kNotset)
 # These heuristics solve whole models of their own, which no count of nodes would bound.
 _UNCOUNTED = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
+_LARGE_ROWS = 4000
+_MANY_NEW_ROWS = 1000  # after so many, the interior point method beats a warm simplex on a large model
 _ROUNDING_GAP = 1e-6  # HiGHS's own default
 
 
@@ -54,7 +57,7 @@ class Highs:
         self._variables = list(model.component_data_objects(pyo.Var))
         self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
         self._constraints: list[Any] = []
-        self._is_integer = False
+        self._is_integer, self._new_rows = False, 0
         count = len(self._variables)
         self._highs.addVars(count, np.zeros(count), np.zeros(count))
         self.update_variables(self._variables)
@@ -86,6 +89,7 @@ class Highs:
                 len(lower), np.array(lower), np.array(upper), len(columns), *positions, np.array(weights)
             )
             self._constraints += constraints
+            self._new_rows += len(constraints)
 
     def remove_constraints(self, constraints: Iterable[Any]) -> None:
         gone = set(map(id, constraints))
@@ -110,6 +114,14 @@ class Highs:
         """The coefficients in the rows, with which the work of a solve grows."""
         return int(self._highs.getNumNz())
 
+    @property
+    def is_large(self) -> bool:
+        """Whether even the relaxation takes seconds."""
+        return len(self._constraints) > _LARGE_ROWS
+
+    def cancel(self) -> None:
+        self._highs.cancelSolve()
+
     def columns_of(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._columns[id(variable)] for variable in variables], dtype=np.int32)
 
@@ -119,7 +131,7 @@ class Highs:
         The cost is endless if there is no solution in time. Pyomo's variables are left alone, which is much quicker.
         """
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
-        if self._run(seconds) != "optimal":
+        if _STOPS.get(self._run(seconds)) != "optimal":
             return math.inf, np.empty(0)
         return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
 
@@ -128,14 +140,20 @@ class Highs:
         for variable, value in zip(self._variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def _run(self, seconds: float) -> Stop:
+    def _run(self, seconds: float) -> Any:
+        """HiGHS's status afterwards."""
         highs = self._highs
         # For a linear programme HiGHS counts its time limit from the model's first run.
         highs.setOptionValue("time_limit", max(seconds, 1e-3) + (0 if self._is_integer else highs.getRunTime()))
-        run_in_threads(type(highs).run, [highs], cancel=highs.cancelSolve)
-        if (status := highs.getModelStatus()) not in _STOPS:
-            raise RuntimeError(f"HiGHS stopped with status {highs.modelStatusToString(status)}")
-        return _STOPS[status]
+        is_afresh = self.is_large and self._new_rows > _MANY_NEW_ROWS and not self._is_integer
+        highs.setOptionValue("solver", "ipm" if is_afresh else "choose")
+        self._new_rows = 0
+        run_in_threads(type(highs).run, [highs], cancel=self.cancel)
+        if highs.getModelStatus() in _STUCK:
+            highs.setOptionValue("solver", "choose")
+            highs.clearSolver()  # a warm start can fail where a cold one does not
+            run_in_threads(type(highs).run, [highs], cancel=self.cancel)
+        return highs.getModelStatus()
 
     def run(
         self, seconds: float, gap: float = 0.0, *, warm_start: bool = False, leeway: float = 0, nodes: int | None = None
@@ -153,7 +171,9 @@ class Highs:
         if warm_start:
             known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
             highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
-        stop, info = self._run(seconds), highs.getInfo()
+        if (status := self._run(seconds)) not in _STOPS:
+            raise RuntimeError(f"HiGHS stopped with status {highs.modelStatusToString(status)}")
+        stop, info = _STOPS[status], highs.getInfo()
         is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
         has_solution = stop == "optimal" or (self._is_integer and is_feasible)
         if has_solution:

@@ -5,6 +5,7 @@ fixes a thread count for each thread that calls it, and the user's own code may 
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ Item = TypeVar("Item")
 
 _MOST = 4  # beyond this the threads only wait for Python's lock
 _alone = True
+_WORKER = "flexstaff-solver"
 
 
 def new_highs(**options: Any) -> Any:
@@ -38,14 +40,21 @@ def use_one_thread() -> None:
 def run_in_threads(
     work: Callable[[Item], Any], items: Iterable[Item], cancel: Callable[[], Any] = lambda: None
 ) -> None:
-    """On Ctrl-C this calls `cancel` and raises at once; work under way ends in the background."""
+    """On Ctrl-C this calls `cancel` and raises at once; work under way ends in the background.
+
+    Work that starts more work does it on its own thread, which spares a series of small solves most of their time.
+    """
+    if threading.current_thread().name.startswith(_WORKER):
+        for item in items:
+            work(item)
+        return
 
     def run(item: Item) -> None:
         work(item)
         # As highspy does: a thread that ends with its scheduler alive can hang on Windows.
         highspy.Highs.resetThreadScheduler(False)
 
-    pool = ThreadPoolExecutor(min(_MOST, usable_cores()) if _alone else 1)
+    pool = ThreadPoolExecutor(min(_MOST, usable_cores()) if _alone else 1, _WORKER)
     try:
         for future in [pool.submit(run, item) for item in items]:
             while wait([future], timeout=0.1).not_done:  # on Windows an endless wait is deaf to Ctrl-C

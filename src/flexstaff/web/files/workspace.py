@@ -115,8 +115,13 @@ class Workspace:
     def shorten(self, message: str) -> str:
         """Name files without the folders that the user never chose."""
         own = re.escape(f"{self.root / _OWN_FOLDER}{os.sep}")
-        message = re.sub(rf"{own}[^\\/]+[\\/][\w-]+[\\/]", "", message)
+        message = re.sub(rf"{own}[^\\/]+[\\/][\w-]+([\\/]|: )", _without_own_folder, message)
         return message.replace(f"{self.root}{os.sep}", "")
+
+
+def _without_own_folder(match: re.Match[str]) -> str:
+    """A message about the folder itself is about the plan that is saved in it."""
+    return "The day's plan " if match[1] == ": " else ""
 
 
 def _safe_stem(stem: str) -> str:

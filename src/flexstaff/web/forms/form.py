@@ -1,5 +1,6 @@
 """An instance's keys laid out as boxes of fields, with each error beside the field that it is about."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +18,10 @@ class Entry:
     value: str
     errors: list[str]
     field: FormField
+
+    def place_in(self, text: str) -> int:
+        """Where a respelled message names this field, or -1."""
+        return text.replace(":", "”").find(f"“{self.field.label}”")
 
 
 @dataclass
@@ -68,26 +73,37 @@ class Form:
         return {_where(box, each): each.value for box in self.boxes() for each in box.entries if each.value}
 
     def place(self, message: str) -> None:
-        """Put each line of an error beside the field or box whose key starts it."""
+        """Put each line of an error beside the field whose key starts it, or else the first field that it names."""
         for line in lines_of(message):
-            places = [
-                (len(prefix), box, entry)
-                for box in self.boxes()
-                for alias in box.aliases
-                for entry in (None, *box.entries)
-                if (prefix := _joined(alias, entry.field.key) if entry else alias)
-                and line.startswith((f"{prefix}: ", f"{prefix}.") if entry else f"{prefix}: ")
-            ]
-            if not places:
-                self.problems.append(Problem("", "", respell(line)))
-                continue
-            length, box, entry = max(places, key=lambda place: place[0])
-            text = respell(line[length:].partition(": ")[2] or line, box.part)
-            if entry and text.startswith(("is ", "cannot ", "must ")):
+            box, entry, text = self._start_of(line)
+            text = respell(text, box.part if box else None)
+            if entry is None:
+                homes = [box] if box else list(self.tables.values())
+                named = [(home, each) for home in homes for each in home.entries if each.place_in(text) >= 0]
+                box, entry = min(named, key=lambda pair: pair[1].place_in(text), default=(box, None))
+            elif text.startswith(("is ", "cannot ", "must ")):
                 text = f"{entry.field.label} {text}"
-            text = text[0].upper() + text[1:]
+            if box is None:
+                self.problems.append(Problem("", "", text))
+                continue
+            text = text if re.match(r"\S+\.\w+:", text) else text[0].upper() + text[1:]  # a file's name stays
             (entry or box).errors.append(text)
             self.problems.append(Problem((entry or box).path, _where(box, entry), text))
+
+    def _start_of(self, line: str) -> tuple[Box | None, Entry | None, str]:
+        """The box and field whose key starts the line, and the rest of it."""
+        places = [
+            (len(prefix), box, entry)
+            for box in self.boxes()
+            for alias in box.aliases
+            for entry in (None, *box.entries)
+            if (prefix := _joined(alias, entry.field.key) if entry else alias)
+            and line.startswith((f"{prefix}: ", f"{prefix}.") if entry else f"{prefix}: ")
+        ]
+        if not places:
+            return None, None, line
+        length, box, entry = max(places, key=lambda place: place[0])
+        return box, entry, line[length:].partition(": ")[2] or line
 
     def _table(self, keys: Mapping[str, Any], name: str) -> Box:
         if name == "instance":

@@ -9,7 +9,7 @@ from flexstaff.web.forms.editing import set_key
 from flexstaff.web.work.view import Survey
 
 USES = {"file": "A forecast", "history": "A history to forecast from", "required": "Agents required"}
-_SHORTEST_HISTORY = 14  # days; fewer are more likely the forecast of a day or a week
+_SHORTEST_HISTORY = 10  # open days; fewer are more likely the forecast of a day or a week
 _USUAL_ERROR, _USUAL_HANDLE_TIME = "15%", "4min"
 _WEEK = 7
 
@@ -24,8 +24,8 @@ def propose(document: TOMLDocument, survey: Survey, use: str | None = None) -> N
     """Use the table as `use`, or as it seems to be meant, and fill in the date and what the table lacks."""
     was, dates = source_in(document), survey.dates
     if use is None:
-        is_past = bool(dates) and dates[0] < dt.date.today() - dt.timedelta(days=_SHORTEST_HISTORY)
-        is_history = is_past and (dates[-1] - dates[0]).days >= _SHORTEST_HISTORY - 1 and not survey.has_spread
+        is_past = len(dates) >= _SHORTEST_HISTORY and dates[_SHORTEST_HISTORY - 1] < dt.date.today()
+        is_history = is_past and not survey.has_spread
         use = "required" if was == "required" else "history" if is_history else "file"
     if use != was:
         set_key(document, f"demand.{use}", str(document["demand"][was]))

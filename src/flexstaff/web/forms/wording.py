@@ -5,7 +5,8 @@ import re
 from flexstaff.errors import spell_options
 from flexstaff.web.forms.catalogue import PARTS, FormField, FormPart
 
-_PLACEHOLDERS = ("NAME", "ZONE", "LENGTH", "UNIT", "YEAR", "FILE", "CODE")  # messages write these for any value
+_PLACEHOLDER = re.compile(r"[A-Z]{4,}")  # messages write NAME or ZONE for any value
+_TABLE_NAME = re.compile(r"Under \[\w+\], (\w)")
 # Users' own words stand in double quotes, and are left alone.
 _QUOTED_OR_KEY = re.compile(r'"[^"]*"|(?<![\w.-])(?:([a-z]+)\.)?([a-z_]+)(?![\w-]|\.\w)(?: = ("[^"]*"|[\w.-]*\w))?')
 
@@ -26,6 +27,7 @@ def respell(message: str, part: FormPart | None = None) -> str:
         field = next((home.fields[key] for home in homes if home and key in home.fields), None)
         return match[0] if field is None else _setting(field, value and value.strip('"'))
 
+    message = _TABLE_NAME.sub(lambda match: match[1].upper(), message)
     return _QUOTED_OR_KEY.sub(key_as_label, spell_options(message, _option_as_label))
 
 
@@ -35,8 +37,10 @@ def option_field(option: str) -> FormField | None:
 
 def _option_as_label(option: str, value: str | None) -> str | None:
     field = option_field(option)
-    return None if field is None else _setting(field, None if value in _PLACEHOLDERS else value)
+    return None if field is None else _setting(field, value)
 
 
 def _setting(field: FormField, value: str | None) -> str:
-    return f"“{field.label}”" if value is None else f"“{field.label}: {field.choices.get(value, value)}”"
+    if value is None or field.kind == "file" or _PLACEHOLDER.fullmatch(value):
+        return f"“{field.label}”"
+    return f"“{field.label}: {field.choices.get(value, value)}”"

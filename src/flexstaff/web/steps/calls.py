@@ -23,6 +23,8 @@ from flexstaff.web.steps.visit import NOT_ACCEPTED, NOTHING_GIVEN, Visit
 from flexstaff.web.work.view import Survey, Trouble, View
 
 _TABLES = ["demand"]
+# Nearly every file that this advice comes with is no table at all. One that is can be pasted from a spreadsheet.
+_ABOUT_THE_BYTES = re.compile(r"[;,] (if|or) [^.;]*`(separator|encoding)[^`]*`")
 # The keys of [demand] that describe one table, and go when another takes its place.
 _OF_ONE_TABLE = (
     *SOURCE_KEYS,
@@ -136,9 +138,9 @@ def _take_table(visit: Visit, document: TOMLDocument) -> Path:
         propose(document, survey)
     elif survey.option == "calls_column" and isinstance(agents := _survey(visit, document, "required"), Survey):
         propose(document, agents, "required")
-    elif not survey.option:
+    elif not survey.option and "`" not in (message := _ABOUT_THE_BYTES.sub("", survey.message)):
         path.unlink()
-        raise InputError(survey.message.replace(str(path), upload.name))
+        raise InputError(message.replace(str(path), upload.name))
     return path
 
 

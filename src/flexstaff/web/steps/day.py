@@ -31,6 +31,7 @@ class ChosenDay:
     plan_folder: Path
     contract: str
     intervals: list[dict[str, Any]]
+    counted: str  # "calls", or "agents required" where the plan is made from those
 
 
 def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
@@ -100,7 +101,8 @@ def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     by_date = {each: [row for row in document["intervals"] if len(dates) == 1 or row["date"] == each] for each in dates}
     open_dates = [each for each in dates if by_date[each]]
     date = date if date in open_dates else open_dates[0]
-    return ChosenDay(date, open_dates, folders[date], plan_folder, document["contract"], by_date[date])
+    counted = "calls" if instance.demand.required is None else "agents required"
+    return ChosenDay(date, open_dates, folders[date], plan_folder, document["contract"], by_date[date], counted)
 
 
 def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNotes) -> Job:
@@ -135,7 +137,7 @@ def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str
     if not counts:
         return {CALLS: b""}, {}  # before the day opens, the advice rests on the forecast alone
     rows = [(row["start"], float(counts.get(at, "nan"))) for at, row in enumerate(day.intervals[: max(counts) + 1])]
-    return {CALLS: csv_bytes(pd.DataFrame(rows, columns=["time", "calls"]))}, {}
+    return {CALLS: csv_bytes(pd.DataFrame(rows, columns=["time", day.counted]))}, {}
 
 
 def _take_orders(visit: Visit, job: Job, notes: DayNotes) -> dict[str, str]:

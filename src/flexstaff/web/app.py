@@ -34,6 +34,7 @@ _ADDRESSES: list[tuple[str, str, Handler]] = [
     ("GET", "/plans/{plan}/answer", answer.show),
     ("POST", "/plans/{plan}/answer", answer.save),
     ("POST", "/plans/{plan}/answer/contract", answer.choose_contract),
+    ("GET", "/plans/{plan}/answer/sections", answer.sections),
     ("GET", "/plans/{plan}/answer/ranking", answer.ranking),
     ("GET", "/plans/{plan}/comparison", answer.comparison),
     ("GET", "/plans/{plan}/download/{result}/{file}", answer.download),

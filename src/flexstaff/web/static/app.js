@@ -2,6 +2,7 @@
 // Comforts only: every step also works as a plain form.
 (() => {
   const RETRY_MS = 2000;
+  const version = new URL(document.currentScript.src).search;
   const draft = document.querySelector("form[data-draft]");
   let unsaved = draft?.dataset.draft === "unsaved";
   let typing = false;
@@ -89,12 +90,22 @@
     }
   }
 
+  // The reports' own script draws the charts, once the words and figures are on the screen.
+  function drawCharts(part) {
+    if (!part.querySelector(".chart")) return;
+    for (const name of ["plotly", "page"]) {
+      const src = `/static/${name}.js${version}`;
+      document.head.append(Object.assign(document.createElement("script"), { src, async: false }));
+    }
+  }
+
   // Fills in a part of the page that takes longer than the rest. The server has escaped what it sends.
   async function fill(part) {
     const response = await fetch(part.dataset.load);
     if (!response.ok) return;
     part.innerHTML = await response.text();
     const panel = part.querySelector("[data-job]");
+    drawCharts(part);
     if (panel) await follow(panel).then(() => fill(part));
   }
 
@@ -103,11 +114,12 @@
     saveOnLeaving(draft);
     if (draft.dataset.focus) focusOn(document.getElementById(draft.dataset.focus));
   }
+  drawCharts(document);
   document.querySelectorAll("form.give").forEach(takeFiles);
   document.querySelectorAll("[data-load]").forEach((part) => fill(part).catch(() => {}));
 
   let leaving = false;
-  addEventListener("input", (event) => (typing ||= event.target.form !== draft || draft.dataset.draft === "unsaved"));
+  addEventListener("input", (event) => (typing ||= event.target.form !== draft));
   addEventListener("submit", () => document.body.classList.add("busy"));
   addEventListener("beforeunload", () => (leaving = true));
   addEventListener("pageshow", () => {

@@ -12,7 +12,7 @@ from flexstaff.output import json_text, read_json, write_files
 from flexstaff.reports.parts.wording import amount, money
 from flexstaff.web.forms.form import Form
 from flexstaff.web.steps import drafts
-from flexstaff.web.steps.jobs import current_view, outcome, view_or_job
+from flexstaff.web.steps.jobs import current_view, outcome
 from flexstaff.web.steps.visit import Visit
 from flexstaff.web.work.runner import Job
 from flexstaff.web.work.view import View
@@ -51,7 +51,7 @@ def show(visit: Visit, draft: drafts.Draft | None = None) -> Response:
         instance = visit.plan.instance()
     except InputError as error:
         return visit.render("unready", "answer", message=str(error))
-    view, job = view_or_job(visit, plan_job(visit, instance))
+    view, job = outcome(visit, plan_job(visit, instance), whole=False)
     return visit.render(
         "answer",
         "answer",
@@ -76,14 +76,20 @@ def choose_contract(visit: Visit) -> Response:
     return visit.go("answer")
 
 
+def sections(visit: Visit) -> Response:
+    """The charts and tables of an answer whose figures are on the screen."""
+    view, job = outcome(visit, plan_job(visit, visit.plan.instance()))
+    return visit.render("sections", "answer", view=view, job=job)
+
+
 def ranking(visit: Visit) -> Response:
     """The part of the answer that the browser asks for once the plan is on the screen."""
-    view, job = view_or_job(visit, replace(_comparison_job(visit, visit.plan.instance()), gives_way=True))
+    view, job = outcome(visit, replace(_comparison_job(visit, visit.plan.instance()), gives_way=True))
     return visit.render("ranking", "answer", comparison=view, job=job)
 
 
 def comparison(visit: Visit) -> Response:
-    view, job = view_or_job(visit, _comparison_job(visit, visit.plan.instance()))
+    view, job = outcome(visit, _comparison_job(visit, visit.plan.instance()))
     return visit.render("comparison", "answer", view=view, job=job)
 
 
@@ -93,7 +99,11 @@ def download(visit: Visit) -> Response:
     if file not in _DOWNLOADS.get(result, ()):
         raise HTTPException(404)
     job = (plan_job if result == "plan" else _comparison_job)(visit, visit.plan.instance())
-    if not isinstance(outcome(visit, job), View):
+    view, running = outcome(visit, job)
+    if running and current_view(job, whole=False):
+        running.over.wait()  # only the files are still being made
+        view = current_view(job)
+    if view is None:
         return visit.go("answer" if result == "plan" else "comparison")
     ending = file.rpartition(".")[2]
     disposition = f"attachment; filename*=UTF-8''{quote(f'{visit.plan.name}-{result}.{ending}', safe='')}"

@@ -16,7 +16,7 @@ from flexstaff.tables import ReadOptions
 from flexstaff.web.files.day_folder import CALLS, ORDERED, PLAN, DayFolder, DayNotes, PlacedOrder, saved_plan
 from flexstaff.web.forms.catalogue import PARTS
 from flexstaff.web.steps.answer import plan_job
-from flexstaff.web.steps.jobs import current_view, outcome, view_or_job
+from flexstaff.web.steps.jobs import current_view, outcome
 from flexstaff.web.steps.visit import NOT_ACCEPTED, NOTHING_GIVEN, Visit
 from flexstaff.web.work.runner import Job
 
@@ -43,7 +43,7 @@ def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
     if isinstance(day := _chosen_day(visit, instance), Job):
         return visit.render("waiting", "day", job=day)
     notes = day.folder.notes()
-    view, job = view_or_job(visit, _advice_job(visit, instance, day, notes)) if day.folder.has_begun else (None, None)
+    view, job = outcome(visit, _advice_job(visit, instance, day, notes)) if day.folder.has_begun else (None, None)
     counts = notes.counts or (view.details["counts"] if view else {})
     values = {f"count.{position}": count for position, count in counts.items()} | notes.options
     return visit.render(
@@ -94,7 +94,7 @@ def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     begun = [date for date in dates if folders[date].has_begun]
     wishes = (visit.typed.get("date"), visit.request.query_params.get("date"), str(dt.date.today()), *begun[-1:])
     date = next((wish for wish in wishes if wish in dates), None)
-    if date not in begun and isinstance(job := outcome(visit, planning), Job):
+    if date not in begun and (job := outcome(visit, planning)[1]):
         return job
     plan_folder = folders[date].path if date in begun else planning.folder
     document = saved_plan(workspace, plan_folder)

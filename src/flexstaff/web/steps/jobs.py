@@ -1,5 +1,6 @@
 """Waiting for long work: its progress, and cancelling it."""
 
+import math
 import time
 
 from starlette.responses import JSONResponse, Response
@@ -8,26 +9,28 @@ from flexstaff.web.steps.visit import STEPS, Visit
 from flexstaff.web.work.runner import Job
 from flexstaff.web.work.view import View, saved_view
 
-_SECONDS_BEFORE_PROGRESS = 1.0  # an answer that comes sooner needs no page in between
+# An answer that comes within so many seconds needs no page of progress in between.
+_USUAL_WAIT, _WAIT_AFTER_QUICK_ANSWER = 1.0, 3.0
 _SECONDS_BETWEEN_REPORTS = 0.5
 
 
-def outcome(visit: Visit, job: Job) -> View | Job:
-    """The job's result if it is saved or comes at once. Otherwise the job, which is running or has a `trouble`."""
-    if (view := current_view(job)) is None:
-        job = visit.runner.submit(job)
-        view = current_view(job) if job.over.wait(_SECONDS_BEFORE_PROGRESS) else None
-    return view or job
+def outcome(visit: Visit, job: Job, *, whole: bool = True) -> tuple[View, None] | tuple[None, Job]:
+    """The job's view if it is saved or comes at once. Otherwise the job, which is running or has a `trouble`.
+
+    Unless it must be `whole`, a view will do whose charts are still being drawn.
+    """
+    if view := current_view(job, whole=whole):
+        return view, None
+    last = saved_view(job.folder)
+    was_quick = last is not None and last.details.get("seconds", math.inf) < _WAIT_AFTER_QUICK_ANSWER
+    job = visit.runner.submit(job)
+    (job.over if whole else job.shown).wait(_WAIT_AFTER_QUICK_ANSWER if was_quick else _USUAL_WAIT)
+    return (view, None) if (view := current_view(job, whole=whole)) else (None, job)
 
 
-def view_or_job(visit: Visit, job: Job) -> tuple[View | None, Job | None]:
-    result = outcome(visit, job)
-    return (result, None) if isinstance(result, View) else (None, result)
-
-
-def current_view(job: Job) -> View | None:
+def current_view(job: Job, *, whole: bool = True) -> View | None:
     view = saved_view(job.folder)
-    return view if view and view.fingerprint == job.key else None
+    return view if view and view.fingerprint == job.key and (view.is_whole or not whole) else None
 
 
 def status(visit: Visit) -> Response:

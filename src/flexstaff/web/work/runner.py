@@ -16,6 +16,7 @@ from flexstaff.web.work.view import Trouble
 _READING, _SOLVING = "flexstaff.web.work.reading", "flexstaff.web.work.solving"
 _SECONDS_TO_GIVE_UP = 2.0  # a job that does not stop by then has its process ended, and the next starts cold
 _MOST_REMEMBERED = 50  # failed and cancelled jobs
+DRAWING = "Drawing the charts"  # a task reports this once the figures of its view are saved
 DIED = Trouble("The work stopped unexpectedly, perhaps for lack of memory. Your files are safe. Try again.")
 CANCELLED = Trouble("Cancelled. Your terms are saved.")
 
@@ -52,7 +53,13 @@ class Job:
     progress: str = "Getting ready"
     trouble: Trouble | None = None
     started: float = field(default_factory=time.monotonic)
+    shown: threading.Event = field(default_factory=threading.Event)  # there is something to show
     over: threading.Event = field(default_factory=threading.Event)
+
+    def end(self, trouble: Trouble | None) -> None:
+        self.trouble = trouble
+        self.over.set()
+        self.shown.set()
 
     @property
     def is_cancelled(self) -> bool:
@@ -92,8 +99,7 @@ class Runner:
         with self._changed:
             if (job := self._jobs.get(key)) is None or job.over.is_set():
                 return
-            job.trouble = CANCELLED
-            job.over.set()
+            job.end(CANCELLED)
         timer = threading.Timer(_SECONDS_TO_GIVE_UP, self._end_process, [job])
         timer.daemon = True
         timer.start()
@@ -137,10 +143,9 @@ class Runner:
                 if worker is not self._worker:
                     worker.close()
                 if not job.over.is_set():
-                    job.trouble = trouble
                     if trouble is None:
                         del self._jobs[job.key]
-                    job.over.set()
+                    job.end(trouble)
 
 
 def _follow(job: Job, worker: Worker) -> Trouble | None:
@@ -149,6 +154,8 @@ def _follow(job: Job, worker: Worker) -> Trouble | None:
         reply = worker.call("begin", (job.task, job.folder, job.key, *job.arguments))
         while isinstance(reply, str):
             job.progress = reply
+            if reply == DRAWING:
+                job.shown.set()
             reply = worker.call("poll", (job.over.is_set(),))
     except FlexstaffError:
         return DIED

@@ -1,6 +1,7 @@
 """Inside the solving worker. A task runs in a thread, so that the process can report progress and be told to stop."""
 
 import contextlib
+import gc
 import threading
 import warnings
 from dataclasses import dataclass, field
@@ -8,10 +9,11 @@ from typing import Any
 
 from flexstaff.errors import FlexstaffError
 from flexstaff.web.work import tasks
-from flexstaff.web.work.runner import CANCELLED, DIED
+from flexstaff.web.work.runner import CANCELLED, DIED, DRAWING
 from flexstaff.web.work.view import Trouble
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.2
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # as on the command line: the usual pace only slows a solve down
 
 
 @dataclass
@@ -19,12 +21,15 @@ class _Task:
     progress: str = "Reading the calls"
     trouble: Trouble | None = None
     is_wanted: bool = True
-    over: threading.Event = field(default_factory=threading.Event)
+    is_over: bool = False
+    has_news: threading.Event = field(default_factory=threading.Event)  # that should not wait for the next poll
 
     def report(self, progress: str) -> None:
         if not self.is_wanted:
             raise FlexstaffError(CANCELLED.message)
         self.progress = progress
+        if progress == DRAWING:
+            self.has_news.set()
 
     def run(self, name: str, *arguments: Any) -> None:
         try:
@@ -34,7 +39,8 @@ class _Task:
         except Exception as error:
             self.trouble = Trouble(f"flexstaff failed ({type(error).__name__}: {error}).")
         finally:
-            self.over.set()
+            self.is_over = True
+            self.has_news.set()
 
 
 _latest: list[_Task] = []  # empty in a new process
@@ -42,6 +48,7 @@ _latest: list[_Task] = []  # empty in a new process
 
 def start() -> None:
     warnings.simplefilter("ignore")  # each result carries its own notes
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     with contextlib.suppress(Exception):
         tasks.warm_up()
 
@@ -58,4 +65,6 @@ def poll(give_up: bool) -> str | Trouble | None:
         return DIED  # this process has replaced the one that had the task
     [task] = _latest
     task.is_wanted = not give_up
-    return task.trouble if task.over.wait(_POLL_SECONDS) else task.progress
+    if not task.is_over and task.has_news.wait(_POLL_SECONDS):
+        task.has_news.clear()
+    return task.trouble if task.is_over else task.progress

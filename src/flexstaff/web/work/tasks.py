@@ -1,7 +1,9 @@
 """The long work: solving, comparing and adapting. Each task saves its files, and its view last, in a folder."""
 
 import math
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,8 @@ from flexstaff.reports.comparison.workbook import comparison_workbook
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import rows_of
 from flexstaff.reports.parts.page import page_html
+from flexstaff.reports.plan import text as plan_text
+from flexstaff.reports.plan.highlights import highlights
 from flexstaff.reports.plan.page import plan_page
 from flexstaff.reports.plan.workbook import plan_workbook
 from flexstaff.scenarios.period import Period
@@ -26,6 +30,7 @@ from flexstaff.tables import ReadOptions
 from flexstaff.units import parse_clock, parse_date
 from flexstaff.web.files.day_folder import CALLS, ORDERED
 from flexstaff.web.work.advice import advice_page
+from flexstaff.web.work.runner import DRAWING
 from flexstaff.web.work.view import VIEW_FILE, saved_view, view_of
 
 Progress = Callable[[str], None]
@@ -39,32 +44,47 @@ def warm_up() -> None:
 
 def plan(progress: Progress, folder: Path, key: str, instance: Instance, contract: str, terms: dict[str, str]) -> None:
     """`terms` are the instance's values by label. The view keeps those of the last answer, to show what changed."""
+    started = time.monotonic()
     result = solve(instance, contract=contract, progress=progress)
-    progress("Drawing the charts")
+    # The figures are shown first, since the charts take nearly as long again on a small plan.
+    headline = plan_text.verdict(result).page(
+        kind="Answer", title=plan_text.title(result), highlights=highlights(result), sections=[]
+    )
+    view = view_of(
+        headline,
+        key,
+        contract=result.contract,
+        cost=result.evaluation.expected_cost,
+        paid_hours=result.paid_hours,
+        seconds=time.monotonic() - started,
+        terms=terms,
+        last=_last_answer(folder, key),
+    )
+    write_files(folder, {VIEW_FILE: replace(view, is_whole=False).to_bytes()})
+    progress(DRAWING)
     page = plan_page(result)
     files = {
         "report.html": page_html(page),
         "plan.xlsx": plan_workbook(result),
         "result.json": json_text(result.to_dict()).encode(),
     }
-    last = saved_view(folder)
-    view = view_of(
-        page,
-        key,
-        files["report.html"],
-        contract=result.contract,
-        cost=result.evaluation.expected_cost,
-        paid_hours=result.paid_hours,
-        terms=terms,
-        last=None if last is None else last.details | {"highlights": last.highlights, "last": None},
-    )
-    progress("Saving")
+    view = replace(view, sections=view_of(page, report=files["report.html"]).sections)
     write_files(folder, files | {VIEW_FILE: view.to_bytes()})
+
+
+def _last_answer(folder: Path, key: str) -> Any:
+    if (view := saved_view(folder)) is None:
+        return None
+    # With the same key, the work on this very answer was cut short.
+    return (
+        view.details["last"]
+        if view.fingerprint == key
+        else view.details | {"highlights": view.highlights, "last": None}
+    )
 
 
 def comparison(progress: Progress, folder: Path, key: str, instance: Instance) -> None:
     result = compare(instance, progress=progress)
-    progress("Drawing the charts")
     page, ranking = comparison_page(result), comparison_text.ranking_table(result)
     files = {"report.html": page_html(page), "compare.xlsx": comparison_workbook(result)}
     columns = [{"heading": column.heading, "is_number": column.is_number} for column in ranking]

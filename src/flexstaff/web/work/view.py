@@ -15,13 +15,13 @@ VIEW_FILE = "view.json"
 class View:
     """A report's opening as text, and its sections as the HTML that the report itself holds."""
 
-    kind: str
     title: str
     opening: list[str]
     highlights: list[dict[str, str]]
     notes: list[str]
     sections: str
     fingerprint: str = ""
+    is_whole: bool = True  # False while the sections and the files to download are still being made
     details: dict[str, Any] = field(default_factory=dict)  # what one step needs beyond the report
 
     def to_bytes(self) -> bytes:
@@ -57,7 +57,6 @@ def view_of(page: Page, fingerprint: str = "", report: bytes | None = None, **de
     sections, _, rest = html.partition(b"</header>")[2].partition(b"</main>")
     charts = b"".join(rest.partition(b"</script>")[:2])
     return View(
-        kind=page.kind,
         title=page.title,
         opening=list(page.opening),
         highlights=[asdict(highlight) for highlight in page.highlights],

@@ -20,9 +20,11 @@ from benchmarks.measuring import Timing, no_slower, run_python
 
 _WAGES = range(21, 28)
 _TARGET = 0.25
-# By the browser's own clock: the page that shows the answer starts when the form is sent.
-_SECONDS_TO_PAINT = """() => new Promise((done) => new PerformanceObserver(
-    (seen) => done(performance.timeOrigin + seen.getEntries()[0].startTime)).observe({type: "paint", buffered: true}))"""
+# When the browser first painted the page, in milliseconds since 1970.
+_FIRST_PAINT = """() => new Promise((done) => {
+    const report = (seen) => done(performance.timeOrigin + seen.getEntries()[0].startTime);
+    new PerformanceObserver(report).observe({type: "paint", buffered: true});
+})"""
 
 
 def _seconds_to_answer(page: Page, wage: int) -> float:
@@ -31,7 +33,7 @@ def _seconds_to_answer(page: Page, wage: int) -> float:
     pressed = time.time()
     page.keyboard.press("Enter")
     page.get_by_text(f"→ {wage}").wait_for()
-    painted: float = page.evaluate(_SECONDS_TO_PAINT) / 1000
+    painted: float = page.evaluate(_FIRST_PAINT) / 1000
     page.get_by_role("link", name="See the whole comparison").wait_for()
     return painted - pressed
 

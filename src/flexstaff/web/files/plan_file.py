@@ -108,6 +108,8 @@ def _with_forward_slashes(match: re.Match[str]) -> str:
 def written_out(document: TOMLDocument, original: str) -> str:
     """The document's text. Comments that went with a removed key or table move to the end."""
     text = tomlkit.dumps(document)
+    if repr(tomllib.loads(text)) == repr(parse_toml(original, "")):
+        return original
     lost = _comments(original) - _comments(text)
     return "\n".join([text.rstrip("\n"), "", *lost.elements(), ""]) if lost else text
 

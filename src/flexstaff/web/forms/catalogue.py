@@ -24,6 +24,7 @@ class FormField:
     kind: Literal["", "text", "share", "list", "date", "file"] = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     rare: bool = False
+    if_set: bool = False
     quick: bool = False
 
     def show(self, value: Any) -> str:
@@ -44,6 +45,8 @@ class FormField:
         """What was typed, as a value of the instance. Text that means nothing stays text, for the schema to refuse."""
         if self.kind == "list":
             return [part.strip() for part in re.split("[,;]", text) if part.strip()]
+        if self.kind == "file":
+            return text.replace('"', "").replace("\\", "/")  # as Windows copies a path
         with contextlib.suppress(ValueError, RecursionError):
             if self.kind == "date":
                 return dt.date.fromisoformat(text)

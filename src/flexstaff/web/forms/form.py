@@ -115,6 +115,7 @@ class Form:
     def _box(self, table: Any, kind: str, path: str, aliases: list[str], name: str) -> Box:
         table, part = table if isinstance(table, Mapping) else {}, PARTS[kind]
         fields = [each for each in part.fields.values() if each.quick or not self._quick]
+        fields = [each for each in fields if each.key in table or not each.if_set]
         entries = [Entry(_joined(path, each.key), each.show(table.get(each.key)), [], each) for each in fields]
         inner = [other for other in PARTS if other.rpartition(".")[0] == kind]
         return Box(path, part, name, aliases, entries, [self._list(table, each, path, aliases, name) for each in inner])

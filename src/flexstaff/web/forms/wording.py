@@ -36,6 +36,8 @@ def option_field(option: str) -> FormField | None:
 
 
 def _option_as_label(option: str, value: str | None) -> str | None:
+    if option == "actuals":
+        return "“Calls so far”"
     field = option_field(option)
     return None if field is None else _setting(field, value)
 

@@ -9,7 +9,7 @@ from starlette.responses import Response
 from flexstaff.errors import InputError
 from flexstaff.instance.schema import Instance
 from flexstaff.output import json_text, read_json, write_files
-from flexstaff.reports.parts.wording import amount, money
+from flexstaff.reports.parts.wording import money
 from flexstaff.web.forms.form import Form
 from flexstaff.web.steps import drafts
 from flexstaff.web.steps.jobs import current_view, outcome
@@ -123,8 +123,6 @@ def _change(view: View) -> dict[str, object] | None:
     ]
     before = {each["label"]: each["value"] for each in last["highlights"]}
     figures = [(each["label"], before.get(each["label"], ""), each["value"]) for each in view.highlights]
-    if "Paid hours" not in before:
-        figures.append(("Paid hours", amount(last["paid_hours"]), amount(now["paid_hours"])))
     more = round(now["cost"] - last["cost"], 2)
     effect = f"{money(abs(more))} {'higher' if more > 0 else 'lower'}" if more else "the same"
     return {"terms": terms, "figures": figures, "effect": f"The expected cost is {effect}."}

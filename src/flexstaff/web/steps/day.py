@@ -107,6 +107,8 @@ def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
 
 def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNotes) -> Job:
     options = {name: value for name, value in notes.options.items() if value}
+    if not (day.folder.path / CALLS).exists():
+        options.setdefault("now", day.intervals[0]["start"])
     if len(day.dates) > 1:
         options["date"] = day.date
     files = [path.stat().st_mtime_ns for name in (PLAN, CALLS, ORDERED) if (path := day.folder.path / name).exists()]

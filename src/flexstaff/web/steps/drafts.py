@@ -8,6 +8,7 @@ from starlette.responses import Response
 
 from flexstaff.errors import InputError
 from flexstaff.instance.loading import parse_toml
+from flexstaff.instance.schema import check_priced
 from flexstaff.web.files.plan_file import ChangedElsewhereError, editable, version_of, written_out
 from flexstaff.web.forms.editing import add_item, apply_typed, remove_item
 from flexstaff.web.forms.form import Form
@@ -74,7 +75,9 @@ def submitted(visit: Visit, tables: Sequence[str], *, quick: bool = False) -> Dr
 def _save(visit: Visit, draft: Draft) -> None:
     plan = visit.plan
     try:
-        plan.checked(parse_toml(draft.text, plan.path.name))
+        instance = plan.checked(parse_toml(draft.text, plan.path.name))
+        if "staff" in draft.form.tables:
+            check_priced(instance)
     except InputError as error:
         draft.form.place(visit.workspace.shorten(str(error)))
         # A fault in another step's table must not block this one, or neither could ever be mended.

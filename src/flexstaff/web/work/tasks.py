@@ -34,6 +34,7 @@ from flexstaff.web.work.runner import DRAWING
 from flexstaff.web.work.view import VIEW_FILE, saved_view, view_of
 
 Progress = Callable[[str], None]
+_RANKING = ("name", "expected_cost", "extra_cost", "service_level", "days_met", "bad_day_cost", "risk_adjusted_cost")
 
 
 @cache
@@ -55,7 +56,6 @@ def plan(progress: Progress, folder: Path, key: str, instance: Instance, contrac
         key,
         contract=result.contract,
         cost=result.evaluation.expected_cost,
-        paid_hours=result.paid_hours,
         seconds=time.monotonic() - started,
         terms=terms,
         last=_last_answer(folder, key),
@@ -85,7 +85,7 @@ def _last_answer(folder: Path, key: str) -> Any:
 
 def comparison(progress: Progress, folder: Path, key: str, instance: Instance) -> None:
     result = compare(instance, progress=progress)
-    page, ranking = comparison_page(result), comparison_text.ranking_table(result)
+    page, ranking = comparison_page(result), comparison_text.ranking_table(result, *_RANKING)
     files = {"report.html": page_html(page), "compare.xlsx": comparison_workbook(result)}
     columns = [{"heading": column.heading, "is_number": column.is_number} for column in ranking]
     view = view_of(page, key, files["report.html"], columns=columns, rows=rows_of(ranking))

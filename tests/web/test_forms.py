@@ -1,0 +1,139 @@
+"""Fields, edits and the places of errors, without a server."""
+
+import random
+import tomllib
+from importlib import resources
+
+import pytest
+
+from flexstaff import InputError, load_instance
+from flexstaff.instance.contract import Contract, DownLayer, UpLayer
+from flexstaff.instance.demand import Demand
+from flexstaff.instance.loading import parse_toml
+from flexstaff.instance.schema import Instance, Risk, Sampling, Solver
+from flexstaff.instance.service import Service
+from flexstaff.instance.workforce import Break, Shift, Staff
+from flexstaff.web.files.plan_file import editable, written_out
+from flexstaff.web.forms.catalogue import PARTS
+from flexstaff.web.forms.editing import add_item, apply_typed, remove_item
+from flexstaff.web.forms.form import Form
+from flexstaff.web.forms.wording import respell
+from flexstaff.web.steps.answer import TERMS
+from tests.builders import INSTANCES
+from tests.web.serving import SMALL
+
+TABLES = ("demand", *TERMS)
+MODELS = {
+    **{"instance": Instance, "demand": Demand, "service": Service, "staff": Staff, "shift": Shift},
+    **{"shift.breaks": Break, "contract": Contract, "contract.up": UpLayer, "contract.down": DownLayer},
+    **{"risk": Risk, "scenarios": Sampling, "solver": Solver},
+}
+TEXTS = {
+    "small": SMALL,
+    "starter": (resources.files("flexstaff") / "starter" / "instance.toml").read_text(encoding="utf-8"),
+    "offers": (INSTANCES / "offers.toml").read_text(encoding="utf-8"),
+    "single": 'staff.wage = 20 # dotted\n[contract]\nname = "a" # one\nup = { premium = 4 }\n[contract.down]\ncost = 1\n',
+    "inline": 'staff = { wage = 20 }\ncontract = [{ name = "a", up = [{ premium = 1 }] }] # all on one line\n',
+    "apart": '[[contract]]\nname = "a"\n[staff]\nwage = 2\n[[contract]] # again\n[[contract.up]]\npremium = 1\n',
+}
+
+
+def form_of(text):
+    return Form(tomllib.loads(text), TABLES)
+
+
+def edited(text, typed):
+    document = editable(text, "plan.toml")
+    apply_typed(document, form_of(text), typed)
+    return written_out(document, text)
+
+
+def values(text):
+    return {entry.path: entry.value for entry in form_of(text).entries() if entry.value}
+
+
+def test_every_field_is_a_key_of_the_schema():
+    assert set(PARTS) - set(MODELS) == {"adapt"}
+    assert {name: set(PARTS[name].fields) - set(model.model_fields) for name, model in MODELS.items()} == {
+        name: set() for name in MODELS
+    }
+
+
+@pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
+def test_a_form_sent_back_as_it_came_changes_nothing(text):
+    assert edited(text, values(text)) == text
+
+
+def test_a_changed_value_keeps_its_line_and_comment():
+    assert edited(SMALL, {"staff.wage": " 21.5 "}) == SMALL.replace("wage = 20", "wage = 21.5")
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
+def test_any_run_of_edits_changes_just_what_was_asked_and_keeps_every_comment(text, seed):
+    draw, comments = random.Random(seed), [line[line.index("# ") :] for line in text.splitlines() if "# " in line]
+    for _ in range(15):
+        form, document, before = form_of(text), editable(text, "plan.toml"), values(text)
+        box = draw.choice([box for box in form.boxes() if box.part.add])
+        if draw.random() < 0.5:
+            entry, value = draw.choice(list(form.entries())), draw.choice(["", "7", "a 'b' # c"])
+            text = edited(text, {entry.path: value})
+            assert values(text) == {path: each for path, each in (before | {entry.path: value}).items() if each}
+            continue
+        (remove_item if box.items is None else add_item)(document, box)
+        text = written_out(document, text)
+        inside = [value for path, value in before.items() if path.startswith(f"{box.path}.")]
+        if box.items is None:
+            assert sorted([*values(text).values(), *inside]) == sorted(before.values())
+        else:
+            added = {f"{box.path}.{len(box.items) + 1}.{key}" for key in box.part.new}
+            assert values(text).keys() - before.keys() == added
+            assert before.items() <= values(text).items()
+    assert [comment for comment in comments if comment not in text] == []
+
+
+@pytest.mark.parametrize("line", ['file = "data\\new.csv"', 'file = "data\\calls.csv"', "file = “calls.csv”"])
+def test_the_slips_that_the_command_line_forgives_can_be_edited(line):
+    text = f"[demand]\n{line}  # from C:\\exports\n"
+    document = editable(text, "plan.toml")
+    assert document.unwrap() == parse_toml(text, "plan.toml")
+    assert "# from C:\\exports" in written_out(document, text)
+
+
+@pytest.mark.parametrize(
+    ("typed", "anchor", "saying"),
+    [
+        ({"staff.wage": "twenty"}, "staff.wage", "is not a number"),
+        ({"service.within": "20"}, "service.within", "has no unit"),
+        ({"service.within": ""}, "service.within", "“Answered within: 20s”"),
+        ({"contract.1.up.1.premium": ""}, "contract.1.up.1.premium", "Premium is missing"),
+        ({"contract.1.name": "a.b: c", "contract.1.up.1.notice": "x"}, "contract.1.up.1.notice", "not a duration"),
+        ({"contract.2.name": "", "contract.2.fee": "-1"}, "contract.2.fee", "is negative"),
+        (
+            {"contract.2.name": "", "staff.wage": "70", "contract.1.shortfall_penalty": "80"},
+            "contract.2.shortfall_penalty",
+            "below",
+        ),
+        ({"contract.2.shortfall_penalty": ""}, "contract.2.shortfall_penalty", "“Cost of a missing agent”"),
+        ({"demand.holidays": "2026-01-01, soon"}, "demand.holidays", "is not a date"),
+        ({"risk.level": "90%"}, "risk.weight", "is missing"),
+    ],
+)
+def test_the_schemas_errors_stand_beside_their_fields(typed, anchor, saying):
+    text = edited(SMALL, typed)
+    with pytest.raises(InputError) as caught:
+        load_instance(tomllib.loads(text))
+    form = form_of(text)
+    form.place(str(caught.value))
+    [entry] = [entry for entry in form.entries() if entry.errors]
+    assert (entry.path, entry.value) == (anchor, typed.get(anchor, entry.value))
+    assert saying in entry.errors[0]
+
+
+def test_messages_name_fields_by_their_labels_and_leave_users_words_alone():
+    assert respell('Give `date_order="dmy"` or `timezone="ZONE"`.') == "Give “Date order: Day first” or “Time zone”."
+    assert (
+        respell("Set demand.cv, or demand.date = 2026-03-02.") == "Set “Forecast error”, or “Date to plan: 2026-03-02”."
+    )
+    untouched = 'max_hours.csv: has no column "max_agents", and demand.csv no date.'
+    assert respell(untouched) == untouched

@@ -1,0 +1,137 @@
+"""The steps over plain HTTP: what is saved, and that it is what the command line would say."""
+
+import signal
+import sys
+import tomllib
+
+import psutil
+import pytest
+
+from flexstaff.reports.parts.wording import money
+from tests.builders import INSTANCES
+from tests.web.serving import PATIENCE, SLOW, SMALL, parsed, serving, words
+
+WEEK = "time,calls\n" + "".join(
+    f"2026-03-0{day} {hour}:00,{9 * hour + day}\n" for day in range(2, 9) for hour in (10, 11, 12)
+)
+
+
+def figures(document):
+    return {key: document[key] for key in ("contract", "objective", "evaluation", "intervals", "service")}
+
+
+def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
+    path = served.write("same")
+    served.press(served.client.get("/plans/same/terms"), "Save and solve", {"staff.wage": "23.5"})
+    assert path.read_text() == SMALL.replace("wage = 20", "wage = 23.5")
+    for contract in ("flexible", "rigid"):
+        served.press(served.settled("/plans/same/answer"), "Show its plan", {"contract": contract})
+        shown, solved = (
+            words(served.settled("/plans/same/answer")),
+            cli("solve", path, "--contract", contract, "--json").json,
+        )
+        assert f"Expected cost{money(solved['evaluation']['expected_cost'])}" in shown
+        assert figures(served.client.get("/plans/same/download/plan/result.json").json()) == figures(solved)
+    assert "Contract: flexible → rigid" in shown
+
+
+def test_a_file_changed_elsewhere_is_overwritten_only_on_request(served):
+    path = served.write("shared")
+    form = served.client.get("/plans/shared/terms")
+    path.write_text(theirs := SMALL.replace("wage = 20", "wage = 30"))
+    asked = served.press(form, "Save only", {"service.level": "90%"})
+    assert (asked.status_code, path.read_text()) == (409, theirs)
+    path.write_text(theirs + "# and again\n")
+    asked_again = served.press(asked, "Overwrite")
+    assert asked_again.status_code == 409
+    served.press(asked_again, "Overwrite")
+    assert path.read_text() == SMALL.replace("level = 0.8", 'level = "90%"')
+
+
+def test_a_changed_data_file_gives_a_new_answer(served):
+    served.client.post("/plans", files={"file": ("growing.csv", b"time,calls\n09:00,10\n09:30,20\n")})
+    served.settled("/plans/growing/answer")
+    (served.folder / "growing.csv").write_text("time,calls\n09:00,100\n09:30,200\n")
+    assert "higher" in words(served.settled("/plans/growing/answer"))
+
+
+def test_an_error_of_the_solve_stands_beside_its_field(served):
+    served.write("odd-shift", SMALL + '[[shift]]\nname = "short"\nlength = "50min"\n')
+    assert "No answer yet" in words(served.settled("/plans/odd-shift/answer"))
+    assert parsed(served.client.get("/plans/odd-shift/terms")).xpath("//fieldset[@id='shift.1']//p[@class='error']")
+
+
+def test_a_history_gets_the_next_open_day_and_its_forecast(served, cli):
+    history = INSTANCES / "history.csv"
+    shown = words(served.client.post("/plans", files={"file": ("past.csv", history.read_bytes())}))
+    demand = tomllib.loads((served.folder / "past.toml").read_text())["demand"]
+    assert {key: str(value) for key, value in demand.items()} == {"history": "past.csv", "date": "2026-03-02"}
+    calls = cli("forecast", history, "--date", "2026-03-02", "--json").json["total"]["calls"]
+    assert f"Monday 2026-03-02: {calls:,.0f} calls" in shown
+
+
+def test_orders_are_those_of_adapt_and_are_remembered_once(served, cli):
+    path, day = served.write("today"), served.folder / ".flexstaff" / "today" / "day"
+    served.press(served.settled("/plans/today/day"), "See what to order", {"count.0": "160"})
+    advice = served.settled("/plans/today/day")
+    [order] = cli("adapt", path, day, "--actuals", day / "calls-so-far", "--json").json["order_now"]
+    assert parsed(advice).xpath("//input[@name='agents.0']/@value") == [str(order["agents"])]
+    for _ in range(2):
+        served.press(advice, "Remember", {"agents.0": "2"})
+    assert (day / "ordered.csv").read_text() == "time,up: call-in\n10:00-10:30,2\n"
+    still = served.settled("/plans/today/day")
+    assert parsed(still).xpath("//input[@name='agents.0']/@value") == [str(order["agents"] - 2)]
+    served.press(still, "Remember")
+    done = served.settled("/plans/today/day")
+    assert "Nothing to order now" in words(done)
+    served.press(done, "Undo")
+    assert "Added 2:" not in words(served.settled("/plans/today/day"))
+    served.press(done, "Forget")
+    assert "How is the day going?" in words(served.settled("/plans/today/day"))
+
+
+def test_each_day_of_a_week_has_its_own_calls_and_an_export_fills_them_in(served):
+    calls = served.client.post("/plans", files={"file": ("week.csv", WEEK.encode())})
+    assert "7 days from Monday 2026-03-02" in words(served.press(calls, "Update", {"demand.days": "7"}))
+    wednesday = "/plans/week/day?date=2026-03-04"
+    export = "time,queue,calls\n2026-03-04 10:00,Sales,5\n2026-03-04 10:00,Support,150\n"
+    served.press(served.settled(wednesday), "Read the pasted cells", {"pasted": export})
+    served.press(served.settled(wednesday), "Use this choice", {"choice": "Support"})
+    assert parsed(served.settled(wednesday)).xpath("//div[@class='counts']//input/@value") == ["150", "", ""]
+    served.press(served.settled("/plans/week/day?date=2026-03-05"), "See what to order")
+    assert "Nothing has been counted yet" in words(served.settled("/plans/week/day?date=2026-03-05"))
+
+
+def test_a_worker_that_dies_leaves_the_page_working(served):
+    served.write("doomed", SLOW)
+    [job] = parsed(served.client.get("/plans/doomed/answer")).xpath("//@data-job")
+    while served.client.get(job).json()["progress"] == "Getting ready":
+        pass
+    for worker in served.workers():
+        worker.kill()
+    assert "stopped unexpectedly" in words(served.settled("/plans/doomed/answer"))
+    served.write("doomed")
+    assert "440 calls expected" in words(served.client.get("/plans/doomed/calls"))
+    assert "Download the workbook" in words(served.settled("/plans/doomed/answer"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_second_server_shows_the_saved_answer_and_stops_cleanly_in_mid_solve(served, stop):
+    served.write("lasting"), served.write("endless", SLOW)
+    served.settled("/plans/lasting/answer/sections")
+    with serving(served.folder) as second:
+        assert words(second.client.get("/plans/lasting/answer")) == words(served.client.get("/plans/lasting/answer"))
+        assert "data-job" in second.client.get("/plans/endless/answer").text
+        workers = second.workers()
+        second.process.send_signal(stop)
+        assert (second.process.wait(PATIENCE), second.process.stdout.read()) == (0, b"")
+    assert len(workers) == 2
+    psutil.wait_procs(workers, timeout=2)
+    assert [worker for worker in workers if worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_a_port_in_use_is_a_plain_error(served, cli, tmp_path):
+    outcome = cli("serve", tmp_path / "new", "--port", served.client.base_url.port, "--no-browser")
+    assert (outcome.status, list(tmp_path.iterdir())) == (2, [])
+    assert "is in use" in outcome.err

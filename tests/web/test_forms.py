@@ -32,7 +32,7 @@ TEXTS = {
     "small": SMALL,
     "starter": (resources.files("flexstaff") / "starter" / "instance.toml").read_text(encoding="utf-8"),
     "offers": (INSTANCES / "offers.toml").read_text(encoding="utf-8"),
-    "single": 'staff.wage = 20 # dotted\n[contract]\nname = "a" # one\nup = { premium = 4 }\n[contract.down]\ncost = 1\n',
+    "single": 'staff.wage = 2 # dot\n[contract]\nname = "a" # one\nup = { premium = 4 }\n[contract.down]\ncost = 1\n',
     "inline": 'staff = { wage = 20 }\ncontract = [{ name = "a", up = [{ premium = 1 }] }] # all on one line\n',
     "apart": '[[contract]]\nname = "a"\n[staff]\nwage = 2\n[[contract]] # again\n[[contract.up]]\npremium = 1\n',
 }

@@ -90,6 +90,15 @@ def test_orders_are_those_of_adapt_and_are_remembered_once(served, cli):
     assert "How is the day going?" in words(served.settled("/plans/today/day"))
 
 
+def test_a_bad_export_on_the_day_loses_no_typed_count(served):
+    served.write("bad-export")
+    served.press(served.settled("/plans/bad-export/day"), "See what to order", {"count.0": "90"})
+    served.press(served.settled("/plans/bad-export/day"), "Read the pasted cells", {"pasted": "no table"})
+    shown = parsed(served.settled("/plans/bad-export/day"))
+    assert shown.xpath("//div[@class='alert']")
+    assert shown.xpath("//input[@name='count.0']/@value") == ["90"]
+
+
 def test_each_day_of_a_week_has_its_own_calls_and_an_export_fills_them_in(served):
     calls = served.client.post("/plans", files={"file": ("week.csv", WEEK.encode())})
     assert "7 days from Monday 2026-03-02" in words(served.press(calls, "Update", {"demand.days": "7"}))

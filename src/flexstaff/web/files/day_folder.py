@@ -1,5 +1,6 @@
 """What the page remembers of one day: the plan that was staffed, the calls so far, and what was ordered."""
 
+import datetime as dt
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,8 +29,10 @@ class PlacedOrder:
 @dataclass
 class DayNotes:
     counts: dict[str, str] = field(default_factory=dict)  # as typed, by the interval's position
+    is_from_file: bool = False  # the calls came in a file after those were typed
     options: dict[str, str] = field(default_factory=dict)  # of `adapt`
     orders: list[PlacedOrder] = field(default_factory=list)
+    begun: str = field(default_factory=lambda: str(dt.date.today()))
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class DayFolder:
     def notes(self) -> DayNotes:
         saved = read_json(self.path / _NOTES)
         orders = [PlacedOrder(**order) for order in saved.get("orders", [])]
-        return DayNotes(saved.get("counts", {}), saved.get("options", {}), orders)
+        return DayNotes(**saved | {"orders": orders})
 
     def save(self, notes: DayNotes, files: dict[str, bytes]) -> None:
         """An empty file is removed. The orders are also written as the table that `adapt` takes as `committed`."""

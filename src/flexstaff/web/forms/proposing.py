@@ -26,7 +26,7 @@ def propose(document: TOMLDocument, survey: Survey, use: str | None = None) -> N
     if use is None:
         is_past = len(dates) >= _SHORTEST_HISTORY and dates[_SHORTEST_HISTORY - 1] < dt.date.today()
         is_history = is_past and not survey.has_spread
-        use = "required" if was == "required" else "history" if is_history else "file"
+        use = "history" if was == "file" and is_history else was
     if use != was:
         set_key(document, f"demand.{use}", str(document["demand"][was]))
         set_key(document, f"demand.{was}", None)

@@ -6,6 +6,7 @@ from flexstaff.errors import spell_options
 from flexstaff.web.forms.catalogue import PARTS, FormField, FormPart
 
 _PLACEHOLDER = re.compile(r"[A-Z]{4,}")  # messages write NAME or ZONE for any value
+_NOT_FIELDS = {"actuals": "“Calls so far”", "committed": "“Ordered so far”", "overrides": "the terms"}
 _TABLE_NAME = re.compile(r"Under \[\w+\], (\w)")
 # Users' own words stand in double quotes, and are left alone.
 _QUOTED_OR_KEY = re.compile(r'"[^"]*"|(?<![\w.-])(?:([a-z]+)\.)?([a-z_]+)(?![\w-]|\.\w)(?: = ("[^"]*"|[\w.-]*\w))?')
@@ -36,10 +37,8 @@ def option_field(option: str) -> FormField | None:
 
 
 def _option_as_label(option: str, value: str | None) -> str | None:
-    if option == "actuals":
-        return "“Calls so far”"
     field = option_field(option)
-    return None if field is None else _setting(field, value)
+    return _NOT_FIELDS.get(option) if field is None else _setting(field, value)
 
 
 def _setting(field: FormField, value: str | None) -> str:

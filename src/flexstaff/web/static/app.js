@@ -5,28 +5,30 @@
   const version = new URL(document.currentScript.src).search;
   const draft = document.querySelector("form[data-draft]");
   let unsaved = draft?.dataset.draft === "unsaved";
-  let typing = false;
 
-  // What is typed survives a reload, for as long as the file that the form was filled from stays the same.
+  // What is typed survives a reload, provided that the server fills the form in as it did before.
   function keepTyping(form) {
-    const key = `${form.getAttribute("action")} ${form.elements.version.value}`;
-    const fields = [...form.querySelectorAll(".control > [name]")];
+    const key = form.getAttribute("action");
+    const fields = [...form.querySelectorAll("input[name]:not([type=hidden], [type=file]), select")];
+    const values = () => fields.map((field) => field.value);
+    const start = JSON.stringify([form.elements.draft?.value, values()]);
     const changed = () => {
-      unsaved = true;
+      unsaved ||= form === draft;
       form.querySelector("[data-unsaved]")?.removeAttribute("hidden");
     };
-    if (!unsaved) {
-      const kept = JSON.parse(sessionStorage.getItem(key) ?? "{}");
-      for (const field of fields.filter((field) => field.name in kept && kept[field.name] !== field.value)) {
-        field.value = kept[field.name];
+    const kept = JSON.parse(sessionStorage.getItem(key));
+    if (kept?.start === start) {
+      for (const [at, field] of fields.entries()) {
+        if (field.value === kept.values[at]) continue;
+        field.value = kept.values[at];
         field.closest("details")?.setAttribute("open", "");
         changed();
       }
-      form.addEventListener("input", () =>
-        sessionStorage.setItem(key, JSON.stringify(Object.fromEntries(fields.map((each) => [each.name, each.value])))),
-      );
     }
-    form.addEventListener("input", changed);
+    form.addEventListener("input", () => {
+      changed();
+      sessionStorage.setItem(key, JSON.stringify({ start, values: values() }));
+    });
     form.addEventListener("submit", () => sessionStorage.removeItem(key));
   }
 
@@ -109,8 +111,8 @@
     if (panel) await follow(panel).then(() => fill(part));
   }
 
+  document.querySelectorAll("form[data-keep]").forEach(keepTyping);
   if (draft) {
-    keepTyping(draft);
     saveOnLeaving(draft);
     if (draft.dataset.focus) focusOn(document.getElementById(draft.dataset.focus));
   }
@@ -119,7 +121,8 @@
   document.querySelectorAll("[data-load]").forEach((part) => fill(part).catch(() => {}));
 
   let leaving = false;
-  addEventListener("input", (event) => (typing ||= event.target.form !== draft));
+  let typing = false;
+  addEventListener("input", () => (typing = true));
   addEventListener("submit", () => document.body.classList.add("busy"));
   addEventListener("beforeunload", () => (leaving = true));
   addEventListener("pageshow", () => {
@@ -131,7 +134,7 @@
     follow(running).then(() => {
       if (leaving) return;
       if (!typing && draft?.dataset.draft !== "unsaved") return location.replace(location.pathname + location.search);
-      // Loading the page now would lose what is being typed.
+      // Loading the page now would interrupt the typing.
       const link = Object.assign(document.createElement("a"), { href: location.href, textContent: "Done: show it" });
       running.closest("form").replaceChildren(link);
     });

@@ -13,6 +13,7 @@ from flexstaff.instance.fields import parse_amount, parse_count
 from flexstaff.instance.schema import Instance
 from flexstaff.output import csv_bytes
 from flexstaff.tables import ReadOptions
+from flexstaff.units import parse_date
 from flexstaff.web.files.day_folder import CALLS, ORDERED, PLAN, DayFolder, DayNotes, PlacedOrder, saved_plan
 from flexstaff.web.forms.catalogue import PARTS
 from flexstaff.web.steps.answer import plan_job
@@ -44,7 +45,7 @@ def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
         return visit.render("waiting", "day", job=day)
     notes = day.folder.notes()
     view, job = outcome(visit, _advice_job(visit, instance, day, notes)) if day.folder.has_begun else (None, None)
-    counts = notes.counts or (view.details["counts"] if view else {})
+    counts = view.details["counts"] if view and notes.is_from_file else notes.counts
     values = {f"count.{position}": count for position, count in counts.items()} | notes.options
     return visit.render(
         "day",
@@ -52,6 +53,8 @@ def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
         NOT_ACCEPTED if errors else 200,
         day=day,
         notes=notes,
+        # Without a date, the page cannot tell by itself that a new day has begun.
+        is_old=not day.date and notes.begun != str(dt.date.today()),
         view=view,
         job=job,
         options=PARTS["adapt"].fields.values(),
@@ -88,8 +91,12 @@ def save(visit: Visit) -> Response:
 def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     """The day that was asked for, or else today or the plan's first. While there is no plan, the job that solves it."""
     planning, workspace = plan_job(visit, instance), visit.workspace
-    first = instance.demand.date
-    dates = [str(first + dt.timedelta(days=days)) for days in range(instance.demand.days or 1)] if first else [""]
+    first, count = instance.demand.date, instance.demand.days or 1
+    if first is None and count > 1:  # the days then start where the file does
+        if job := outcome(visit, planning)[1]:
+            return job
+        first = parse_date(saved_plan(workspace, planning.folder)["days"][0]["date"])
+    dates = [str(first + dt.timedelta(days=days)) for days in range(count)] if first else [""]
     folders = {date: DayFolder(workspace.own_folder(visit.plan.name, f"day-{date}".strip("-"))) for date in dates}
     begun = [date for date in dates if folders[date].has_begun]
     wishes = (visit.typed.get("date"), visit.request.query_params.get("date"), str(dt.date.today()), *begun[-1:])
@@ -123,7 +130,7 @@ def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str
     if "table" in typed:
         if (upload := visit.given_table(CALLS)) is None:
             return {}, {"file": NOTHING_GIVEN}
-        notes.counts, notes.options = {}, notes.options | {"now": ""}
+        notes.is_from_file, notes.options["now"] = True, ""
         return {CALLS: upload.data}, {}
     counts = {at: text for at in range(len(day.intervals)) if (text := typed.get(f"count.{at}", "").strip())}
     errors = {}
@@ -134,7 +141,7 @@ def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str
             errors[f"count.{position}"] = str(error)
     if errors:
         return {}, errors
-    notes.counts = {str(position): text for position, text in counts.items()}
+    notes.is_from_file, notes.counts = False, {str(position): text for position, text in counts.items()}
     notes.options = {name: value for name, value in notes.options.items() if name in PARTS["adapt"].fields}
     if not counts:
         return {CALLS: b""}, {}  # before the day opens, the advice rests on the forecast alone

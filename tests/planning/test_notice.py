@@ -201,3 +201,13 @@ def test_where_few_calls_mislead_the_recursion_the_bound_gives_way(calls, cv):
     plan = flexstaff.solve(uncertain_day(demand=demand, contract=[{"shortfall_penalty": 60} | layers]))
     assert (plan.status, plan.objective) == ("bounded", pytest.approx(plan.evaluation.expected_cost))
     assert 0.98 * plan.objective < plan.bound < plan.evaluation.ci95[0]
+
+
+def test_on_a_certain_day_notice_costs_nothing():
+    def cost(**notice):
+        pool = {"premium": 1, "block": "2h", "max_hours": 14} | notice
+        contract = {"shortfall_penalty": 60, "up": [pool]}
+        keys = needing([[4, 9, 7, 12, 6, 10]], contract=[contract], staff={"wage": 20, "max_agents": 6})
+        return flexstaff.solve(keys).evaluation.expected_cost
+
+    assert cost(notice="2h") == pytest.approx(cost())

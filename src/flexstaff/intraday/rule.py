@@ -5,7 +5,8 @@ is expected to save more than the layer's price. Without blocks or caps on hours
 """
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ from flexstaff.model.recursion import (
 from flexstaff.model.second_stage import ROUNDING, SecondStage
 from flexstaff.queueing import MAX_AGENTS
 from flexstaff.scenarios.learning import SCORES, Learning
+from flexstaff.solving.budget import FIRST_RUN_SECONDS, Budget
+from flexstaff.solving.on_the_day import correct_rest_of_day
 
 # From the intervals finished and an interval to come, to the agents that someone takes as sure to be needed in it.
 Guess = Callable[[int, int], Floats]
@@ -91,6 +94,16 @@ class Rule:
         self._hours = {k: hours_values(curves, self._worth, staff, self._capacity, k) for k in curves.allowances}
         self._at_nodes = np.ceil(learning.required[SCORES.searchsorted(ESTIMATES - ROUNDING)] - 0.5)
         self._spans = {k: self._spans_of(k) for k in stage.leads}
+
+    @cached_property
+    def _sure_use(self) -> Floats | None:
+        """The best use of the layers where the whole day is certain and limits link its intervals; else None."""
+        stage, required = self.stage, self.learning.required
+        if not stage.linking_rows or (required[0] != required[-1]).any():
+            return None
+        once, nobody = replace(stage, timeline=replace(stage.timeline, cyclic=False)), np.zeros_like(self._capacity)
+        most = np.floor(self._capacity + ROUNDING)
+        return correct_rest_of_day(once, self.staff, required[0], nobody, most, Budget(0, FIRST_RUN_SECONDS))[0]
 
     def _spans_of(self, k: int) -> dict[int, range]:
         """The intervals that an order covers, by the first. A block cannot wrap round to intervals that have passed."""
@@ -169,6 +182,9 @@ class Rule:
         stage, layer = self.stage, self.stage.layers[k]
         if not room.any():
             return room
+        as_foreseen = stage.leads[k] >= 0 or (days.required[now] == self.learning.required[0, now]).all()
+        if days.guess is None and as_foreseen and self._sure_use is not None:
+            return np.clip(self._sure_use[k, span[0]] - days.use[k, span[0]], 0, room).astype(np.int64)
         if k in self._hours:
             left, values = self._units_left(days, k), self._hours[k][span[-1]]
             outlook = np.rint(self._on_grid(self._estimate(days, span[-1], now))).astype(np.int64)

@@ -24,6 +24,7 @@ from flexstaff.solving.methods import optimise
 _ROUGH_GAP = 0.0005  # for models that only bound or steer the real rule
 _BEYOND_CHANCE = 1.9  # times the margin of a 95% interval, which chance passes once in a thousand
 _RECURSION_ERROR = 0.0003  # of the cost, from its grid
+_SEARCH_SHARE = 0.7  # of the time; the rest is for pricing the plan
 _MOST_MOVES = 4
 _SMALLEST_STEP = 0.4
 _TAIL_SCENARIOS = 1024  # on which the worst days are bounded
@@ -40,28 +41,32 @@ def best_plan(period: Period, problem: Problem, budget: Budget, start: Schedule 
     scenarios = _tail_scenarios(period, problem)
     # The recursion has the true distribution only where counts teach as it assumes.
     is_faithful = not period.is_given or len(period.scenarios) == 1
+    search = budget.share(_SEARCH_SHARE)
     if is_faithful and not problem.needs_lp and not problem.risk_weight:
-        return replace(Decomposition(problem, scenarios, budget, curves).solve(start), method="recursion over notices")
+        return replace(Decomposition(problem, scenarios, search, curves).solve(start), method="recursion over notices")
 
-    rough = replace(budget, gap=max(budget.gap, _ROUGH_GAP))
-    first = Decomposition(problem, scenarios, rough, curves).solve(start)
+    rough = replace(search, gap=max(budget.gap, _ROUGH_GAP))
+    first = Decomposition(problem, scenarios, rough.share(0.5), curves).solve(start)
     priced, bound, schedule = _with_priced_hours(curves, first.schedule), first.bound, first.schedule
-    if any(day.surcharges for day in priced) and budget.remaining:
-        again = Decomposition(problem, scenarios, rough, priced).solve(schedule)
+    if any(day.surcharges for day in priced) and rough.remaining:
+        again = Decomposition(problem, scenarios, rough.share(0.5), priced).solve(schedule)
         bound, schedule = max(bound, again.bound), again.schedule
-    if not is_faithful:
-        bound = optimise(problem.with_hindsight, period.scenarios, rough, start=schedule).bound
-    if (wasteful := [with_block_waste(day) for day in curves]) != curves and budget.remaining:
+    others = []
+    if not period.can_be_sampled:
+        hindsight = optimise(problem.with_hindsight, period.scenarios, rough.share(0.5), start=schedule)
+        bound = max(bound, hindsight.bound) if is_faithful else hindsight.bound
+        others.append(hindsight.schedule)
+    if (wasteful := [with_block_waste(day) for day in curves]) != curves and rough.remaining:
         priced = _with_priced_hours(wasteful, schedule)
-        schedule = Decomposition(problem, scenarios, rough, priced).solve(schedule).schedule
-    schedule, objective = _Moves(period, problem, priced, rough).improve(schedule)
+        schedule = Decomposition(problem, scenarios, rough.share(0.5), priced).solve(schedule).schedule
+    schedule, objective = _Moves(period, problem, priced, rough).improve([schedule, *others])
     is_proven = relative_gap(objective, bound) <= budget.gap
     return replace(
         first,
         schedule=schedule,
         objective=objective,
         bound=min(bound, objective),
-        status="optimal" if is_proven else "bounded" if budget.remaining else "time_limit",
+        status="optimal" if is_proven else "bounded" if rough.remaining else "time_limit",
         method="recursion over notices, and replay",
         seconds=budget.elapsed,
     )
@@ -89,9 +94,10 @@ class _Moves:
         self._period, self._problem, self._curves, self._budget = period, problem, curves, budget
         self._scenarios = trial_days(period, problem, stream=Stream.TUNING, few=True).scenarios
 
-    def improve(self, schedule: Schedule) -> tuple[Schedule, float]:
-        """The best schedule found, and its objective."""
-        problem, (objective, tilt) = self._problem, self._measure(schedule)
+    def improve(self, schedules: list[Schedule]) -> tuple[Schedule, float]:
+        """The best schedule found by moving the best of these, and its objective."""
+        measured = ((*self._measure(schedule), schedule) for schedule in schedules)
+        problem, (objective, tilt, schedule) = self._problem, min(measured, key=lambda each: each[0])
         # A tilt may make agents look free, so the search gets a ceiling.
         ceiling = max(schedule.staff.max(), *(day.requirement.largest for day in self._curves))
         steering = replace(problem, risk_weight=0.0, max_agents=min(ceiling, problem.max_agents or np.inf))

@@ -4,6 +4,7 @@ import itertools
 import os
 import re
 import shutil
+import stat
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -46,7 +47,7 @@ class Workspace:
         if PureWindowsPath(written).drive.lower() in ("", self.root.drive.lower()) and not written.startswith("~"):
             try:
                 real = (self.root / written).resolve()
-                if real.is_relative_to(self.root) and (real.is_file() or real.is_dir() or not real.exists()):
+                if real.is_relative_to(self.root) and not _is_device_or_pipe(real):
                     return self.root / written
             except (OSError, ValueError, RuntimeError):
                 pass
@@ -117,6 +118,13 @@ class Workspace:
         own = re.escape(f"{self.root / _OWN_FOLDER}{os.sep}")
         message = re.sub(rf"{own}[^\\/]+[\\/][\w-]+([\\/]|: )", _without_own_folder, message)
         return message.replace(f"{self.root}{os.sep}", "")
+
+
+def _is_device_or_pipe(path: Path) -> bool:
+    try:
+        return stat.S_IFMT(path.stat().st_mode) not in (stat.S_IFREG, stat.S_IFDIR)
+    except (FileNotFoundError, NotADirectoryError):
+        return False
 
 
 def _without_own_folder(match: re.Match[str]) -> str:

@@ -43,9 +43,10 @@ def add_item(document: TOMLDocument, listing: Box) -> None:
         parent[key] = tomlkit.array() if isinstance(parent, InlineTable) else tomlkit.aot()
         parent[key].extend(before)
     if isinstance(parent[key], AoT):
-        table = tomlkit.item(item)
-        table.trivia.indent = "\n"
-        parent[key].append(table.add(tomlkit.nl()))
+        table = tomlkit.item(item).add(tomlkit.nl())
+        if not steps and not tomlkit.dumps(document).endswith("\n\n"):
+            table.trivia.indent = "\n"
+        parent[key].append(table)
     else:
         parent[key].append(item)
 

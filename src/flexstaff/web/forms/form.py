@@ -42,6 +42,10 @@ class Box:
     def title(self) -> str:
         return f"{self.part.title}{'' if self.name.isdigit() else ':'} {self.name}" if self.name else self.part.title
 
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.errors) or any(entry.errors for entry in self.entries)
+
     def boxes(self) -> Iterator["Box"]:
         yield self
         for inner in (*self.lists, *(self.items or ())):

@@ -100,7 +100,7 @@ def download(visit: Visit) -> Response:
         raise HTTPException(404)
     job = (plan_job if result == "plan" else _comparison_job)(visit, visit.plan.instance())
     view, running = outcome(visit, job)
-    if running and current_view(job, whole=False):
+    if running and running.shown.is_set():
         running.over.wait()  # only the files are still being made
         view = current_view(job)
     if view is None:

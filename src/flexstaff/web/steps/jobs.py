@@ -19,11 +19,12 @@ def outcome(visit: Visit, job: Job, *, whole: bool = True) -> tuple[View, None] 
 
     Unless it must be `whole`, a view will do whose charts are still being drawn.
     """
+    known = visit.runner.find(job.key)  # first, or one that ends just now would be started again
     if view := current_view(job, whole=whole):
         return view, None
     last = saved_view(job.folder)
     was_quick = last is not None and last.details.get("seconds", math.inf) < _WAIT_AFTER_QUICK_ANSWER
-    job = visit.runner.submit(job)
+    job = known if known and known.over.is_set() else visit.runner.submit(job)
     (job.over if whole else job.shown).wait(_WAIT_AFTER_QUICK_ANSWER if was_quick else _USUAL_WAIT)
     return (view, None) if (view := current_view(job, whole=whole)) else (None, job)
 

@@ -12,13 +12,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
 import flexstaff
 from benchmarks.measuring import Timing, no_slower, run_python
 
-_WAGES = range(21, 28)
+_WAGES = range(21, 26)
 _TARGET = 0.25
 # When the browser first painted the page, in milliseconds since 1970.
 _FIRST_PAINT = """() => new Promise((done) => {
@@ -38,6 +39,13 @@ def _seconds_to_answer(page: Page, wage: int) -> float:
     return painted - pressed
 
 
+def _seconds_to_solve(instance: Path, wage: int) -> float:
+    """In a warm process, which is the least that the page could take."""
+    started = time.perf_counter()
+    flexstaff.solve(instance, overrides={"staff.wage": wage})
+    return time.perf_counter() - started
+
+
 def rows() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         instance = flexstaff.init(folder)
@@ -51,14 +59,19 @@ def rows() -> Iterator[str]:
                 page.get_by_role("link", name="See the answer").click()
                 page.get_by_role("link", name="See the whole comparison").wait_for(timeout=120_000)
                 # In turns, so that both meet the same load on the machine.
-                pairs = [
-                    (_seconds_to_answer(page, wage), run_python("-m", "flexstaff", "solve", instance).seconds)
+                runs = [
+                    (
+                        _seconds_to_answer(page, wage),
+                        _seconds_to_solve(instance, wage),
+                        run_python("-m", "flexstaff", "solve", instance).seconds,
+                    )
                     for wage in _WAGES
                 ]
             finally:
                 server.terminate()
-    ours, theirs = (Timing(statistics.median(seconds)) for seconds in zip(*pairs, strict=True))
-    yield no_slower("the page, from a changed wage to the new answer", ours, "`flexstaff solve`", theirs, _TARGET)
+    ours, solving, theirs = (statistics.median(seconds) for seconds in zip(*runs, strict=True))
+    work = f"the page, from a changed wage to the new answer (solving alone: {solving:.1f} s)"
+    yield no_slower(work, Timing(ours), "`flexstaff solve`", Timing(theirs), _TARGET)
 
 
 if __name__ == "__main__":

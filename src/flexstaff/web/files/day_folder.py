@@ -45,8 +45,8 @@ class DayFolder:
 
     def notes(self) -> DayNotes:
         saved = read_json(self.path / _NOTES)
-        orders = [PlacedOrder(**order) for order in saved.get("orders", [])]
-        return DayNotes(**saved | {"orders": orders})
+        saved["orders"] = [PlacedOrder(**order) for order in saved.get("orders", [])]
+        return DayNotes(**saved)
 
     def save(self, notes: DayNotes, files: dict[str, bytes]) -> None:
         """An empty file is removed. The orders are also written as the table that `adapt` takes as `committed`."""

@@ -11,7 +11,7 @@ from flexstaff.web.forms.wording import lines_of, respell
 
 
 @dataclass
-class Entry:
+class FormEntry:
     """A field with its value. `path` is its name in the form: the key, with list items by position from 1."""
 
     path: str
@@ -32,7 +32,7 @@ class Box:
     part: FormPart
     name: str
     aliases: list[str]
-    entries: list[Entry]
+    entries: list[FormEntry]
     lists: list["Box"] = field(default_factory=list)  # each stands for a list of tables, and holds them as `items`
     items: list["Box"] | None = None
     owner: str = ""  # the name of the contract or shift that it is part of
@@ -53,7 +53,7 @@ class Box:
 
 
 @dataclass
-class Problem:
+class PlacedError:
     anchor: str  # the path of its field or box; empty where it has no place in the form
     where: str
     message: str
@@ -64,13 +64,13 @@ class Form:
 
     def __init__(self, keys: Mapping[str, Any], tables: Sequence[str], *, quick: bool = False) -> None:
         self._quick = quick
-        self.problems: list[Problem] = []
+        self.problems: list[PlacedError] = []
         self.tables = {name: self._table(keys, name) for name in tables}
 
     def boxes(self) -> Iterator[Box]:
         return (box for table in self.tables.values() for box in table.boxes())
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[FormEntry]:
         return (entry for box in self.boxes() for entry in box.entries)
 
     def values_by_label(self) -> dict[str, str]:
@@ -88,13 +88,13 @@ class Form:
             elif text.startswith(("is ", "cannot ", "must ")):
                 text = f"{entry.field.label} {text}"
             if box is None:
-                self.problems.append(Problem("", "", text))
+                self.problems.append(PlacedError("", "", text))
                 continue
             text = text if re.match(r"\S+\.\w+:", text) else text[0].upper() + text[1:]  # a file's name stays
             (entry or box).errors.append(text)
-            self.problems.append(Problem((entry or box).path, _where(box, entry), text))
+            self.problems.append(PlacedError((entry or box).path, _where(box, entry), text))
 
-    def _start_of(self, line: str) -> tuple[Box | None, Entry | None, str]:
+    def _start_of(self, line: str) -> tuple[Box | None, FormEntry | None, str]:
         """The box and field whose key starts the line, and the rest of it."""
         places = [
             (len(prefix), box, entry)
@@ -120,7 +120,7 @@ class Form:
         table, part = table if isinstance(table, Mapping) else {}, PARTS[kind]
         fields = [each for each in part.fields.values() if each.quick or not self._quick]
         fields = [each for each in fields if each.key in table or not each.if_set]
-        entries = [Entry(_joined(path, each.key), each.show(table.get(each.key)), [], each) for each in fields]
+        entries = [FormEntry(_joined(path, each.key), each.show(table.get(each.key)), [], each) for each in fields]
         inner = [other for other in PARTS if other.rpartition(".")[0] == kind]
         return Box(path, part, name, aliases, entries, [self._list(table, each, path, aliases, name) for each in inner])
 
@@ -140,7 +140,7 @@ def _joined(path: str, key: str) -> str:
     return f"{path}.{key}" if path else key
 
 
-def _where(box: Box, entry: Entry | None) -> str:
+def _where(box: Box, entry: FormEntry | None) -> str:
     """A field's label, with the names that tell it from others of its kind."""
     if entry is None:
         return box.title

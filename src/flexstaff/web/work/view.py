@@ -51,7 +51,7 @@ class Survey:
 
 
 def view_of(page: Page, fingerprint: str = "", report: bytes | None = None, **details: Any) -> View:
-    """`report` is the page's HTML, where that has been made already."""
+    """The page as a view. `report` is its HTML, where that has been made already."""
     html = page_html(page) if report is None else report
     # Users' text is escaped, so these tags are the template's own. After <main> comes the charts' data.
     sections, _, rest = html.partition(b"</header>")[2].partition(b"</main>")

@@ -35,12 +35,32 @@ def history() -> pd.DataFrame:
     return pd.concat(days)
 
 
+def export() -> pd.DataFrame:
+    """Six weeks of two queues, open on weekdays and Saturdays, with headings as a phone system writes them."""
+    random, day = np.random.default_rng(7), forecast(8, 18, 30, 100)
+    weekday, level, days = (1.2, 1.05, 1.0, 0.95, 0.95, 0.6), 0.0, []
+    for date in pd.bdate_range("2026-01-19", "2026-02-28", freq="C", weekmask="1111110"):
+        level = 0.7 * level + random.normal(0, 0.1)
+        for queue, size, seconds in (("Support", 1.0, 240), ("Sales", 0.3, 360)):
+            calls = random.poisson(day["calls"] * size * weekday[date.weekday()] * np.exp(level))
+            columns = {
+                "Date": f"{date:%d/%m/%Y}",
+                "Interval": day["time"],
+                "Queue": queue,
+                "Calls offered": calls,
+                "AHT (s)": random.gamma(calls, seconds / calls).round().astype(int),
+            }
+            days.append(pd.DataFrame(columns))
+    return pd.concat(days)
+
+
 if __name__ == "__main__":
     tables = {
         "support-day.csv": forecast(8, 20, 30, 420),
         "large-day.csv": forecast(7, 21, 15, 850),
         "round-the-clock.csv": forecast(0, 24, 15, 3600),
         "history.csv": history(),
+        "export.csv": export(),
     }
     for name, table in tables.items():
         table.to_csv(FOLDER / name, index=False, lineterminator="\n")

@@ -36,6 +36,7 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|%", bare.casefold()))
 
 
+@functools.lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return words(text).replace(" ", "")
 
@@ -73,17 +74,20 @@ def _spaced(text: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200].removeprefix("#fields:"))
 
 
-def heading_words(text: str) -> str:
-    return words(_spaced(text))
+@functools.lru_cache(maxsize=4096)
+def hints_at(hint: str, text: str) -> bool:
+    """Whether the text's words fit the pattern of that name among the hints."""
+    return re.search(_DATA["hints"][hint], words(_spaced(text))) is not None
 
 
 @functools.lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
     text = _spaced(text)
     unit, qualified = None, False
-    for bracket in _BRACKETS.finditer(text):
-        unit = unit_in(bracket[0]) or unit
-        qualified |= not (unit_in(bracket[0]) or key(bracket[0]) in _WORDS["no_qualifier"])
+    brackets = [found[0] for found in _BRACKETS.finditer(text) if key(found[0]) not in _WORDS["no_qualifier"]]
+    for bracket in brackets:
+        unit = unit_in(bracket) or unit
+        qualified |= not (unit_in(bracket) or is_inbound(bracket))
     utc = bool(re.search(r"\b(?:utc|gmt)\b(?! offset| \d)", words(text)))
     if key(text) in _KNOWN:
         return Heading(key(text), unit, utc)
@@ -94,7 +98,7 @@ def heading(text: str) -> Heading:
     if key(name) not in _KNOWN:
         name = name.removeprefix("sum of ")  # as a pivot table heads its columns
     fitting = (role for role, pattern in _DATA["patterns"].items() if re.search(pattern, name))
-    if qualified and re.search(_DATA["narrowing"], words(text)):
+    if qualified and (hints_at("narrowing", text) or any(map(is_not_inbound, brackets))):
         return Heading(key(text), unit, utc)
     return Heading(key(name), unit, utc, None if key(name) in _KNOWN else next(fitting, None), qualified)
 
@@ -136,9 +140,17 @@ def is_closed(cell: str) -> bool:
     return key(cell) in _WORDS["closed"]
 
 
+def is_yes(cell: str) -> bool:
+    return key(cell) in _WORDS["yes"]
+
+
+def is_no(cell: str) -> bool:
+    return key(cell) in _WORDS["no"]
+
+
 def is_inbound(label: str) -> bool:
-    return key(label) in _WORDS["inbound"]
+    return hints_at("inbound", label)
 
 
 def is_not_inbound(label: str) -> bool:
-    return key(label) in _WORDS["not_inbound"]
+    return hints_at("not_inbound", label) and not is_inbound(label)

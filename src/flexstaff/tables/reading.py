@@ -29,6 +29,7 @@ class Reading:
     date_in_doubt: bool = False  # with `adjacent_days`: there is one date, and it can be read two ways
     # What the table's numbers show to be the decimal mark: none, one or both of "." and ",".
     decimal_marks: set[str] = field(default_factory=set)
+    clipped: set[int] = field(default_factory=set)  # the columns of which only the first letters are needed
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")

@@ -6,12 +6,13 @@ import itertools
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from flexstaff.tables.files.encoding import decode_text
 from flexstaff.tables.files.grids import HEAD_ROWS, Grid
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import Cells
+from flexstaff.tables.values.cells import Cells, as_cells
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.wording import option
 
@@ -49,7 +50,7 @@ def delimited_grid(data: bytes, reading: Reading) -> Grid:
                 sep=separator,
                 usecols=sorted(set(positions)),
                 index_col=False,
-                dtype=object,
+                dtype={str(position): "S8" if position in reading.clipped else object for position in positions},
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -58,9 +59,16 @@ def delimited_grid(data: bytes, reading: Reading) -> Grid:
             row = re.search(r"inside string starting at row (\d+)", str(error))
             cause = f"a quotation mark in row {row[1]} is never closed" if row else str(error).strip()
             raise reading.error(f"{cause}. Correct the row, or export the file again.") from None
-        return [table[str(position)].to_numpy() for position in positions]
+        cells = {position: table[str(position)].to_numpy() for position in positions}
+        return [_decoded(cells[p]) if p in reading.clipped else cells[p] for p in positions]
 
     return Grid([row + [""] * (width - len(row)) for row in head], fetch, delimited=True)
+
+
+def _decoded(clipped: Cells) -> Cells:
+    """Cells of eight bytes as text. Few of them differ, so each is decoded once."""
+    codes, distinct = pd.factorize(np.asarray(clipped, dtype="S8").view(np.uint64))
+    return as_cells([cell.decode(errors="ignore") for cell in distinct.view("S8")])[codes]
 
 
 def _as_utf8(data: bytes, reading: Reading) -> bytes:

@@ -11,7 +11,7 @@ from flexstaff.tables.reading import Reading
 Rows = list[list[str]]
 
 _WIDEST_SPAN = 1000  # the most that browsers allow
-_TEXT = ("h1", "h2", "h3", "h4", "p", "div", "caption")
+_WITHIN_A_LINE = ("a", "b", "em", "font", "i", "label", "span", "strong", "sup", "u")
 
 
 def is_html(data: bytes) -> bool:
@@ -45,18 +45,28 @@ def html_sheets(data: bytes, reading: Reading) -> dict[str, Rows]:
 
 def _blocks(page: Any, reading: Reading) -> Iterator[tuple[Rows, bool]]:
     """The innermost tables and the text outside them, each with whether it is a title."""
+    from lxml import etree
+
+    # A footnote's mark or a hidden key for sorting would run into the number beside it.
+    for element in page.xpath("//sup|//head|//script|//td//*[contains(translate(@style, ' ', ''), 'display:none')]"):
+        element.clear(keep_tail=True)
     for element in page.iter("br"):
         element.tail = " " + (element.tail or "")
-    for element in page.xpath(
-        "//table[not(.//table)]"
-        + "".join(f"|//{tag}[not(.//table or .//p or .//div or ancestor::table)]" for tag in _TEXT)
-    ):
-        if element.tag != "table":
-            yield [[_text(element)]], True
-            continue
-        yield from (([[_text(caption)]], True) for caption in element.iter("caption"))
-        if rows := _rows(element, reading):
-            yield rows, len(rows) == 1 or all(row[0].endswith(":") for row in rows)
+    line = ""
+    walk = etree.iterwalk(page, events=("start", "end"))
+    for event, element in walk:
+        if element.tag not in _WITHIN_A_LINE and line.strip():
+            yield [[" ".join(line.split())]], True
+            line = ""
+        if event == "end":
+            line += element.tail or ""
+        elif element.tag != "table" or element.find(".//table") is not None:
+            line += element.text or ""
+        else:
+            walk.skip_subtree()
+            yield from (([[_text(caption)]], True) for caption in element.iter("caption"))
+            if rows := _rows(element, reading):
+                yield rows, len(rows) == 1 or all(row[0].endswith(":") for row in rows)
 
 
 def _rows(table: Any, reading: Reading) -> Rows:

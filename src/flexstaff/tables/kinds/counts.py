@@ -9,9 +9,6 @@ from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.spellings import TIME_KINDS
 from flexstaff.tables.wording import option
 
-# Headings that leave open whether outbound calls are included.
-_ANY_DIRECTION = ("calls", "totalcalls", "callstotal", "contacts", "interactions", "callcount", "numberofcalls")
-
 
 def count_roles(finder: ColumnFinder, used: dict[str, int], prefer: str | None) -> dict[str, int]:
     """`calls` and what corrects or checks it (`abandoned`, `outbound`, `answered`), `handled`, and any spread."""
@@ -60,7 +57,7 @@ def note_doubtful_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None:
         if (is_calls or is_time) and names.heading(text).qualified:
             meaning = "all the calls offered" if is_calls else "the time of all the calls"
             reading.note(f'"{text}" is taken for {meaning}, though the words in its brackets may narrow it. {remedy}')
-        if outbound and (is_time or (is_calls and names.heading(text).key in _ANY_DIRECTION)):
+        if outbound and (is_time or (is_calls and names.hints_at("any_direction", text.partition("(")[0]))):
             reading.note(f'"{text}" may include the outbound calls in "{table.headings[outbound[0]]}". {remedy}')
     if table.system:
         for name, position in positions(table.headings, " ".join(table.system.caveats)).items():
@@ -87,8 +84,8 @@ def _offered(finder: ColumnFinder, used: dict[str, int], prefer: str | None) -> 
 
 def _may_count(table: Table, position: int) -> bool:
     """In a log, "Received" or "Offered" can be a time, or a yes or a no."""
-    flags = {"yes", "no", "true", "false", "y", "n", ""}
-    is_flag = table.kinds[position] == "text" and set(map(str.lower, table.samples[position])) <= flags
+    cells = filter(None, table.samples[position])
+    is_flag = table.kinds[position] == "text" and all(names.is_yes(cell) or names.is_no(cell) for cell in cells)
     return not is_flag and table.kinds[position] not in TIME_KINDS
 
 

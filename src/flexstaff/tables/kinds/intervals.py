@@ -18,7 +18,7 @@ from flexstaff.tables.layout.records import AGENTS, COUNTS, Records, read_record
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, melted
 from flexstaff.tables.layout.times import time_kind, time_roles
-from flexstaff.tables.layout.titles import with_titles
+from flexstaff.tables.layout.titles import columns_of
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
@@ -71,9 +71,8 @@ def read_past_forecasts(
 ) -> IntervalTable:
     """Rows of `time`, `forecast` and `actual`."""
     reading = Reading(source_name(source), options or ReadOptions())
-    table = with_titles(open_table(source, reading, lambda table: fit(table, reading, "forecast")), reading)
-    finder = ColumnFinder(table, reading)
-    roles = time_roles(finder) | finder.labels()
+    table = open_table(source, reading, lambda table: fit(table, reading, "forecast"))
+    finder, roles = columns_of(table, "calls", reading)
     for role, meanings in (("forecast", ["forecast"]), ("actual", ["actual", "calls"])):
         found = [finder.given(role)]
         if found[0] is None:
@@ -82,7 +81,7 @@ def read_past_forecasts(
         if position is None:
             raise finder.missing(f"no column of {role} calls", role)
         roles[role] = position
-    series = read_series(read_records(table, roles, reading), reading)
+    series = read_series(read_records(finder.table, roles, reading), reading)
     return as_table(_at_interval(series, whole_seconds(interval), reading), reading)
 
 
@@ -101,11 +100,8 @@ def fit(table: Table, reading: Reading, *roles: str) -> int:
 def read_calls(
     table: Table, interval: int | None, prefer: Prefer, reading: Reading, with_staff: bool = False
 ) -> Series:
-    if table.across:
-        table = melted(table, reading.options.calls_column or "calls", reading)
-    table = with_titles(table, reading)
-    finder = ColumnFinder(table, reading)
-    roles = time_roles(finder) | finder.labels()
+    finder, roles = columns_of(table, reading.options.calls_column or "calls", reading)
+    table = finder.table
     layout = "log" if table.system and table.system.is_log else reading.options.layout
     if not (table.system and table.system.is_log):
         roles |= count_roles(finder, roles, prefer)
@@ -140,7 +136,7 @@ def read_calls(
 
 def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
     """The headings that the result rests on, by what the account calls their roles."""
-    divides = "held" in roles or any(role.endswith("_total") for role in roles)
+    divides = any(role.endswith("_total") or role.startswith("calls_with") for role in roles)
     taken = {}
     for role, position in roles.items():
         meaning = {"half": "AM or PM", "end": "end time"}.get(role, role.replace("_", " "))

@@ -33,9 +33,7 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
     if table.across:
         table = melted(table, "staff", reading)
     finder = ColumnFinder(table, reading)
-    # The other columns can bear any name, since they are named after the user's layers.
-    labels = {role: p for role, p in finder.labels().items() if table.kinds[p] == "text" or role.startswith("where")}
-    roles = time_roles(finder) | labels
+    roles = time_roles(finder) | finder.text_labels()
     if "end" in roles and "time" in roles and table.kinds[roles["end"]] == "number":
         del roles["end"]
     staff = finder.value_column("staff", roles, "staff")

@@ -19,18 +19,6 @@ _A_MONDAY = np.datetime64("2001-01-01")  # weekdays without dates are given the 
 _STAND_IN = re.compile(r"2001-01-0([1-7])")
 _PLACE = re.compile(r' in row \d+, column "\w+"')  # a cell's place among the rearranged rows, which is not the file's
 _SHORTEST_WEEKDAY = 2  # letters
-_SHARE_WORDS = (
-    "%",
-    "share",
-    "percent",
-    "pct",
-    "weight",
-    "distribution",
-    "profile",
-    "fraction",
-    "proportion",
-    "pattern",
-)
 _ALIKE = 0.02  # sums this close, as a share, are taken for equal shares that were rounded
 
 
@@ -76,11 +64,11 @@ def _made_by_hand(source: Source, reading: Reading) -> pd.DataFrame | None:
         return pd.concat(_open_hours(rows_of(cells[position])).assign(date=date) for date, position in days.items())
     weekdays = [position for position, column in cells.items() if len(column) and column.map(_date_of).notna().all()]
     others = [position for position in cells if position not in weekdays[:1]]
+    others = [position for position in others if cells[position].str.match(r"[.,]?\d").any()]  # not remarks
     shares = [
         position
         for position in others
-        if any(word in table.headings[position].casefold() for word in _SHARE_WORDS)
-        or cells[position].str.endswith("%").any()
+        if names.hints_at("share", table.headings[position]) or cells[position].str.endswith("%").any()
     ]
     if len(others) != 1 or not (weekdays or shares):
         return None

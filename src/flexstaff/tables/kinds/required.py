@@ -5,12 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from flexstaff.tables.kinds.intervals import IntervalTable, as_table, fit, whole_seconds
-from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.records import read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
-from flexstaff.tables.layout.table import melted
-from flexstaff.tables.layout.times import time_roles
-from flexstaff.tables.layout.titles import with_titles
+from flexstaff.tables.layout.titles import columns_of
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
@@ -27,11 +24,8 @@ def read_required(source: Source, options: ReadOptions | None = None, interval: 
     """
     reading = Reading(source_name(source), options or ReadOptions())
     table = open_table(source, reading, lambda table: fit(table, reading, "required", "staff"))
-    if table.across:
-        table = melted(table, reading.options.staff_column or "required", reading)
-    table = with_titles(table, reading)
-    finder = ColumnFinder(table, reading)
-    roles = time_roles(finder) | finder.labels()
+    finder, roles = columns_of(table, reading.options.staff_column or "required", reading)
+    table = finder.table
     roles["required"] = finder.value_column("agents required", roles, "required", "staff")
     roles |= {role: position for role in ("sd", "cv") if (position := finder.first(role)) is not None}
     reading.account.columns = {role: table.headings[position] for role, position in roles.items()}

@@ -112,28 +112,30 @@ def _one_a_row(finder: ColumnFinder) -> _Days:
 
 def _one_a_column(finder: ColumnFinder, roles: dict[str, int]) -> _Days:
     table, reading = finder.table, finder.reading
+    labels = finder.text_labels()
     positions = [
         position
         for position, kind in enumerate(table.kinds)
-        if position not in roles.values()
+        if position not in (*roles.values(), *labels.values())
         and (kind == "number" or position in table.across or _lacks_values(table, position))
     ]
     real = ~_summaries([table.headings[position] for position in positions], reading)
     positions = [position for position, kept in zip(positions, real, strict=True) if kept]
     if not positions:
         raise reading.error("it has no scenarios. Give the columns scenario, 07:00, 07:30 and so on.")
-    time, *values = table.load([roles.get("time", roles.get("end", 0)), *positions])
+    time, *loaded = table.load([roles.get("time", roles.get("end", 0)), *positions, *labels.values()])
+    values = loaded[: len(positions)]
     is_weight = time.where(lambda cell: names.heading(cell).rank("weight") is not None)
     weights = None
     if is_weight.any():
         row = np.flatnonzero(is_weight)[:1]
         weights = _complete(stacked([column.take(row) for column in values], "weight"), reading, True)
-    rest = [column.take(~is_weight) for column in (time, *values)]
     # The first scenario stands in for all, to tell the rows of data from totals and footers.
-    pair = Table([time.heading, "calls"], [list(c.cells[:50]) for c in rest[:2]], lambda at: [rest[p] for p in at])
-    records = read_records(pair, {"time": 0, "calls": 1}, reading)
-    timed = np.isin(rest[0].rows, records.columns["time"].rows)
-    calls = _complete(stacked([column.take(timed) for column in rest[1:]], "calls"), reading)
+    rest = [column.take(~is_weight) for column in (time, values[0], *loaded[len(values) :])]
+    part = Table([c.heading for c in rest], [list(c.cells[:50]) for c in rest], lambda at: [rest[p] for p in at])
+    records = read_records(part, {role: p for p, role in enumerate(("time", "calls", *labels))}, reading)
+    timed = np.isin(time.rows, records.columns["time"].rows)
+    calls = _complete(stacked([column.take(timed) for column in values], "calls"), reading)
     return _Days([column.heading for column in values], records.written, calls.reshape(-1, len(values)).T, weights)
 
 

@@ -10,6 +10,8 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
 from flexstaff.tables.wording import MOST_LISTED, listed, option
 
+_MOST_DIRECTIONS = 12  # a column with more different cells holds something else
+
 
 @dataclass(frozen=True)
 class ColumnFinder:
@@ -125,14 +127,42 @@ class ColumnFinder:
             wanted = {names.key(name) for name in wanted_queues(self.reading)}
             texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
             holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
-            queue = next(iter(holding or filled or ([] if wanted else self.named("queue"))), None)
-        roles = {"queue": queue} | {role: self.first(role) for role in ("channel", "direction", "complete")}
+            # A phone system's log has no queues, but the number that was dialled stands for one.
+            queue = next(iter(holding or filled or self.named("dialled" if wanted else "queue")), None)
+        roles = {"queue": queue, "direction": self._direction()}
+        roles |= {role: self.first(role) for role in ("channel", "complete")}
         filters = enumerate(conditions(self.reading.options.where))
         return {f"where {k}": self._position(condition.column, "where") for k, condition in filters} | {
             role: position
             for role, position in roles.items()
             if position is not None and (role == "queue" or position != queue)
         }
+
+    def text_labels(self) -> dict[str, int]:
+        """The same where columns of numbers bear the user's own names: a scenario may be called "campaign"."""
+        return {
+            role: position
+            for role, position in self.labels().items()
+            if self.table.kinds[position] == "text" or role.startswith("where") or position == self.given("queue")
+        }
+
+    def _direction(self) -> int | None:
+        """The column that tells the calls that came in from the others, by its cells or else by its heading."""
+        named, samples = self.named("direction"), self.table.samples
+        texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
+        for position in (*named, *(p for p in texts if len(set(samples[p])) <= _MOST_DIRECTIONS)):
+            # Without a heading to go by, a single letter or a department called "Outbound sales" is too little.
+            labels = [cell for cell in samples[position] if position in named or (len(cell) > 1 and " " not in cell)]
+            inbound, other = (sum(map(test, labels)) for test in (names.is_inbound, names.is_not_inbound))
+            if inbound and (position in named or (other and 2 * (inbound + other) > len(samples[position]))):
+                return position
+        flags = [
+            position
+            for position in (*self.named("is_inbound"), *self.named("is_outbound"))
+            if (position in texts or self.table.headings[position].lower().startswith("is"))
+            and all(names.is_yes(cell) or names.is_no(cell) for cell in samples[position] if cell)
+        ]
+        return next(iter(flags or named), None)
 
 
 def wanted_queues(reading: Reading) -> tuple[str, ...]:

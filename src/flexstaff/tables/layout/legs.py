@@ -26,11 +26,6 @@ def number_calls(ids: Column, written: Ints, reading: Reading) -> Ints | None:
         if rounded := _ROUNDED.fullmatch(shape.text):
             reading.note(f'a spreadsheet has rounded the ids in "{ids.heading}", so each row is counted as a call.')
         no_id[repeated[shape.index]] |= bool(rounded) or is_blank(shape.text)
-    if reading.separator is None and re.fullmatch(r"\d+\.\d+", distinct[repeated[0]]):
-        reading.note(
-            f'if the ids in "{ids.heading}" were ever stored as numbers, they have lost digits, and some calls are '
-            "joined. In that case, read the export as it was before it was opened."
-        )
     since_first = written - written.min()
     order = np.argsort(codes * (since_first.max() + 1) + since_first, kind="stable")
     is_first = np.diff(codes[order], prepend=-1) > 0

@@ -1,6 +1,7 @@
 """Choosing the rows of one export that the user wants: by queue, channel, direction or any other column."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
@@ -61,12 +62,15 @@ def choose_rows(
             present = [labels[code] for code in pd.unique(codes[rows.keep])]
             chosen = _chosen(role, wanted, present, columns[role].heading, reading)
             others = listed(label for label in present if label not in chosen)
-            rows.narrow(np.array([label in chosen for label in labels])[codes], f"other {role}s ({others})")
+            fits = np.array([label in chosen for label in labels])[codes]
+            if reading.account.system and names.heading(columns[role].heading).rank(role) is None:
+                fits = rows.whole_calls(fits)  # the agent's leg bears the agent's number, not the queue's
+            rows.narrow(fits, f"other {role}s ({others})")
             groups = groups * len(labels) + codes
         elif wanted and not any(names.matching(name, [c.heading for c in columns.values()]) for name in wanted):
             reading.note(f"it has no column of {role}s, so all of it is taken to be {listed(wanted)}.")
     if "complete" in columns:
-        running = rows.keep & columns["complete"].where(lambda cell: names.key(cell) in ("false", "no", "0"))
+        running = rows.keep & columns["complete"].where(names.is_no)
         if running.any() and (rows.keep & ~running).any():
             rows.narrow(~running, "intervals that had not ended")
             reading.note(
@@ -100,6 +104,9 @@ def _filter(rows: _Selection) -> set[str]:
 
 
 def _fitting(column: Column, value: str) -> Bools:
+    """The cells that are the value as it was typed, or else those that fit it in any letter case."""
+    if "*" not in value and (same := column.where(lambda cell: names.visible(cell) == names.visible(value))).any():
+        return same
     # Only "*" is special, so the other signs of a file pattern are put in brackets.
     pattern = re.sub(r"[\[?]", r"[\g<0>]", names.visible(value).casefold())
     return column.where(lambda cell: fnmatchcase(names.visible(cell).casefold(), pattern))
@@ -107,7 +114,14 @@ def _fitting(column: Column, value: str) -> Bools:
 
 def _keep_inbound(rows: _Selection, direction: Column) -> None:
     reading = rows.reading
-    other = direction.where(names.is_not_inbound) & rows.keep
+    heading = names.heading(direction.heading)
+    tests: list[Callable[[str], bool]] = [names.is_inbound, names.is_not_inbound]
+    if heading.rank("is_inbound") is not None:
+        tests = [names.is_yes, names.is_no]
+    elif heading.rank("is_outbound") is not None:
+        tests = [names.is_no, names.is_yes]
+    codes, labels = pd.factorize(direction.cells)
+    inbound, other = (np.array([test(label) for label in labels], dtype=bool)[codes] & rows.keep for test in tests)
     dropped = other & ~rows.whole_calls(~other)
     if dropped.any() and not (rows.keep & ~dropped).any():
         reading.note(f"no call seems to have come in, as {direction.quote(other.argmax())} shows. All are counted.")
@@ -117,11 +131,12 @@ def _keep_inbound(rows: _Selection, direction: Column) -> None:
             f"left out {counted(dropped.sum(), 'row')} of calls that did not come in, "
             f"like {direction.quote(dropped.argmax())}."
         )
-    inbound = direction.where(names.is_inbound) & rows.keep
-    if inbound.any() and (unsure := rows.keep & ~rows.whole_calls(inbound)).any():
-        labels, remedy = pd.unique(direction.cells[unsure]), f"{direction.heading}={direction.cells[inbound.argmax()]}"
+    unsure = rows.keep & ~rows.whole_calls(inbound | other)
+    unknown = labels[pd.unique(codes[unsure])]
+    if len(unknown) > (0 if inbound.any() else 1):
+        remedy = f"{direction.heading}={direction.cells[inbound.argmax()] if inbound.any() else 'VALUE'}"
         reading.note(
-            f'{counted(unsure.sum(), "row")} with {listed(labels)} in column "{direction.heading}": counted as calls '
+            f'{counted(unsure.sum(), "row")} with {listed(unknown)} in column "{direction.heading}": counted as calls '
             f"that came in. To leave such rows out, give {option('where', remedy)}."
         )
 

@@ -75,6 +75,7 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     if only_dates:
         day, clock = stamps.day, np.zeros(len(day))
     timed = ~np.isnan(clock) & ~unread & ~(np.isnan(day) & dated)
+    _refuse_other_order(~timed, columns, table.headings, reading)
     _check_skipped(~timed, columns, reading)
     if not only_dates:
         timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
@@ -95,6 +96,8 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     has_legs = "call_id" in columns and (table.system is not None or reading.options.repeats != "sum")
     call_numbers = number_calls(columns["call_id"], written, reading) if has_legs else None
     keep, queues = choose_rows(timed, columns, reading, call_numbers)
+    if reading.options.missing == "zero" and "calls" in columns and np.isnan(lengths).all():
+        lengths = np.full(len(lengths), _finer_step(written[timed], written[keep]))
     if not dated and np.ptp(written[keep]) > DAY:
         raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
     midnights = dated and not clock[keep].any() and np.ptp(written[keep]) > 0 and "minute" not in columns
@@ -109,6 +112,8 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
 def _load(table: Table, roles: dict[str, int], reading: Reading) -> dict[str, Column]:
     """The columns by role, as the table's system prepares them."""
     own = positions(table.headings, table.system.needs) if table.system else {}
+    if table.system and "call_id" in roles:
+        reading.clipped = set(positions(table.headings, table.system.clipped).values()) - set(roles.values())
     loaded = table.load([*roles.values(), *own.values()])
     columns = dict(zip(roles, loaded, strict=False))
     if table.system is None or table.system.prepare is None or "time" not in columns:
@@ -153,6 +158,25 @@ def _day_and_clock(stamps: Stamps, columns: dict[str, Column], reading: Reading)
         moves_on = ((np.diff(days_on) > 0) & (np.diff(day) > 0)).any()
         clock = clock - DAY * (days_on if moves_on else np.nanmin(days_on) * (np.nanmax(clock) > DAY))
     return day, clock, unread
+
+
+def _finer_step(every: Ints, chosen: Ints) -> float:
+    """The interval that the rows of all queues show, where a quiet queue's own are too few to show it. Else NaN."""
+    step, own = (int(np.gcd.reduce(times - times[0])) for times in (every, chosen))
+    return step if step % 300 == 0 and 0 < step < (own or DAY) else np.nan
+
+
+def _refuse_other_order(skipped: Bools, columns: dict[str, Column], headings: list[str], reading: Reading) -> None:
+    """Reports that are stacked in one file must have their columns in the same places."""
+    at = np.flatnonzero(skipped)
+    at = at[columns["time"].take(at).where(columns["time"].is_heading)]
+    for column in (column.take(at) for column in columns.values()):
+        for index, cell in enumerate(column.cells):
+            if column.heading in headings and cell.strip() in set(headings) - {column.heading}:
+                raise reading.error(
+                    f"the columns change part of the way down: {column.quote(index)} is another column's heading. "
+                    "Give all the reports the same columns, in the same order."
+                )
 
 
 def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading) -> None:

@@ -20,9 +20,11 @@ def time_roles(finder: ColumnFinder) -> dict[str, int]:
     time = finder.given("time")
     if time is None:
         time = _time_column(finder, date, has_end=bool(ends))
-    if time is not None and re.search(r"\bend(?:ing)?\b", names.words(table.headings[time])):
+    if time is not None and _is_end(finder, time):
         ends, time = [time], None
     end = next(iter(ends), None if time is None else _rest_of_range(finder, time))
+    if end is None and time is not None and _lacks_end(finder, time):
+        finder.reading.note("its ranges of time lack their ends, and so any AM or PM. Check the times that are read.")
     when = end if time is None else time
     if when is None and finder.reading.allows_days:
         day_of_month = finder.named("date") if finder.named("month") else []
@@ -78,6 +80,25 @@ def time_kind(finder: ColumnFinder, position: int) -> Kind:
     return "clock" if np.isnan(stamps.day).all() else "date" if np.isnan(stamps.clock).all() else "stamp"
 
 
+def _is_end(finder: ColumnFinder, time: int) -> bool:
+    """Whether the heading calls the times ends, or they are all that is left of a range like 8:00, -, 8:30AM."""
+    table = finder.table
+    if re.search(r"\bend(?:ing)?\b", names.words(table.headings[time])):
+        return True
+    if time == 0 or table.has_heading(time) or _rest_of_range(finder, time) is not None:
+        return False
+    return _holds_dashes(table.samples[time - 1])
+
+
+def _lacks_end(finder: ColumnFinder, time: int) -> bool:
+    table, after = finder.table, time + 1
+    return after < len(table.headings) and not table.has_heading(after) and _holds_dashes(table.samples[after])
+
+
+def _holds_dashes(cells: list[str]) -> bool:
+    return 2 * sum(cell in ("-", "–", "to") for cell in cells) >= max(sum(map(bool, cells)), 1)
+
+
 def _rest_of_range(finder: ColumnFinder, time: int) -> int | None:
     """The column without a heading that ends a range written over several cells, as 8:00, -, 8:30AM."""
     table = finder.table
@@ -86,8 +107,7 @@ def _rest_of_range(finder: ColumnFinder, time: int) -> int | None:
             break
         if table.kinds[position] == "clock" and (table.headed or position > time + 1):
             return position
-        cells = table.samples[position]
-        if 2 * sum(cell in ("-", "–", "to", "") for cell in cells) < len(cells):
+        if table.kinds[position] != "blank" and not _holds_dashes(table.samples[position]):
             break
     return None
 

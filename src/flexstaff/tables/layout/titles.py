@@ -1,4 +1,4 @@
-"""A report's date or queue that stands in a title above the headings, perhaps anew for each stacked report."""
+"""A report's date or queue that stands in a title, perhaps anew for each stacked report."""
 
 import itertools
 import re
@@ -10,8 +10,8 @@ import numpy as np
 from flexstaff.arrays import Bools
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import ColumnFinder
-from flexstaff.tables.layout.table import Table
-from flexstaff.tables.layout.times import date_columns
+from flexstaff.tables.layout.table import Table, melted
+from flexstaff.tables.layout.times import date_columns, time_roles
 from flexstaff.tables.reading import ChoiceError, Reading
 from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.spellings import kind_of
@@ -20,7 +20,8 @@ from flexstaff.tables.values.stamps import read_stamps
 # A date beside one of these words is when the report was made, not what it is about.
 _MADE = re.compile(r"\b(?:print|generat|export|creat|run\b|ran\b|updat|sav|download|prepar|as of|made|page|version)")
 _CALENDAR = {*names.WEEKDAYS, *map(names.words, names.MONTHS), "st", "nd", "rd", "th"}
-_LONGEST_DATE = 4  # words, as in "Monday 16 March 2026"
+_DATE_LABELS = ("day", "report date", "datum", "fecha")
+_LONGEST_DATE = 5  # words, as in "16 de marzo de 2026"
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,23 @@ class _Title:
     value: str
 
 
-def with_titles(table: Table, reading: Reading) -> Table:
+def columns_of(table: Table, values: str, reading: Reading) -> tuple[ColumnFinder, dict[str, int]]:
+    """A finder of columns, and those that say when and for which queue.
+
+    A wide table is made long first, with its cells under the heading `values`, and titles become columns.
+    """
+    finder = ColumnFinder(_with_titles(melted(table, values, reading) if table.across else table, reading), reading)
+    return finder, time_roles(finder) | finder.labels()
+
+
+def _with_titles(table: Table, reading: Reading) -> Table:
     """The table with a column for the date, and one for the queue, where only its titles give them."""
+    first_row = [sample[0] if sample else "" for sample in table.samples]
+    # The first title can stand below the headings too.
+    label, colon, _ = first_row[0].partition(":")
+    below = [first_row] if colon and _label(label) == "date" else []
     for role in ("date", "queue"):
-        found = [(title, line) for line in table.titles for title in _titles_in(line) if title.role == role]
+        found = [(title, line) for line in (*table.titles, *below) for title in _titles_in(line) if title.role == role]
         found = [(title, line) for title, line in found if title.label == "date"] or found
         if len({title.value for title, _ in found}) == 1 and getattr(reading.options, f"{role}_column") is None:
             table = _with_title(table, *found[0], reading)
@@ -105,7 +119,8 @@ def _like(first_cell: str, column: Column) -> Bools:
 
 
 def _label(text: str) -> str:
-    return " ".join(word for word in re.sub(r"\d", " ", names.words(text)).split() if word not in _CALENDAR)
+    label = " ".join(word for word in re.sub(r"\d", " ", names.words(text)).split() if word not in _CALENDAR)
+    return "date" if label in _DATE_LABELS else label
 
 
 def _titles_in(line: list[str]) -> Iterator[_Title]:
@@ -119,9 +134,12 @@ def _titles_in(line: list[str]) -> Iterator[_Title]:
         label, _, value = text.partition(":")
         if value.strip() and names.heading(label).rank("queue") is not None:
             yield _Title("queue", names.words(label), value.strip())
-        elif not _MADE.search(names.words(text)):
-            label = _label(label)
-            yield from (_Title("date", label, date) for date in _dates_in(text, label == "date"))
+            continue
+        if made := _MADE.search(text.lower().replace("_", " ")):
+            # Where the date of making is given, one before it is the report's own.
+            text = text[: made.start()] if any(_dates_in(text[made.start() :], True)) else ""
+        label = _label(label)
+        yield from (_Title("date", label, date) for date in _dates_in(text, label == "date"))
 
 
 def _dates_in(text: str, labelled: bool) -> Iterator[str]:
@@ -131,7 +149,7 @@ def _dates_in(text: str, labelled: bool) -> Iterator[str]:
         return
     while words:
         runs = (" ".join(words[:size]).strip(",;()") for size in range(_LONGEST_DATE, 0, -1))
-        date = next((run for run in runs if kind_of(run) == "date"), "")
+        date = next((run for run in runs if kind_of(run) == "date" or (labelled and re.fullmatch(r"\d{8}", run))), "")
         if date and (labelled or re.search(r"\d{4}|\d\D+\d+\D+\d|\d-\w+-\d", date)):
             yield date
         del words[: len(date.split()) or 1]

@@ -1,7 +1,5 @@
 """Handle times in seconds, from a mean, a total or their parts, in any unit."""
 
-import re
-
 import numpy as np
 
 from flexstaff.arrays import Floats
@@ -14,12 +12,10 @@ from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.tables.wording import listed, option
 from flexstaff.units import HOUR
 
-_DURATION = re.compile(
-    r"\b(?:time|duration|dur|talk\w*|hold|wrap\w*|acw|aht|wait\w*|delay|speed|asa|ring\w*|billsec)\b"
-)
-_NO_WORK = re.compile(r"\b(?:wait\w*|delay|speed|asa|ring\w*|aban\w*|answer\w*|queue\w*|max\w*|longest|ivr|idle)\b")
 # Outside this range, a typical handle time more likely has another unit than the one assumed.
 _PLAUSIBLE_SECONDS = (15, 2 * HOUR)
+_MOST_A_CALL = 1.5  # holds or wrap-ups, on average
+_LONG_CALL = 1200  # seconds; a longer "Handle Time" is more often a total than a mean
 
 
 def handle_time_roles(finder: ColumnFinder, per_call: bool, counts: str = "actual") -> dict[str, int]:
@@ -62,8 +58,9 @@ def _part_roles(finder: ColumnFinder, per_call: bool) -> dict[str, int]:
         if found:
             position, name = found[0]
             roles[f"seconds_{part}" + "_total" * (name.startswith("total") and not per_call)] = position
-            if name == "mean_hold" and not per_call and (held := finder.first("held")) is not None:
-                roles["held"] = held
+            counts = [p for p in finder.named(f"calls_with_{part}") if finder.table.kinds[p] == "number"]
+            if name == f"mean_{part}" and counts and not per_call:
+                roles[f"calls_with_{part}"] = counts[0]
         elif part == "talk":
             break
     return roles
@@ -72,7 +69,7 @@ def _part_roles(finder: ColumnFinder, per_call: bool) -> dict[str, int]:
 def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
     """List them in the account, and warn of those that a handle time may be lacking."""
     table, reading = finder.table, finder.reading
-    times = {p for role in ("time", "end", "date", "length", "held") for p in finder.named(role)}
+    times = {p for role in ("time", "end", "date", "length", "calls_with_hold") for p in finder.named(role)}
     unused = [
         text
         for position, (text, kind) in enumerate(zip(table.headings, table.kinds, strict=True))
@@ -80,10 +77,10 @@ def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
         and "%" not in text
         and kind not in ("date", "stamp")
         and any(map(str.isdigit, "".join(table.samples[position][:20])))
-        and (kind == "clock" or names.heading(text).unit or _DURATION.search(names.heading_words(text)))
+        and (kind == "clock" or names.heading(text).unit or names.hints_at("duration", text))
     ]
     reading.account.unused_durations = unused
-    work = [text for text in unused if not _NO_WORK.search(names.heading_words(text))]
+    work = [text for text in unused if not names.hints_at("no_work", text)]
     if work and not any(role.startswith("seconds") for role in roles):
         reading.note(
             f"no handle time is recognised, and the durations in {listed(work)} are not used. Name the right column "
@@ -128,8 +125,14 @@ def _per_call(role: str, seconds: Floats, columns: dict[str, Column], calls: Flo
     heading = columns[role].heading
     if calls is None:
         return seconds
-    if role == "seconds_hold" and "held" in columns:
-        seconds = seconds * read_numbers(columns["held"], reading)
+    handled = calls
+    concerned = columns.get(role.replace("seconds", "calls_with"))
+    if "handled" in columns and (concerned or role.endswith("total")):
+        handled = read_numbers(columns["handled"], reading)
+    counts = read_numbers(concerned, reading) if concerned else None
+    # A column headed just "Hold" or "ACW" can hold seconds, and then it outnumbers the calls.
+    if counts is not None and np.nansum(counts) <= _MOST_A_CALL * np.nansum(handled):
+        seconds = seconds * counts
     elif not role.endswith("total"):
         if role == "seconds_hold" and names.heading(heading).rank("mean_hold") is not None:
             reading.note(
@@ -142,7 +145,6 @@ def _per_call(role: str, seconds: Floats, columns: dict[str, Column], calls: Flo
             f'"{heading}" is shared among the calls offered, for want of the calls handled. '
             f"If a column holds those, name it with {option('handled_column', 'NAME')}."
         )
-    handled = read_numbers(columns["handled"], reading) if "handled" in columns else calls
     return seconds / np.where(handled > 0, handled, np.nan)
 
 
@@ -153,7 +155,7 @@ def _refuse_hidden_total(column: Column, seconds: Floats, calls: Floats, reading
         return
     seconds, per_call = seconds[known], seconds[known] / calls[known]
     follows_calls = len(seconds) >= 4 and np.log(per_call).std() < 0.5 * np.log(seconds).std()
-    too_long = np.median(seconds) > HOUR and np.median(per_call) < HOUR
+    too_long = np.median(seconds) > _LONG_CALL and np.median(per_call) < HOUR
     if np.median(per_call) >= 30 and (follows_calls or too_long):
         raise reading.error(
             f"{column.quote(known.argmax())} could be the total of the interval or the mean of a call. Say "

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.systems.system import Columns, System, with_direction, without_talk
+from flexstaff.tables.systems.system import Columns, System, from_extension, with_direction, without_talk
 
 _NO_AGENT = re.compile(r"^(?:ivr|q|queue|vmail|voice ?mail)\b|\b(?:ivr|queue|voice ?mail)(?: \(\d+\))?$", re.I)
 
@@ -18,8 +18,10 @@ def _prepare_report(columns: Columns, own: Columns, reading: Reading) -> Columns
     first = np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
     ids = columns.get("call_id", replace(time, cells=(first + 1).astype(str).astype(object)))
     silent = status.where(lambda cell: cell.strip().casefold() in ("waiting", "unanswered", "missed"))
-    if called := own.get("destination", own.get("to")):
+    if called := own.get("destination"):
         silent |= called.where(lambda cell: _NO_AGENT.search(cell.strip()) is not None)
+    if caller := own.get("caller_id"):
+        columns = with_direction(columns, caller, from_extension(caller))
     inherited = {"call_id": ids} | {role: columns[role] for role in ("time", "date", "direction") if role in columns}
     return without_talk(columns, silent) | {role: column.take(first) for role, column in inherited.items()}
 
@@ -32,9 +34,9 @@ def _prepare_records(columns: Columns, own: Columns, reading: Reading) -> Column
 
 CALL_REPORT = System(
     "3CX's call log",
-    marks=("status ringing talking",),
-    roles={"talk": "talking", "end": ""},
-    needs="status destination to",
+    marks=("status ringing/destination talking",),
+    roles={"talk": "talking", "end": "", "dialled": "destination to"},
+    needs="status destination/to caller_id/from",
     prepare=_prepare_report,
 )
 CALL_DATA = System(

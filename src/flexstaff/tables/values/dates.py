@@ -3,11 +3,13 @@
 import contextlib
 import datetime as dt
 import math
+import re
 
 import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.tables.names import WEEKDAYS
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.wording import option
@@ -18,6 +20,7 @@ NO_YEAR = 9999
 _FIRST_DAY = dt.date(1970, 1, 1)
 _LEAP_YEAR = 2000  # stands in for a missing year until the order of day and month is known
 _YEAR = 366
+_WEEKDAYS = [name[:3] for name in WEEKDAYS[:7]]
 
 
 def date_code(form: int, year: Ints, first: Ints, second: Ints) -> Ints:
@@ -83,6 +86,9 @@ def _from_year(year: int, days: Floats, column: Column, reading: Reading) -> Flo
     moved: Floats = np.array([_day(int(code), "mdy") for code in distinct])[which]
     if np.isnan(moved).any():
         raise reading.ask(f"{column.quote(np.isnan(moved).argmax())} needs a leap year. Check `year`.", "year")
+    stated = re.search(rf"\b(?:{'|'.join(_WEEKDAYS)})", column.cells[0], re.I)
+    if stated and stated[0].lower() != _WEEKDAYS[dt.date.fromordinal(_FIRST_DAY.toordinal() + int(moved[0])).weekday()]:
+        raise reading.ask(f"{column.quote(0)} is another day of the week in {year + later[0]}. Check `year`.", "year")
     if later.any():
         first, last = (np.datetime64(int(day), "D") for day in (moved.min(), moved.max()))
         reading.note(f"the dates have no year, and are taken to run from {first} to {last}.")

@@ -20,7 +20,7 @@ _DATES = (
     r"(?P<year>0000)[-/.年]\s?(?P<month>00?)[-/.月]\s?(?P<day>00?)[日.]?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<first>00?)(?P<mark>[-/.])\s?(?P<second>00?)(?P=mark)\s?(?P<year>0000|00)",
-    rf"{_DAY}[-/\s]?{_MONTH}[-/,\s]{{0,2}}{_YEAR}",
+    rf"{_DAY}[-/\s]?(?:de\s)?{_MONTH}[-/,\s]{{0,2}}(?:de\s)?{_YEAR}",
     rf"{_MONTH}[-/\s]{_DAY}[-/,\s]{{1,2}}{_YEAR}",
     rf"(?P<year>0000)[-/\s]{_MONTH}[-/\s]{_DAY}",
 )
@@ -41,7 +41,7 @@ _ZONE = (
     r"(?:\s?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?:\[[\w/]+\])?"
 )
 _JOIN = r"(?P<join>t|_|:|,?\s+(?:at\s+|-\s+)?)"
-_OTHER_WORDS = "a p m am pm h hrs uhr t at to bis st nd rd th 年 月 日"
+_OTHER_WORDS = "a p m am pm h hrs uhr t at to bis de st nd rd th 年 月 日"
 _WORDS = {*WEEKDAYS, *MONTHS, *ZONE_HOURS, *_OTHER_WORDS.split()}  # a cell with any other word is no date or time
 _RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
 
@@ -110,8 +110,9 @@ def time_form(shape: str) -> tuple[Fields, Fields | None] | None:
     ):
         return whole, None
     for dash in _RANGE.finditer(shape):
-        start = _fields(shape, 0, dash.start())
-        end = start and _fields(shape, dash.end(), len(shape))
+        start, end = _fields(shape, 0, dash.start()), _fields(shape, dash.end(), len(shape))
+        if (hour := re.fullmatch(r"\s*(00?)\s*", shape[: dash.start()])) and end and "half" in end.texts:
+            start = Fields({"hour": hour.span(1)}, {"hour": hour[1]})  # as in 9-10am
         if start and end and "hour" in start.texts and "hour" in end.texts:
             return start, end
     return (whole, None) if whole else None

@@ -120,8 +120,9 @@ def _seconds(shape: Shape, fields: Fields) -> Floats:
     # A spreadsheet's 10:59:59.999 is 11:00.
     rounds_up = fraction >= 0.995 * 10 ** len(fields.texts.get("fraction", ""))
     seconds = hour * HOUR + minute * 60 + second + rounds_up
-    # Only a bare time of day may run past midnight, as a spreadsheet's 24:30:00 does.
-    latest = DAY if fields.has_date or "sec" not in fields.texts else np.inf
+    # Only a bare time of day may run past midnight, as a spreadsheet's 24:30:00 does. A lone 25:00 is a slip.
+    reaches_midnight = (hour == 23).any() or (seconds == DAY).any()
+    latest = DAY if fields.has_date else np.inf if "sec" in fields.texts else DAY * (1.5 if reaches_midnight else 1)
     return np.where(valid & (seconds <= latest), seconds, np.nan)
 
 

@@ -7,12 +7,14 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 
 import flexstaff
 from benchmarks.measuring import Timing, no_slower, run_python
+from flexstaff.solving.threads import usable_cores, use_one_thread
 
 SIZE = 200
 _FEWEST_AGENTS, _MOST_AGENTS = 5, 2000  # at the peak
@@ -78,25 +80,30 @@ def ordinary_instance(seed: int) -> dict[str, Any]:
     }
 
 
-def timed(seed: int) -> tuple[float, flexstaff.Plan]:
+def timed(seed: int) -> tuple[float, str]:
+    """The processor's seconds for one day, and how its search ended."""
     with warnings.catch_warnings(action="ignore", category=flexstaff.FlexstaffWarning):
-        started = time.perf_counter()
+        started = time.process_time()
         plan = flexstaff.solve(ordinary_instance(seed))
-        return time.perf_counter() - started, plan
+        return time.process_time() - started, f"{plan.status}, gap {plan.gap:.3%}"
+
+
+def timed_days(seeds: range) -> Iterator[tuple[float, str]]:
+    """One day at a time on each core."""
+    with ProcessPoolExecutor(usable_cores(), initializer=use_one_thread) as pool:
+        yield from pool.map(timed, seeds)
 
 
 def rows() -> Iterator[str]:
-    """The days are solved in this process, and the time of starting one is added to each."""
+    """The time of a command that has next to nothing to solve is added to each day's own."""
     start_up = run_python("-m", "flexstaff", "solve", "instances/paper-introduction.toml", repeats=3).seconds
-    times = start_up + np.array([timed(seed)[0] for seed in range(SIZE)])
-    median = Timing(float(np.median(times)))
-    yield no_slower(f"{SIZE} ordinary days: 99th percentile", Timing(np.quantile(times, 0.99)), "the median", median, 5)
-    yield no_slower(
-        f"{SIZE} ordinary days: the worst, number {times.argmax()}", Timing(times.max()), "the median", median
-    )
+    times = start_up + np.array([seconds for seconds, _ in timed_days(range(SIZE))])
+    median, nearly_worst, worst = (Timing(float(each)) for each in np.quantile(times, [0.5, 0.99, 1]))
+    yield no_slower(f"{SIZE} ordinary days: the 99th percentile", nearly_worst, "the median", median, 5)
+    yield no_slower(f"{SIZE} ordinary days: the worst, number {times.argmax()}", worst, "the median", median)
 
 
 if __name__ == "__main__":
-    for number in range(*map(int, sys.argv[1:] or [SIZE])):
-        seconds, solved = timed(number)
-        print(f"{number:3} {seconds:6.2f} s  {solved.status}, gap {solved.gap:.3%}", flush=True)
+    numbers = range(*map(int, sys.argv[1:] or [SIZE]))
+    for number, (seconds, ending) in zip(numbers, timed_days(numbers), strict=True):
+        print(f"{number:3} {seconds:6.2f} s  {ending}", flush=True)

@@ -3,6 +3,8 @@
 Work is counted and never timed, so that a seed gives the same plan on any machine.
 """
 
+import math
+
 from flexstaff.model.problem import Problem
 from flexstaff.solving.budget import Budget
 from flexstaff.solving.solver import Highs, Outcome
@@ -13,8 +15,11 @@ _ROOT_NODES = 150  # the first node of a run takes about as long as this many ot
 
 class Branching:
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        # In money. A given plan gets none, so that it is priced at its cheapest mix of shifts.
-        self.leeway = budget.leeway * problem.wage * len(problem.stages) if problem.fixed_staff is None else 0
+        self.leeway = budget.leeway * problem.wage * len(problem.stages)  # in money
+        if problem.fixed_staff is not None:
+            self.leeway = 0.0  # a given plan is priced at its very cheapest mix of shifts
+        elif problem.tilt is not None:
+            self.leeway = math.inf  # such a search only suggests a plan, so it needs no proof
         self._work = int(budget.effort * _WORK) if self.leeway else 0
 
     def _nodes(self, solver: Highs) -> int:

@@ -60,7 +60,9 @@ def _add_second_stages(model: Any, scenario: Any, programmes: list[Programme], r
     scenario.correction_cost = pyo.Constraint(expr=pyo.quicksum(costs) == scenario.correction)
 
 
-def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget) -> Solution:
+def solve_extensive_form(
+    problem: Problem, scenarios: Scenarios, budget: Budget, start: Schedule | None = None
+) -> Solution:
     budget.report("solving the extensive form")
     model = build_extensive_form(problem, scenarios)
     solver, corrector = Highs(model), Corrector(problem, scenarios.required)
@@ -71,6 +73,7 @@ def solve_extensive_form(problem: Problem, scenarios: Scenarios, budget: Budget)
             correction = objective_of(problem, corrector.solve(schedule).cost.sum(axis=1), scenarios.weights)
             best.offer(schedule, problem.first_stage_cost(schedule) + correction)
 
+    offer(start)
     run = solver.run(max(budget.remaining, FIRST_RUN_SECONDS))
     bound, rounds = run.bound, 1
     if run.has_solution:

@@ -25,6 +25,7 @@ from flexstaff.solving.solver import Highs
 GROUPS = 128
 _FIRST_QUANTILES = (0.0, 0.15, 0.5, 0.85, 1.0)
 _FIRST_SHARES = (0.0, 0.8, 0.93, 0.999, 1.07, 1.2)
+_MANY_INTERVALS, _MORE_QUANTILES = 500, (0.32, 0.68)  # there a round takes seconds, and these often spare one
 _ROUNDING_ERROR = 1e-12
 _KEPT_CUTS = 4  # of those that do not bind, for each group
 
@@ -51,7 +52,7 @@ class Master:
         correction = (1 - problem.risk_weight) * mean + problem.risk_weight * self._add_cvar(mean)
         model.cost = pyo.Objective(expr=model.first_stage_cost + problem.wage * correction)
         plenty = problem.nobody_reserved + max(day.requirement.largest for day in curves)
-        for level in _FIRST_QUANTILES:
+        for level in _FIRST_QUANTILES + _MORE_QUANTILES * (len(problem.timeline) > _MANY_INTERVALS):
             self.cut_intervals(self.quantile(level), plenty)
         # Where little is uncertain the quantiles coincide, and would leave the costs on either side unknown.
         if np.array_equal(self.quantile(0.15), self.quantile(0.85)):

@@ -19,6 +19,7 @@ from flexstaff.solving.pacing import affordable, seconds_for, spread_evenly
 _PILOT_SCENARIOS = 512
 _ROUGH_GAP = 0.001
 _PRICING_SECONDS = 2.0  # for the plan for the mean forecast, and all pricing that needs no linear programme
+_SECONDS_A_COUNT = 0.001  # more for that plan, for each count of agents on shifts
 _PRICED_SCENARIOS = 4096  # half for the plan, and half for that for the mean forecast
 _PRICING_SHARE = 0.35  # of the time, at most
 _PASSES = 3  # a useful search takes as long as this many first passes over its scenarios; later passes are quicker
@@ -49,10 +50,11 @@ def optimise(
 
     Some of the time is left for pricing the plan afterwards.
     """
-    pricing = _PRICING_SECONDS + seconds_for(problem, scenarios, _PRICED_SCENARIOS, _PRICING_SHARE * budget.remaining)
+    pricing = _PRICING_SECONDS + _SECONDS_A_COUNT * len(problem.shifts or ())
+    pricing += seconds_for(problem, scenarios, _PRICED_SCENARIOS, _PRICING_SHARE * budget.remaining)
     budget = budget.share(1 - min(pricing / max(budget.remaining, pricing), _PRICING_SHARE))
     if method == "extensive":
-        return solve_extensive_form(problem, scenarios, budget)
+        return solve_extensive_form(problem, scenarios, budget, start)
     count = max(affordable(problem, scenarios, len(scenarios), budget.remaining / _PASSES), _FEWEST_SCENARIOS)
     if count < len(scenarios):
         return _in_haste(problem, scenarios, count, budget, start)
@@ -83,12 +85,13 @@ def _in_haste(problem: Problem, scenarios: Scenarios, count: int, budget: Budget
 
 
 def best_for_certain(
-    problem: Problem, required: Floats, budget: Budget, doubts: Scenarios | None = None
+    problem: Problem, required: Floats, budget: Budget, doubts: Scenarios | None = None, start: Schedule | None = None
 ) -> tuple[Schedule, bool]:
     """The best schedule that a fixed amount of work finds if `required` agents were certain, and whether time allowed.
 
     Of mixes of shifts that would be equally cheap, it takes the one that does best in the scenarios `doubts`, so that
     a plan is never compared with a needlessly poor one. Without them, the agents required may be a fifth off.
+    `start` is a feasible schedule to fall back on.
     """
     if problem.shifts is None and (problem.max_agents is None or required.max() <= problem.max_agents):
         staff = required if problem.fractional else np.ceil(required)
@@ -108,7 +111,7 @@ def best_for_certain(
     gap = _ROUGH_GAP if len(problem.shifts or ()) > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
     budget = replace(budget, gap=gap, leeway=math.inf, effort=_YARDSTICK_EFFORT)
     if problem.needs_lp:
-        solution = solve_extensive_form(problem, scenarios, budget.share(0.4))  # pricing it takes the rest
+        solution = solve_extensive_form(problem, scenarios, budget.share(0.4), start)  # pricing it takes the rest
     else:
-        solution = Decomposition(problem, scenarios, budget).solve()
+        solution = Decomposition(problem, scenarios, budget).solve(start)
     return solution.schedule, solution.status == "optimal"

@@ -23,6 +23,8 @@ _EXACT = 1e-9  # a relative gap that is rounding error
 _PULL = 0.8  # of a trial point toward the best so far, which stops the master from swinging between extremes
 # The share of the gap that the relaxation may leave. Rounding usually costs little, so a loose one is tried first.
 _RELAXATION_SHARES = (0.8, 0.3)
+_INTERVAL_ROUNDS, _INTERVAL_TIME = 6, 0.1  # before the first pass over the scenarios; each one's share of the time
+_LAST_DIVE = 8  # times the usual work, which is still far less than branching takes
 _RELAXATION_WORK = 200_000  # rounds × the master's coefficients, after which the leeway counts as a gap too
 _RELAXATION_LEEWAY = 0.5  # the share of it that does; the rest is for rounding
 
@@ -50,6 +52,8 @@ class Decomposition:
         """`start` is a feasible schedule that is thought to be near the best."""
         if start is not None:
             self._try_feasible(start)
+        elif self._corrector is not None and not self._master.solver.is_large:
+            self._cut_intervals_first()
         # Where rounds are cheap, the relaxation is solved exactly.
         for share in _RELAXATION_SHARES if self._has_dear_rounds else (0,):
             self._solve_relaxation(share)
@@ -58,6 +62,9 @@ class Decomposition:
                 break
         if not self._is_settled and self._time_left:
             self._dive(careful=True)
+        if not self._is_settled and self._time_left and not self._is_close_enough:
+            self._master.drop_loose_cuts()
+            self._dive(patience=_LAST_DIVE)
         self._master.require_whole_numbers()
         proven = self._is_settled or self._solve_in_whole_numbers()
         if self._feasible.schedule is None:
@@ -102,6 +109,16 @@ class Decomposition:
     def _is_close_enough(self) -> bool:
         return self._is_within_gap or self._branching.may_end(self._master.solver, self._feasible.cost, self._bound)
 
+    def _cut_intervals_first(self) -> None:
+        """Interval cuts cost next to nothing, and bring the first pass over the scenarios much nearer the best."""
+        for _ in range(_INTERVAL_ROUNDS):
+            if not self._master.solver.run(self._time_left * _INTERVAL_TIME).has_solution:
+                return
+            trial = read_schedule(self._master.model, self._problem)
+            self._master.cut_intervals(trial.staff, trial.reserved)
+            if not self._master.has_new_cuts:
+                return
+
     def _solve_relaxation(self, share: float) -> None:
         """Look for the best schedule with divisible agents, to this share of the gap."""
         reach = self._master.quantile(0.75) - self._master.quantile(0.25)
@@ -133,9 +150,11 @@ class Decomposition:
             self._cut_around(relaxed, [-2, -1, 1, 2])
             self._dive()
 
-    def _dive(self, *, careful: bool = False) -> None:
+    def _dive(self, *, careful: bool = False, patience: int = 1) -> None:
         master = self._master
-        if (found := dive(master.model, master.solver, self._problem, self._budget, careful=careful)) is not None:
+        if (
+            found := dive(master.model, master.solver, self._problem, self._budget, careful=careful, patience=patience)
+        ) is not None:
             self._try_feasible(found)
 
     def _solve_in_whole_numbers(self) -> bool:

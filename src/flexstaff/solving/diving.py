@@ -23,14 +23,17 @@ _FEWEST_STEPS = 12
 _STEPS_A_COUNT = 2  # rounding one count makes others fractional, so about this many steps settle one
 
 
-def dive(model: Any, solver: Highs, problem: Problem, budget: Budget, *, careful: bool = False) -> Schedule | None:
+def dive(
+    model: Any, solver: Highs, problem: Problem, budget: Budget, *, careful: bool = False, patience: int = 1
+) -> Schedule | None:
     """People are rounded first, then their working days, then their breaks; each count to its nearest whole number.
 
     A `careful` dive takes the most doubtful count first and tries it both ways. Only small models get one.
+    `patience` multiplies the work allowed, so that fewer counts are rounded at once.
     """
     if problem.fractional or problem.shifts is None:
         return None
-    variables, steps = list(model.on_shift.values()), max(_WORK // solver.size, _FEWEST_STEPS)
+    variables, steps = list(model.on_shift.values()), patience * max(_WORK // solver.size, _FEWEST_STEPS)
     search, depths = _Dive(solver, solver.columns_of(variables), budget), _depths(problem.shifts)
     if careful and steps < _STEPS_A_COUNT * len(search.fractional()):
         return None

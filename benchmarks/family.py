@@ -37,7 +37,7 @@ def ordinary_instance(seed: int) -> dict[str, Any]:
     opens, along = 0 if hours == 24 else one_of(6, 7, 8), np.linspace(0, 1, hours * 60 // minutes)
     peaks = ((1.0, random.uniform(0.25, 0.4)), (random.uniform(0.5, 1), random.uniform(0.6, 0.75)))
     shape = random.uniform(0.1, 0.4) + sum(height * np.exp(-(((along - at) / 0.17) ** 2)) for height, at in peaks)
-    calls = shape / shape.max() * max(agents - np.sqrt(agents), 1) * minutes / _HANDLE_MINUTES
+    calls = shape / np.max(shape) * max(agents - np.sqrt(agents), 1) * minutes / _HANDLE_MINUTES
 
     def shift(length: int, premium: int) -> dict[str, Any]:
         pauses = [each for each in _BREAKS if minutes <= each[0] and each[2] + 90 <= length]
@@ -53,8 +53,9 @@ def ordinary_instance(seed: int) -> dict[str, Any]:
 
     def limits() -> dict[str, Any]:
         some = int(agents * random.uniform(0.05, 0.2)) + 1
+        cap: dict[str, Any] = one_of({"max_agents": some}, {"max_agents": some}, {"max_share": one_of(0.1, 0.15, 0.2)})
         return (
-            one_of({"max_agents": some}, {"max_agents": some}, {"max_share": one_of(0.1, 0.15, 0.2)})
+            cap
             | maybe(0.15, window=f"{opens + 2}:00-{opens + 9}:00")
             | maybe(0.1, max_hours=3 * some)
             | maybe(0.1, block=one_of("1h", "2h", "3h"))
@@ -104,6 +105,6 @@ def rows() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    numbers = range(*map(int, sys.argv[1:] or [SIZE]))
+    numbers = range(*map(int, sys.argv[1:] or [str(SIZE)]))
     for number, (seconds, ending) in zip(numbers, timed_days(numbers), strict=True):
         print(f"{number:3} {seconds:6.2f} s  {ending}", flush=True)

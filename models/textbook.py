@@ -178,8 +178,10 @@ def build(
                 m.whole_blocks.add(
                     m.use[w, k, t] == sum(m.in_block[w, k, b] for b, run in enumerate(blocks[k]) if t in run)
                 )
-        for day in days if layer.max_hours is not None else ():
-            m.hours_limit.add(hours * sum(m.use[w, k, t] for t in intervals if clock.days[t] == day) <= layer.max_hours)
+        if layer.max_hours is not None:
+            for day in days:
+                used = sum(m.use[w, k, t] for t in intervals if clock.days[t] == day)
+                m.hours_limit.add(hours * used <= layer.max_hours)
 
     def shift_pay(shift: Shift) -> float:
         return (

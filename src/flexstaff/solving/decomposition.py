@@ -98,6 +98,7 @@ class Decomposition:
 
     @property
     def _is_settled(self) -> bool:
+        """Whether the rounds so far will do, without branching."""
         return self._is_within_gap or self._feasible.cost - self._bound < self._leeway
 
     def _is_relaxation_solved(self, share: float) -> bool:
@@ -107,6 +108,7 @@ class Decomposition:
 
     @property
     def _is_close_enough(self) -> bool:
+        """Whether branching may end."""
         return self._is_within_gap or self._branching.may_end(self._master.solver, self._feasible.cost, self._bound)
 
     def _cut_intervals_first(self) -> None:
@@ -145,16 +147,16 @@ class Decomposition:
             self._try_feasible(nearby)
         good_enough = self._budget.gap * (1 if self._has_dear_rounds else DIVE_ABOVE)
         is_good = relative_gap(self._feasible.cost, self._bound) <= max(good_enough, _EXACT)
-        if not is_good and self._feasible.cost - self._bound >= self._leeway and self._time_left:
+        # An endless leeway settles for any plan, which must then be better than plain rounding.
+        if not is_good and (not self._is_settled or math.isinf(self._leeway)) and self._time_left:
             self._master.drop_loose_cuts()
             self._cut_around(relaxed, [-2, -1, 1, 2])
             self._dive()
 
     def _dive(self, *, careful: bool = False, patience: int = 1) -> None:
         master = self._master
-        if (
-            found := dive(master.model, master.solver, self._problem, self._budget, careful=careful, patience=patience)
-        ) is not None:
+        found = dive(master.model, master.solver, self._problem, self._budget, careful=careful, patience=patience)
+        if found is not None:
             self._try_feasible(found)
 
     def _solve_in_whole_numbers(self) -> bool:

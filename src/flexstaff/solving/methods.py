@@ -25,6 +25,7 @@ _PRICING_SHARE = 0.35  # of the time, at most
 _PASSES = 3  # a useful search takes as long as this many first passes over its scenarios; later passes are quicker
 _FEWEST_SCENARIOS = 32
 _YARDSTICK_GAP, _YARDSTICK_EFFORT = 0.0001, 0.25
+_YARDSTICK_SHARE = 0.4  # of the time left, where pricing needs linear programmes too
 _MANY_COUNTS = 3000  # of agents on shifts; with more, each further digit of the gap takes seconds
 _TIE_PRICE = 0.003  # the most that doubts add to the worth of an agent, in wages: enough to settle ties and no more
 _USUAL_DOUBT = np.linspace(0.8, 1.2, 9)  # times the agents required
@@ -111,7 +112,8 @@ def best_for_certain(
     gap = _ROUGH_GAP if len(problem.shifts or ()) > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
     budget = replace(budget, gap=gap, leeway=math.inf, effort=_YARDSTICK_EFFORT)
     if problem.needs_lp:
-        solution = solve_extensive_form(problem, scenarios, budget.share(0.4), start)  # pricing it takes the rest
+        budget = budget.share(_YARDSTICK_SHARE)
+        solution = solve_extensive_form(problem, scenarios, budget, start)
     else:
         solution = Decomposition(problem, scenarios, budget).solve(start)
-    return solution.schedule, solution.status == "optimal"
+    return solution.schedule, solution.status == "optimal" and (budget.remaining > 0 or solution.gap <= gap)

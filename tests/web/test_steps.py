@@ -55,6 +55,12 @@ def test_a_changed_data_file_gives_a_new_answer(served):
     assert "higher" in words(served.settled("/plans/growing/answer"))
 
 
+def test_a_promise_is_not_passed_off_as_a_saving(served):
+    served.write("promise")
+    served.press(served.settled("/plans/promise/answer"), "Save and solve", {"service.days_met": "60%"})
+    assert "The two costs cannot be compared" in words(served.settled("/plans/promise/answer"))
+
+
 def test_an_error_of_the_solve_stands_beside_its_field(served):
     served.write("odd-shift", SMALL + '[[shift]]\nname = "short"\nlength = "50min"\n')
     assert "No answer yet" in words(served.settled("/plans/odd-shift/answer"))

@@ -1,6 +1,7 @@
 """Step 3: the plan beside the last one, the contracts side by side, and the files to download."""
 
 from dataclasses import replace
+from typing import Any
 from urllib.parse import quote
 
 from starlette.exceptions import HTTPException
@@ -123,6 +124,14 @@ def _change(view: View) -> dict[str, object] | None:
     ]
     before = {each["label"]: each["value"] for each in last["highlights"]}
     figures = [(each["label"], before.get(each["label"], ""), each["value"]) for each in view.highlights]
+    return {"terms": terms, "figures": figures, "effect": _effect_on_cost(last, now)}
+
+
+def _effect_on_cost(last: dict[str, Any], now: dict[str, Any]) -> str:
+    if last["cost_covers"]["days"] != now["cost_covers"]["days"]:
+        return "The two costs are for different numbers of days."
+    if last["cost_covers"]["shortfall"] != now["cost_covers"]["shortfall"]:
+        return "The two costs cannot be compared, since only one counts missing agents as money."
     more = round(now["cost"] - last["cost"], 2)
     effect = f"{money(abs(more))} {'higher' if more > 0 else 'lower'}" if more else "the same"
-    return {"terms": terms, "figures": figures, "effect": f"The expected cost is {effect}."}
+    return f"The expected cost is {effect}."

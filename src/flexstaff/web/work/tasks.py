@@ -56,6 +56,7 @@ def plan(progress: Progress, folder: Path, key: str, instance: Instance, contrac
         key,
         contract=result.contract,
         cost=result.evaluation.expected_cost,
+        cost_covers={"days": len(result.days), "shortfall": instance.pays_for_shortfall},
         seconds=time.monotonic() - started,
         terms=terms,
         last=_last_answer(folder, key),

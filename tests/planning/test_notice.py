@@ -211,3 +211,12 @@ def test_on_a_certain_day_notice_costs_nothing():
         return flexstaff.solve(keys).evaluation.expected_cost
 
     assert cost(notice="2h") == pytest.approx(cost())
+
+
+def test_layers_that_cost_nothing_extra_can_be_negotiated():
+    up, down = {"premium": 0, "max_agents": 3, "notice": "2h", "retainer": 0}, {"cost": 0, "notice": "1h"}
+    demand = {"interval": "30min", "calls": [0, 30, 50, 80, 60, 0, 40, 20], "cv": 0.25}
+    keys = uncertain_day(demand=demand, contract=[{"shortfall_penalty": 60, "up": [up], "down": [down]}])
+    savings = flexstaff.solve(keys, negotiate=True).negotiation.set_index(["layer", "limit"])["saving"]
+    # Releasing is free and comes later, so calling in adds nothing, and only a later release can gain.
+    assert savings["down 1", "notice"] > savings["up 1", "max_agents"] == pytest.approx(0, abs=0.01)

@@ -55,4 +55,4 @@ def _ample_penalty(problem: Problem) -> float:
 
 
 def budget_for(instance: Instance, progress: Progress | None = None) -> Budget:
-    return Budget(instance.solver.gap, instance.solver.time_limit, progress)
+    return Budget.of(instance.solver, progress)

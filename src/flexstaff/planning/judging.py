@@ -30,8 +30,9 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     """Price a solution beside the plan for the mean forecast, in what is left of the budget."""
     period, problem, schedule, notes = case.period, solution.problem, solution.schedule, list(case.notes)
     budget.report("pricing the plan beside that for the mean forecast")
-    days = days or trial_days(period, problem)
-    mean_plan, proven = best_for_certain(case.problem, period.required_at_mean, replace(budget, progress=None))
+    quietly, start = replace(budget, progress=None), schedule if problem.fixed_staff is None else None
+    mean_plan, proven = best_for_certain(case.problem, period.required_at_mean, quietly, period.scenarios, start)
+    days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
     if not proven:
         notes.append("Time ran out before the plan for the mean forecast was proven best, so the saving is rough.")
     pricing = price(period, problem, schedule, days.scenarios)

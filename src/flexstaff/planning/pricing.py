@@ -1,5 +1,6 @@
 """Playing a schedule through many scenarios, and how far the average can be trusted."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from flexstaff.planning.cases import with_penalty
 from flexstaff.scenarios.period import Period, Scenarios, Stream
 from flexstaff.scenarios.rates import weighted_quantile
 from flexstaff.solving.corrections import Corrector
+from flexstaff.solving.pacing import affordable
 
 BAD_DAY = 0.95
 _REPLICATIONS = 16
 _FEWEST_DAYS, _MOST_DAYS = 128, 1024  # in a replication
+_DAYS_IN_HASTE = 8  # the same, when time has run out
 _ENOUGH_CELLS = 500_000
 _ENOUGH_COUNTS = 4096  # given scenarios are repeated up to about this many, each time with other Poisson counts
 _NOTHING = 1e-6  # agents
@@ -54,12 +57,21 @@ def student_margin(values: Floats, level: float) -> float:
     return float(special.stdtrit(len(values) - 1, level) * values.std(ddof=1) / np.sqrt(len(values)))
 
 
-def trial_days(period: Period, *problems: Problem, stream: Stream = Stream.FRESH, few: bool = False) -> TrialDays:
-    """Fresh scenarios where there is a distribution to draw them from; otherwise the given ones."""
+def trial_days(
+    period: Period, *problems: Problem, stream: Stream = Stream.FRESH, few: bool = False, seconds: float = math.inf
+) -> TrialDays:
+    """Fresh scenarios where there is a distribution to draw them from; otherwise the given ones.
+
+    Fewer are drawn if pricing a plan on them would take more than `seconds`.
+    """
     if period.can_be_sampled:
         count = _FEWEST_DAYS if few or any(problem.needs_lp for problem in problems) else _MOST_DAYS
         while count > _FEWEST_DAYS and count * _REPLICATIONS * len(period.timeline) > _ENOUGH_CELLS:
             count //= 2
+        for problem in problems:
+            most = affordable(problem, period.scenarios, count * _REPLICATIONS, seconds)
+            while count > _DAYS_IN_HASTE and count * _REPLICATIONS > most:
+                count //= 2
         return TrialDays(period.sample(count, stream, range(_REPLICATIONS)), _REPLICATIONS, in_sample=False)
     given = replace(period.scenarios, seed=(period.instance.scenarios.seed, int(stream)))
     # Scenarios of equal weight are taken for a sample of days, and others for the whole distribution.

@@ -77,7 +77,11 @@ def _doubts(plan: PlanResult, budget: Budget) -> Iterator[str]:
             f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
             "Raise solver.gap to stop sooner, or solver.time_limit to go on."
         )
-    elif plan.status == "optimal" and workings_of(plan).solution.gap > budget.gap + _SOLVER_TOLERANCE:
+    elif (
+        plan.status == "optimal"
+        and not budget.leeway
+        and workings_of(plan).solution.gap > budget.gap + _SOLVER_TOLERANCE
+    ):
         yield f"Rounding error kept the gap at {plan.gap:.3%}. Lower any price that is millions of times the wage."
     if plan.newsvendor is not None and not plan.newsvendor.agrees:
         yield "The plan differs from Theorem 1's by more than sampling explains. Lower solver.gap, or allow more time."

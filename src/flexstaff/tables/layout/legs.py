@@ -21,6 +21,8 @@ def number_calls(ids: Column, written: Ints, reading: Reading) -> Ints | None:
     if len(distinct) == len(codes):
         return None
     repeated = np.flatnonzero(np.bincount(codes) > 1)
+    # Most repeated ids end in several digits, and so are neither blank nor rounded.
+    repeated = repeated[[not cell[-4:].isdigit() for cell in distinct[repeated]]]
     no_id = distinct == "0"
     for shape in shapes(distinct[repeated]):
         if rounded := _ROUNDED.fullmatch(shape.text):

@@ -82,7 +82,7 @@ def _stored_as_numbers(ids: Column, reading: Reading) -> bool:
 
 
 def _is_local(channel: Column) -> Bools:
-    return np.asarray(channel.cells.astype("U6") == "Local/")
+    return channel.where(lambda cell: cell.startswith("Local/"))
 
 
 def _prepare_events(columns: Columns, own: Columns, reading: Reading) -> Columns:

@@ -101,3 +101,8 @@ def test_scenarios_in_columns_are_filtered(saved, options):
 def test_a_profile_may_have_remarks(saved):
     table = read_profile_table(saved("time,share,remarks / 09:00,40%,quiet / 09:30,60%,"), ReadOptions())
     assert column(table) == [40, 60]
+
+
+def test_adding_up_days_whose_dates_are_unread_is_warned_of(read):
+    table = read("Date,Time,Calls / 1231,09:00,1 / 1231,09:30,2 / 0101,09:00,3 / 0101,09:30,4", repeats="sum")
+    assert column(table) == [4, 6] and noted(table, "not a date", "all days")

@@ -123,7 +123,7 @@ def read_calls(
     if records.daily and (per_call or ("calls" not in roles and not finder.unexplained_numbers(roles))):
         raise finder.missing("no column of times of day", "time")
     reading.account.layout = "log" if per_call else "daily totals" if records.daily else "intervals"
-    if not records.dated and (per_call or reading.options.repeats is None):
+    if not records.dated:
         _refuse_unread_dates(finder, per_call)
     note_doubtful_meanings(finder, roles)
     note_unused_durations(finder, roles)
@@ -181,10 +181,10 @@ def _refuse_unread_dates(finder: ColumnFinder, per_call: bool) -> None:
             per_call or (differ and len(set(times)) < len(times))
         ):
             example = listed([next(cell for cell in table.samples[position] if cell)])
-            raise finder.reading.error(
-                f'{example} in column "{table.headings[position]}" is not a date. '
-                "Write it with its year, like 2026-03-16."
-            )
+            problem = f'{example} in column "{table.headings[position]}" is not a date'
+            if per_call or finder.reading.options.repeats is None:
+                raise finder.reading.error(f"{problem}. Write it with its year, like 2026-03-16.")
+            finder.reading.note(f"{problem}, so the rows of all days are taken as those of one.")
 
 
 def _at_interval(series: Series, interval: int | None, reading: Reading) -> Series:

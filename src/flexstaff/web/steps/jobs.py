@@ -36,7 +36,10 @@ def current_view(job: Job, *, whole: bool = True) -> View | None:
 
 def status(visit: Visit) -> Response:
     job = visit.runner.find(visit.request.path_params["job"])
-    if job is None or job.over.wait(_SECONDS_BETWEEN_REPORTS):
+    # The page of the answer asks only for its figures, which come before its charts.
+    if job is None or (job.shown if "figures" in visit.request.query_params else job.over).wait(
+        _SECONDS_BETWEEN_REPORTS
+    ):
         return JSONResponse({"over": True})
     progress = " ".join(visit.said(job.progress))
     seconds = round(time.monotonic() - job.started)

@@ -1,5 +1,6 @@
 """One contract over the planned days, in arrays; and a first-stage decision for it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.instance.contract import Contract, DownLayer, UpLayer
 from flexstaff.instance.schema import Instance
-from flexstaff.model.limits import Notice, limits_of
+from flexstaff.model.limits import Limit, Notice, limits_of
 from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts import ShiftCounts, shift_counts
 from flexstaff.scenarios.timeline import Timeline
@@ -82,8 +83,16 @@ class Problem:
     @property
     def with_hindsight(self) -> "Problem":
         """The same problem with every notice ignored."""
+        return self._without(lambda limit: isinstance(limit, Notice))
+
+    @property
+    def unlinked(self) -> "Problem":
+        """The same problem without the limits that link intervals."""
+        return self._without(lambda limit: limit.links_intervals)
+
+    def _without(self, is_dropped: Callable[[Limit], bool]) -> "Problem":
         layers = tuple(
-            replace(layer, limits=tuple(limit for limit in layer.limits if not isinstance(limit, Notice)))
+            replace(layer, limits=tuple(limit for limit in layer.limits if not is_dropped(limit)))
             for layer in self.layers
         )
         return replace(self, stages=tuple(replace(stage, layers=layers) for stage in self.stages))

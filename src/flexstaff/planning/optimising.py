@@ -4,6 +4,7 @@ With notice, the recursion's curves go into the first stage. Where they are exac
 first plan and a lower bound, and the plan is then moved by what replays of the real rule show.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -21,13 +22,14 @@ from flexstaff.solving.budget import Budget, Solution, relative_gap
 from flexstaff.solving.decomposition import Decomposition
 from flexstaff.solving.methods import optimise
 
-_ROUGH_GAP = 0.0005  # for models that only bound or steer the real rule
+_ROUGH_GAP, _ROUGH_EFFORT = 0.0005, 0.25
+_TAIL_GAP = 0.002  # the bound on the worst days is a percent or two short of the truth anyway
 _BEYOND_CHANCE = 1.9  # times the margin of a 95% interval, which chance passes once in a thousand
 _RECURSION_ERROR = 0.0003  # of the cost, from its grid
 _SEARCH_SHARE = 0.7  # of the time; the rest is for pricing the plan
 _MOST_MOVES = 4
 _SMALLEST_STEP = 0.4
-_TAIL_SCENARIOS = 1024  # on which the worst days are bounded
+_TAIL_SCENARIOS = 512  # on which the worst days are bounded
 
 
 def best_plan(period: Period, problem: Problem, budget: Budget, start: Schedule | None = None) -> Solution:
@@ -45,24 +47,33 @@ def best_plan(period: Period, problem: Problem, budget: Budget, start: Schedule 
     if is_faithful and not problem.needs_lp and not problem.risk_weight:
         return replace(Decomposition(problem, scenarios, search, curves).solve(start), method="recursion over notices")
 
-    rough = replace(search, gap=max(budget.gap, _ROUGH_GAP))
-    first = Decomposition(problem, scenarios, rough.share(0.5), curves).solve(start)
+    # These models only bound or steer the real rule, so they need not be proven to the last digit.
+    rough = replace(search, gap=max(budget.gap, _ROUGH_GAP), effort=_ROUGH_EFFORT)
+    neutral = replace(problem, risk_weight=0.0)
+    first = Decomposition(neutral, scenarios, rough.share(0.5), curves).solve(start)
     priced, bound, schedule = _with_priced_hours(curves, first.schedule), first.bound, first.schedule
     if any(day.surcharges for day in priced) and rough.remaining:
-        again = Decomposition(problem, scenarios, rough.share(0.5), priced).solve(schedule)
+        again = Decomposition(neutral, scenarios, rough.share(0.5), priced).solve(schedule)
         bound, schedule = max(bound, again.bound), again.schedule
     others = []
+    if problem.risk_weight:
+        # Dropping the limits that link intervals keeps the bound true, and spares a linear programme for each day.
+        tail_budget = replace(rough.share(0.5), gap=max(rough.gap, _TAIL_GAP), leeway=math.inf)
+        careful = Decomposition(problem.unlinked, scenarios, tail_budget, priced).solve(schedule)
+        bound = max(bound, careful.bound)
+        others.append(careful.schedule)
     if not period.can_be_sampled:
         hindsight = optimise(problem.with_hindsight, period.scenarios, rough.share(0.5), start=schedule)
         bound = max(bound, hindsight.bound) if is_faithful else hindsight.bound
         others.append(hindsight.schedule)
     if (wasteful := [with_block_waste(day) for day in curves]) != curves and rough.remaining:
         priced = _with_priced_hours(wasteful, schedule)
-        schedule = Decomposition(problem, scenarios, rough.share(0.5), priced).solve(schedule).schedule
-    schedule, objective = _Moves(period, problem, priced, rough).improve([schedule, *others])
+        schedule = Decomposition(neutral, scenarios, rough.share(0.5), priced).solve(schedule).schedule
+    schedule, objective = _Moves(period, problem, priced, replace(rough, leeway=math.inf)).improve([schedule, *others])
     is_proven = relative_gap(objective, bound) <= budget.gap
     return replace(
         first,
+        problem=problem,
         schedule=schedule,
         objective=objective,
         bound=min(bound, objective),

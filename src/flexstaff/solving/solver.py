@@ -172,6 +172,9 @@ class Highs:
             known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
             highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
         if (status := self._run(seconds)) not in _STOPS:
+            highs.clearSolver()  # where many plans cost the same, a warm start can go astray and a cold one does not
+            status = self._run(seconds)
+        if status not in _STOPS:
             raise RuntimeError(f"HiGHS stopped with status {highs.modelStatusToString(status)}")
         stop, info = _STOPS[status], highs.getInfo()
         is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible

@@ -149,11 +149,12 @@ def test_a_share_of_less_than_one_agent_is_nobody():
 
 def test_negotiation_prices_a_shorter_notice():
     def solved(notice, **keywords):
-        return flexstaff.solve(three_hours([{"premium": 2, "notice": notice}]), **keywords)
+        keys = three_hours([{"premium": 2, "notice": notice}])
+        return flexstaff.solve(keys, overrides={"demand.calls": [200] * 3, "demand.cv": 0.2}, **keywords)
 
     (row,) = solved("1h", negotiate=True).negotiation.itertuples()
     assert (row.limit, row.change, row.now, row.raised) == ("notice", "1h less notice", "1h", "0min")
-    assert row.saving == pytest.approx(solved("1h").objective - solved("0min").objective)
+    assert row.saving == pytest.approx(solved("1h").objective - solved("0min").objective, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,12 @@ class NoticeCurves:
             for k, table in tables.per_capacity.items():
                 # Where the day's hours bind, more room in one interval gains nothing.
                 per_capacity[k][t] = table[column] * (usable[k, t] < self.allowances.get(k, np.inf))
+        # Where releasing is free, the cost flattens out without end, and HiGHS takes that for a fall. So agents beyond
+        # the mean requirement get a price too small to show, and slopes smaller than that price count as none.
+        least = TIE * self.stage.wage * self.stage.timeline.hours
+        beyond = staff >= np.ceil(self.requirement.mean)
+        cost, per_staff = cost + least * beyond * (staff - np.ceil(self.requirement.mean)), per_staff + least * beyond
+        per_capacity = {k: np.where(slopes < -least, slopes, 0) for k, slopes in per_capacity.items()}
         return IntervalCosts(staff, usable, cost, per_staff, per_capacity)
 
     def expected_use(self, staff: Floats, capacity: Floats, k: int) -> float:

@@ -64,7 +64,8 @@ def _promised_plan(case: Case, search: PromiseSearch, budget: Budget, days: Tria
 def _negotiation(case: Case, solution: Solution, budget: Budget) -> pd.DataFrame:
     """Under a promise, limits are valued at the implied penalty, which is the going price of keeping it."""
     period, problem = case.period, solution.problem
-    if period.instance.has_promise:
+    # Like is set against like: under notice, the plan's own figures may since have been replaced by a replay's.
+    if period.instance.has_promise or problem.has_notice:
         solution = best_plan(period, problem, budget.restarted("negotiating"), solution.schedule)
     contract = case.contract.model_copy(update={"shortfall_penalty": problem.shortfall_penalty})
     return limit_values(period, contract, solution, budget)

@@ -8,10 +8,10 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import awkward, family, queues, simulation, solving, start_up
+from benchmarks import awkward, family, page, queues, simulation, solving, start_up
 from flexstaff.solving.threads import usable_cores
 
-PARTS = ("queues", "simulation", "start", "solving", "awkward", "weeks", "family", "rivals")
+PARTS = ("queues", "simulation", "start", "solving", "awkward", "weeks", "page", "family", "rivals")
 
 
 def main() -> None:
@@ -31,6 +31,7 @@ def main() -> None:
         "solving": solving.rows(arguments.cases),
         "awkward": awkward.rows(arguments.cases),
         "weeks": awkward.week_rows(),
+        "page": page.rows(),
         "family": family.rows(),
         "rivals": solving.rival_rows(arguments.cases),
     }

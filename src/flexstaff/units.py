@@ -9,6 +9,7 @@ from flexstaff.errors import InputError
 
 HOUR = 3600
 DAY = 24 * HOUR
+WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 Seconds = TypeVar("Seconds")  # a number, or an array of numbers
 
@@ -105,3 +106,11 @@ def time_of_day(seconds: Seconds) -> Seconds:
 def day_number(seconds: Seconds) -> Seconds:
     """The days since 1 January 1970, for a moment on the wall clock or an array of them."""
     return cast(Seconds, cast(Any, seconds) // DAY)
+
+
+def parse_weekday(value: object) -> int:
+    """The number of "Monday", "mon" or "Mo.", counted from 0."""
+    start = str(value).strip(" .").capitalize()
+    if len(numbers := [number for number, name in enumerate(WEEKDAY_NAMES) if name.startswith(start)]) != 1:
+        raise InputError(f'"{value}" is not a weekday. Write them like ["Sat", "Sun"].')
+    return numbers[0]

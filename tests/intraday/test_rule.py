@@ -9,7 +9,7 @@ from flexstaff.intraday.playbook import playbook
 from flexstaff.intraday.replay import learning_for
 from flexstaff.intraday.rule import Rule
 from flexstaff.model.limits import HoursLimit, WholeBlocks
-from flexstaff.planning.plan import workings_of
+from flexstaff.planning.results.plan import workings_of
 from tests.builders import AGENT_PER_CALL, case_of, uncertain_day
 from tests.notice import with_random_notice
 

@@ -4,7 +4,7 @@ import pytest
 
 import flexstaff
 from flexstaff import InputError, NoPlanError
-from flexstaff.planning.saved_plan import fit_plan, load_plan
+from flexstaff.planning.results.saved_plan import fit_plan, load_plan
 from tests.builders import ERLANG_C, uncertain_day
 from tests.planning.service_cases import SHORT, keys
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import flexstaff
-from flexstaff.planning.plan import workings_of
+from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.comparison.page import comparison_page
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.page import plan_page

@@ -5,7 +5,7 @@ from dataclasses import replace
 import openpyxl
 
 from flexstaff.intraday.playbook import playbook
-from flexstaff.planning.plan import workings_of
+from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts.columns import rows_of
 from flexstaff.reports.plan import checks

@@ -9,7 +9,7 @@ import pytest
 
 import flexstaff
 from flexstaff.cli.plan_summary import deliver_plan
-from flexstaff.planning.plan import workings_of
+from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts.columns import rows_of
 from flexstaff.reports.plan import columns as plan_columns

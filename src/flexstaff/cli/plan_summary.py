@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.cli.console import show_json, show_lines, written_lines
-from flexstaff.planning.plan import workings_of
+from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.parts.columns import TableColumn, lines_of
 from flexstaff.reports.parts.terminal import LABEL_WIDTH, WIDTH
 from flexstaff.reports.parts.wording import wrapped

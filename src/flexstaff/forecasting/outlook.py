@@ -12,9 +12,8 @@ from flexstaff.forecasting.calendar.effects import Calendar
 from flexstaff.forecasting.calendar.named_days import STATED, NamedDays
 from flexstaff.forecasting.past.history import History, weekday_of
 from flexstaff.forecasting.past.opening import busy_week, closure, missed_days, opening_hours, working_week
-from flexstaff.units import format_clock
+from flexstaff.units import WEEKDAY_NAMES, format_clock
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 LONGEST_LEAD = 2 * 366
 # Two years and a bit, so that each season has been seen twice.
 _MEMORY_DAYS = 770
@@ -109,7 +108,7 @@ def _opens_on(date: dt.date, ordinary: History, week: Bools, name: str) -> bool:
     if week[date.weekday()] and date.weekday() in ordinary.weekdays:
         return True
     if week[date.weekday()] or date.weekday() not in weekday_of(np.arange(ordinary.days[0], ordinary.days[-1])):
-        weekday = WEEKDAYS[date.weekday()]
+        weekday = WEEKDAY_NAMES[date.weekday()]
         raise InputError(
             f"{name}: too little history to forecast {date}: it has no ordinary {weekday} to go by. "
             f"Give history that includes a {weekday}, or choose another date."
@@ -119,8 +118,8 @@ def _opens_on(date: dt.date, ordinary: History, week: Bools, name: str) -> bool:
 
 def require_working_day(date: dt.date, week: Bools, name: str) -> None:
     if not week[date.weekday()]:
-        weekday = WEEKDAYS[date.weekday()]
-        working = ", ".join(day[:3] for day, works in zip(WEEKDAYS, week, strict=True) if works) or "none"
+        weekday = WEEKDAY_NAMES[date.weekday()]
+        working = ", ".join(day[:3] for day, works in zip(WEEKDAY_NAMES, week, strict=True) if works) or "none"
         raise InputError(
             f"{name}: {date} is a {weekday}, when the centre is normally closed (working days: {working}). "
             f"Choose a working day, or give history with calls on the last two {weekday}s."
@@ -129,7 +128,7 @@ def require_working_day(date: dt.date, week: Bools, name: str) -> None:
 
 def _hours_notes(ordinary: History, date: dt.date, hours: Bools) -> list[str]:
     notes = []
-    weekday, starts = WEEKDAYS[date.weekday()], ordinary.starts
+    weekday, starts = WEEKDAY_NAMES[date.weekday()], ordinary.starts
     same = ordinary.select(ordinary.weekdays == date.weekday())
     calls = np.nan_to_num(same.calls[-_RECENT_WEEKS:])
     differs = hours != same.listed[-1]

@@ -20,28 +20,20 @@ from flexstaff.instance.fields import (
     Several,
     as_list,
 )
-from flexstaff.units import HOUR, format_duration
+from flexstaff.units import HOUR, WEEKDAY_NAMES, format_duration, parse_weekday
 
 FULL_WEEK = 40.0  # paid hours
 WEEK = 7  # days
-_WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-WEEKDAYS = tuple(name[:3] for name in _WEEKDAY_NAMES)
+WEEKDAYS = tuple(name[:3] for name in WEEKDAY_NAMES)
 WEEKEND = ("Sat", "Sun")
 _LONGEST_TOUR_SHIFT = 23 * HOUR  # so that it ends before the next day's starts, even when the clocks go forward
-
-
-def _weekday_number(text: str) -> int:
-    start = text.strip(" .").capitalize()
-    if len(start) < 2 or not (numbers := [at for at, name in enumerate(_WEEKDAY_NAMES) if name.startswith(start)]):
-        raise InputError(f'"{text}" is not a weekday. Write them like ["Sat", "Sun"] or "Mon-Fri".')
-    return numbers[0]
 
 
 def _parse_weekdays(value: Any) -> tuple[str, ...]:
     """Names such as "Sat" or "saturday", and ranges such as "Mon-Fri" or "Fri-Mon"."""
     chosen: set[int] = set()
     for text in (part for item in as_list(value) for part in str(item).split(",")):
-        ends = [_weekday_number(end) for end in re.split(r"[-–—]|\bto\b", text, maxsplit=1)]
+        ends = [parse_weekday(end) for end in re.split(r"[-–—]|\bto\b", text, maxsplit=1)]
         chosen |= {(ends[0] + step) % WEEK for step in range((ends[-1] - ends[0]) % WEEK + 1)}
     if not chosen:
         raise InputError("is empty. Name a weekday, or leave the key out to allow them all.")

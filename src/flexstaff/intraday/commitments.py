@@ -11,7 +11,7 @@ from flexstaff.errors import InputError
 from flexstaff.instance.validation import about
 from flexstaff.model.limits import HoursLimit
 from flexstaff.model.second_stage import ROUNDING, SecondStage
-from flexstaff.planning.plan import layer_column
+from flexstaff.planning.results.plan import layer_column
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import CommitmentTable, Source, moment, read_commitments, source_name
 from flexstaff.units import day_number, format_duration

@@ -12,11 +12,11 @@ import pandas as pd
 
 from flexstaff.errors import NoPlanError
 from flexstaff.instance.schema import Instance
-from flexstaff.planning.assumptions import assumptions
 from flexstaff.planning.cases import Case, prepare
-from flexstaff.planning.plan import PlanResult, records
 from flexstaff.planning.pricing import TrialDays, trial_days
-from flexstaff.planning.service import FIGURES, long_call_hints
+from flexstaff.planning.results.assumptions import assumptions
+from flexstaff.planning.results.plan import PlanResult, records
+from flexstaff.planning.service.delivered import FIGURES, long_call_hints
 from flexstaff.planning.solve import solve_case
 from flexstaff.scenarios.period import Period, Stream
 from flexstaff.scenarios.resolving import Resolved

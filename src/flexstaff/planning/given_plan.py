@@ -16,9 +16,9 @@ from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import Case, budget_for, prepare
 from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
-from flexstaff.planning.plan import PlanResult
-from flexstaff.planning.promise import plan_as_asked
-from flexstaff.planning.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
+from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.results.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
+from flexstaff.planning.service.promise import plan_as_asked
 from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.solving.budget import Budget, Progress, Solution

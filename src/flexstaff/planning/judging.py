@@ -5,12 +5,9 @@ from dataclasses import replace
 
 from flexstaff.instance.schema import Instance
 from flexstaff.model.risk import conditional_value_at_risk, objective_of
-from flexstaff.planning import plan_tables
-from flexstaff.planning.assumptions import assumptions
 from flexstaff.planning.cases import Case, with_penalty
-from flexstaff.planning.newsvendor import newsvendor
+from flexstaff.planning.checks.newsvendor import newsvendor
 from flexstaff.planning.optimising import held_to_replay
-from flexstaff.planning.plan import Evaluation, PlanResult, Workings
 from flexstaff.planning.pricing import (
     BAD_DAY,
     TrialDays,
@@ -20,8 +17,11 @@ from flexstaff.planning.pricing import (
     price,
     trial_days,
 )
-from flexstaff.planning.roster import full_time_equivalents, roster_table, shift_table
-from flexstaff.planning.service import DeliveredService, long_call_hints, planned_service, share_of_days_met
+from flexstaff.planning.results import tables as plan_tables
+from flexstaff.planning.results.assumptions import assumptions
+from flexstaff.planning.results.plan import Evaluation, PlanResult, Workings
+from flexstaff.planning.rostering.roster import full_time_equivalents, roster_table, shift_table
+from flexstaff.planning.service.delivered import DeliveredService, long_call_hints, planned_service, share_of_days_met
 from flexstaff.solving.budget import Budget, Solution, relative_gap
 from flexstaff.solving.methods import best_for_certain
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import pandas as pd
 
 from flexstaff.planning.cases import Case, budget_for
-from flexstaff.planning.certificate import certify, check_certifiable
+from flexstaff.planning.checks.certificate import certify, check_certifiable
+from flexstaff.planning.checks.negotiation import limit_values
 from flexstaff.planning.judging import judge
-from flexstaff.planning.negotiation import limit_values
 from flexstaff.planning.optimising import best_plan
-from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.planning.pricing import TrialDays, trial_days
-from flexstaff.planning.promise import PromiseSearch, plan_as_asked
+from flexstaff.planning.results.plan import PlanResult, workings_of
+from flexstaff.planning.service.promise import PromiseSearch, plan_as_asked
 from flexstaff.solving.budget import Budget, Progress, Solution
 
 _SOLVER_TOLERANCE = 1e-6

@@ -13,7 +13,7 @@ from flexstaff.intraday.replay import real_corrections
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import Case, budget_for, prepare
 from flexstaff.planning.pricing import as_paid
-from flexstaff.planning.promise import plan_as_asked
+from flexstaff.planning.service.promise import plan_as_asked
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import RateDistribution
 from flexstaff.scenarios.resolving import Resolved, with_forecasts

@@ -16,8 +16,7 @@ from flexstaff.errors import InputError, suggest
 from flexstaff.instance.fields import Count, Name, Section, as_list, is_list, parse_name
 from flexstaff.instance.loading import parse_toml, read_text
 from flexstaff.instance.schema import Instance, check_format
-from flexstaff.tables.kinds.profiles import WEEKDAY_NAMES
-from flexstaff.units import parse_date
+from flexstaff.units import parse_date, parse_weekday
 from flexstaff.version import FORMAT
 
 _RANGE_KEYS = ("from", "to", "weekdays")
@@ -54,14 +53,6 @@ def _parse_instances(value: Any) -> tuple[Any, ...]:
     return tuple(items)
 
 
-def _parse_weekday(value: Any) -> int:
-    word = str(value).strip().casefold()
-    fitting = [number for number, day in enumerate(WEEKDAY_NAMES) if day.casefold().startswith(word)]
-    if len(fitting) != 1:
-        raise InputError(f'"{value}" is not a weekday. Write them like ["Mon", "Tue"].')
-    return fitting[0]
-
-
 @dataclass(frozen=True)
 class DateRun:
     """One item of `dates`. A range without weekdays is `unbroken`, and can be cut into periods of any length."""
@@ -77,7 +68,7 @@ def _date_range(keys: Mapping[str, Any]) -> DateRun:
     if "from" not in keys or "to" not in keys:
         raise InputError("needs both ends, like { from = 2026-03-01, to = 2026-03-31 }.")
     first, last = parse_date(keys["from"]), parse_date(keys["to"])
-    weekdays = {_parse_weekday(day) for day in as_list(keys.get("weekdays", WEEKDAY_NAMES))}
+    weekdays = {parse_weekday(day) for day in as_list(keys.get("weekdays", WEEKDAY_NAMES))}
     days = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
     if not (chosen := [day for day in days if day.weekday() in weekdays]):
         raise InputError(f"no day is left from {first} to {last}. Put the earlier date first, and check weekdays.")

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from flexstaff.planning.documents import records
 from flexstaff.planning.given_plan import GivenPlan, as_corrected
-from flexstaff.planning.roster_service import ServiceResult, described
-from flexstaff.planning.service import FIGURES, INTERVAL_FIGURES, DeliveredService
+from flexstaff.planning.results.documents import records
+from flexstaff.planning.service.delivered import FIGURES, INTERVAL_FIGURES, DeliveredService
+from flexstaff.planning.service.roster_service import ServiceResult, described
 from flexstaff.planning.simulating.playing import play, samples_for
 from flexstaff.planning.simulating.totals import SimulatedService
 from flexstaff.solving.budget import Progress

@@ -9,7 +9,13 @@ from scipy import special
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.planning.service import INTERVAL_FIGURES, DeliveredService, finite, interval_figures, overall_figures
+from flexstaff.planning.service.delivered import (
+    INTERVAL_FIGURES,
+    DeliveredService,
+    finite,
+    interval_figures,
+    overall_figures,
+)
 from flexstaff.queueing import CallTally
 from flexstaff.scenarios.timeline import Timeline
 

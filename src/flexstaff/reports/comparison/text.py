@@ -3,7 +3,7 @@
 import pandas as pd
 
 from flexstaff.planning.comparison import ComparisonResult
-from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.reports.parts.wording import listed, money, quoted, stated_share

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Fact, said
 from flexstaff.reports.parts.wording import counted, money, money_range, percent
 from flexstaff.reports.plan import service as service_text

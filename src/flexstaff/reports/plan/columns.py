@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.instance.workforce import WEEK
-from flexstaff.planning.plan import PlanResult, layer_column
+from flexstaff.planning.results.plan import PlanResult, layer_column
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.terms import Stretch

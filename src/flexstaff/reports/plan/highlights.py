@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.page import Highlight
 from flexstaff.reports.parts.wording import amount, chance, money, percent, stated_share
 from flexstaff.reports.plan import service as service_text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import assumption_table
 from flexstaff.reports.parts.page import Page, PageSection
 from flexstaff.reports.parts.wording import money, quoted

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.intraday.playbook import Playbook, playbook
-from flexstaff.planning.plan import PlanResult, Workings, workings_of
+from flexstaff.planning.results.plan import PlanResult, Workings, workings_of
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.wording import chance, counted, money, quoted, stated_share
 from flexstaff.reports.plan import terms

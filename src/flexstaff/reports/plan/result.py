@@ -8,7 +8,7 @@ import pandas as pd
 
 from flexstaff.errors import InputError
 from flexstaff.output import csv_bytes, json_text, write_files
-from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.page import page_html
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms

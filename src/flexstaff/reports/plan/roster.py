@@ -3,7 +3,7 @@
 import pandas as pd
 
 from flexstaff.instance.workforce import WEEK
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.plan import terms
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.instance.workforce import WEEK
-from flexstaff.planning.plan import PlanResult, workings_of
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.scenarios.timeline import Timeline
 
 HALF_A_CENT = 0.005

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.planning.pricing import BAD_DAY
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.reports.parts.wording import amount, chance, counted, listed, money, money_range, percent, quoted
 from flexstaff.reports.plan import service as service_text

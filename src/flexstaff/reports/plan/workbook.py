@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.columns import TableColumn, assumption_table
 from flexstaff.reports.parts.workbook import WorkbookWriter
 from flexstaff.reports.plan import columns as plan_columns

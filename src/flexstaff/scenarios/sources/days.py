@@ -10,8 +10,7 @@ import numpy as np
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting import DayForecast
 from flexstaff.tables import IntervalTable, listed, seconds_of
-from flexstaff.tables.kinds.profiles import WEEKDAY_NAMES
-from flexstaff.units import DAY, HOUR, day_number, time_of_day
+from flexstaff.units import DAY, HOUR, WEEKDAY_NAMES, day_number, time_of_day
 
 Days = list[DayForecast | None]  # None is a day on which the centre is closed
 

@@ -21,9 +21,9 @@ from flexstaff.scenarios.sources.days import (
 )
 from flexstaff.scenarios.timeline import coarser_by
 from flexstaff.tables import IntervalTable, seconds_of
-from flexstaff.tables.kinds.profiles import WEEKDAY_NAMES, read_profile_table
+from flexstaff.tables.kinds.profiles import read_profile_table
 from flexstaff.tables.options import ReadOptions
-from flexstaff.units import DAY, day_number, format_clock, time_of_day
+from flexstaff.units import DAY, WEEKDAY_NAMES, day_number, format_clock, time_of_day
 
 # How far an interval strays from its share of the day, as a standard deviation, where the profile cannot show it.
 _USUAL_STRAYING = 0.08

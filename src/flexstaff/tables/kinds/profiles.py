@@ -13,8 +13,8 @@ from flexstaff.tables.kinds.intervals import IntervalTable, fit, read_intervals
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
+from flexstaff.units import WEEKDAY_NAMES
 
-WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _A_MONDAY = np.datetime64("2001-01-01")  # weekdays without dates are given the dates of this week
 _STAND_IN = re.compile(r"2001-01-0([1-7])")
 _PLACE = re.compile(r' in row \d+, column "\w+"')  # a cell's place among the rearranged rows, which is not the file's

@@ -14,7 +14,7 @@ from flexstaff.api.solve import solve
 from flexstaff.instance.schema import Instance
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.output import json_text, write_files
-from flexstaff.planning.saved_plan import load_plan
+from flexstaff.planning.results.saved_plan import load_plan
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.page import comparison_page
 from flexstaff.reports.comparison.workbook import comparison_workbook

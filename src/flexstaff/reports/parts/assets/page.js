@@ -69,7 +69,7 @@
   addEventListener("beforeprint", () => {
     printing = true;
     unfolded = [...document.querySelectorAll("details:not([open])")].filter(
-      (details) => details.querySelector("tbody").rows.length <= MOST_PRINTED_ROWS,
+      (details) => details.querySelector("tbody")?.rows.length <= MOST_PRINTED_ROWS,
     );
     unfolded.forEach((details) => (details.open = true));
     fit();

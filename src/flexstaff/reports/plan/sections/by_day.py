@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import Drawing
 from flexstaff.reports.parts.columns import Table

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY, Drawing
 from flexstaff.reports.parts.columns import TableColumn

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.planning.pricing import BAD_DAY
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, steps, tint
 from flexstaff.reports.parts.columns import Table, TableColumn

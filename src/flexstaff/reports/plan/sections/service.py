@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, RED
 from flexstaff.reports.parts.page import PageSection

@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from flexstaff.instance.workforce import WEEK
-from flexstaff.planning.plan import PlanResult, workings_of
 from flexstaff.planning.pricing import BAD_DAY
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, LIGHT_GREY
 from flexstaff.reports.parts.columns import Kind, TableColumn

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flexstaff.arrays import Ints
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import Drawing
 from flexstaff.reports.parts.page import Choice, PageSection, Picker

@@ -1,6 +1,6 @@
 """The agents that are scheduled, over the range of those needed."""
 
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, RED, SKY, Drawing
 from flexstaff.reports.parts.page import PageSection

@@ -14,7 +14,7 @@ from flexstaff.arrays import Floats
 from flexstaff.intraday.replay import learning_for
 from flexstaff.model.merit_order import HindsightCurves, IntervalCurves
 from flexstaff.model.recursion import NoticeCurves
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 
 _POINTS = 21
 _PRECISION = 1e-4  # agents

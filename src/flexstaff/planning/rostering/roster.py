@@ -9,8 +9,8 @@ from flexstaff.arrays import Floats
 from flexstaff.instance.workforce import FULL_WEEK, WEEK, Staff
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.shifts import Duty, ShiftCounts
-from flexstaff.planning.days_off import tour_lines
-from flexstaff.planning.plan_tables import agent_counts
+from flexstaff.planning.results.tables import agent_counts
+from flexstaff.planning.rostering.days_off import tour_lines
 from flexstaff.scenarios.timeline import Timeline
 
 _NOBODY = 1e-7  # agents

@@ -17,7 +17,7 @@ from flexstaff.instance.validation import about
 from flexstaff.model.problem import Schedule
 from flexstaff.output import check_whole
 from flexstaff.planning.cases import Case, prepare, with_penalty
-from flexstaff.planning.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.scenarios.timeline import Timeline

@@ -6,9 +6,9 @@ import pandas as pd
 from flexstaff.arrays import Floats, Ints
 from flexstaff.model.limits import Notice
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.planning.plan import layer_column
 from flexstaff.planning.pricing import Pricing, TrialDays
-from flexstaff.planning.service import INTERVAL_COLUMNS, DeliveredService
+from flexstaff.planning.results.plan import layer_column
+from flexstaff.planning.service.delivered import INTERVAL_COLUMNS, DeliveredService
 from flexstaff.scenarios.period import Period
 
 QUANTILES = {

@@ -20,7 +20,7 @@ from flexstaff.model.risk import objective_of
 from flexstaff.planning.cases import with_penalty
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import TrialDays, price, trial_days
-from flexstaff.planning.service import share_of_days_met
+from flexstaff.planning.service.delivered import share_of_days_met
 from flexstaff.scenarios.period import Period, Stream
 from flexstaff.solving.budget import Budget, Solution, labelled
 

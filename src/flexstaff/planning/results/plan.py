@@ -9,12 +9,12 @@ import pandas as pd
 from flexstaff.arrays import Floats
 from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem
-from flexstaff.planning.certificate import Certificate
-from flexstaff.planning.documents import fields_of as fields_of
-from flexstaff.planning.documents import records as records
-from flexstaff.planning.newsvendor import Newsvendor
+from flexstaff.planning.checks.certificate import Certificate
+from flexstaff.planning.checks.newsvendor import Newsvendor
 from flexstaff.planning.pricing import Pricing, TrialDays
-from flexstaff.planning.service import DeliveredService
+from flexstaff.planning.results.documents import fields_of as fields_of
+from flexstaff.planning.results.documents import records as records
+from flexstaff.planning.service.delivered import DeliveredService
 from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Solution, Status
 from flexstaff.version import FORMAT, __version__

@@ -8,12 +8,12 @@ import pandas as pd
 
 from flexstaff.errors import InputError
 from flexstaff.instance.schema import WAGE_MISSING, Instance
-from flexstaff.planning.assumptions import assumptions
-from flexstaff.planning.documents import records
 from flexstaff.planning.given_plan import GivenPlan
-from flexstaff.planning.plan_tables import agent_counts
 from flexstaff.planning.pricing import trial_days
-from flexstaff.planning.service import DeliveredService, long_call_hints, planned_service
+from flexstaff.planning.results.assumptions import assumptions
+from flexstaff.planning.results.documents import records
+from flexstaff.planning.results.tables import agent_counts
+from flexstaff.planning.service.delivered import DeliveredService, long_call_hints, planned_service
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.version import FORMAT, __version__
 

@@ -1,0 +1,1 @@
+"""A plan as a result: its tables, its JSON document, and reading it back."""

@@ -1,0 +1,1 @@
+"""From counts of agents on shifts to the numbered lines of a roster."""

@@ -1,0 +1,1 @@
+"""The service that callers get, and planning for a promise of it."""

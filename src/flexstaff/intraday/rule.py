@@ -22,6 +22,7 @@ from flexstaff.model.recursion import (
     STEP,
     TIE,
     NoticeCurves,
+    break_even_level,
     most_gained,
     priced_hours,
     spreading,
@@ -185,6 +186,8 @@ class Rule:
         as_foreseen = stage.leads[k] >= 0 or (days.required[now] == self.learning.required[0, now]).all()
         if days.guess is None and as_foreseen and self._sure_use is not None:
             return np.clip(self._sure_use[k, span[0]] - days.use[k, span[0]], 0, room).astype(np.int64)
+        if days.guess is None and not layer.links_intervals:
+            return np.clip(layer.direction * self._gap_to_level(days, k, span[0], now), 0, room)
         if k in self._hours:
             left, values = self._units_left(days, k), self._hours[k][span[-1]]
             outlook = np.rint(self._on_grid(self._estimate(days, span[-1], now))).astype(np.int64)
@@ -211,6 +214,29 @@ class Rule:
 
         return _most_that(pays, room)
 
+    def _gap_to_level(self, days: _Replay, k: int, t: int, now: int) -> Ints:
+        """How many more agents interval t should have, for the last to be just worth layer k's price.
+
+        For a layer that links no intervals this gives the order at once, without a search.
+        """
+        layer, worth = self.stage.layers[k], self._worth[t][k]
+        level, nodes = break_even_level(worth, self.stage, layer.price, layer.direction), np.arange(len(ESTIMATES))
+        before, after = worth[nodes, np.maximum(level - 1, 0)], worth[nodes, np.minimum(level, worth.shape[1] - 1)]
+        # Where the worth crosses the price between two agents, so that the level moves smoothly with the estimate.
+        crossing = (before - self.stage.timeline.hours * layer.price) / np.maximum(before - after, ROUNDING)
+        smooth = level + np.where(before > after, np.clip(crossing, 0.01, 0.99) - 0.5, 0)
+        position, shift = self._placed(self._estimate(days, t, now), t)
+        wanted = np.interp(position, nodes, smooth) + shift + LOWEST
+        is_useless = level.max() == 0 if layer.direction > 0 else level.min() == worth.shape[1]
+        return np.asarray(np.rint(wanted - days.present[t]) * (not is_useless), dtype=np.int64)
+
+    def _placed(self, estimate: Floats, t: int) -> tuple[Floats, Floats]:
+        """Each estimate's place on the grid, and how many more agents it needs than the grid's end if it lies beyond."""
+        at_nodes, position = self._at_nodes[:, t], self._on_grid(estimate)
+        low, high = at_nodes[_EDGE_NODES] - at_nodes[0], at_nodes[-1] - at_nodes[-1 - _EDGE_NODES]
+        outside = (estimate - ESTIMATES[0]) / STEP - position
+        return position, outside * np.where(outside > 0, high, low) / _EDGE_NODES
+
     def _estimate(self, days: _Replay, t: int, now: int) -> Floats:
         return days.surprises[:, :now] @ self.learning.gains[t, :now]
 
@@ -228,13 +254,7 @@ class Rule:
             shift, to_learn = sure - at_nodes[position], 0.0
         else:
             to_learn = self._curves.explained(t, lead) - self.learning.explained[t, now]
-            estimate = self._estimate(days, t, now)
-            position = self._on_grid(estimate)
-            low, high = (
-                abs(at_nodes[end] - at_nodes[inner]) for end, inner in ((0, _EDGE_NODES), (-1, -1 - _EDGE_NODES))
-            )
-            outside = (estimate - ESTIMATES[0]) / STEP - position
-            shift = outside * np.where(outside > 0, high, low) / _EDGE_NODES
+            position, shift = self._placed(self._estimate(days, t, now), t)
         node = np.minimum(position.astype(np.int64), len(ESTIMATES) - 2)
         column = np.rint(days.present[t] - shift).astype(np.int64) - LOWEST
         if to_learn > 0:

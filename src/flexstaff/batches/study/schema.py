@@ -16,7 +16,7 @@ from flexstaff.errors import InputError, suggest
 from flexstaff.instance.fields import Count, Name, Section, as_list, is_list, parse_name
 from flexstaff.instance.loading import parse_toml, read_text
 from flexstaff.instance.schema import Instance, check_format
-from flexstaff.units import parse_date, parse_weekday
+from flexstaff.units import WEEKDAY_NAMES, parse_date, parse_weekday
 from flexstaff.version import FORMAT
 
 _RANGE_KEYS = ("from", "to", "weekdays")

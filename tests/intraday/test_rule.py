@@ -160,3 +160,17 @@ def test_the_playbook_gives_the_orders_of_adapt_on_a_steady_day(call_in):
     (order,) = flexstaff.adapt(*call_in, calls([78, 104])).order_now.itertuples()
     assert (entry["start"], entry["agents"], entry["calls_so_far"]) == (order.start, order.agents, pytest.approx(182))
     assert 0 < book.extra_cost < 0.005 * call_in[1].objective
+
+
+def test_agents_required_so_far_stand_in_for_calls(cli, tmp_path):
+    instance = tmp_path / "instance.toml"
+    instance.write_text(
+        'demand = { required = [20, 20, 20], interval = "1h", start = "09:00", cv = 0.2, correlation = 1 }\n'
+        'staff = { wage = 20 }\ncontract = [{ shortfall_penalty = 60, up = [{ premium = 1, notice = "1h" }] }]\n'
+    )
+    (plan := flexstaff.solve(instance)).save(tmp_path / "plan", report=False)
+    (tmp_path / "so-far.csv").write_text("time,required\n09:00,29.5\n")
+    summary = " ".join(cli("adapt", instance, tmp_path / "plan", "--actuals", tmp_path / "so-far.csv").out.split())
+    # The intervals move as one and are seen without noise, so the last hour is known to need 30.
+    assert f"add {30 - plan.intervals['staff'].iloc[2]} agents" in summary
+    assert "the agents required have been 48% above" in summary

@@ -76,7 +76,8 @@ def searched_cost(early, late):
 )
 def test_the_plan_costs_what_a_search_over_every_order_finds(terms, early, late):
     plan, least = flexstaff.solve(terms), searched_cost(early, late)
-    assert plan.evaluation.expected_cost == pytest.approx(least, rel=1e-3)
+    low, high = plan.evaluation.ci95
+    assert low / 1.0005 < least < high < low * 1.002
     assert plan.objective == pytest.approx(least, rel=3e-3)
 
 

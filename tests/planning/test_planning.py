@@ -165,6 +165,7 @@ def test_the_assumptions_name_a_file_without_its_folder(tmp_path):
     assert plan.assumptions.set_index("key")["value"]["demand.required"] == "agents.csv"
 
 
+@pytest.mark.filterwarnings("ignore:.*name no zone")
 def test_a_saved_plan_reads_back_when_the_clocks_go_back(tmp_path):
     hours = pd.date_range("2026-10-24", "2026-10-25 23:00", freq="1h", tz="Europe/Amsterdam")
     forecast = pd.DataFrame({"time": hours, "calls": range(10, 59)})

@@ -46,6 +46,7 @@ class Adaptation:
     notes: tuple[str, ...]
     order_now: pd.DataFrame  # what cannot wait for the next count
     date: str | None
+    counts_calls: bool  # False where the demand is agents required, which the figures on calls then count
     follows_rule: bool  # whether orders weigh their price against a shortfall, rather than aim at `quantile`
 
     def to_dict(self) -> dict[str, Any]:
@@ -128,6 +129,7 @@ def adapt_plan(
         notes=tuple(notes),
         order_now=pd.DataFrame(orders_in(stage, advice.ordered), columns=["layer", "start", "end", "agents"]),
         date=None if timeline.date is None else timeline.date.isoformat(),
+        counts_calls=day.has_calls,
         follows_rule=follows_rule,
     )
 

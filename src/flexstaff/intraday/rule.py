@@ -231,7 +231,7 @@ class Rule:
         return np.asarray(np.rint(wanted - days.present[t]) * (not is_useless), dtype=np.int64)
 
     def _placed(self, estimate: Floats, t: int) -> tuple[Floats, Floats]:
-        """Each estimate's place on the grid, and how many more agents it needs than the grid's end if it lies beyond."""
+        """Each estimate's place on the grid; and for one beyond the grid, the agents that it adds to the end's."""
         at_nodes, position = self._at_nodes[:, t], self._on_grid(estimate)
         low, high = at_nodes[_EDGE_NODES] - at_nodes[0], at_nodes[-1] - at_nodes[-1 - _EDGE_NODES]
         outside = (estimate - ESTIMATES[0]) / STEP - position

@@ -12,16 +12,18 @@ _AS_FORECAST = 0.005  # a smaller difference rounds to 0%
 
 
 def verdict(advice: Adaptation) -> Verdict:
-    table = advice.intervals
-    so_far, to_come = advice.calls_so_far, table["calls"].sum()
-    calls = (
-        f"So far {so_far:,.0f} calls have come, {_against(so_far, advice.forecast_so_far)}, and {to_come:,.0f} more "
-        f"are expected, {_against(to_come, table['calls_before'].sum())}."
-        if advice.forecast_so_far
-        else "Nothing has been counted yet, so this rests on the forecast alone."
-    )
     title = f"{advice.name or 'Advice'}, at {advice.now}" + (f" on {advice.date}" if advice.date else "")
-    return Verdict(title, [_orders(advice), calls], said(_facts(advice)), notes=advice.notes)
+    return Verdict(title, [_orders(advice), _pace(advice)], said(_facts(advice)), notes=advice.notes)
+
+
+def _pace(advice: Adaptation) -> str:
+    if not advice.forecast_so_far:
+        return "Nothing has been counted yet, so this rests on the forecast alone."
+    so_far, to_come = advice.calls_so_far, advice.intervals["calls"].sum()
+    past, future = _against(so_far, advice.forecast_so_far), _against(to_come, advice.intervals["calls_before"].sum())
+    if not advice.counts_calls:
+        return f"So far the agents required have been {past}, and the rest of the day is expected to be {future}."
+    return f"So far {so_far:,.0f} calls have come, {past}, and {to_come:,.0f} more are expected, {future}."
 
 
 def _orders(advice: Adaptation) -> str:

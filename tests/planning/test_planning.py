@@ -174,3 +174,11 @@ def test_a_saved_plan_reads_back_when_the_clocks_go_back(tmp_path):
     plan = flexstaff.solve(instance)
     plan.save(tmp_path, report=False)
     assert flexstaff.evaluate(instance, tmp_path / "plan.csv").intervals["staff"].equals(plan.intervals["staff"])
+
+
+def test_an_instance_without_a_file_names_its_data_without_a_folder(tmp_path, monkeypatch):
+    (tmp_path / "private").mkdir()
+    (tmp_path / "private" / "calls.csv").write_text("time,calls\n2026-03-02T09:00Z,40\n2026-03-02T09:30Z,60\n")
+    monkeypatch.chdir(tmp_path)
+    with pytest.warns(flexstaff.FlexstaffWarning, match="^calls.csv: the times are marked as UTC"):
+        flexstaff.solve(uncertain_day(demand={"file": "private/calls.csv", "cv": 0}))

@@ -1,6 +1,7 @@
 """Messages about an instance's data, in the instance's own terms."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -16,11 +17,12 @@ def with_short_paths(messages: Iterable[str], instance: Instance) -> tuple[str, 
 
     Results are handed on, so they must not show the folders of the machine that made them.
     """
-    folder = Path(source_of(instance)).parent.absolute()
+    source = Path(source_of(instance))
+    folder, has_file = source.parent.absolute(), os.path.isfile(source)  # noqa: PTH113
     paths = [path for key in TABLE_KEYS if isinstance(path := getattr(instance.demand, key), Path)]
     retold = list(messages)
     for path in sorted(paths, key=lambda path: -len(str(path))):
-        is_inside = path.is_relative_to(folder) and folder != folder.parent
+        is_inside = has_file and path.is_relative_to(folder) and folder != folder.parent
         short = path.relative_to(folder).as_posix() if is_inside else path.name
         retold = [message.replace(str(path), short) for message in retold]
     return tuple(dict.fromkeys(retold))

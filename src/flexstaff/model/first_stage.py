@@ -29,6 +29,7 @@ def build_first_stage(problem: Problem) -> Any:
         shift_coverage(model, problem.shifts)
         shift_limits(model, problem.shifts)
         shift_splits(model, problem.shifts)
+    running_headcount(model, problem)
     whole_share(model, problem)
     model.first_stage_cost = pyo.Expression(expr=first_stage_cost(model, problem))
     return model
@@ -72,6 +73,18 @@ def shift_splits(model: Any, shifts: ShiftCounts) -> None:
         model.component(split.name).add((linear(weights, parts + whole), 0))
         for part in parts if split.times > 1 else ():
             model.once_a_day.add((None, linear([1] + [-1] * len(whole), [part, *whole]), 0))
+
+
+def running_headcount(model: Any, problem: Problem) -> None:
+    """The people on each tour who start at or before each of its times. This only gives the search sums to branch on."""
+    tours = [members for shift, members in (problem.shifts.groups if problem.shifts else ()) if shift.days]
+    places = [(tour, start) for tour, members in enumerate(tours) for start in range(len(members))]
+    model.headcount = pyo.Var(places, bounds=(0, None))
+    model.running_headcount = pyo.Constraint(places)
+    for tour, start in places:
+        earlier = model.headcount[tour, start - 1] if start else 0
+        joining = model.on_shift[int(tours[tour][start])]
+        model.running_headcount[tour, start] = model.headcount[tour, start] == earlier + joining
 
 
 def whole_share(model: Any, problem: Problem) -> None:

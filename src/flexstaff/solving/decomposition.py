@@ -15,6 +15,8 @@ from flexstaff.solving.branching import Branching
 from flexstaff.solving.budget import FIRST_RUN_SECONDS, Best, Budget, Solution, relative_gap
 from flexstaff.solving.corrections import Corrector
 from flexstaff.solving.diving import DIVE_ABOVE, dive
+from flexstaff.solving.guessing import guess
+from flexstaff.solving.headcounts import HeadcountTree
 from flexstaff.solving.master import Master
 from flexstaff.solving.rounding import rounded
 from flexstaff.solving.solver import Outcome
@@ -25,6 +27,7 @@ _PULL = 0.8  # of a trial point toward the best so far, which stops the master f
 _RELAXATION_SHARES = (0.8, 0.3)
 _INTERVAL_ROUNDS, _INTERVAL_TIME = 6, 0.1  # before the first pass over the scenarios; each one's share of the time
 _LAST_DIVE = 8  # times the usual work, which is still far less than branching takes
+_DEAR_DIVES = 4  # from whole numbers of people, where pricing each plan takes a pass over the scenarios
 _RELAXATION_WORK = 200_000  # rounds × the master's coefficients, after which the leeway counts as a gap too
 _RELAXATION_LEEWAY = 0.5  # the share of it that does; the rest is for rounding
 
@@ -62,19 +65,23 @@ class Decomposition:
                 break
         if not self._is_settled and self._time_left:
             self._dive(careful=True)
-        if not self._is_settled and self._time_left and not self._is_close_enough:
+        if self._suits_headcount_tree:
+            self._branch_on_headcounts()
+        elif not self._is_settled and self._time_left and not self._is_close_enough:
             self._master.drop_loose_cuts()
             self._dive(patience=_LAST_DIVE)
         self._master.require_whole_numbers()
         proven = self._is_settled or self._solve_in_whole_numbers()
+        if self._feasible.schedule is None and (rough := self._guess()) is not None:
+            self._try_feasible(rough)
         if self._feasible.schedule is None:
             raise out_of_time()
         return Solution(
             problem=self._problem,
             schedule=self._feasible.schedule,
             objective=self._feasible.cost,
-            bound=min(self._bound, self._feasible.cost),
-            status="optimal" if proven else "time_limit",
+            bound=min(self._bound if math.isfinite(self._bound) else self._master.least_cost, self._feasible.cost),
+            status="optimal" if proven else "bounded" if self._must_end else "time_limit",
             method="L-shaped decomposition" if self._corrector or self._problem.retained else "interval by interval",
             rounds=self._rounds,
             seconds=self._budget.elapsed,
@@ -111,6 +118,13 @@ class Decomposition:
         """Whether branching may end."""
         return self._is_within_gap or self._branching.may_end(self._master.solver, self._feasible.cost, self._bound)
 
+    @property
+    def _must_end(self) -> bool:
+        """Whether all the work that a search gets is done, with a plan to show and time to spare."""
+        return (
+            math.isfinite(self._feasible.cost) and self._time_left > 0 and self._branching.is_spent(self._master.solver)
+        )
+
     def _cut_intervals_first(self) -> None:
         """Interval cuts cost next to nothing, and bring the first pass over the scenarios much nearer the best."""
         for _ in range(_INTERVAL_ROUNDS):
@@ -124,7 +138,9 @@ class Decomposition:
     def _solve_relaxation(self, share: float) -> None:
         """Look for the best schedule with divisible agents, to this share of the gap."""
         reach = self._master.quantile(0.75) - self._master.quantile(0.25)
-        while seconds := max(self._time_left, 0 if self._rounds else FIRST_RUN_SECONDS):
+        # A large model would seldom be solved in the extra time, and has a guess to fall back on.
+        is_owed_a_run = not self._master.solver.is_large or self._problem.fixed_staff is not None
+        while seconds := max(self._time_left, FIRST_RUN_SECONDS if is_owed_a_run and not self._rounds else 0):
             bound_before, best = self._bound, self._relaxed.schedule
             run = self._record(self._master.solver.run(seconds))
             if not run.has_solution or self._is_relaxation_solved(share):
@@ -159,13 +175,43 @@ class Decomposition:
         if found is not None:
             self._try_feasible(found)
 
+    @property
+    def _suits_headcount_tree(self) -> bool:
+        """A search that only suggests a plan needs no bound, and a large model is too slow to solve so often."""
+        problem, master = self._problem, self._master
+        has_people = len(master.model.headcount) > 0 and not problem.fractional
+        return has_people and problem.tilt is None and not master.solver.is_large
+
+    def _branch_on_headcounts(self) -> None:
+        """Raise the bound by making the people on tours whole, and dive from the best numbers of them."""
+        if self._bound >= self._worth_finding or not self._time_left:
+            return
+        tree = HeadcountTree(self._master.model, self._master.solver, self._budget)
+        dives = math.inf if self._corrector is None else _DEAR_DIVES
+        while dives and tree.may_find(self._worth_finding) and self._time_left:
+            if tree.plunge(self._worth_finding):
+                self._dive()
+                self._report(self._feasible.cost)
+                dives -= 1
+        tree.close()
+        if math.isfinite(tree.bound):
+            self._bound = max(self._bound, tree.bound)
+
+    @property
+    def _worth_finding(self) -> float:
+        """The cost that a plan must beat to be worth a search."""
+        if math.isinf(cost := self._feasible.cost):
+            return cost
+        leeway = self._branching.leeway if math.isfinite(self._branching.leeway) else 0.0
+        return cost - max(max(self._budget.gap, _EXACT) * abs(cost), leeway)
+
     def _solve_in_whole_numbers(self) -> bool:
         """Whether the gap was closed in time."""
         margin, candidate = 0.5 if self._corrector else 0.99, self._feasible.schedule
         if self._time_left:
             self._master.drop_loose_cuts()
             self._report(self._feasible.cost)
-        while self._time_left and not self._is_close_enough:
+        while self._time_left and not self._is_close_enough and not self._must_end:
             if candidate is not None and self._feasible.schedule is not None:
                 self._cut_around(candidate, [-2, -1, 1])
                 write_schedule(self._master.model, self._problem, self._feasible.schedule)
@@ -182,6 +228,9 @@ class Decomposition:
             if run.stop == "optimal":
                 margin /= 2  # the model was too low at that plan, so its own proof needs more margin
         return self._is_close_enough
+
+    def _guess(self) -> Schedule | None:
+        return guess(self._problem, self._master.quantile(0.5)) if self._problem.fixed_staff is None else None
 
     def _record(self, run: Outcome) -> Outcome:
         if run.stop == "infeasible":

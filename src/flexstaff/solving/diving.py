@@ -19,6 +19,7 @@ from flexstaff.solving.threads import run_in_threads
 
 DIVE_ABOVE = 0.1  # of the gap that is asked for: a dive is cheap enough to improve even a plan that would do
 _WORK = 2_000_000  # solves × the model's coefficients, for one dive
+_SIMPLEX_WORK = 60_000_000  # as `Highs.work` counts it; where solves are hard, this is spent first
 _FEWEST_STEPS = 12
 _STEPS_A_COUNT = 2  # rounding one count makes others fractional, so about this many steps settle one
 
@@ -37,7 +38,8 @@ def dive(
     search, depths = _Dive(solver, solver.columns_of(variables), budget), _depths(problem.shifts)
     if careful and steps < _STEPS_A_COUNT * len(search.fractional()):
         return None
-    run_in_threads(lambda each: each.descend(depths, steps, careful=careful), [search], cancel=solver.cancel)
+    work = patience * _SIMPLEX_WORK
+    run_in_threads(lambda each: each.descend(depths, steps, work, careful=careful), [search], cancel=solver.cancel)
     solver.update_variables(variables)
     if not len(search.values):
         return None
@@ -68,15 +70,20 @@ class _Dive:
     def fractional(self) -> Ints:
         return np.flatnonzero(np.abs(self.counts - np.round(self.counts)) > WHOLE)
 
-    def descend(self, depths: Ints, steps: int, *, careful: bool) -> None:
-        """With fewer `steps` than counts to round, several are rounded at once."""
-        for steps_left in range(steps, 0, -1):
+    def descend(self, depths: Ints, steps: int, work: int, *, careful: bool) -> None:
+        """With fewer `steps` than counts to round, or too little `work` left, several are rounded at once."""
+        limit = self._solver.work + work
+        for step in range(steps):
+            spare = limit - self._solver.work
+            affordable = spare * step // (work - spare) if 2 * spare < work else steps
+            steps_left = min(steps - step, max(affordable, _FEWEST_STEPS))
             if not len(open_counts := self.fractional()) or not self._budget.remaining:
                 return
             first = open_counts[depths[open_counts] == depths[open_counts].min()]
             surest_first = first[np.argsort(-np.abs(self.counts[first] % 1 - 0.5), kind="stable")]
             at_once = math.ceil(_STEPS_A_COUNT * len(open_counts) / steps_left)
-            if not (self._round_either_way(surest_first[-1:]) if careful else self._round(surest_first[:at_once])):
+            both_ways = careful and spare > 0
+            if not (self._round_either_way(surest_first[-1:]) if both_ways else self._round(surest_first[:at_once])):
                 return
 
     def _round(self, chosen: Ints) -> bool:

@@ -75,7 +75,7 @@ def solve_extensive_form(
 
     offer(start)
     run = solver.run(max(budget.remaining, FIRST_RUN_SECONDS))
-    bound, rounds = run.bound, 1
+    bound, rounds, is_spent = run.bound, 1, False
     if run.has_solution:
         offer(rounded(problem, read_schedule(model, problem)))
         if relative_gap(best.cost, bound) > budget.gap * DIVE_ABOVE:
@@ -83,6 +83,8 @@ def solve_extensive_form(
         solver.update_variables(require_whole_numbers(model, problem))
         while not problem.fractional and relative_gap(best.cost, bound) > budget.gap:
             if branching.may_end(solver, best.cost, bound):
+                break
+            if is_spent := best.schedule is not None and branching.is_spent(solver):
                 break
             if best.schedule is not None:
                 write_schedule(model, problem, best.schedule)
@@ -99,7 +101,7 @@ def solve_extensive_form(
         schedule=best.schedule,
         objective=best.cost,
         bound=min(bound, best.cost),
-        status="time_limit" if run.stop == "time_limit" else "optimal",
+        status="time_limit" if run.stop == "time_limit" else "bounded" if is_spent else "optimal",
         method="extensive form",
         rounds=rounds,
         seconds=budget.elapsed,

@@ -65,6 +65,13 @@ class Master:
         """Of the agents required in each interval."""
         return np.concatenate([day.requirement.quantile(level) for day in self._curves])
 
+    @property
+    def least_cost(self) -> float:
+        """A bound that needs no solver: the fees, and the plain wage for just the agents required."""
+        problem = self._problem
+        pay = problem.wage * problem.timeline.hours * sum(day.requirement.mean.sum() for day in self._curves)
+        return float(problem.fees + pay + sum(day.offset for day in self._curves))
+
     def _add_mean_cost(self) -> Any:
         model, problem, hours = self.model, self._problem, self._problem.timeline.hours
         model.interval_cost = pyo.Var(range(len(problem.timeline)))

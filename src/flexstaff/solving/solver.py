@@ -35,6 +35,7 @@ _STUCK = (highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kSolveErro
 _UNCOUNTED = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _LARGE_ROWS = 4000
 _MANY_NEW_ROWS = 1000  # after so many, the interior point method beats a warm simplex on a large model
+_SETUP_STEPS = 10  # starting a solve takes about as long as so many steps of the simplex method
 _ROUNDING_GAP = 1e-6  # HiGHS's own default
 
 
@@ -58,6 +59,7 @@ class Highs:
         self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
         self._constraints: list[Any] = []
         self._is_integer, self._new_rows = False, 0
+        self.work = 0  # simplex steps so far × the coefficients at the time
         count = len(self._variables)
         self._highs.addVars(count, np.zeros(count), np.zeros(count))
         self.update_variables(self._variables)
@@ -119,18 +121,27 @@ class Highs:
         """Whether even the relaxation takes seconds."""
         return len(self._constraints) > _LARGE_ROWS
 
+    @property
+    def is_infeasible(self) -> bool:
+        """Whether the last solve proved that there is no solution."""
+        return _STOPS.get(self._highs.getModelStatus()) == "infeasible"
+
     def cancel(self) -> None:
         self._highs.cancelSolve()
 
     def columns_of(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._columns[id(variable)] for variable in variables], dtype=np.int32)
 
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """These hold until `update_variables` brings back the model's own."""
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
     def relax_within(self, columns: Ints, lower: Floats, upper: Floats, seconds: float) -> tuple[float, Floats]:
         """Solve the relaxation with new bounds on these columns: its cost, and every column's value.
 
         The cost is endless if there is no solution in time. Pyomo's variables are left alone, which is much quicker.
         """
-        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        self.set_bounds(columns, lower, upper)
         if _STOPS.get(self._run(seconds)) != "optimal":
             return math.inf, np.empty(0)
         return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
@@ -153,10 +164,17 @@ class Highs:
             highs.setOptionValue("solver", "choose")
             highs.clearSolver()  # a warm start can fail where a cold one does not
             run_in_threads(type(highs).run, [highs], cancel=self.cancel)
+        self.work += (_SETUP_STEPS + max(highs.getInfo().simplex_iteration_count, 0)) * self.size
         return highs.getModelStatus()
 
     def run(
-        self, seconds: float, gap: float = 0.0, *, warm_start: bool = False, leeway: float = 0, nodes: int | None = None
+        self,
+        seconds: float,
+        gap: float = 0.0,
+        *,
+        warm_start: bool = False,
+        leeway: float = 0,
+        nodes: int | None = None,
     ) -> Outcome:
         """Branching ends at a relative `gap`, within `leeway` of the bound, or after so many `nodes`.
 
@@ -167,7 +185,7 @@ class Highs:
         highs.setOptionValue("mip_abs_gap", max(leeway, _ROUNDING_GAP))
         highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf if nodes is None else nodes)
         for heuristic in _UNCOUNTED:
-            highs.setOptionValue(heuristic, nodes is None)
+            highs.setOptionValue(heuristic, nodes is None or leeway > 0)
         if warm_start:
             known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
             highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))

@@ -76,7 +76,7 @@ def shift_splits(model: Any, shifts: ShiftCounts) -> None:
 
 
 def running_headcount(model: Any, problem: Problem) -> None:
-    """The people on each tour who start at or before each of its times. This only gives the search sums to branch on."""
+    """The people on each tour who start at or before each of its times. The search branches on these sums."""
     tours = [members for shift, members in (problem.shifts.groups if problem.shifts else ()) if shift.days]
     places = [(tour, start) for tour, members in enumerate(tours) for start in range(len(members))]
     model.headcount = pyo.Var(places, bounds=(0, None))

@@ -28,6 +28,7 @@ _RELAXATION_SHARES = (0.8, 0.3)
 _INTERVAL_ROUNDS, _INTERVAL_TIME = 6, 0.1  # before the first pass over the scenarios; each one's share of the time
 _LAST_DIVE = 8  # times the usual work, which is still far less than branching takes
 _DEAR_DIVES = 4  # from whole numbers of people, where pricing each plan takes a pass over the scenarios
+_GUESSED_QUANTILES = (0.5, 0.85)  # of the agents required; the higher suits a dear shortfall
 _RELAXATION_WORK = 200_000  # rounds × the master's coefficients, after which the leeway counts as a gap too
 _RELAXATION_LEEWAY = 0.5  # the share of it that does; the rest is for rounding
 
@@ -72,8 +73,8 @@ class Decomposition:
             self._dive(patience=_LAST_DIVE)
         self._master.require_whole_numbers()
         proven = self._is_settled or self._solve_in_whole_numbers()
-        if self._feasible.schedule is None and (rough := self._guess()) is not None:
-            self._try_feasible(rough)
+        if self._feasible.schedule is None and self._problem.fixed_staff is None:
+            self._guess()
         if self._feasible.schedule is None:
             raise out_of_time()
         return Solution(
@@ -229,8 +230,10 @@ class Decomposition:
                 margin /= 2  # the model was too low at that plan, so its own proof needs more margin
         return self._is_close_enough
 
-    def _guess(self) -> Schedule | None:
-        return guess(self._problem, self._master.quantile(0.5)) if self._problem.fixed_staff is None else None
+    def _guess(self) -> None:
+        for level in _GUESSED_QUANTILES:
+            if (rough := guess(self._problem, self._master.quantile(level))) is not None:
+                self._try_feasible(rough)
 
     def _record(self, run: Outcome) -> Outcome:
         if run.stop == "infeasible":

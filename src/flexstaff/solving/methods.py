@@ -27,6 +27,8 @@ _FEWEST_SCENARIOS = 32
 _YARDSTICK_GAP, _YARDSTICK_EFFORT = 0.0001, 0.25
 _YARDSTICK_SHARE = 0.4  # of the time left, where pricing needs linear programmes too
 _MANY_COUNTS = 3000  # of agents on shifts; with more, each further digit of the gap takes seconds
+_LEAST_SECONDS_A_COUNT = 0.0002  # with less, building such a model would take the time that solving it needs
+_LARGE_YARDSTICK_SHARE = 0.8  # of the time left, since pricing so long a plan takes seconds too
 _TIE_PRICE = 0.003  # the most that doubts add to the worth of an agent, in wages: enough to settle ties and no more
 _USUAL_DOUBT = np.linspace(0.8, 1.2, 9)  # times the agents required
 _DOUBTS, _LINKED_DOUBTS = 15, 2
@@ -97,6 +99,10 @@ def best_for_certain(
     if problem.shifts is None and (problem.max_agents is None or required.max() <= problem.max_agents):
         staff = required if problem.fractional else np.ceil(required)
         return Schedule(staff, np.empty(0), problem.nobody_reserved), True
+    if start is not None and (counts := len(problem.shifts or ())) > _MANY_COUNTS:
+        if budget.remaining < _LEAST_SECONDS_A_COUNT * counts:
+            return start, False
+        budget = budget.share(_LARGE_YARDSTICK_SHARE)
     problem = replace(problem.with_hindsight, risk_weight=0.0)
     if doubts is None:
         doubts = Scenarios.equally_likely(np.round(np.outer(_USUAL_DOUBT, required)))

@@ -74,6 +74,6 @@ def adapt(
         table.append(f"... and {counted(more, 'more interval')}, the last at {result.intervals['start'].iloc[-1]}.")
     show_lines(advice_text.verdict(result).lines(table))
     if out is None:
-        say("Save every interval, and what a later call continues from, with --out DIR.")
+        say("Add --out DIR to save this advice, so that your next run can continue from it.")
     else:
         say(f"Saved in {out}. Later today, continue with --committed {out}")

@@ -157,11 +157,11 @@ class Rule:
                     present[span.start : span.stop] += stage.directions[k] * orders
         use = use.transpose(0, 2, 1)
         releasable = np.maximum(staff - use[stage.directions < 0].sum(axis=0), 0)
-        room: Floats = self._capacity[:, None]
+        unused: Floats = self._capacity[:, None]
         if committed is not None:
-            room = np.maximum(room - committed, 0)
+            unused = np.maximum(unused - committed, 0)
         surplus: Floats = np.subtract(present.T, required)
-        return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(surplus, room, releasable))
+        return np.asarray(use + MeritOrder(stage, left_out=stage.leads).use(surplus, unused, releasable))
 
     def _room(self, days: _Replay, k: int, span: range) -> Ints:
         """The most that the limits still allow from layer k for these intervals, on each day."""
@@ -185,7 +185,7 @@ class Rule:
             return room
         as_foreseen = stage.leads[k] >= 0 or (days.required[now] == self.learning.required[0, now]).all()
         if days.guess is None and as_foreseen and self._sure_use is not None:
-            return np.clip(self._sure_use[k, span[0]] - days.use[k, span[0]], 0, room).astype(np.int64)
+            return np.asarray(np.clip(self._sure_use[k, span[0]] - days.use[k, span[0]], 0, room), dtype=np.int64)
         if days.guess is None and not layer.links_intervals:
             return np.clip(layer.direction * self._gap_to_level(days, k, span[0], now), 0, room)
         if k in self._hours:

@@ -25,12 +25,16 @@ from flexstaff.planning.service.delivered import DeliveredService, long_call_hin
 from flexstaff.solving.budget import Budget, Solution, relative_gap
 from flexstaff.solving.methods import best_for_certain
 
+_HURRIED_SECONDS = 30.0
+
 
 def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None) -> PlanResult:
     """Price a solution beside the plan for the mean forecast, in what is left of the budget."""
     period, problem, schedule, notes = case.period, solution.problem, solution.schedule, list(case.notes)
     budget.report("pricing the plan beside that for the mean forecast")
-    quietly, start = replace(budget, progress=None), schedule if problem.fixed_staff is None else None
+    # Only in haste does the yardstick start from this plan, so that `solve` and `evaluate` use the same one.
+    is_hurried = problem.fixed_staff is None and budget.remaining < _HURRIED_SECONDS
+    quietly, start = replace(budget, progress=None), schedule if is_hurried else None
     mean_plan, proven = best_for_certain(case.problem, period.required_at_mean, quietly, period.scenarios, start)
     days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
     if not proven:

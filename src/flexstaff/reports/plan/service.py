@@ -59,7 +59,7 @@ def _waiting(plan: PlanResult) -> str:
         limit = "" if wanted.max_asa is None else f" (target {format_duration(wanted.max_asa)})"
         parts = [f"the average wait is {wait(service.asa_seconds)}{limit}"]
     else:
-        parts = ["at times the queue grows without end"] if wanted.patience is None else []
+        parts = ["on some days calls outrun the agents, so the mean wait has no end"] if wanted.patience is None else []
     if wanted.patience is not None and service.abandon_rate is not None:
         limit = "" if wanted.max_abandon is None else f" (target {stated_share(wanted.max_abandon)})"
         parts.append(f"{percent(service.abandon_rate)} of {terms.calls(plan)} are abandoned{limit}")

@@ -167,9 +167,9 @@ def shortage(plan: PlanResult) -> str:
     uncovered = f"{counted(evaluation.uncovered_hours, 'agent-hour')} {terms.per_period(plan)} uncovered"
     if terms.is_certain(plan):
         return f"in {counted((plan.intervals['chance_short'] > 0).sum(), 'interval')}, leaving {uncovered}"
-    text = f"at some point on {chance(evaluation.chance_short)} of days"
+    text = f"more agents are needed than scheduled at some point on {chance(evaluation.chance_short)} of days"
     if (plan.layers["direction"] == "up").any() or evaluation.chance_uncovered != evaluation.chance_short:
-        text += f"; after corrections, on {chance(evaluation.chance_uncovered)}"
+        text += f"; after adding and releasing, some are missing on {chance(evaluation.chance_uncovered)}"
     return f"{text} ({uncovered})" if evaluation.chance_uncovered > 0 else text
 
 

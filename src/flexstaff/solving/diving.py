@@ -38,7 +38,7 @@ def dive(
     search, depths = _Dive(solver, solver.columns_of(variables), budget), _depths(problem.shifts)
     if careful and steps < _STEPS_A_COUNT * len(search.fractional()):
         return None
-    work = patience * _SIMPLEX_WORK
+    work = int(math.sqrt(patience) * _SIMPLEX_WORK)  # more patience gains little where solves are hard
     run_in_threads(lambda each: each.descend(depths, steps, work, careful=careful), [search], cancel=solver.cancel)
     solver.update_variables(variables)
     if not len(search.values):

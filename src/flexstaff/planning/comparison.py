@@ -144,8 +144,12 @@ def _extra_cost_ci95(plan: PlanResult, cheaper: PlanResult) -> tuple[float, floa
 
 def _tied(cheaper: PlanResult, other: PlanResult) -> bool:
     """Whether sampling, or what the solver left unproven, could account for the difference."""
-    # The gap of a "bounded" plan is mostly a weak bound, and its price is that of the rule that would be followed.
-    unproven = 0 if other.status == "bounded" else other.objective - other.bound
+    # Under notice a wide gap is mostly a weak bound, and the price is that of the rule that would be followed.
+    unproven = (
+        0
+        if other.status == "bounded" and other.evaluation.hindsight_cost is not None
+        else other.objective - other.bound
+    )
     return _extra_cost_ci95(other, cheaper)[0] <= unproven + 1e-9 * abs(other.objective)
 
 

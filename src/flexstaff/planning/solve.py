@@ -78,6 +78,11 @@ def _doubts(plan: PlanResult, budget: Budget) -> Iterator[str]:
             f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
             "Raise solver.gap to stop sooner, or solver.time_limit to go on."
         )
+    elif plan.status == "bounded" and not workings_of(plan).problem.has_notice:
+        yield (
+            f"The search ended after its usual amount of work. No plan can be more than {plan.gap:.2%} cheaper than "
+            "this one. To search for longer, set solver.gap to the gap that you want."
+        )
     elif (
         plan.status == "optimal"
         and not budget.leeway

@@ -1,4 +1,4 @@
-"""Every name that a program may rely on: functions, arguments, attributes, flags and JSON keys."""
+"""Every name that a program may rely on: functions, arguments, attributes, flags, routes and JSON keys."""
 
 import dataclasses
 import inspect
@@ -7,9 +7,11 @@ import typer.main
 
 import flexstaff
 from flexstaff.cli.main import app
+from flexstaff.web.app import _ADDRESSES
 from tests.builders import INSTANCES, ROOT
 
 KEPT = ROOT / "tests" / "format_1"
+KEPT_1_1 = ROOT / "tests" / "release_1_1"
 _RUNS = {
     "solve": [INSTANCES / "paper-introduction.toml", "--certify"],
     "evaluate": [KEPT / "instance.toml", KEPT / "plan" / "plan.csv"],
@@ -22,6 +24,16 @@ _RUNS = {
     "adapt": [KEPT / "instance.toml", KEPT / "plan", "--actuals", KEPT / "actuals.csv"],
     "batch": [KEPT / "study.toml", "--dry-run"],
 }
+_DAY, _WEEK = KEPT_1_1 / "day.toml", KEPT_1_1 / "week.toml"
+_RUNS_SINCE_1_1 = [
+    ("solve", _DAY, "--negotiate"),
+    ("solve", _WEEK),
+    ("compare", _DAY),
+    ("evaluate", _DAY, KEPT_1_1 / "day" / "plan.csv", "--set=staff=", "--set=contract="),
+    ("simulate", _DAY, KEPT_1_1 / "day", "--days=40"),
+    ("adapt", _DAY, KEPT_1_1 / "day", "--actuals", KEPT_1_1 / "actuals.csv"),
+    ("forecast", INSTANCES / "history.csv", "--date=2026-03-02", "--days=2"),
+]
 
 
 def python_names():
@@ -29,12 +41,19 @@ def python_names():
         yield f"python {name}"
         public = getattr(flexstaff, name)
         if inspect.isfunction(public):
-            for position, parameter in enumerate(inspect.signature(public).parameters.values()):
-                place = "" if parameter.kind is not parameter.POSITIONAL_OR_KEYWORD else f"{position}: "
-                yield f"python {name}({place}{parameter.name})"
+            yield from _arguments(name, public)
         elif dataclasses.is_dataclass(public):
             members = [*dir(public), *(field.name for field in dataclasses.fields(public))]
             yield from (f"python {name}.{member}" for member in members if not member.startswith("_"))
+            for member, method in inspect.getmembers(public, inspect.isfunction):
+                if not member.startswith("_") and method.__module__.startswith("flexstaff"):
+                    yield from _arguments(f"{name}.{member}", method)
+
+
+def _arguments(name, function):
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = "" if parameter.kind is not parameter.POSITIONAL_OR_KEYWORD else f"{position}: "
+        yield f"python {name}({place}{parameter.name})"
 
 
 def flags():
@@ -53,5 +72,10 @@ def _keys(document, path):
 
 
 def json_keys(run_as_json):
-    for command, arguments in _RUNS.items():
+    for command, *arguments in [*((command, *own) for command, own in _RUNS.items()), *_RUNS_SINCE_1_1]:
         yield from _keys(run_as_json(command, *arguments, "--json"), f"json {command}")
+
+
+def public_names(run_as_json):
+    routes = (f"route {method} {path}" for method, path, _ in _ADDRESSES)
+    return {*python_names(), *flags(), *routes, *json_keys(run_as_json)}

@@ -1,4 +1,4 @@
-"""What format 1 wrote still opens, and what its release offered is still there."""
+"""What format 1 wrote still opens."""
 
 import json
 import shutil
@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import flexstaff
-from tests import interface
 from tests.builders import uncertain_day
 from tests.interface import KEPT
 
@@ -40,10 +39,3 @@ def test_the_batch_folder_resumes(tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[saved.columns], saved)
     for file in (KEPT / "batch").glob("runs/*/*"):
         assert (folder / file.relative_to(KEPT / "batch")).read_bytes() == file.read_bytes()
-
-
-def test_no_public_name_has_gone(cli):
-    today = {*interface.python_names(), *interface.flags(), *interface.json_keys(lambda *words: cli(*words).json)}
-    promised = set((KEPT / "interface.txt").read_text().splitlines())
-    assert len(promised) > 500
-    assert promised - today == set()

@@ -11,6 +11,8 @@ HOUR = 3600
 DAY = 24 * HOUR
 WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
+_DAY_ZERO = dt.date(1970, 1, 1)  # from which days, and seconds on the wall clock, are counted
+
 Seconds = TypeVar("Seconds")  # a number, or an array of numbers
 
 _SECONDS_IN = {
@@ -106,6 +108,16 @@ def time_of_day(seconds: Seconds) -> Seconds:
 def day_number(seconds: Seconds) -> Seconds:
     """The days since 1 January 1970, for a moment on the wall clock or an array of them."""
     return cast(Seconds, cast(Any, seconds) // DAY)
+
+
+def day_of_date(date: dt.date) -> int:
+    """A date's `day_number`."""
+    return date.toordinal() - _DAY_ZERO.toordinal()
+
+
+def date_of_day(number: int) -> dt.date:
+    """The date that has this `day_number`."""
+    return _DAY_ZERO + dt.timedelta(days=int(number))
 
 
 def parse_weekday(value: object) -> int:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import openpyxl
 
-from flexstaff.intraday.playbook import playbook
+from flexstaff.ordering.playbook import playbook
 from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts.columns import rows_of

@@ -8,7 +8,8 @@ from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
-from flexstaff.planning.given_plan import price_given_plan, read_given_plan
+from flexstaff.planning.evaluating import price_given_plan
+from flexstaff.planning.given_plan import read_given_plan
 from flexstaff.planning.results.saved_plan import PlanSource
 from flexstaff.planning.service.roster_service import roster_service
 from flexstaff.reports.plan.result import Plan

@@ -1,1 +1,1 @@
-"""Correcting a plan on the day: the rule, its replay on simulated or real days, and `adapt`."""
+"""`adapt`: from the calls so far to what to order now."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.intraday.rule import Rule
 from flexstaff.model.merit_order import MeritOrder
 from flexstaff.model.second_stage import ROUNDING, SecondStage
+from flexstaff.ordering.rule import Rule
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.learning import learning_of
 from flexstaff.solving.budget import Budget

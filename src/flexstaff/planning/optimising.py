@@ -11,11 +11,11 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
-from flexstaff.intraday.replay import learning_for, seen_in
-from flexstaff.intraday.rule import Rule
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.recursion import NoticeCurves, priced_hours, with_block_waste
 from flexstaff.model.risk import objective_of, tail_weights
+from flexstaff.ordering.replay import learning_for, seen_in
+from flexstaff.ordering.rule import Rule
 from flexstaff.planning.pricing import trial_days
 from flexstaff.scenarios.period import Period, Scenarios, Stream
 from flexstaff.solving.budget import Budget, Solution, relative_gap

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from flexstaff.arrays import Floats
-from flexstaff.intraday.replay import corrections
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.ordering.replay import corrections
 from flexstaff.planning.cases import with_penalty
 from flexstaff.scenarios.period import Period, Scenarios, Stream
 from flexstaff.scenarios.rates import weighted_quantile

@@ -9,8 +9,8 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast, Forecaster
 from flexstaff.instance.schema import Instance
-from flexstaff.intraday.replay import real_corrections
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.ordering.replay import real_corrections
 from flexstaff.planning.cases import Case, budget_for, prepare
 from flexstaff.planning.pricing import as_paid
 from flexstaff.planning.service.promise import plan_as_asked

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.intraday.replay import learning_for
 from flexstaff.model.merit_order import HindsightCurves, IntervalCurves
 from flexstaff.model.recursion import NoticeCurves
+from flexstaff.ordering.replay import learning_for
 from flexstaff.planning.results.plan import PlanResult
 
 _POINTS = 21

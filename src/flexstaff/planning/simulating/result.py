@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from flexstaff.planning.given_plan import GivenPlan, as_corrected
+from flexstaff.planning.evaluating import as_corrected
+from flexstaff.planning.given_plan import GivenPlan
 from flexstaff.planning.results.documents import records
 from flexstaff.planning.service.delivered import FIGURES, INTERVAL_FIGURES, DeliveredService
 from flexstaff.planning.service.roster_service import ServiceResult, described

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from flexstaff.intraday.playbook import Playbook, playbook
+from flexstaff.ordering.playbook import Playbook, playbook
 from flexstaff.planning.results.plan import PlanResult, Workings, workings_of
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.wording import chance, counted, money, quoted, stated_share

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.intraday.rule import Rule
 from flexstaff.model.second_stage import SecondStage
+from flexstaff.ordering.rule import Rule
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.learning import Learning, learning_of
 from flexstaff.scenarios.period import Scenarios

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.intraday.replay import learning_for, seen_in
-from flexstaff.intraday.rule import Occasion, Rule
 from flexstaff.model.second_stage import SecondStage
+from flexstaff.ordering.replay import learning_for, seen_in
+from flexstaff.ordering.rule import Occasion, Rule
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.period import Scenarios
 

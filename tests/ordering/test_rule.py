@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import flexstaff
-from flexstaff.intraday.playbook import playbook
-from flexstaff.intraday.replay import learning_for
-from flexstaff.intraday.rule import Rule
 from flexstaff.model.limits import HoursLimit, WholeBlocks
+from flexstaff.ordering.playbook import playbook
+from flexstaff.ordering.replay import learning_for
+from flexstaff.ordering.rule import Rule
 from flexstaff.planning.results.plan import workings_of
 from tests.builders import AGENT_PER_CALL, case_of, uncertain_day
 from tests.notice import with_random_notice

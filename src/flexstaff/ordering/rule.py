@@ -13,7 +13,6 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.intraday.hours import hours_values
 from flexstaff.model.limits import HoursLimit, WholeBlocks
 from flexstaff.model.merit_order import MeritOrder
 from flexstaff.model.recursion import (
@@ -29,6 +28,7 @@ from flexstaff.model.recursion import (
     with_block_waste,
 )
 from flexstaff.model.second_stage import ROUNDING, SecondStage
+from flexstaff.ordering.hours import hours_values
 from flexstaff.queueing import MAX_AGENTS
 from flexstaff.scenarios.learning import SCORES, Learning
 from flexstaff.solving.budget import FIRST_RUN_SECONDS, Budget

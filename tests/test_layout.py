@@ -13,7 +13,7 @@ from flexstaff.cli.main import COMMANDS
 from tests.builders import ROOT
 
 LAYERS = [
-    {"version", "errors", "arrays", "limits", "units", "output"},
+    {"version", "errors", "arrays", "limits", "units", "wording", "output"},
     {"instance", "tables"},
     {"queueing", "forecasting"},
     {"scenarios"},
@@ -39,11 +39,12 @@ def imports():
             if isinstance(node, ast.Import):
                 yield from ((part, alias.name) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                yield part, node.module
+                yield from ((part, f"{node.module}.{alias.name}") for alias in node.names)
 
 
 def test_imports_point_only_to_the_left():
     own = {(part, f"{module}.__init__".split(".")[1]) for part, module in imports() if module.startswith("flexstaff")}
+    own = {(part, used if used in RANK else "__init__") for part, used in own}
     assert len(own) > 20
     assert {(part, used) for part, used in own if RANK[used] > RANK[part]} == set()
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 import flexstaff
+from flexstaff import wording
 from flexstaff.reports.backtest import text as backtest_text
 from flexstaff.reports.comparison import text as comparison_text
-from flexstaff.reports.parts import wording
 from flexstaff.reports.plan import checks
 from flexstaff.reports.plan import text as plan_text
 from tests.builders import needing, one_layer

@@ -8,7 +8,7 @@ import pytest
 from flexstaff.cli.comparison_summary import show_comparison
 from flexstaff.cli.plan_summary import deliver_plan
 from flexstaff.reports.parts.terminal import table_lines
-from flexstaff.reports.parts.wording import text_width
+from flexstaff.wording import text_width
 from tests.builders import INSTANCES
 from tests.reports.examples import LONG, example
 

@@ -10,7 +10,7 @@ def test_every_reference_file(read, refusal, shared):
     folder = shared / "files"
     clean = pd.read_csv(folder / "clean.csv", parse_dates=["time"])
     assert "`date_order=" in refusal(folder / "ambiguous-dates.csv")
-    assert '"Support", "Sales"' in refusal(folder / "two-queues.csv")
+    assert '"Support" and "Sales"' in refusal(folder / "two-queues.csv")
     for path in folder.iterdir():
         if path.name not in ("README.md", "ambiguous-dates.csv"):
             expected = clean.iloc[:, :2] if path.stem in ("cisco", "pivot") else clean

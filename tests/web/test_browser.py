@@ -5,7 +5,7 @@ import re
 import openpyxl
 import pytest
 
-from flexstaff.reports.parts.wording import money
+from flexstaff.wording import money
 from tests.reports.test_browser import PHONE, browser  # noqa: F401
 from tests.web.serving import PATIENCE, SLOW, SMALL
 

@@ -7,7 +7,7 @@ import tomllib
 import psutil
 import pytest
 
-from flexstaff.reports.parts.wording import money
+from flexstaff.wording import money
 from tests.builders import INSTANCES
 from tests.web.serving import PATIENCE, SLOW, SMALL, parsed, serving, words
 

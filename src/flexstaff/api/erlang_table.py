@@ -10,8 +10,9 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.instance.service import Service
 from flexstaff.queueing.loads import staffed_places
-from flexstaff.tables import IntervalTable, counted, offset_text
+from flexstaff.tables import IntervalTable, offset_text
 from flexstaff.units import format_clock, format_duration
+from flexstaff.wording import counted
 
 
 def table_inputs(

@@ -19,8 +19,8 @@ from flexstaff.batches.summary import Summary, one_line
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.instance.validation import about
 from flexstaff.output import csv_bytes
-from flexstaff.reports.parts.wording import listed
 from flexstaff.reports.study.page import study_report
+from flexstaff.wording import listed
 
 _GRACE_SECONDS = 300
 

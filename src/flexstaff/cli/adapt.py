@@ -9,7 +9,7 @@ import flexstaff
 from flexstaff.cli.console import say, show_json, show_lines
 from flexstaff.cli.flags import InstanceFile, Json, OutFolder, Overrides
 from flexstaff.cli.read_flags import with_read_flags
-from flexstaff.reports.parts.wording import counted
+from flexstaff.wording import counted
 
 _MOST_ROWS = 10
 

@@ -13,8 +13,8 @@ import flexstaff
 from flexstaff.cli.console import progress_line, show_json, show_lines, tell
 from flexstaff.cli.flags import Json, OutFolder, Overrides
 from flexstaff.reports.parts.terminal import table_lines
-from flexstaff.reports.parts.wording import counted, fixed, percent
 from flexstaff.version import FORMAT, __version__
+from flexstaff.wording import counted, fixed, percent
 
 if TYPE_CHECKING:
     import pandas as pd

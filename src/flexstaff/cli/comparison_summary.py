@@ -8,7 +8,7 @@ from flexstaff.cli.plan_summary import HEIGHT, MOST_NAMES, negotiation_lines
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.result import Comparison
 from flexstaff.reports.parts.columns import TableColumn, lines_of
-from flexstaff.reports.parts.wording import counted
+from flexstaff.wording import counted
 
 _SERVICE = ("service_level", "asa_seconds", "uncovered_hours")  # there is room for the first that applies
 _HEADING_LINES = 2

@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from flexstaff.errors import spell_options
 from flexstaff.reports.parts.terminal import WIDTH, table_lines
-from flexstaff.reports.parts.wording import listed, text_width, wrapped
+from flexstaff.wording import listed, text_width, wrapped
 
 FLAGS: dict[str, str] = {}  # of the command that is running, by the name of the option that each sets
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

@@ -10,12 +10,12 @@ from flexstaff.cli.console import show_json, show_lines, written_lines
 from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.parts.columns import TableColumn, lines_of
 from flexstaff.reports.parts.terminal import LABEL_WIDTH, WIDTH
-from flexstaff.reports.parts.wording import wrapped
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.columns import day_table, negotiation_table
 from flexstaff.reports.plan.result import Plan
 from flexstaff.units import HOUR, format_clock, format_duration
+from flexstaff.wording import wrapped
 
 HEIGHT = 24
 MOST_NAMES = 4  # of shifts or layers in one fact

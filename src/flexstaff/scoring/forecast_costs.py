@@ -26,8 +26,8 @@ from flexstaff.scoring.replay import realised_cost
 from flexstaff.solving.budget import Progress
 from flexstaff.solving.corrections import DayCorrector
 from flexstaff.solving.methods import best_for_certain
-from flexstaff.tables import listed
 from flexstaff.units import DAY, HOUR, day_number, time_of_day
+from flexstaff.wording import quoted_list
 
 _LARGE_LOADS = np.array([100_000.0, 200_000.0])  # Erlangs, where S is as good as straight
 
@@ -110,13 +110,15 @@ def _for_single_days(instance: Instance, contract: Contract) -> tuple[Instance, 
     notes = []
     if waiting := [layer.name for layer in contract.layers if layer.notice is not None]:
         notes.append(
-            f"The costs ignore the notice of {listed(waiting)}: agents are added and released with the day's calls "
-            "known. That flatters every forecast, a poor one most. A backtest respects notice."
+            f"The costs ignore the notice of {quoted_list(waiting)}: agents are added and released with the day's "
+            "calls known. That flatters every forecast, a poor one most. A backtest respects notice."
         )
     if unused := [f"service.{key}" for key in ("days_met", "lagged_load") if getattr(instance.service, key)]:
         notes.append(f"The costs staff each interval for its own calls, and do not use {' or '.join(unused)}.")
     if tours := [shift.name for shift in instance.shift if shift.days is not None]:
-        notes.append(f"Each day is priced by itself, so {listed(tours)} can be had for single days, in any number.")
+        notes.append(
+            f"Each day is priced by itself, so {quoted_list(tours)} can be had for single days, in any number."
+        )
     daily = {"days": None, "days_off": None, "min_agents": 0, "max_agents": None}
     shifts = tuple(shift if shift.days is None else shift.model_copy(update=daily) for shift in instance.shift)
     return instance.model_copy(update={"shift": shifts}), notes

@@ -9,8 +9,9 @@ import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.tables import IntervalTable, counted, moment, seconds_of, summed, time_index
+from flexstaff.tables import IntervalTable, moment, seconds_of, summed, time_index
 from flexstaff.units import DAY, format_duration, time_of_day
+from flexstaff.wording import counted
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from flexstaff.instance.validation import about
 from flexstaff.planning.results.plan import records
 from flexstaff.scoring.accuracy import bias, mape, poisson_floor, share, wape
 from flexstaff.scoring.matching import Matched
-from flexstaff.tables import counted
 from flexstaff.version import FORMAT, __version__
+from flexstaff.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

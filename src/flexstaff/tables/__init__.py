@@ -18,7 +18,7 @@ from flexstaff.tables.kinds.scenarios import ScenarioTable, read_scenarios
 from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options
 from flexstaff.tables.reading import ChoiceError
-from flexstaff.tables.wording import counted, listed, moment
+from flexstaff.tables.wording import moment
 
 __all__ = [
     "Account",
@@ -31,9 +31,7 @@ __all__ = [
     "ReadOptions",
     "ScenarioTable",
     "Source",
-    "counted",
     "decode_text",
-    "listed",
     "moment",
     "named",
     "offset_text",

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from flexstaff.tables.wording import counted, listed
+from flexstaff.wording import counted, quoted_list
 
 
 @dataclass(frozen=True)
@@ -40,5 +40,5 @@ class Account:
             calls = "" if part.calls is None else f" with {counted(round(part.calls), 'call')}"
             lines.append(f"Left out {counted(part.rows, 'row')}{calls}: {part.reason}.")
         if self.unused_durations:
-            lines.append(f"Did not use the durations in {listed(self.unused_durations)}.")
+            lines.append(f"Did not use the durations in {quoted_list(self.unused_durations)}.")
         return lines

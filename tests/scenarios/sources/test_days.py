@@ -56,7 +56,7 @@ def test_a_working_week_needs_no_rows_for_its_weekend_but_does_for_the_next_mond
     assert case_with(file=week, days=7).period.timeline.sizes == (2, 2, 2, 2, 2, 0, 0)
     with pytest.raises(InputError, match="nothing for Mon 2026-03-09"):
         case_with(file=week, days=8)
-    with pytest.raises(InputError, match="nothing for Thu 2026-03-05, Fri 2026-03-06"):
+    with pytest.raises(InputError, match="nothing for Thu 2026-03-05 and Fri 2026-03-06"):
         case_with(file=week[:6], days=7)
 
 

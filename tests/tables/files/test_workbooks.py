@@ -58,7 +58,7 @@ def test_the_sheet_with_the_data_is_found(read, workbook):
 
 def test_several_sheets_need_a_choice(read, refusal, workbook):
     path = workbook(Sales=DATA, Care=[DATA[0], [dt.time(9), 8]])
-    assert all(word in refusal(path) for word in ('"Sales", "Care"', "`sheet="))
+    assert all(word in refusal(path) for word in ('"Sales" and "Care"', "`sheet="))
     assert column(read(path, sheet="care")) == column(read(path, sheet=2)) == [8]
     assert 'Did you mean "Sales"' in refusal(path, sheet="Sale")
 

@@ -87,7 +87,7 @@ def test_a_title_that_does_not_show_the_date_is_not_used(read, title):
 
 def test_stacked_reports_of_two_queues_are_not_mixed(read, refusal):
     text = " / ".join(f"Date:,3/16/2026 / Skill:,{name} / Time,Calls / 8:00,{n}" for n, name in enumerate("AB", 5))
-    assert '"A", "B"' in refusal(text)
+    assert '"A" and "B"' in refusal(text)
     assert column(read(text, queue="B")) == [6]
 
 
@@ -135,7 +135,7 @@ def test_the_account(cli, saved):
 
 def test_an_error_lists_ten_names_and_shows_unnamed_columns(refusal):
     message = refusal("queue,time,calls / " + " / ".join(f"Q{n},09:00,1" for n in range(25)))
-    assert '"Q9" and 15 more' in message
+    assert '"Q8" and 16 more' in message
     assert '2 (like "2026-03-16 09:00:40")' in refusal("x,2026-03-16 09:00:40,2026-03-16 09:04:55")
 
 

@@ -45,7 +45,7 @@ def test_only_calls_that_came_in_count(read, heading, inbound, others):
 
 def test_unknown_codes_of_direction_are_named(read):
     text = log("Start,Contact Type,Handle time", "{time},1,245", "{time},3,10")
-    assert noted(read(text), '"1", "3"', "`where=")
+    assert noted(read(text), '"1" and "3"', "`where=")
     assert figures(read(text, where="Contact Type=1")) == FIVE_CALLS
 
 

@@ -21,8 +21,9 @@ from flexstaff.planning.results.plan import PlanResult
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.scenarios.timeline import Timeline
-from flexstaff.tables import listed, read_plan
+from flexstaff.tables import read_plan
 from flexstaff.units import format_duration
+from flexstaff.wording import quoted_list
 
 PlanSource = str | os.PathLike[str] | PlanResult
 
@@ -104,7 +105,7 @@ def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = No
     if instance.name and made_for.name and instance.name != made_for.name:
         raise misfit(f'it is a plan for "{made_for.name}", not "{instance.name}"')
     if contract not in (offered := [each.name for each in instance.contract]):
-        raise misfit(f'its contract is "{contract}", and the instance has {listed(offered)}')
+        raise misfit(f'its contract is "{contract}", and the instance has {quoted_list(offered)}')
     if date is not None and instance.demand.date is None:
         instance = load_instance(instance, overrides={"demand.date": date})
     if made_for.has_promise != instance.has_promise:
@@ -135,7 +136,9 @@ def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = No
             f"{plan.name}: was made for {before:,.0f} calls. {source} now expects {after:,.0f}, which is used."
         )
     if changed := _changed_terms(made_for, case):
-        notes.append(f"{plan.name}: was made with other values of {listed(changed, 4)}. Those of {source} are used.")
+        notes.append(
+            f"{plan.name}: was made with other values of {quoted_list(changed, 4)}. Those of {source} are used."
+        )
     reserved = np.array([[day.get(layer.name, 0) for layer in case.problem.layers] for day in days], dtype=float)
     return case, Schedule(plan.staff, np.empty(0), reserved), notes
 

@@ -6,7 +6,7 @@ from typing import Any
 from flexstaff.intraday.adapting import Adaptation
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
-from flexstaff.reports.parts.wording import amount, counted, listed, money, quoted
+from flexstaff.wording import amount, counted, listed, money, quoted
 
 _AS_FORECAST = 0.005  # a smaller difference rounds to 0%
 

@@ -9,9 +9,9 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREY, INK, ORANGE, RED, SKY
 from flexstaff.reports.parts.columns import Table, TableColumn, assumption_table
 from flexstaff.reports.parts.page import Choice, Highlight, Page, PageSection, Picker
-from flexstaff.reports.parts.wording import counted, money, quoted
 from flexstaff.scoring.backtest import BacktestResult
 from flexstaff.scoring.replay import USUAL
+from flexstaff.wording import counted, money, quoted
 
 _DASHED = {"width": 2, "dash": "4px,3px"}
 _FEW_DAYS = 7

@@ -6,8 +6,8 @@ from typing import Any
 
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict
-from flexstaff.reports.parts.wording import counted, money, money_range, percent, quoted
 from flexstaff.scoring.backtest import BacktestResult
+from flexstaff.wording import counted, money, money_range, percent, quoted
 
 POLICY_NAMES = {
     "stochastic": "Planning for uncertainty",

@@ -10,10 +10,10 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY
 from flexstaff.reports.parts.columns import Table, assumption_table
 from flexstaff.reports.parts.page import Page, PageSection
-from flexstaff.reports.parts.wording import stated_share
 from flexstaff.reports.plan import checks, terms
 from flexstaff.reports.plan.highlights import highlights
 from flexstaff.reports.plan.sections.costs import negotiation_section
+from flexstaff.wording import stated_share
 
 _PART_COLOURS = {
     "Scheduled pay": LIGHT_GREY,

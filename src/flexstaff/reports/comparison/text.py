@@ -6,10 +6,10 @@ from flexstaff.planning.comparison import ComparisonResult
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
-from flexstaff.reports.parts.wording import listed, money, quoted, stated_share
 from flexstaff.reports.plan import checks, terms
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import text as plan_text
+from flexstaff.wording import listed, money, quoted, stated_share
 
 _MOST_TIES = 3
 _ALL_NAMES = 1000

@@ -10,8 +10,8 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREY, ORANGE, SKY
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.page import Page, PageSection
-from flexstaff.reports.parts.wording import counted, without_folders
 from flexstaff.units import DAY, format_duration
+from flexstaff.wording import counted, without_folders
 
 # The chart of the history goes back so many days, which shows the same season last year.
 _DAYS_SHOWN = 400

@@ -16,9 +16,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from flexstaff.reports.parts.columns import Table
-from flexstaff.reports.parts.wording import one_line
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.units import HOUR, format_clock
+from flexstaff.wording import one_line
 
 # Okabe and Ito's palette, whose colours stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PINK, SKY, RED = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"

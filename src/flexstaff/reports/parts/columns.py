@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from flexstaff.reports.parts import terminal, wording
+from flexstaff import wording
+from flexstaff.reports.parts import terminal
 
 Kind = Literal["text", "lines", "time", "date", "agents", "number", "money", "cents", "percent", "chance"]
 

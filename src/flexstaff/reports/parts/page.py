@@ -20,8 +20,8 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 from flexstaff.reports.parts.columns import Table, rows_of
-from flexstaff.reports.parts.wording import without_folders
 from flexstaff.version import __version__
+from flexstaff.wording import without_folders
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Collection, Iterable, Sequence
 
-from flexstaff.reports.parts.wording import text_width, wrapped
+from flexstaff.wording import text_width, wrapped
 
 WIDTH = 80
 LABEL_WIDTH = 13

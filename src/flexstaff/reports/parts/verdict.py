@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from flexstaff.reports.parts.terminal import WIDTH, fact_lines
-from flexstaff.reports.parts.wording import one_line, without_folders, wrapped
+from flexstaff.wording import one_line, without_folders, wrapped
 
 if TYPE_CHECKING:
     from flexstaff.reports.parts.columns import Table

@@ -9,8 +9,8 @@ import pandas as pd
 import xlsxwriter
 
 from flexstaff.reports.parts.columns import Table, TableColumn, rows_of
-from flexstaff.reports.parts.wording import shorten, text_width
 from flexstaff.units import DAY, parse_clock
+from flexstaff.wording import shorten, text_width
 
 _WIDEST = 60  # letters
 _SUMMARY_WIDTHS = (16, 100)

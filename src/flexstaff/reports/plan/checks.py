@@ -6,10 +6,10 @@ import numpy as np
 
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Fact, said
-from flexstaff.reports.parts.wording import counted, money, money_range, percent
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.terms import HALF_A_CENT
+from flexstaff.wording import counted, money, money_range, percent
 
 _NOTABLE_ERROR = 0.01  # a sampling error above this share of the cost is shown with the plan
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.page import Highlight
-from flexstaff.reports.parts.wording import amount, chance, money, percent, stated_share
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
+from flexstaff.wording import amount, chance, money, percent, stated_share
 
 _MOST = 5  # fit side by side on a laptop
 

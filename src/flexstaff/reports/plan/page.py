@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import assumption_table
 from flexstaff.reports.parts.page import Page, PageSection
-from flexstaff.reports.parts.wording import money, quoted
 from flexstaff.reports.plan import checks, terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.highlights import highlights
@@ -16,6 +15,7 @@ from flexstaff.reports.plan.sections.service import service_sections
 from flexstaff.reports.plan.sections.several_days import glance_section, together_sections
 from flexstaff.reports.plan.sections.shifts import shift_sections
 from flexstaff.reports.plan.sections.staffing import staffing_section
+from flexstaff.wording import money, quoted
 
 
 def plan_page(plan: PlanResult) -> Page:

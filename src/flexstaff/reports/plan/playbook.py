@@ -9,8 +9,8 @@ import pandas as pd
 from flexstaff.ordering.playbook import Playbook, playbook
 from flexstaff.planning.results.plan import PlanResult, Workings, workings_of
 from flexstaff.reports.parts.columns import Table, TableColumn
-from flexstaff.reports.parts.wording import chance, counted, money, quoted, stated_share
 from flexstaff.reports.plan import terms
+from flexstaff.wording import chance, counted, money, quoted, stated_share
 
 MOST_DAYS = 7  # each takes a replay, and later days will have a fresher forecast by the time that they come
 _VERBS = {"up": "call in", "down": "release"}

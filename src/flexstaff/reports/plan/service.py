@@ -1,9 +1,9 @@
 """What there is to say of the service that a plan delivers. Each text is empty where it does not apply."""
 
 from flexstaff.planning.results.plan import PlanResult
-from flexstaff.reports.parts.wording import chance, listed, percent, stated_share
 from flexstaff.reports.plan import terms
 from flexstaff.units import format_duration
+from flexstaff.wording import chance, listed, percent, stated_share
 
 _NO_LEVEL = 0.0005
 

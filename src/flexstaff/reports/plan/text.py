@@ -5,11 +5,11 @@ import pandas as pd
 from flexstaff.planning.pricing import BAD_DAY
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Verdict, said
-from flexstaff.reports.parts.wording import amount, chance, counted, listed, money, money_range, percent, quoted
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.checks import checks
 from flexstaff.reports.plan.terms import HALF_A_CENT
+from flexstaff.wording import amount, chance, counted, listed, money, money_range, percent, quoted
 
 NOTHING_TO_NEGOTIATE = "The contract has no limit on agents, hours or times, so there is none to negotiate."
 _ALL_NAMES = 1000

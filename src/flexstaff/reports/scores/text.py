@@ -2,9 +2,9 @@
 
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict
-from flexstaff.reports.parts.wording import counted, money, percent, quoted
 from flexstaff.scoring.scores import Scores
 from flexstaff.units import format_duration
+from flexstaff.wording import counted, money, percent, quoted
 
 _TIE = 1e-9  # scores this close, as a share, are equal
 # How each column of `Scores.forecasts` is shown.

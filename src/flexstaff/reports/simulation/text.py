@@ -8,8 +8,8 @@ from flexstaff.planning.simulating.result import MATERIAL_DIFFERENCE, Simulation
 from flexstaff.queueing import calls_are_long
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
-from flexstaff.reports.parts.wording import chance, counted, fixed, percent, quoted
 from flexstaff.units import format_duration
+from flexstaff.wording import chance, counted, fixed, percent, quoted
 
 _LABELS = {
     "service_level": "Service level",

@@ -11,8 +11,8 @@ from flexstaff.batches.study.runs import Design
 from flexstaff.batches.study.schema import shown
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.page import Page, PageSection, page_html
-from flexstaff.reports.parts.wording import counted, listed, money
 from flexstaff.reports.study.sweeps import FIRST_KEY_AXIS, INSTANCE_AXIS, Change, Family, Sweep, Value, families
+from flexstaff.wording import counted, listed, money
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -9,8 +9,9 @@ import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting import DayForecast
-from flexstaff.tables import IntervalTable, listed, seconds_of
+from flexstaff.tables import IntervalTable, seconds_of
 from flexstaff.units import DAY, HOUR, WEEKDAY_NAMES, day_number, time_of_day
+from flexstaff.wording import listed
 
 Days = list[DayForecast | None]  # None is a day on which the centre is closed
 
@@ -29,7 +30,7 @@ def date_at(seconds: int) -> dt.date:
 
 
 def named_dates(dates: Iterable[dt.date]) -> str:
-    return listed([f"{WEEKDAY_NAMES[date.weekday()][:3]} {date}" for date in dates], _MOST_NAMED, quote="")
+    return listed([f"{WEEKDAY_NAMES[date.weekday()][:3]} {date}" for date in dates], _MOST_NAMED)
 
 
 def point_forecast(date: dt.date | None, starts: Ints, interval: float, mean: Floats) -> DayForecast:

@@ -16,7 +16,7 @@ from flexstaff.tables.layout.times import time_roles
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.numbers import read_numbers
-from flexstaff.tables.wording import listed
+from flexstaff.wording import quoted_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> Commi
         heading = table.headings[strays[0]]
         raise reading.error(f'column "{heading}" is not a layer of the contract. {suggest(heading, known)}')
     if not found or "time" not in roles:
-        raise reading.error(f"it needs a column of start times, and one for a layer: {listed(known)}. Add them.")
+        raise reading.error(f"it needs a column of start times, and one for a layer: {quoted_list(known)}. Add them.")
     keys = {k: f"layer {k}" if rank else "staff" for rank, k in enumerate(found)}
     records = read_records(table, roles | {keys[k]: position for k, position in found.items()}, reading)
     agents = np.zeros((len(layers), len(records.written)))

@@ -16,7 +16,7 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, is_blank
 from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.tables.values.stamps import read_stamps
-from flexstaff.tables.wording import listed
+from flexstaff.wording import quoted_list
 
 # The other options describe the export of calls that the events go with, such as its sheet and its columns.
 _SHARED_OPTIONS = {"date_order", "decimal"}
@@ -41,7 +41,7 @@ def read_events(source: Source, options: ReadOptions | None = None) -> EventTabl
         )
     others = [p for p, kind in enumerate(table.kinds) if kind in ("number", "date") and p not in roles.values()]
     if others:
-        reading.note(f'{listed(table.headings[p] for p in others)} is not used. Only "end" and "factor" are.')
+        reading.note(f'{quoted_list(table.headings[p] for p in others)} is not used. Only "end" and "factor" are.')
     columns = dict(zip(roles, table.load(list(roles.values())), strict=True))
     filled = ~np.all([column.where(is_blank) for column in columns.values()], axis=0)
     columns = {role: column.take(filled) for role, column in columns.items()}

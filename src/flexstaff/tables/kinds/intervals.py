@@ -25,8 +25,9 @@ from flexstaff.tables.series.building import read_series
 from flexstaff.tables.series.gaps import note_holes
 from flexstaff.tables.series.handle_times import handle_time_roles, note_unused_durations
 from flexstaff.tables.series.spacing import Series, coarsened
-from flexstaff.tables.wording import listed, option
+from flexstaff.tables.wording import option
 from flexstaff.units import DAY
+from flexstaff.wording import quoted_list
 
 Prefer = Literal["forecast", "actual"] | None
 
@@ -180,7 +181,7 @@ def _refuse_unread_dates(finder: ColumnFinder, per_call: bool) -> None:
         if table.kinds[position] not in ("blank", "clock", "date") and (
             per_call or (differ and len(set(times)) < len(times))
         ):
-            example = listed([next(cell for cell in table.samples[position] if cell)])
+            example = quoted_list([next(cell for cell in table.samples[position] if cell)])
             problem = f'{example} in column "{table.headings[position]}" is not a date'
             if per_call or finder.reading.options.repeats is None:
                 raise finder.reading.error(f"{problem}. Write it with its year, like 2026-03-16.")

@@ -11,8 +11,9 @@ from flexstaff.tables.series.gaps import CALLS_DUE, always_silent, like_days, no
 from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series
 from flexstaff.tables.values.numbers import read_numbers
-from flexstaff.tables.wording import counted, moment, option
+from flexstaff.tables.wording import moment, option
 from flexstaff.units import DAY, HOUR, format_duration, time_of_day
+from flexstaff.wording import counted
 
 _USUAL_INTERVAL = 1800
 

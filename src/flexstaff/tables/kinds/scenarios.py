@@ -21,8 +21,8 @@ from flexstaff.tables.values.cells import Column, as_cells, is_blank
 from flexstaff.tables.values.numbers import decimal_marks, read_numbers
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import read_stamps
-from flexstaff.tables.wording import counted, listed
 from flexstaff.units import DAY, format_clock, format_duration, time_of_day
+from flexstaff.wording import counted, quoted_list
 
 
 @dataclass(frozen=True)
@@ -188,7 +188,7 @@ def _one_a_date(table: Table, reading: Reading) -> _Days:
     usual = wide.notna().mean() >= 0.5
     if not usual.all():
         rare = map(format_clock, wide.columns.to_numpy()[~usual])
-        reading.note(f"times that most days lack are left out: {listed(rare, 5)}.")
+        reading.note(f"times that most days lack are left out: {quoted_list(rare, 5)}.")
     wide = wide.loc[:, usual]
     whole = wide.notna().all(axis=1).to_numpy() & ~wide.index.isin(long_days)
     dates = wide.index.to_numpy().astype("datetime64[D]").astype(str)
@@ -196,7 +196,7 @@ def _one_a_date(table: Table, reading: Reading) -> _Days:
         raise reading.error("no day has calls for all the usual intervals. Fill the gaps, or give the same hours.")
     if not whole.all():
         reading.note(
-            f"left out {counted((~whole).sum(), 'day')} without the usual intervals: {listed(dates[~whole], 5)}."
+            f"left out {counted((~whole).sum(), 'day')} without the usual intervals: {quoted_list(dates[~whole], 5)}."
         )
     return _Days(dates[whole].tolist(), wide.columns.to_numpy(), wide.to_numpy()[whole])
 

@@ -8,7 +8,8 @@ from flexstaff.tables.layout.table import Table
 from flexstaff.tables.options import conditions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
-from flexstaff.tables.wording import MOST_LISTED, listed, option
+from flexstaff.tables.wording import option
+from flexstaff.wording import MOST_LISTED, listed, quoted_list
 
 _MOST_DIRECTIONS = 12  # a column with more different cells holds something else
 
@@ -60,7 +61,7 @@ class ColumnFinder:
             ):
                 raise self.reading.ask(
                     f"columns {found[0] + 1} and {found[1] + 1} could both be meant: "
-                    f"{listed(self.table.headings[position] for position in found[:2])}. "
+                    f"{quoted_list(self.table.headings[position] for position in found[:2])}. "
                     f"Choose by name or number with {option(settled_by + '_column', 'NAME')}.",
                     settled_by + "_column",
                     [self._choice(position) for position in found],
@@ -83,12 +84,12 @@ class ColumnFinder:
         shown = self._filled()
         if len(shown) > MOST_LISTED:
             shown.sort(key=lambda position: self.table.kinds[position] in ("text", "blank"))
-        return listed(map(self._described, shown), quote="")
+        return listed(map(self._described, shown), MOST_LISTED)
 
     def _described(self, position: int) -> str:
         if self.table.has_heading(position):
-            return listed([self.table.headings[position]])
-        return f"{position + 1} (like {listed([next(filter(None, self.table.samples[position]))])})"
+            return quoted_list([self.table.headings[position]])
+        return f"{position + 1} (like {quoted_list([next(filter(None, self.table.samples[position]))])})"
 
     def _choice(self, position: int) -> str:
         """The value of an option that names this column and no other."""

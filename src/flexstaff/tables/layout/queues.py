@@ -15,7 +15,8 @@ from flexstaff.tables.options import conditions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, fill_down
 from flexstaff.tables.values.numbers import rough_counts
-from flexstaff.tables.wording import counted, listed, option
+from flexstaff.tables.wording import option
+from flexstaff.wording import counted, quoted_list
 
 _NO_NAME = "(blank)"
 
@@ -61,14 +62,14 @@ def choose_rows(
             codes, labels = _labels(columns[role], timed)
             present = [labels[code] for code in pd.unique(codes[rows.keep])]
             chosen = _chosen(role, wanted, present, columns[role].heading, reading)
-            others = listed(label for label in present if label not in chosen)
+            others = quoted_list(label for label in present if label not in chosen)
             fits = np.array([label in chosen for label in labels])[codes]
             if reading.account.system and names.heading(columns[role].heading).rank(role) is None:
                 fits = rows.whole_calls(fits)  # the agent's leg bears the agent's number, not the queue's
             rows.narrow(fits, f"other {role}s ({others})")
             groups = groups * len(labels) + codes
         elif wanted and not any(names.matching(name, [c.heading for c in columns.values()]) for name in wanted):
-            reading.note(f"it has no column of {role}s, so all of it is taken to be {listed(wanted)}.")
+            reading.note(f"it has no column of {role}s, so all of it is taken to be {quoted_list(wanted)}.")
     if "complete" in columns:
         running = rows.keep & columns["complete"].where(names.is_no)
         if running.any() and (rows.keep & ~running).any():
@@ -88,7 +89,7 @@ def _filter(rows: _Selection) -> set[str]:
             continue
         fits = _fitting(column, condition.value)
         if not (fits & rows.keep).any():
-            held = listed(pd.unique(column.cells[rows.keep]))
+            held = quoted_list(pd.unique(column.cells[rows.keep]))
             problem = f'no row has "{condition.value}" in column "{column.heading}", which holds {held}.'
             if condition.equal:
                 raise rows.reading.error(f"{problem} Correct `where`.")
@@ -136,8 +137,8 @@ def _keep_inbound(rows: _Selection, direction: Column) -> None:
     if len(unknown) > (0 if inbound.any() else 1):
         remedy = f"{direction.heading}={direction.cells[inbound.argmax()] if inbound.any() else 'VALUE'}"
         reading.note(
-            f'{counted(unsure.sum(), "row")} with {listed(unknown)} in column "{direction.heading}": counted as calls '
-            f"that came in. To leave such rows out, give {option('where', remedy)}."
+            f'{counted(unsure.sum(), "row")} with {quoted_list(unknown)} in column "{direction.heading}": counted as '
+            f"calls that came in. To leave such rows out, give {option('where', remedy)}."
         )
 
 
@@ -161,7 +162,7 @@ def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str
     real = [label for label in present if not names.is_only_total(label, present)] or present
     if not wanted and len(real) > 1:
         raise reading.ask(
-            f'it holds {len(real):,} {role}s in column "{heading}": {listed(real)}. '
+            f'it holds {len(real):,} {role}s in column "{heading}": {quoted_list(real)}. '
             f"Choose one with {option(role, 'NAME')}, or add them up with {option(role, 'all')}.",
             role,
             [*real, "all"],
@@ -174,7 +175,7 @@ def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str
         if len(found) != 1:
             problem = f'several {role}s like "{name}"' if found else f'no {role} "{name}"'
             raise reading.ask(
-                f'it has {problem}. Column "{heading}" holds {listed(found or present)}. '
+                f'it has {problem}. Column "{heading}" holds {quoted_list(found or present)}. '
                 f"Choose one with {option(role, 'NAME')}.",
                 role,
                 found or present,

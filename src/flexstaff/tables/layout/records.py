@@ -19,8 +19,8 @@ from flexstaff.tables.values.cells import Column, fill_down, is_blank
 from flexstaff.tables.values.numbers import read_numbers, rough_counts
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
-from flexstaff.tables.wording import counted, listed
 from flexstaff.units import DAY, HOUR, parse_duration, time_of_day
+from flexstaff.wording import counted, listed
 
 _AM_OR_PM = re.compile(r"\d\s*[ap]\.?m?\.?\s*$", re.I)
 AGENTS = ("staff", "required")  # these add up over queues, but not over time
@@ -214,7 +214,7 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
         raise _not_a_time(columns, int(at[lost.argmax()]), reading)
     if doubtful.any():
         rows = np.unique(own.rows[doubtful])
-        reading.note(f"left out {counted(len(rows), 'row')} without a time (row {listed(rows, 5, quote='')}).")
+        reading.note(f"left out {counted(len(rows), 'row')} without a time (row {listed(rows, 5)}).")
 
 
 def _daily_totals(

@@ -16,7 +16,8 @@ from flexstaff.tables.files.workbooks import Workbook, is_workbook
 from flexstaff.tables.layout.recognition import recognised
 from flexstaff.tables.layout.table import Table, find_table
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.wording import listed, option
+from flexstaff.tables.wording import option
+from flexstaff.wording import quoted_list
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
@@ -72,7 +73,7 @@ def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], us
     best = [name for name in sheets if name in tables and tables[name][0] == highest]
     if len(best) > 1:
         raise reading.ask(
-            f"it has several sheets: {listed(best)}. Choose one with {option('sheet', 'NAME')}.", "sheet", best
+            f"it has several sheets: {quoted_list(best)}. Choose one with {option('sheet', 'NAME')}.", "sheet", best
         )
     if sum(score > 0 for score, _ in tables.values()) > 1:
         reading.note(f'sheet "{best[0]}" is read. Choose another with {option("sheet", "NAME")}.')
@@ -85,7 +86,7 @@ def _sheet(wanted: str, every: list[str], visible: list[str], reading: Reading) 
     found += [name for number, name in enumerate(visible, 1) if str(number) == wanted.strip()]
     if not found:
         nearest = suggest(wanted, every)
-        advice = nearest if nearest.startswith("Did") else f"Its sheets are {listed(every)}."
+        advice = nearest if nearest.startswith("Did") else f"Its sheets are {quoted_list(every)}."
         raise reading.ask(
             f'it has no sheet "{wanted}". {advice} Name one with {option("sheet", "NAME")}.',
             "sheet",

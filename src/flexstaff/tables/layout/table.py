@@ -15,7 +15,8 @@ from flexstaff.tables.systems.system import System
 from flexstaff.tables.values.cells import Column, as_cells, is_blank
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import SERIALS
-from flexstaff.tables.wording import listed, option
+from flexstaff.tables.wording import option
+from flexstaff.wording import quoted_list
 
 _VALUE_KINDS = ("number", *TIME_KINDS)
 
@@ -202,7 +203,7 @@ def melted(table: Table, heading: str, reading: Reading) -> Table:
 
     def load(positions: Sequence[int]) -> list[Column]:
         if strays:
-            reading.note(f"columns not headed by a date or a time are left out: {listed(strays)}.")
+            reading.note(f"columns not headed by a date or a time are left out: {quoted_list(strays)}.")
         columns = table.load([*labels, *table.across])
         values = stacked(columns[len(labels) :], heading)
         assert values.under is not None

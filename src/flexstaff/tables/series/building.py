@@ -12,8 +12,9 @@ from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.values.numbers import read_numbers, rough_counts
-from flexstaff.tables.wording import counted, moment, option
+from flexstaff.tables.wording import moment, option
 from flexstaff.units import DAY, HOUR, time_of_day
+from flexstaff.wording import counted
 
 _CARRIED_OVER = 0.01  # the share of answered calls that may have come before the table starts
 

@@ -7,8 +7,9 @@ import numpy as np
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.spacing import Series
-from flexstaff.tables.wording import counted, listed, moment, option
+from flexstaff.tables.wording import moment, option
 from flexstaff.units import DAY, HOUR, day_number, time_of_day
+from flexstaff.wording import counted, listed
 
 # A silence in which this many calls were due is no accident: its chance is about 1 in 10,000.
 CALLS_DUE = 9
@@ -106,7 +107,7 @@ def note_absent_days(days: Ints, reading: Reading) -> None:
     if len(absent := _absent(days)):
         reading.note(
             f"no rows on {counted(len(absent), 'day')}, taken as closed or missing and not as zero: "
-            f"{listed(absent.astype('datetime64[D]'), 3, quote='')}."
+            f"{listed(absent.astype('datetime64[D]'), 3)}."
         )
 
 

@@ -9,8 +9,9 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.values.durations import SECONDS_IN, read_durations
 from flexstaff.tables.values.numbers import read_numbers
-from flexstaff.tables.wording import listed, option
+from flexstaff.tables.wording import option
 from flexstaff.units import HOUR
+from flexstaff.wording import quoted_list
 
 # Outside this range, a typical handle time more likely has another unit than the one assumed.
 _PLAUSIBLE_SECONDS = (15, 2 * HOUR)
@@ -83,8 +84,9 @@ def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
     work = [text for text in unused if not names.hints_at("no_work", text)]
     if work and not any(role.startswith("seconds") for role in roles):
         reading.note(
-            f"no handle time is recognised, and the durations in {listed(work)} are not used. Name the right column "
-            f"with {option('handle_time_column', 'NAME')}, or {option('total_handle_time_column', 'NAME')} for a total."
+            f"no handle time is recognised, and the durations in {quoted_list(work)} are not used. Name the right "
+            f"column with {option('handle_time_column', 'NAME')}, or {option('total_handle_time_column', 'NAME')} for "
+            "a total."
         )
     elif any(role.startswith("seconds_talk") for role in roles):
         for part in ("hold", "wrap"):
@@ -103,7 +105,9 @@ def read_handle_times(columns: dict[str, Column], calls: Floats | None, reading:
     seconds = sum(map(np.nan_to_num, means[1:]), means[0])
     role, first = next(iter(parts.items()))
     if role.startswith("seconds_talk"):
-        reading.note(f"the handle time is taken as {' + '.join(listed([part.heading]) for part in parts.values())}.")
+        reading.note(
+            f"the handle time is taken as {' + '.join(quoted_list([part.heading]) for part in parts.values())}."
+        )
     if role == "seconds" and calls is not None and reading.options.handle_time_column is None:
         _refuse_hidden_total(first, seconds, calls, reading)
     known = seconds > 0
@@ -159,6 +163,6 @@ def _refuse_hidden_total(column: Column, seconds: Floats, calls: Floats, reading
     if np.median(per_call) >= 30 and (follows_calls or too_long):
         raise reading.error(
             f"{column.quote(known.argmax())} could be the total of the interval or the mean of a call. Say "
-            f"which with {option('total_handle_time_column', listed([column.heading]))} or "
-            f"{option('handle_time_column', listed([column.heading]))}."
+            f"which with {option('total_handle_time_column', quoted_list([column.heading]))} or "
+            f"{option('handle_time_column', quoted_list([column.heading]))}."
         )

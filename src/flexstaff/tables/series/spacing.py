@@ -10,8 +10,9 @@ from flexstaff.errors import InputError
 from flexstaff.tables.layout.records import AGENTS, COUNTS, Records
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import Clock
-from flexstaff.tables.wording import counted, moment, option
+from flexstaff.tables.wording import moment, option
 from flexstaff.units import DAY, HOUR, day_number, format_duration, time_of_day
+from flexstaff.wording import counted
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from flexstaff.tables.files.grids import HEAD_ROWS
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import Columns, System, from_extension, with_direction, without_talk
 from flexstaff.tables.values.cells import Cells, Column, as_cells
-from flexstaff.tables.wording import counted
+from flexstaff.wording import counted
 
 _FROM_INSIDE = re.compile(r"(?:from-)?(?:internal|outbound|outgoing)", re.I)  # the start of a dialling context
 # The events that end an agent's part in a call, and which of their parameters is the seconds of talk.

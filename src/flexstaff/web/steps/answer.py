@@ -10,13 +10,13 @@ from starlette.responses import Response
 from flexstaff.errors import InputError
 from flexstaff.instance.schema import Instance
 from flexstaff.output import json_text, read_json, write_files
-from flexstaff.reports.parts.wording import money
 from flexstaff.web.forms.form import Form
 from flexstaff.web.steps import drafts
 from flexstaff.web.steps.jobs import current_view, outcome
 from flexstaff.web.steps.visit import Visit
 from flexstaff.web.work.runner import Job
 from flexstaff.web.work.view import View
+from flexstaff.wording import money
 
 TERMS = ("instance", "service", "staff", "shift", "contract", "risk", "scenarios", "solver")
 _QUICK = ("staff", "service", "contract")

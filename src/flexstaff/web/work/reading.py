@@ -18,12 +18,12 @@ from flexstaff.reports.forecast.page import forecast_page
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Highlight, Page, PageSection
-from flexstaff.reports.parts.wording import counted, fixed
 from flexstaff.scenarios.resolving import resolve
 from flexstaff.scenarios.timeline import timeline_of
 from flexstaff.tables import IntervalTable, ReadOptions, read_intervals, read_options, read_required
 from flexstaff.units import DAY, format_duration, parse_duration
 from flexstaff.web.work.view import Survey, Trouble, View, view_of
+from flexstaff.wording import counted, fixed
 
 _CALLS, _AGENTS = "Calls", "Agents required"
 _MOST_BARS = 700  # a longer table is shown by day

@@ -10,13 +10,13 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PINK, RED, SKY, Drawing
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
-from flexstaff.reports.parts.wording import counted
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.playbook import how_to_use, playbooks
 from flexstaff.reports.plan.sections.by_day import DAY_PICKER, DayView, day_section, through_time
 from flexstaff.reports.plan.terms import Stretch
+from flexstaff.wording import counted
 
 _MOST_LAYERS = 4  # each way; more cannot be told apart in a stack
 _MOST_BARS = 150  # beyond this, gaps between bars shimmer

@@ -10,11 +10,11 @@ from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, steps, tint
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.page import PageSection
-from flexstaff.reports.parts.wording import money
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.sections.staffing import MEAN_PLAN, MEAN_PLAN_LINE
+from flexstaff.wording import money
 
 _BINS = 40
 

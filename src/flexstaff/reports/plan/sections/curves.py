@@ -10,10 +10,10 @@ from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
-from flexstaff.reports.parts.wording import amount, counted, listed, money
 from flexstaff.reports.plan.sections.staffing import MEAN_PLAN
 from flexstaff.reports.plan.terms import HALF_A_CENT, is_certain, is_given
 from flexstaff.units import format_clock
+from flexstaff.wording import amount, counted, listed, money
 
 _MARKERS = {
     "This plan": {"symbol": "circle", "size": 11, "color": charts.INK},

@@ -9,12 +9,12 @@ from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, RED
 from flexstaff.reports.parts.page import PageSection
-from flexstaff.reports.parts.wording import chance, money, percent
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.sections.by_day import DayView, day_section, through_time
 from flexstaff.reports.plan.terms import Stretch
+from flexstaff.wording import chance, money, percent
 
 _USUAL_PROMISES = (0.8, 0.95)  # whose costs a manager is most likely to set side by side
 

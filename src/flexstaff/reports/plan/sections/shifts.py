@@ -12,13 +12,13 @@ from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import Drawing
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
-from flexstaff.reports.parts.wording import amount
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.roster import roster_weeks
 from flexstaff.reports.plan.sections.by_day import DayView, day_section
 from flexstaff.reports.plan.terms import Stretch
+from flexstaff.wording import amount
 
 MOST_SHIFT_ROWS = 30
 _MOST_ROSTER_LINES = 200  # in the page; more would make it large and slow

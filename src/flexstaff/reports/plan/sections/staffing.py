@@ -4,11 +4,11 @@ from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, RED, SKY, Drawing
 from flexstaff.reports.parts.page import PageSection
-from flexstaff.reports.parts.wording import counted
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.sections.by_day import DayView, day_section, through_time
 from flexstaff.reports.plan.terms import Stretch
+from flexstaff.wording import counted
 
 MEAN_PLAN = "Plan for the mean forecast"
 MEAN_PLAN_LINE = {"color": RED, "width": 2, "dash": "4px,3px"}

@@ -3,8 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import SupportsFloat
 
+MOST_LISTED = 10  # names in one message
+_WIDEST_LISTED = 60
 _WHOLE_MONEY_FROM = 100
 _FOLDERS = re.compile(r"(?<!\S)(?:[A-Za-z]:)?[\\/](?=\S)(?:[^\\/:]*[\\/])+(?=[^\\/:]+\.\w{2,4}\b)")
 
@@ -54,15 +57,22 @@ def stated_share(share: float) -> str:
     return f"{round(100 * share, 6):g}%"
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{amount(count)} {noun}{'' if amount(count) == '1' else 's'}"
+def counted(count: SupportsFloat, noun: str) -> str:
+    number = amount(float(count))
+    return f"{number} {noun}{'' if number == '1' else 's'}"
 
 
-def listed(items: Sequence[str], most: int = 4) -> str:
+def listed(items: Iterable[object], most: int = 4) -> str:
     """Like "a, b and c", or "a, b, c and 5 more"."""
-    if len(items) > most:
-        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def quoted_list(names: Iterable[object], most: int = MOST_LISTED) -> str:
+    """A user's names as a list in a message, each in quotes and cut if it is long."""
+    return listed((quoted(str(name), _WIDEST_LISTED) for name in names), most)
 
 
 def text_width(text: str) -> int:

@@ -118,7 +118,7 @@ QUEUES = "Skill,time,calls,aht / A,09:00,10,100 / B,09:00,30,200 / C,09:00,5,60 
 
 def test_queues_are_chosen_or_added_up(read, refusal):
     assert all(word in refusal(QUEUES) for word in ('"A", "B" and "C"', "`queue="))
-    assert '"A", "B" and "C"' in refusal(QUEUES, queue="D")
+    assert '"A", "B", "C"' in refusal(QUEUES, queue="D")
     assert column(read(QUEUES, queue=" b ")) == [30]
     assert column(read(QUEUES, queue="all")) == [45]
     both = read(QUEUES, queue=("A", "B"))

@@ -84,14 +84,7 @@ def _forecast_of(positions: Ints, date: dt.date | None, table: IntervalTable, de
             f"{table.name}: has no {what} for {date if interval == DAY else at + on_day}. Fill them in; write 0 if "
             "you are closed then."
         )
-    sd = _column(rows, "sd")
-    sd = np.where(np.isnan(sd), mean * _column(rows, "cv"), sd)
-    planned = rows if (demand.days or 1) == 1 else table.rows
-    if planned.filter(["sd", "cv"]).notna().to_numpy().any():
-        sd[mean == 0] = 0
-        if np.isnan(sd).any() and demand.cv is None and demand.sd is None:
-            at = format_clock(starts[np.isnan(sd)][0])
-            raise InputError(f"{table.name}: the row for {at}{on_day} has no sd or cv. Fill it in, or set demand.cv.")
+    sd = _spreads(rows, starts, on_day, table, demand)
     notes = list(table.notes)
     handle_time = _column(rows, "handle_time") if "handle_time" in rows else None
     if handle_time is not None and demand.use_handle_times and (gaps := ~(handle_time > 0) & (mean > 0)).any():
@@ -103,6 +96,19 @@ def _forecast_of(positions: Ints, date: dt.date | None, table: IntervalTable, de
     forecast = DayForecast(date, starts, interval, mean, sd, factors, handle_time, tuple(notes))
     is_closed = (demand.days or 1) > 1 and not mean.any()
     return forecast if merged == 1 or is_closed else _merge(forecast, merged, demand, table.name)
+
+
+def _spreads(rows: pd.DataFrame, starts: Ints, on_day: str, table: IntervalTable, demand: Demand) -> Floats:
+    """The standard deviation of each of a day's rows. Where the file gives some, it or the instance must give all."""
+    mean, sd = _column(rows, "calls"), _column(rows, "sd")
+    sd = np.where(np.isnan(sd), mean * _column(rows, "cv"), sd)
+    planned = rows if (demand.days or 1) == 1 else table.rows
+    if planned.filter(["sd", "cv"]).notna().to_numpy().any():
+        sd[mean == 0] = 0
+        if np.isnan(sd).any() and demand.cv is None and demand.sd is None:
+            at = format_clock(starts[np.isnan(sd)][0])
+            raise InputError(f"{table.name}: the row for {at}{on_day} has no sd or cv. Fill it in, or set demand.cv.")
+    return sd
 
 
 def _column(rows: pd.DataFrame, name: str) -> Floats:

@@ -24,24 +24,31 @@ def count_roles(finder: ColumnFinder, used: dict[str, int], prefer: str | None) 
     if answered is not None and _holds_counts(table, answered):  # in a log, "Answered" is a yes or a no
         if calls is None:
             roles |= {"calls": answered, "abandoned": finder.first("abandoned"), "outbound": outbound}
-            signs = {"calls": "", "outbound": " - ", "abandoned": " + "}
-            taken = "".join(
-                f'{sign}"{table.headings[p]}"' for role, sign in signs.items() if (p := roles[role]) is not None
-            )
-            reading.note(
-                f"no column of calls offered is recognised, so {taken} is used, which may understate demand"
-                f"{', or include outbound calls' if outbound is None and answered in finder.named('handled') else ''}. "
-                f"Name another with {option('calls_column', 'NAME')}."
-            )
+            _note_not_offered(finder, roles)
         elif outbound is None and calls not in (answered, *finder.named("forecast")):
             roles["answered"] = answered
     elif calls is None and not table.headed and len(numbers := finder.unexplained_numbers(used)) == 1:
         roles["calls"] = numbers[0] if reading.options.layout != "log" else None
-    roles |= {"sd": finder.first("sd"), "cv": finder.first("cv")}
-    keys = [re.fullmatch(r"factor(\d{1,4})", names.key(text)) for text in table.headings]
+    return {role: position for role, position in (roles | _spread_roles(finder)).items() if position is not None}
+
+
+def _note_not_offered(finder: ColumnFinder, roles: dict[str, int | None]) -> None:
+    signs = {"calls": "", "outbound": " - ", "abandoned": " + "}
+    headings = finder.table.headings
+    taken = "".join(f'{sign}"{headings[p]}"' for role, sign in signs.items() if (p := roles[role]) is not None)
+    may_be_outbound = roles["outbound"] is None and roles["calls"] in finder.named("handled")
+    finder.reading.note(
+        f"no column of calls offered is recognised, so {taken} is used, which may understate demand"
+        f"{', or include outbound calls' if may_be_outbound else ''}. "
+        f"Name another with {option('calls_column', 'NAME')}."
+    )
+
+
+def _spread_roles(finder: ColumnFinder) -> dict[str, int | None]:
+    keys = [re.fullmatch(r"factor(\d{1,4})", names.key(text)) for text in finder.table.headings]
     factors = sorted((int(found[1]), position) for position, found in enumerate(keys) if found)
-    roles |= {f"factor_{number}": position for number, (_, position) in enumerate(factors, 1)}
-    return {role: position for role, position in roles.items() if position is not None}
+    numbered = {f"factor_{number}": position for number, (_, position) in enumerate(factors, 1)}
+    return {"sd": finder.first("sd"), "cv": finder.first("cv"), **numbered}
 
 
 def note_doubtful_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -103,29 +103,20 @@ def read_calls(
 ) -> Series:
     finder, roles = columns_of(table, reading.options.calls_column or "calls", reading)
     table = finder.table
-    layout = "log" if table.system and table.system.is_log else reading.options.layout
-    if not (table.system and table.system.is_log):
+    is_system_log = table.system is not None and table.system.is_log
+    layout = "log" if is_system_log else reading.options.layout
+    if not is_system_log:
         roles |= count_roles(finder, roles, prefer)
     single_calls = "calls" not in roles or set(table.samples[roles["calls"]]) <= {"0", "1", ""}
     per_call = layout == "log" or (layout is None and single_calls)
-    roles |= handle_time_roles(
-        finder, per_call, "forecast" if roles.get("calls") in finder.named("forecast") else "actual"
-    )
-    for role in ("call_id", "row_id") if per_call else ():
-        if filled := [position for position in finder.named(role) if any(table.samples[position])]:
-            roles[role] = filled[0]
-    if with_staff and "calls" in roles and (finder.given("staff") is not None or finder.named("staff")):
-        roles["staff"] = finder.value_column("staff", roles, "staff")
+    roles |= _other_roles(finder, roles, per_call, with_staff)
     reading.account.system = table.system.name if table.system else None
     reading.account.columns = _taken(table, roles)
     records = read_records(table, roles, reading)
     if layout is None and per_call:
         per_call = not records.daily and _is_log(records, finder, roles)
-    if records.daily and (per_call or ("calls" not in roles and not finder.unexplained_numbers(roles))):
-        raise finder.missing("no column of times of day", "time")
+    _check_times_suffice(records, finder, roles, per_call)
     reading.account.layout = "log" if per_call else "daily totals" if records.daily else "intervals"
-    if not records.dated:
-        _refuse_unread_dates(finder, per_call)
     note_doubtful_meanings(finder, roles)
     note_unused_durations(finder, roles)
     if per_call:
@@ -133,6 +124,26 @@ def read_calls(
     if "calls" not in roles:
         raise finder.missing("no column of calls", "calls", f"; if each row is a call, give {option('layout', 'log')}")
     return _at_interval(read_series(records, reading), interval, reading)
+
+
+def _other_roles(finder: ColumnFinder, roles: dict[str, int], per_call: bool, with_staff: bool) -> dict[str, int]:
+    """The columns beside the times and the counts: handle times, a log's ids, and the staff if they are wanted."""
+    counts = "forecast" if roles.get("calls") in finder.named("forecast") else "actual"
+    found = handle_time_roles(finder, per_call, counts)
+    for role in ("call_id", "row_id") if per_call else ():
+        if filled := [position for position in finder.named(role) if any(finder.table.samples[position])]:
+            found[role] = filled[0]
+    if with_staff and "calls" in roles and (finder.given("staff") is not None or finder.named("staff")):
+        found["staff"] = finder.value_column("staff", roles | found, "staff")
+    return found
+
+
+def _check_times_suffice(records: Records, finder: ColumnFinder, roles: dict[str, int], per_call: bool) -> None:
+    """Refuse a log without times of day, and times of day whose dates could not be read."""
+    if records.daily and (per_call or ("calls" not in roles and not finder.unexplained_numbers(roles))):
+        raise finder.missing("no column of times of day", "time")
+    if not records.dated:
+        _refuse_unread_dates(finder, per_call)
 
 
 def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
@@ -149,15 +160,28 @@ def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
     return taken
 
 
-def _is_log(records: Records, finder: ColumnFinder, roles: dict[str, int]) -> bool:
-    """Calls come at any time; the rows of an interval table come like clockwork."""
+class _Rhythm(NamedTuple):
+    """How the times of one queue's rows follow each other."""
+
+    step: int  # seconds that divide every gap
+    in_minutes: bool
+    regular: bool  # most gaps are one step, of whole minutes
+    unique: bool
+    rounded: bool  # to five minutes
+
+
+def _rhythm(records: Records) -> _Rhythm:
     times = records.written[records.queues == records.queues[0]][:100_000]
     gaps = np.diff(np.unique(times))
     step = int(np.gcd.reduce(gaps))
     in_minutes = step > 0 and step % 60 == 0 and (len(gaps) >= 10 or not (times % 60).any())
     regular = in_minutes and (gaps == step).mean() >= 0.5
-    unique = len(gaps) + 1 == len(times)
-    rounded = not (times % 300).any()
+    return _Rhythm(step, in_minutes, bool(regular), len(gaps) + 1 == len(times), not (times % 300).any())
+
+
+def _is_log(records: Records, finder: ColumnFinder, roles: dict[str, int]) -> bool:
+    """Calls come at any time; the rows of an interval table come like clockwork."""
+    step, in_minutes, regular, unique, rounded = _rhythm(records)
     if "calls" in roles:
         return not (rounded or (in_minutes and step > 60) or (unique and (regular or not step)))
     has_ids = "call_id" in roles or "row_id" in roles
@@ -165,10 +189,13 @@ def _is_log(records: Records, finder: ColumnFinder, roles: dict[str, int]) -> bo
         return True
     unexplained = finder.unexplained_numbers(roles)
     if rounded or (regular and step > 60):
-        durations = [column for role, column in records.columns.items() if role.startswith("seconds")]
-        of_one_call = any(names.heading(column.heading).rank("duration") is not None for column in durations)
-        return not unexplained and (of_one_call or has_ids or not (regular and unique))
+        return not unexplained and (_has_duration_of_one_call(records) or has_ids or not (regular and unique))
     return not (regular and unique and unexplained)
+
+
+def _has_duration_of_one_call(records: Records) -> bool:
+    durations = [column for role, column in records.columns.items() if role.startswith("seconds")]
+    return any(names.heading(column.heading).rank("duration") is not None for column in durations)
 
 
 def _refuse_unread_dates(finder: ColumnFinder, per_call: bool) -> None:

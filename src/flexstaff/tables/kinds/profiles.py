@@ -11,6 +11,7 @@ from flexstaff.tables import names
 from flexstaff.tables.kinds.call_counts import named
 from flexstaff.tables.kinds.intervals import IntervalTable, fit, read_intervals
 from flexstaff.tables.layout.sources import Source, open_table, source_name
+from flexstaff.tables.layout.table import Table
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.units import WEEKDAY_NAMES
@@ -48,32 +49,37 @@ def _made_by_hand(source: Source, reading: Reading) -> pd.DataFrame | None:
     table = open_table(source, reading, lambda table: fit(table, reading, "calls"))
     if table.kinds.count("clock") != 1 or {"date", "stamp"} & set(table.kinds):
         return None
-    filled = [position for position, kind in enumerate(table.kinds) if kind != "blank" or table.has_heading(position)]
-    cells = {
-        position: pd.Series([cell.strip() for cell in column.cells], dtype=object)
-        for position, column in zip(filled, table.load(filled), strict=True)
-    }
+    cells = _data_cells(table)
     times = cells.pop(table.kinds.index("clock"))
-    is_data = (times != "") & ~times.map(names.is_total)
-    cells = {position: column[is_data] for position, column in cells.items()}
 
     def rows_of(calls: "pd.Series[str]") -> pd.DataFrame:
-        return pd.DataFrame({"time": times[is_data], "calls": calls.str.removesuffix("%").str.strip()})
+        return pd.DataFrame({"time": times, "calls": calls.str.removesuffix("%").str.strip()})
 
     if days := {date: position for position in cells if (date := _date_of(table.headings[position]))}:
         return pd.concat(_open_hours(rows_of(cells[position])).assign(date=date) for date, position in days.items())
     weekdays = [position for position, column in cells.items() if len(column) and column.map(_date_of).notna().all()]
     others = [position for position in cells if position not in weekdays[:1]]
     others = [position for position in others if cells[position].str.match(r"[.,]?\d").any()]  # not remarks
-    shares = [
-        position
-        for position in others
-        if names.hints_at("share", table.headings[position]) or cells[position].str.endswith("%").any()
-    ]
-    if len(others) != 1 or not (weekdays or shares):
+    if len(others) != 1 or not (weekdays or _holds_shares(table.headings[others[0]], cells[others[0]])):
         return None
     rows = rows_of(cells[others[0]])
     return rows.assign(date=cells[weekdays[0]].map(_date_of)) if weekdays else rows
+
+
+def _data_cells(table: Table) -> dict[int, "pd.Series[str]"]:
+    """The cells of each column that is in use, in the rows that have a time."""
+    filled = [position for position, kind in enumerate(table.kinds) if kind != "blank" or table.has_heading(position)]
+    cells = {
+        position: pd.Series([cell.strip() for cell in column.cells], dtype=object)
+        for position, column in zip(filled, table.load(filled), strict=True)
+    }
+    times = cells[table.kinds.index("clock")]
+    is_data = (times != "") & ~times.map(names.is_total)
+    return {position: column[is_data] for position, column in cells.items()}
+
+
+def _holds_shares(heading: str, cells: "pd.Series[str]") -> bool:
+    return names.hints_at("share", heading) or bool(cells.str.endswith("%").any())
 
 
 def _date_of(word: str) -> str | None:

@@ -70,22 +70,25 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
     return ScenarioTable(tuple(days.names), weights, starts, calls, interval, tuple(reading.notes), reading.name)
 
 
-def _one_a_row(finder: ColumnFinder) -> _Days:
-    table, reading = finder.table, finder.reading
-    weight, labels = finder.first("weight"), finder.labels()
-    others = [
-        position
-        for position, kind in enumerate(table.kinds)
-        if kind != "blank" and position not in (*table.across, weight, *labels.values())
-    ]
+def _column_of_names(finder: ColumnFinder, used: list[int | None]) -> int | None:
+    """In a table of one scenario a row, the column that names them. Any other column of numbers is refused."""
+    table = finder.table
+    others = [p for p, kind in enumerate(table.kinds) if kind != "blank" and p not in (*table.across, *used)]
     name = next(iter([*finder.named("scenario"), *(p for p in others if p < table.across[0])]), None)
     for position in others:
         heading = table.headings[position]
         labels_rows = position == name and (position in finder.named("scenario") or _whole(table.samples[position]))
         if not labels_rows and table.kinds[position] == "number" and not names.is_total(heading):
-            raise reading.error(
+            raise finder.reading.error(
                 f'column "{heading}" is neither a time of day nor "weight". Correct its heading, or delete it.'
             )
+    return name
+
+
+def _one_a_row(finder: ColumnFinder) -> _Days:
+    table, reading = finder.table, finder.reading
+    weight, labels = finder.first("weight"), finder.labels()
+    name = _column_of_names(finder, [weight, *labels.values()])
     roles = {role: p for role, p in {"name": name, "weight": weight, **labels}.items() if p is not None}
     loaded = table.load([*roles.values(), *table.across])
     columns, values = dict(zip(roles, loaded, strict=False)), loaded[len(roles) :]

@@ -152,18 +152,22 @@ class ColumnFinder:
         named, samples = self.named("direction"), self.table.samples
         texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
         for position in (*named, *(p for p in texts if len(set(samples[p])) <= _MOST_DIRECTIONS)):
-            # Without a heading to go by, a single letter or a department called "Outbound sales" is too little.
-            labels = [cell for cell in samples[position] if position in named or (len(cell) > 1 and " " not in cell)]
-            inbound, other = (sum(map(test, labels)) for test in (names.is_inbound, names.is_not_inbound))
-            if inbound and (position in named or (other and 2 * (inbound + other) > len(samples[position]))):
+            if _names_directions(samples[position], position in named):
                 return position
-        flags = [
-            position
-            for position in (*self.named("is_inbound"), *self.named("is_outbound"))
-            if (position in texts or self.table.headings[position].lower().startswith("is"))
-            and all(names.is_yes(cell) or names.is_no(cell) for cell in samples[position] if cell)
-        ]
-        return next(iter(flags or named), None)
+        flags = filter(self._is_flag, (*self.named("is_inbound"), *self.named("is_outbound")))
+        return next(iter([*flags, *named]), None)
+
+    def _is_flag(self, position: int) -> bool:
+        """Whether the column holds a yes or a no. Noughts and ones are counts, unless the heading asks a question."""
+        may_be = self.table.kinds[position] == "text" or self.table.headings[position].lower().startswith("is")
+        return may_be and all(names.is_yes(cell) or names.is_no(cell) for cell in self.table.samples[position] if cell)
+
+
+def _names_directions(cells: list[str], has_heading: bool) -> bool:
+    # Without a heading to go by, a single letter or a department called "Outbound sales" is too little.
+    labels = [cell for cell in cells if has_heading or (len(cell) > 1 and " " not in cell)]
+    inbound, other = (sum(map(test, labels)) for test in (names.is_inbound, names.is_not_inbound))
+    return bool(inbound and (has_heading or (other and 2 * (inbound + other) > len(cells))))
 
 
 def wanted_queues(reading: Reading) -> tuple[str, ...]:

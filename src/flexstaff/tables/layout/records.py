@@ -56,26 +56,51 @@ class Records:
 def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Records:
     # The word "Total" stands in the first column, whatever that holds.
     lead = next(position for position, kind in enumerate(table.kinds) if kind != "blank")
-    roles = {**roles, "lead": lead}
-    columns = _load(table, roles, reading)
+    columns = _load(table, {**roles, "lead": lead}, reading)
     if not len(columns["lead"].cells):
         raise reading.error("it has no rows of data. Export it again.")
     marks_ends = "time" not in columns
     if marks_ends:
         columns["time"] = columns.pop("end")
-    if "year" in columns:
-        whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
-        role = "time" if roles["date"] == roles.get("time") else "date"
-        columns[role] = replace(columns.pop("date"), cells=whole)
+    _join_date_parts(columns, "time" if roles.get("date") == roles.get("time") else "date")
     _share_am_or_pm(columns)
+    end_is_bare = "end" in roles and "time" in roles and not table.has_heading(roles["end"])
+    times = _read_times(columns, table.headings, end_is_bare, reading)
+    written, lengths = times.written, times.lengths
+    has_legs = "call_id" in columns and (table.system is not None or reading.options.repeats != "sum")
+    call_numbers = number_calls(columns["call_id"], written, reading) if has_legs else None
+    keep, queues = choose_rows(times.timed, columns, reading, call_numbers)
+    if reading.options.missing == "zero" and "calls" in columns and np.isnan(lengths).all():
+        lengths = np.full(len(lengths), _finer_step(written[times.timed], written[keep]))
+    if not times.dated and np.ptp(written[keep]) > DAY:
+        raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
+    daily = reading.allows_days and _are_days(times, keep, lengths, "minute" in columns)
+    records = Records(written, times.offsets, lengths, queues, columns, times.dated, marks_ends, daily, call_numbers)
+    return _with_minutes(records.take(keep), reading)
+
+
+@dataclass(frozen=True)
+class _Times:
+    """When each row of a table is, as in `Records`, and which rows say that at all."""
+
+    timed: Bools
+    written: Ints
+    offsets: Floats
+    lengths: Floats
+    at_midnight: Bools
+    dated: bool
+    only_dates: bool
+
+
+def _read_times(columns: dict[str, Column], headings: list[str], end_is_bare: bool, reading: Reading) -> _Times:
     stamps = read_stamps(columns["time"], reading)
     day, clock, unread = _day_and_clock(stamps, columns, reading)
     dated = not np.isnan(day).all()
-    only_dates = reading.allows_days and dated and np.isnan(clock).all()
+    only_dates = bool(reading.allows_days and dated and np.isnan(clock).all())
     if only_dates:
         day, clock = stamps.day, np.zeros(len(day))
     timed = ~np.isnan(clock) & ~unread & ~(np.isnan(day) & dated)
-    _refuse_other_order(~timed, columns, table.headings, reading)
+    _refuse_other_order(~timed, columns, headings, reading)
     _check_skipped(~timed, columns, reading)
     if not only_dates:
         timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
@@ -88,25 +113,33 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     elif any(names.heading(columns[role].heading).utc for role in ("time", "date") if role in columns):
         offsets = np.nan_to_num(offsets)
     lengths = _lengths(stamps, clock, columns, reading)
-    if "end" in roles and "time" in roles and not table.has_heading(roles["end"]):
+    if end_is_bare:
         # A spreadsheet has made 13:30 of the end in "1:00, -, 1:30PM", and left the start as it was.
         early = lengths > DAY / 2
         clock, lengths = np.where(early, time_of_day(clock + DAY / 2), clock), lengths - early * DAY / 2
     written = np.nan_to_num(np.nan_to_num(day) * DAY + clock).astype(np.int64)
-    has_legs = "call_id" in columns and (table.system is not None or reading.options.repeats != "sum")
-    call_numbers = number_calls(columns["call_id"], written, reading) if has_legs else None
-    keep, queues = choose_rows(timed, columns, reading, call_numbers)
-    if reading.options.missing == "zero" and "calls" in columns and np.isnan(lengths).all():
-        lengths = np.full(len(lengths), _finer_step(written[timed], written[keep]))
-    if not dated and np.ptp(written[keep]) > DAY:
-        raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
-    midnights = dated and not clock[keep].any() and np.ptp(written[keep]) > 0 and "minute" not in columns
-    daily = reading.allows_days and bool(only_dates or midnights) and not ((lengths > 0) & (lengths <= DAY / 2)).any()
-    records = Records(written, offsets, lengths, queues, columns, dated, marks_ends, daily, call_numbers).take(keep)
-    if "minute" in columns:
-        minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))
-        records = replace(records, written=records.written + (minutes * 60).astype(np.int64))
-    return records
+    return _Times(timed, written, offsets, lengths, clock == 0, dated, only_dates)
+
+
+def _are_days(times: _Times, keep: Bools, lengths: Floats, has_minutes: bool) -> bool:
+    """Whether each row is a whole day: it has only a date, or all are at midnight, and none says that it is shorter."""
+    midnights = times.dated and times.at_midnight[keep].all() and np.ptp(times.written[keep]) > 0 and not has_minutes
+    return bool(times.only_dates or midnights) and not ((lengths > 0) & (lengths <= DAY / 2)).any()
+
+
+def _join_date_parts(columns: dict[str, Column], role: str) -> None:
+    """Where the year, the month and the day have a column each, make one of them, with this role."""
+    if "year" in columns:
+        whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
+        columns[role] = replace(columns.pop("date"), cells=whole)
+
+
+def _with_minutes(records: Records, reading: Reading) -> Records:
+    """The records with their minutes added, where those have a column beside the hours."""
+    if "minute" not in records.columns:
+        return records
+    minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))
+    return replace(records, written=records.written + (minutes * 60).astype(np.int64))
 
 
 def _load(table: Table, roles: dict[str, int], reading: Reading) -> dict[str, Column]:

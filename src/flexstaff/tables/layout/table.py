@@ -63,24 +63,14 @@ class _Line:
 
 
 def find_table(grid: Grid, reading: Reading) -> Table:
-    stripped = enumerate([cell.strip() for cell in row] for row in grid.head)
-    lines = [_Line(index, row, [kind_of(cell) for cell in row]) for index, row in stripped if any(row)]
-    data = [line for line in lines if line.has_values]
-    if not data:
-        raise reading.error(
-            "no rows with times or numbers were found. Check that the export holds data; "
-            f"if its separator is unusual, give {option('separator', 'CHARACTER')}."
-        )
+    lines = _lines_of(grid, reading)
     top, across = _heading_line(lines, reading)
     if top < 0:
-        # Where the data holds no words, a line that does is a title.
-        wordless = [line for line in data if "text" not in line.kinds and "text" not in data[-1].kinds]
-        headings, start = [""] * len(lines[0].cells), (wordless or data)[0].index
+        headings, start = [""] * len(lines[0].cells), _first_of_data(lines)
     else:
         headings, last = _headings(lines, top, wide=bool(across))
         start = lines[last].index + 1
-        above = [line for line in lines[:top] if "number" in line.kinds and {"clock", "stamp"} & {*line.kinds}]
-        if len(above) > 1:
+        if sum("number" in line.kinds and bool({"clock", "stamp"} & {*line.kinds}) for line in lines[:top]) > 1:
             reading.note(f"the table starts in row {start + grid.first_row}; the rows above it are left out.")
     body = grid.head[start:]
     width = max(position + 1 for position, text in enumerate(headings) if text) if top >= 0 else 0
@@ -100,6 +90,24 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     samples = [[row[position].strip() for row in body] for position in range(len(headings))]
     titles = tuple(line.cells for line in lines if line.index < (lines[top].index if top >= 0 else start))
     return Table(labels, samples, load, across, top >= 0, titles)
+
+
+def _lines_of(grid: Grid, reading: Reading) -> list[_Line]:
+    stripped = enumerate([cell.strip() for cell in row] for row in grid.head)
+    lines = [_Line(index, row, [kind_of(cell) for cell in row]) for index, row in stripped if any(row)]
+    if not any(line.has_values for line in lines):
+        raise reading.error(
+            "no rows with times or numbers were found. Check that the export holds data; "
+            f"if its separator is unusual, give {option('separator', 'CHARACTER')}."
+        )
+    return lines
+
+
+def _first_of_data(lines: list[_Line]) -> int:
+    """The row at which a table without headings starts. Where the data holds no words, a line that does is a title."""
+    data = [line for line in lines if line.has_values]
+    wordless = [line for line in data if "text" not in line.kinds and "text" not in data[-1].kinds]
+    return (wordless or data)[0].index
 
 
 def _heading_line(lines: list[_Line], reading: Reading) -> tuple[int, tuple[int, ...]]:

@@ -14,42 +14,16 @@ from flexstaff.tables.values.stamps import Stamps, read_stamps
 
 def time_roles(finder: ColumnFinder) -> dict[str, int]:
     """The columns that say when: `time` or `end`, and whichever others complete it."""
-    table = finder.table
-    date = finder.given("date")
-    ends = [p for p in finder.named("end") if _has_clock(finder, p)]
-    time = finder.given("time")
-    if time is None:
-        time = _time_column(finder, date, has_end=bool(ends))
-    if time is not None and _is_end(finder, time):
-        ends, time = [time], None
-    end = next(iter(ends), None if time is None else _rest_of_range(finder, time))
-    if end is None and time is not None and _lacks_end(finder, time):
-        finder.reading.note("its ranges of time lack their ends, and so any AM or PM. Check the times that are read.")
+    table, date = finder.table, finder.given("date")
+    time, end = _start_and_end(finder, date)
     when = end if time is None else time
-    if when is None and finder.reading.allows_days:
-        day_of_month = finder.named("date") if finder.named("month") else []
-        when = time = next(iter([*date_columns(finder), *day_of_month]), None) if date is None else date
     if when is None:
-        if finder.named("month") and not finder.named("date"):
-            raise finder.reading.error("it has one row a month. Export it by interval, or at least by day.")
-        raise finder.missing("no column of times of day", "time")
-    if date is None and time_kind(finder, when) != "stamp":
-        date = (
-            next((position for position in date_columns(finder) if position != when), None)
-            if _has_clock(finder, when)
-            else None
-        )
-    year, month = finder.first("year"), finder.first("month")
-    if date is None and year is not None and month is not None and time_kind(finder, when) != "stamp":
-        date = finder.first("date")  # holds the day of the month
-    in_parts = date is not None and year is not None and time_kind(finder, date) not in ("date", "stamp")
+        when = time = _column_of_days(finder, date)
     roles = {
-        "year": year if in_parts and month is not None else None,
-        "month": month if in_parts else None,
         "time": time,
         "end": end,
         "half": _am_or_pm(finder, when),
-        "date": date if date != when or in_parts else None,
+        **_date_roles(finder, date, when),
         "minute": finder.first("minute") if table.kinds[when] == "number" else None,
         "utc_offset": finder.first("utc_offset"),
         "length": next((p for p in finder.named("length") if p != when and not _varies(finder, p)), None),
@@ -59,6 +33,43 @@ def time_roles(finder: ColumnFinder) -> dict[str, int]:
         if kind == "number" and position not in found.values():
             finder.reading.decimal_marks |= decimal_marks(table.samples[position])
     return found
+
+
+def _start_and_end(finder: ColumnFinder, date: int | None) -> tuple[int | None, int | None]:
+    """The columns of the times of day at which the rows start and end."""
+    ends = [p for p in finder.named("end") if _has_clock(finder, p)]
+    time = finder.given("time")
+    if time is None:
+        time = _time_column(finder, date, has_end=bool(ends))
+    if time is not None and _is_end(finder, time):
+        return None, time
+    end = next(iter(ends), None if time is None else _rest_of_range(finder, time))
+    if end is None and time is not None and _lacks_end(finder, time):
+        finder.reading.note("its ranges of time lack their ends, and so any AM or PM. Check the times that are read.")
+    return time, end
+
+
+def _column_of_days(finder: ColumnFinder, date: int | None) -> int:
+    """The dates of a table without times of day. It is refused unless its rows may be whole days."""
+    day_of_month = finder.named("date") if finder.named("month") else []
+    if finder.reading.allows_days and (found := [*date_columns(finder), *day_of_month] if date is None else [date]):
+        return found[0]
+    if finder.named("month") and not finder.named("date"):
+        raise finder.reading.error("it has one row a month. Export it by interval, or at least by day.")
+    raise finder.missing("no column of times of day", "time")
+
+
+def _date_roles(finder: ColumnFinder, date: int | None, when: int) -> dict[str, int | None]:
+    """`date` where the column `when` does not give it, and `year` and `month` where it is only the day of the month."""
+    year, month = finder.first("year"), finder.first("month")
+    if date is None and time_kind(finder, when) != "stamp":
+        if _has_clock(finder, when):
+            date = next((position for position in date_columns(finder) if position != when), None)
+        if date is None and year is not None and month is not None:
+            date = finder.first("date")
+    if date is not None and year is not None and time_kind(finder, date) not in ("date", "stamp"):
+        return {"year": None if month is None else year, "month": month, "date": date}
+    return {"date": None if date == when else date}
 
 
 def date_columns(finder: ColumnFinder) -> list[int]:
@@ -128,25 +139,32 @@ def _time_column(finder: ColumnFinder, date: int | None, has_end: bool) -> int |
     named = [p for p in finder.named("time") if p != date and _has_clock(finder, p)]
     # A date column counts too, unless its times are only the midnight that a database adds.
     named += [p for p in finder.named("date") if _has_clock(finder, p) and _clock_varies(finder, p)]
+    return _best_named_time(finder, named) if named or has_end else _time_by_cells(finder, date)
+
+
+def _best_named_time(finder: ColumnFinder, named: list[int]) -> int | None:
     # A column that never changes holds the interval's length, or the time of the export.
     named = [position for position in named if _varies(finder, position)] or named
-    if named or has_end:
-        dated = [position for position in named if _clock_varies(finder, position)]
-        has_date = any(time_kind(finder, position) == "date" for position in finder.named("date"))
-        stamps = [p for p in dated if time_kind(finder, p) == "stamp" and not has_date]
-        return next(iter(stamps or named), None)
+    has_date = any(time_kind(finder, position) == "date" for position in finder.named("date"))
+    stamps = [p for p in named if _clock_varies(finder, p) and time_kind(finder, p) == "stamp" and not has_date]
+    return next(iter(stamps or named), None)
+
+
+def _time_by_cells(finder: ColumnFinder, date: int | None) -> int | None:
+    """The one column whose cells are times, where no heading says which."""
     guesses = [p for p in _unnamed_times(finder) if p != date and _has_clock(finder, p)]
-    if (
-        finder.reading.allows_days
-        and finder.named("calls")
-        and any(_never_repeats(finder, p) for p in date_columns(finder))
-    ):
-        guesses = [p for p in guesses if time_kind(finder, p) == "stamp"]  # beside daily totals, 0:40 is a duration
+    if _has_daily_totals(finder):
+        guesses = [p for p in guesses if time_kind(finder, p) == "stamp"]  # beside those, 0:40 is a duration
     guesses = [position for position in guesses if _clock_varies(finder, position)] or guesses
     guesses = [position for position in guesses if time_kind(finder, position) == "stamp"] or guesses
     if len(guesses) > 1 and guesses[1:] != [_rest_of_range(finder, guesses[0])]:
         raise finder.missing("several columns that could be the time", "time")
     return next(iter(guesses or [p for p in finder.named("date") if _has_clock(finder, p)]), None)
+
+
+def _has_daily_totals(finder: ColumnFinder) -> bool:
+    may_have = finder.reading.allows_days and bool(finder.named("calls"))
+    return may_have and any(_never_repeats(finder, position) for position in date_columns(finder))
 
 
 def _varies(finder: ColumnFinder, position: int) -> bool:

@@ -11,10 +11,10 @@ from flexstaff.arrays import Bools, Ints
 from flexstaff.tables.layout.records import Records
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.wording import option
-from flexstaff.units import DAY, HOUR
+from flexstaff.units import DAY, HOUR, date_of_day
 
 _QUARTER = 900  # clocks change only on a quarter of an hour
-_EPOCH = dt.datetime(1970, 1, 1)
+_EPOCH = dt.datetime.combine(date_of_day(0), dt.time())
 _MAX_SLOTS = 20_000_000
 
 

@@ -67,11 +67,11 @@ def _part_roles(finder: ColumnFinder, per_call: bool) -> dict[str, int]:
     return roles
 
 
-def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
-    """List them in the account, and warn of those that a handle time may be lacking."""
-    table, reading = finder.table, finder.reading
+def _unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> list[str]:
+    """The headings of the columns without a role that seem to hold durations."""
+    table = finder.table
     times = {p for role in ("time", "end", "date", "length", "calls_with_hold") for p in finder.named(role)}
-    unused = [
+    return [
         text
         for position, (text, kind) in enumerate(zip(table.headings, table.kinds, strict=True))
         if position not in (*roles.values(), *times)
@@ -80,6 +80,11 @@ def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
         and any(map(str.isdigit, "".join(table.samples[position][:20])))
         and (kind == "clock" or names.heading(text).unit or names.hints_at("duration", text))
     ]
+
+
+def note_unused_durations(finder: ColumnFinder, roles: dict[str, int]) -> None:
+    """List them in the account, and warn of those that a handle time may be lacking."""
+    reading, unused = finder.reading, _unused_durations(finder, roles)
     reading.account.unused_durations = unused
     work = [text for text in unused if not names.hints_at("no_work", text)]
     if work and not any(role.startswith("seconds") for role in roles):

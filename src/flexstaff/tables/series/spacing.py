@@ -180,10 +180,7 @@ def _refuse_two_lengths(walls: Ints, gaps: Ints, step: int, rows: Ints, reading:
         )
 
 
-def coarsened(series: Series, interval: int, reading: Reading) -> Series:
-    """The series summed to a longer interval. One that the rows only partly cover is dropped."""
-    step = series.step
-    assert step is not None
+def _check_multiple(step: int, interval: int, reading: Reading) -> None:
     if interval % step or DAY % interval:
         usable = [size for size in range(step, max(2 * HOUR, 4 * step) + 1, step) if DAY % size == 0]
         usable = [size for size in usable if size == step or size % 900 == 0 or HOUR % size == 0][:8]
@@ -194,6 +191,13 @@ def coarsened(series: Series, interval: int, reading: Reading) -> Series:
             "interval",
             map(format_duration, usable),
         )
+
+
+def coarsened(series: Series, interval: int, reading: Reading) -> Series:
+    """The series summed to a longer interval. One that the rows only partly cover is dropped."""
+    step = series.step
+    assert step is not None
+    _check_multiple(step, interval, reading)
     walls = series.walls
     phase = int(walls[0] % step)
     slots, slot_walls = series.clock.timeline(np.unique(walls // DAY), step, phase, reading)

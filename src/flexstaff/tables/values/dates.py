@@ -13,11 +13,11 @@ from flexstaff.tables.names import WEEKDAYS
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.wording import option
+from flexstaff.units import date_of_day, day_of_date
 
 # The forms of a date. The first shows which number is the month; the others leave that open.
 NAMED, OPEN, DOTTED = 1, 2, 3
 NO_YEAR = 9999
-_FIRST_DAY = dt.date(1970, 1, 1)
 _LEAP_YEAR = 2000  # stands in for a missing year until the order of day and month is known
 _YEAR = 366
 _WEEKDAYS = [name[:3] for name in WEEKDAYS[:7]]
@@ -53,9 +53,7 @@ def spreadsheet_days(codes: Ints) -> Floats:
         [_day(int(code), "dmy", 1899) for code in distinct], [_day(int(code), "mdy", 1899) for code in distinct]
     )
     # Excel counts from 31 December 1899 and believes in a 29 February 1900. Old Macs count from 1904.
-    last_of_1899, march, mac = (
-        (dt.date(*date) - _FIRST_DAY).days for date in ((1899, 12, 31), (1900, 3, 1), (1904, 1, 1))
-    )
+    last_of_1899, march, mac = (day_of_date(dt.date(*date)) for date in ((1899, 12, 31), (1900, 3, 1), (1904, 1, 1)))
     zero = np.where(days >= mac, mac, last_of_1899 - ((days >= march) | (days < last_of_1899).any()))
     whole = np.full(len(codes), np.nan)
     whole[early] = np.maximum(days - zero, 0)[which]
@@ -87,7 +85,7 @@ def _from_year(year: int, days: Floats, column: Column, reading: Reading) -> Flo
     if np.isnan(moved).any():
         raise reading.ask(f"{column.quote(np.isnan(moved).argmax())} needs a leap year. Check `year`.", "year")
     stated = re.search(rf"\b(?:{'|'.join(_WEEKDAYS)})", column.cells[0], re.I)
-    if stated and stated[0].lower() != _WEEKDAYS[dt.date.fromordinal(_FIRST_DAY.toordinal() + int(moved[0])).weekday()]:
+    if stated and stated[0].lower() != _WEEKDAYS[date_of_day(int(moved[0])).weekday()]:
         raise reading.ask(f"{column.quote(0)} is another day of the week in {year + later[0]}. Check `year`.", "year")
     if later.any():
         first, last = (np.datetime64(int(day), "D") for day in (moved.min(), moved.max()))
@@ -164,7 +162,7 @@ def _day(code: int, order: str, first_year: int = 1901) -> float:
         year += 2000 if year < 70 else 1900
     with contextlib.suppress(ValueError):
         if first_year <= year < 2200:
-            return (dt.date(year, month, day) - _FIRST_DAY).days
+            return day_of_date(dt.date(year, month, day))
     return math.nan
 
 

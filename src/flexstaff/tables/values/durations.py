@@ -9,7 +9,7 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import Column, shapes
+from flexstaff.tables.values.cells import Column, Shape, shapes
 from flexstaff.tables.values.numbers import scan_numbers
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import read_stamps
@@ -43,17 +43,7 @@ def _seconds(column: Column, reading: Reading, is_total: bool) -> tuple[Floats, 
         if kind_of(shape.text) in ("date", "stamp") and not _CLOCK.fullmatch(shape.text):
             dated[at[shape.index]] = True
         elif clock := _CLOCK.fullmatch(shape.text):
-            days, first, second, third, fraction = (shape.integer(clock.span(group)) for group in range(1, 6))
-            part = fraction / 10 ** len(clock[5] or "")
-            if clock[6]:
-                first = first % 12  # a spreadsheet shows 0:04:05 as 12:04:05 AM
-            if clock[4]:
-                seconds = days * DAY + first * HOUR + second * 60 + third + part
-                if unit == "mm:ss" and not third.any() and first.any():
-                    seconds = seconds / 60  # typed as 4:05, which a spreadsheet takes for hours
-            else:
-                seconds = (first * 60 + second + part) * (60 if unit == "hh:mm" else 1)
-            values[at[shape.index]] = np.where((second < 60) & (third < 60), seconds, np.nan)
+            values[at[shape.index]] = _from_clock(shape, clock, unit)
     if dated.any():  # a spreadsheet's duration can come as a moment early in its calendar
         seconds = read_stamps(column.take(dated), reading, exact=False).clock
         if not is_total and (values[at] >= 0).sum() == 0 and (seconds // DAY == 1).all():
@@ -70,3 +60,18 @@ def _seconds(column: Column, reading: Reading, is_total: bool) -> tuple[Floats, 
     if (values < 0).any():
         raise reading.error(f"{column.quote((values < 0).argmax())} is negative. Correct or empty the cell.")
     return values, stated or len(at) > 0
+
+
+def _from_clock(shape: Shape, clock: re.Match[str], unit: str | None) -> Floats:
+    """The seconds in cells like 4:05 or 0:04:05. NaN where the minutes or the seconds are 60 or more."""
+    days, first, second, third, fraction = (shape.integer(clock.span(group)) for group in range(1, 6))
+    part = fraction / 10 ** len(clock[5] or "")
+    if clock[6]:
+        first = first % 12  # a spreadsheet shows 0:04:05 as 12:04:05 AM
+    if clock[4]:
+        seconds = days * DAY + first * HOUR + second * 60 + third + part
+        if unit == "mm:ss" and not third.any() and first.any():
+            seconds = seconds / 60  # typed as 4:05, which a spreadsheet takes for hours
+    else:
+        seconds = (first * 60 + second + part) * (60 if unit == "hh:mm" else 1)
+    return np.where((second < 60) & (third < 60), seconds, np.nan)

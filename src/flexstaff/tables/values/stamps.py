@@ -56,18 +56,16 @@ def read_stamps(column: Column, reading: Reading, *, exact: bool = True) -> Stam
             if start.has_date:
                 codes[at] = _date_codes(shape, start)
             if "hour" in start.texts:
-                seconds = _seconds(shape, start)
-                if end:
-                    seconds, length[at] = _range(seconds, _seconds(shape, end), start, end)
-                clock[at], unread[at] = seconds, np.isnan(seconds)
+                clock[at], length[at] = _clock_and_length(shape, start, end)
+                unread[at] = np.isnan(clock[at])
             if {"zone", "sign"} & start.texts.keys():
                 offset[at] = _offset(shape, start)
         else:
             unread[at] = not is_blank(shape.text)
     if small:
-        at = np.concatenate([index for index, _, _ in small])
-        values = np.concatenate([part for _, part, _ in small])
-        clock[at] = _clock_from_numbers(values, max(digits for _, _, digits in small), column.heading)
+        indexes, parts, digits = zip(*small, strict=True)
+        at = np.concatenate(indexes)
+        clock[at] = _clock_from_numbers(np.concatenate(parts), max(digits), column.heading)
         unread[at] = np.isnan(clock[at])
     if codes.any():
         whole_days = spreadsheet_days(codes)
@@ -124,6 +122,11 @@ def _seconds(shape: Shape, fields: Fields) -> Floats:
     reaches_midnight = (hour == 23).any() or (seconds == DAY).any()
     latest = DAY if fields.has_date else np.inf if "sec" in fields.texts else DAY * (1.5 if reaches_midnight else 1)
     return np.where(valid & (seconds <= latest), seconds, np.nan)
+
+
+def _clock_and_length(shape: Shape, start: Fields, end: Fields | None) -> tuple[Floats, Floats | float]:
+    seconds = _seconds(shape, start)
+    return _range(seconds, _seconds(shape, end), start, end) if end else (seconds, np.nan)
 
 
 def _range(starts: Floats, ends: Floats, start: Fields, end: Fields) -> tuple[Floats, Floats]:

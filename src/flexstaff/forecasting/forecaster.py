@@ -22,7 +22,7 @@ from flexstaff.forecasting.outlook import Outlook, Target, calendar_for, outlook
 from flexstaff.forecasting.past.history import build_history, ratio
 from flexstaff.forecasting.past.opening import was_open
 from flexstaff.forecasting.review import past_days
-from flexstaff.units import parse_date
+from flexstaff.units import date_of_day, day_of_date, parse_date
 
 MOST_DAYS = 35
 # Over a long history the sizes of effects barely move, so they are learned again only every so many days.
@@ -66,7 +66,7 @@ class Forecaster:
         self._open = self._all.select(is_open)
         # A day whose counts are all missing was no holiday.
         self._not_closed = self._all.days[is_open | np.isnan(self._all.calls).all(axis=1)]
-        first, last = (dt.date.fromordinal(day).year for day in self._all.days[[0, -1]])
+        first, last = (date_of_day(day).year for day in self._all.days[[0, -1]])
         # A forecast reaches two years and a few weeks ahead at most.
         self._named = named_days(holidays, country, events, range(first - 1, last + 4))
         self._sizes: dict[int, Floats] = {}
@@ -74,7 +74,7 @@ class Forecaster:
     @property
     def days(self) -> list[dt.date]:
         """The dates on which the centre was open, in order."""
-        return [dt.date.fromordinal(day) for day in self._open.days.tolist()]
+        return [date_of_day(day) for day in self._open.days.tolist()]
 
     def forecast(self, date: dt.date | str, lead: int | None = None) -> DayForecast:
         """The distribution of the rates on `date`, from the days up to `lead` days before it.
@@ -126,7 +126,7 @@ class Forecaster:
         Pass a forecast's `starts` to get them on its grid. The default is the day's own, first row to last.
         """
         date = parse_date(date)
-        day = self._all.select(self._all.days == date.toordinal())
+        day = self._all.select(self._all.days == day_of_date(date))
         if not len(day.days):
             raise InputError(f"{self.name}: there are no rows for {date}. Choose a day that the history has.")
         if starts is None:
@@ -138,8 +138,8 @@ class Forecaster:
     def _outlook(self, first: dt.date | str, days: int, lead: int | None) -> Outlook:
         if isinstance(days, bool) or not isinstance(days, Integral) or not 1 <= days <= MOST_DAYS:
             raise InputError(f"`days` is {days!r}. Give a whole number from 1 to {MOST_DAYS}.")
-        start = parse_date(first).toordinal()
-        dates = [dt.date.fromordinal(day) for day in range(start, min(start + days, dt.date.max.toordinal() + 1))]
+        start = day_of_date(parse_date(first))
+        dates = [date_of_day(day) for day in range(start, min(start + days, day_of_date(dt.date.max) + 1))]
         return outlook_for(self._open, self._not_closed, self._named, dates, lead, self.name)
 
     def _volume(self, outlook: Outlook) -> VolumeFit:

@@ -12,7 +12,7 @@ from flexstaff.forecasting.calendar.effects import Calendar
 from flexstaff.forecasting.calendar.named_days import STATED, NamedDays
 from flexstaff.forecasting.past.history import History, weekday_of
 from flexstaff.forecasting.past.opening import busy_week, closure, missed_days, opening_hours, working_week
-from flexstaff.units import WEEKDAY_NAMES, format_clock
+from flexstaff.units import WEEKDAY_NAMES, date_of_day, day_of_date, format_clock
 
 LONGEST_LEAD = 2 * 366
 # Two years and a bit, so that each season has been seen twice.
@@ -68,21 +68,21 @@ def outlook_for(
     """What is known `lead` days before the first of `dates`."""
     if lead is not None and (isinstance(lead, bool) or not isinstance(lead, Integral) or lead < 1):
         raise InputError(f"The lead time is {lead!r}. Give a whole number of days, 1 or more.")
-    first = dates[0].toordinal()
-    cutoff = first - min(int(lead or 1), first - 1)
+    first = day_of_date(dates[0])
+    cutoff = max(first - int(lead or 1), day_of_date(dt.date.min))
     past = history.select(history.days <= cutoff)
     holidays = named.days[named.is_holiday]
     if (count := len(np.setdiff1d(past.days, holidays))) < _FEWEST_DAYS:
         raise InputError(
             f"{name}: too little history to forecast {dates[0]}: {count} ordinary open day{'s' * (count != 1)} "
-            f"up to {dt.date.fromordinal(cutoff)}. Give at least a week, better two months, "
+            f"up to {date_of_day(cutoff)}. Give at least a week, better two months, "
             "or choose a later date."
         )
     past = recent(past)
     last = int(past.days[-1])
     if first - last > LONGEST_LEAD:
         raise InputError(
-            f"{name}: the last day known is {dt.date.fromordinal(last)}, over two years before {dates[0]}. "
+            f"{name}: the last day known is {date_of_day(last)}, over two years before {dates[0]}. "
             "Check the date, or give newer history."
         )
     last_known = last if lead is None else cutoff
@@ -94,12 +94,12 @@ def outlook_for(
             targets.append(Target(date, opening_hours(ordinary, ordinary.weekdays[-1]), closed=True, notes=()))
             continue
         hours = opening_hours(ordinary, date.weekday())
-        reason = closure(date.toordinal(), named, past.days, calendar.missed)
+        reason = closure(day_of_date(date), named, past.days, calendar.missed)
         notes = (
             [reason] if reason else _calendar_notes(calendar, date, last_known) + _hours_notes(ordinary, date, hours)
         )
         targets.append(Target(date, hours, reason is not None, tuple(f"{name}: {note}" for note in notes)))
-    open_days = np.array([target.date.toordinal() for target in targets if not target.closed], dtype=np.int64)
+    open_days = np.array([day_of_date(target.date) for target in targets if not target.closed], dtype=np.int64)
     return Outlook(past, tuple(targets), calendar.of(np.r_[past.days, open_days]), week)
 
 
@@ -135,7 +135,7 @@ def _hours_notes(ordinary: History, date: dt.date, hours: Bools) -> list[str]:
     # In a call log the first and last calls of a day wander, which is not worth a note.
     if any(days[:, differs].sum() > _NOTABLE_SHARE * days.sum() for days in (calls, calls[-1:])):
         notes.append(
-            f"the hours on {dt.date.fromordinal(same.days[-1])} were not those usual on a {weekday} "
+            f"the hours on {date_of_day(same.days[-1])} were not those usual on a {weekday} "
             f"(see {format_clock(starts[differs][0])}). The forecast keeps the usual hours."
         )
     within = np.maximum.accumulate(hours) & np.maximum.accumulate(hours[::-1])[::-1]
@@ -161,21 +161,21 @@ def _periods(starts: Ints, chosen: Bools) -> str:
 
 def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[str]:
     notes = []
-    last, day, named = int(calendar.days[-1]), date.toordinal(), calendar.named
+    last, day, named = int(calendar.days[-1]), day_of_date(date), calendar.named
     if day - last > _LONG_LEAD:
         notes.append(
-            f"the last day known is {dt.date.fromordinal(last)}, {day - last} days before {date}. "
+            f"the last day known is {date_of_day(last)}, {day - last} days before {date}. "
             "So far ahead the forecast is rough."
         )
     for entry in np.flatnonzero((named.days == day) & (named.kinds != STATED)):
         notes.append(_named_day_note(named, int(entry), calendar))
     if len(assumed := np.setdiff1d(calendar.missed[calendar.missed > last], named.days)):
-        notes.append(f"{dt.date.fromordinal(assumed[-1])} has no calls, and is taken as a holiday.")
+        notes.append(f"{date_of_day(assumed[-1])} has no calls, and is taken as a holiday.")
     between = np.arange(last_known + 1, day)
     unknown = np.setdiff1d(between[calendar.week[weekday_of(between)]], named.days)
     if last_known == last and len(unknown) == 1 and len(np.setdiff1d(calendar.missed, named.days)):
         notes.append(
-            f"{dt.date.fromordinal(unknown[0])} is taken as an ordinary working day. If it is a holiday, "
+            f"{date_of_day(unknown[0])} is taken as an ordinary working day. If it is a holiday, "
             "name it as one: the day after a holiday can be busier."
         )
     return notes
@@ -185,7 +185,7 @@ def _named_day_note(named: NamedDays, entry: int, calendar: Calendar) -> str:
     """Say what the forecast of a named day has to go by."""
     seen = np.isin(named.days, calendar.days)
     is_holiday, name = named.is_holiday[entry], named.names[entry]
-    start = f"{dt.date.fromordinal(named.days[entry])} is named as {'a holiday' if is_holiday else 'an event'} ({name})"
+    start = f"{date_of_day(named.days[entry])} is named as {'a holiday' if is_holiday else 'an event'} ({name})"
     if count := int((seen & (named.names == name)).sum()):
         return f"{start}. The forecast follows {count} past day{'s' * (count > 1)} of that name."
     if not is_holiday:

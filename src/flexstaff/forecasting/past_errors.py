@@ -10,7 +10,7 @@ from flexstaff.errors import InputError
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
 from flexstaff.forecasting.past.history import numbers_in, ratio, require_columns, split_times
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, SD_PER_MAD, error_covariance, recency
-from flexstaff.units import DAY, HOUR, format_clock, format_duration, time_of_day
+from flexstaff.units import DAY, HOUR, day_of_date, format_clock, format_duration, time_of_day
 
 _FEW_DAYS = 10
 # Standard errors at which a bias is believed: of the whole day, and of one time of day among many.
@@ -83,7 +83,7 @@ def _by_day(
     require_columns(past, ("time", "forecast", "actual"), name)
     day, second = split_times(past["time"], name)
     if date is not None:
-        earlier = day < date.toordinal()
+        earlier = day < day_of_date(date)
         past, day, second = past[earlier], day[earlier], second[earlier]
     forecast, actual = numbers_in(past, "forecast", name), numbers_in(past, "actual", name)
     usable = (forecast > 0) & ~np.isnan(actual)

@@ -18,6 +18,7 @@ _CATCH_UP_DAYS, _CATCH_UP_FADE = 3, 0.4
 _TREND_DAYS = 180
 # The rush at the start of a month keeps this part of itself from one working day to the next.
 _MONTH_START_FADE = 0.7
+_LONG_AGO = -(10**6)
 
 
 def same(labels: Ints) -> Floats:
@@ -44,7 +45,7 @@ class _Breaks:
     def latest(self, days: Ints) -> "_Breaks":
         """The last holiday up to each of these days. Where there is none, it is one that loses nothing."""
         place = np.searchsorted(self.days, days, side="right")
-        return _Breaks(np.r_[0, self.days][place], np.r_[0, self.lost][place], np.r_[-1, self.names][place])
+        return _Breaks(np.r_[_LONG_AGO, self.days][place], np.r_[0, self.lost][place], np.r_[-1, self.names][place])
 
     def lost_on(self, days: Ints) -> Floats:
         latest = self.latest(days)
@@ -185,7 +186,7 @@ class Calendar:
         named = self.named
         unnamed = np.setdiff1d(self.missed, named.days)
         days, lost = np.r_[named.days, unnamed], np.r_[self.lost, np.ones(len(unnamed))]
-        names = np.r_[np.unique(named.names, return_inverse=True)[1], -unnamed]
+        names = np.r_[np.unique(named.names, return_inverse=True)[1], -2 - np.arange(len(unnamed))]
         order = np.lexsort((lost, days))
         return _Breaks(days[order], lost[order], names[order]).where(lost[order] > 0)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import Calendar
+from flexstaff.units import date_of_day, day_of_date
 
 YEAR_END = "the year's end"
 # A lull is worth a mention when it lowers the log volume by this much.
@@ -73,12 +74,12 @@ def find_lulls(calendar: Calendar, level: Floats, noise: float) -> list[Lull]:
 
 
 def _usual_lulls(calendar: Calendar) -> list[Lull]:
-    first, last = (dt.date.fromordinal(day).year for day in calendar.days[[0, -1]])
+    first, last = (date_of_day(day).year for day in calendar.days[[0, -1]])
     days_off = calendar.days_off[calendar.is_full_weekday(calendar.days_off)]
     runs = [run for run in np.split(days_off, np.flatnonzero(np.diff(days_off) > _RUN_GAP) + 1) if len(run) > 1]
     lulls = []
     for year in range(first, min(last + 1, dt.MAXYEAR) + 1):
-        new_year = dt.date(year, 1, 1).toordinal()
+        new_year = day_of_date(dt.date(year, 1, 1))
         days, middle = (
             range(new_year + part.start, new_year + part.stop) for part in (_YEAR_END_DAYS, _YEAR_END_MIDDLE)
         )
@@ -90,7 +91,7 @@ def _usual_lulls(calendar: Calendar) -> list[Lull]:
         lulls.append(Lull(YEAR_END, range(days.start, stop), middle))
     for run in runs:
         days = range(run[0], run[-1] + 1)
-        name = calendar.named.on(run[0]) or f"the holidays from {dt.date.fromordinal(run[0])}"
+        name = calendar.named.on(run[0]) or f"the holidays from {date_of_day(run[0])}"
         lulls.append(Lull(name, days, days))
     return lulls
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError, suggest
-from flexstaff.units import parse_date
+from flexstaff.units import date_of_day, day_of_date, parse_date
 
 # What the day is, before anything is known of its name. Names of one kind learn from each other.
 HOLIDAY, MINOR_HOLIDAY, EVENT, LONG_EVENT, STATED = "holiday", "minor holiday", "event", "long event", "stated"
@@ -34,7 +34,7 @@ LONGEST_HOLIDAY = 4
 
 @dataclass(frozen=True)
 class NamedDays:
-    """One entry for each day and name. Days are numbered as by `date.toordinal`."""
+    """One entry for each day and name. Days are numbered as by `units.day_of_date`."""
 
     days: Ints
     names: NDArray[np.str_]
@@ -62,7 +62,7 @@ def named_days(
     except InputError as error:
         raise InputError(f"Holidays: {error}") from None
     # A holiday without a name is known by its date, so that it is recognised a year later.
-    by_day = {date.toordinal(): (f"the holiday of {date.day} {date:%B}", HOLIDAY) for date in listed}
+    by_day = {day_of_date(date): (f"the holiday of {date.day} {date:%B}", HOLIDAY) for date in listed}
     by_day |= _proper_names(set(by_day), years) if country is None else public_holidays(country, years)
     entries: dict[tuple[int, str], tuple[str, float, bool]] = {}
     for first, last, name, factor in _event_rows(events):
@@ -88,7 +88,7 @@ def _proper_names(days: set[int], years: range) -> dict[int, tuple[str, str]]:
         return {}
     calendars = (public_holidays(code, years) for code in COMMON_COUNTRIES)
     shared = max(({day: each[day] for day in days & each.keys()} for each in calendars), key=len)
-    within = [day for day in days if dt.date.fromordinal(day).year in years]
+    within = [day for day in days if date_of_day(day).year in years]
     return shared if len(shared) >= max(_FEWEST_SHARED, _LEAST_SHARED * len(within)) else {}
 
 
@@ -111,7 +111,7 @@ def public_holidays(code: str, years: range) -> dict[int, tuple[str, str]]:
             raise InputError(f'`country`: {country} has no region "{region}". {suggest(region, calendar.subdivisions)}')
         calendar = holidays.country_holidays(country, subdiv=regions[region], years=years, language="en_US")
     minor = _MINOR_HOLIDAYS.get(calendar.country)
-    names = {date.toordinal(): _QUALIFIER.sub("", calendar.get_list(date)[0]) for date in calendar}
+    names = {day_of_date(date): _QUALIFIER.sub("", calendar.get_list(date)[0]) for date in calendar}
     return {day: (name, MINOR_HOLIDAY if minor and minor.search(name) else HOLIDAY) for day, name in names.items()}
 
 
@@ -134,5 +134,5 @@ def _event_rows(events: pd.DataFrame | None) -> list[tuple[int, int, str, float]
         factor = np.nan if pd.isna(event["factor"]) else float(event["factor"])
         if factor < 0 or np.isinf(factor):
             raise InputError(f'`events`: "{name}" has a factor of {factor:g}. Give 0 or more, like 1.2 for 20% more.')
-        rows.append((first.toordinal(), last.toordinal(), spellings.setdefault(name.casefold(), name), factor))
+        rows.append((day_of_date(first), day_of_date(last), spellings.setdefault(name.casefold(), name), factor))
     return rows

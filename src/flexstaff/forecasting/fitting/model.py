@@ -1,6 +1,5 @@
 """The forecast itself: volume times profile, with the spread of the same method's past errors."""
 
-import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -19,6 +18,7 @@ from flexstaff.forecasting.past.cleaning import CleanDays, clean
 from flexstaff.forecasting.past.history import History, ratio, weekday_of
 from flexstaff.forecasting.review import country_note
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
+from flexstaff.units import date_of_day, day_of_date
 
 _PROFILE_DAYS = 180
 _FEW_ERRORS = 10
@@ -89,16 +89,16 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
         # Some days, such as the one after a holiday, are less certain than those that were tested.
         covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, _WIDEST_VARIANCE)
 
-    notes = _step_notes(volume.steps, int(past.days[-1]), target.date.toordinal())
-    if lull := unfinished_lull(volume.lulls, target.date.toordinal()):
+    notes = _step_notes(volume.steps, int(past.days[-1]), day_of_date(target.date))
+    if lull := unfinished_lull(volume.lulls, day_of_date(target.date)):
         covariance += lull.step_variance
         notes.append(
             f"calls were {-np.expm1(lull.drop):.0%} down around {lull.name}, from "
-            f"{dt.date.fromordinal(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
+            f"{date_of_day(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
             "The range is wide until the history shows which it is."
         )
     coming = unseen_year_end(volume.calendar, volume.lulls, len(past.days))
-    if coming and target.date.toordinal() in coming.days:
+    if coming and day_of_date(target.date) in coming.days:
         notes.append(
             "the history has not seen a year's end. Most centres are quieter then, so the forecast is lowered a "
             "little and its range is wide. If you know better, list those days in `events` with a factor."
@@ -115,7 +115,7 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
 def _step_notes(steps: dict[int, float], last: int, day: int) -> list[str]:
     notes = []
     for start, size in steps.items():
-        step = f"the volume took a step of {np.expm1(size):+.0%} around {dt.date.fromordinal(start)}."
+        step = f"the volume took a step of {np.expm1(size):+.0%} around {date_of_day(start)}."
         if start > last - _RECENT_STEP_DAYS:
             notes.append(f"{step} The forecast follows the new level.")
         elif last - SHORTEST_STEP < start + YEAR <= day + 1 and not has_yearly_twin(start, steps):

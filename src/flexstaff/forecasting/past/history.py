@@ -1,6 +1,5 @@
 """Call history as a matrix: one row a day, one column a time of day."""
 
-import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,18 +7,16 @@ import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.units import DAY, day_number, format_clock, format_duration, time_of_day
-
-_EPOCH = dt.date(1970, 1, 1).toordinal()
+from flexstaff.units import DAY, date_of_day, day_number, format_clock, format_duration, time_of_day
 
 
 def weekday_of(days: Ints) -> Ints:
-    """Monday is 0. Days are numbered as by `date.toordinal`."""
-    return (days - 1) % 7
+    """Monday is 0. Days are numbered as by `units.day_of_date`."""
+    return (days + date_of_day(0).weekday()) % 7
 
 
 def as_dates(days: Ints) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex((days - _EPOCH).astype("datetime64[D]").astype("datetime64[s]"))
+    return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[s]"))
 
 
 def split_times(times: "pd.Series[pd.Timestamp]", name: str) -> tuple[Ints, Ints]:
@@ -27,7 +24,7 @@ def split_times(times: "pd.Series[pd.Timestamp]", name: str) -> tuple[Ints, Ints
     if times.dtype.kind != "M" or times.isna().any():
         raise InputError(f"{name}: every row needs a date and a time, like 2026-03-02 09:00.")
     seconds = times.dt.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
-    return day_number(seconds) + _EPOCH, time_of_day(seconds)
+    return day_number(seconds), time_of_day(seconds)
 
 
 def numbers_in(rows: pd.DataFrame, column: str, name: str) -> Floats:

@@ -1,12 +1,11 @@
 """When the centre is open: its working week, its holidays and its hours, as the history shows them."""
 
-import datetime as dt
-
 import numpy as np
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.forecasting.calendar.named_days import LONGEST_HOLIDAY, STATED, NamedDays
 from flexstaff.forecasting.past.history import History, weekday_of
+from flexstaff.units import date_of_day
 
 # A day without a call is a quiet day where its weekday has fewer calls than this, and else a closed one.
 _QUIET_DAY = 8
@@ -59,7 +58,7 @@ def closure(day: int, named: NamedDays, opened: Ints, missed: Ints) -> str | Non
     for entry in np.flatnonzero(named.days == day):
         same_name = np.flatnonzero(seen & (named.names == named.names[entry]))
         same_kind = seen & (named.kinds == named.kinds[entry])
-        start = f"{dt.date.fromordinal(day)} ({named.names[entry]}) is taken as closed"
+        start = f"{date_of_day(day)} ({named.names[entry]}) is taken as closed"
         remedy = "If you will be open, list the day in `events` with a factor."
         if named.kinds[entry] == STATED:
             if named.factors[entry] == 0:
@@ -67,7 +66,7 @@ def closure(day: int, named: NamedDays, opened: Ints, missed: Ints) -> str | Non
         elif len(same_name):
             # An event of many days may well have held a day off, so its last few days must agree.
             if was_closed[same_name[-1 if named.is_brief[entry] else -LONGEST_HOLIDAY :]].all():
-                return f"{start}, as it was on {dt.date.fromordinal(named.days[same_name[-1]])}. {remedy}"
+                return f"{start}, as it was on {date_of_day(named.days[same_name[-1]])}. {remedy}"
         elif named.is_brief[entry] and same_kind.sum() >= _ALWAYS_CLOSED and was_closed[same_kind].all():
             return f"{start}, like the {same_kind.sum()} such days in the history. {remedy}"
     return None

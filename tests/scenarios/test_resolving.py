@@ -88,3 +88,20 @@ def test_past_forecasts_give_the_spread():
 def test_what_does_not_fit_is_refused(overrides, words):
     with pytest.raises(InputError, match=words):
         flexstaff.solve(uncertain_day(), overrides=overrides)
+
+
+def test_a_forecast_reaches_the_scenarios_as_an_array_and_is_saved_as_lists(tmp_path):
+    case = from_file(tmp_path, "time,calls,sd,factor_1\n09:00,100,10,0.5\n09:30,120,20,0.25\n")
+    instance, rates = case.resolved.instance, case.period.days[0].rates
+    assert np.shares_memory(instance.demand.calls, rates.mean)
+    assert np.shares_memory(instance.demand.factors, rates.factors)
+    saved = instance.model_dump(mode="json", exclude_none=True)
+    assert [saved["demand"][key] for key in ("calls", "sd", "factors")] == [[100, 120], [10, 20], [[0.5], [0.25]]]
+    again = flexstaff.load_instance(saved)
+    assert again.demand == instance.demand and hash(again.demand.calls) == hash(instance.demand.calls)
+    assert (instance.demand.calls[1], instance.demand.factors[:1]) == (120, ((0.5,),))
+
+
+def test_a_forecast_is_checked_like_a_list(tmp_path):
+    with pytest.raises(InputError, match="add up to more than 1"):
+        from_file(tmp_path, "time,calls,sd,factor_1,factor_2\n09:00,100,10,0.9,0.9\n09:30,120,20,0.25,0\n")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, model_validator
 
+from flexstaff.arrays import Floats
 from flexstaff.errors import InputError, spell_options
 from flexstaff.instance.fields import (
     Amount,
@@ -30,6 +31,7 @@ from flexstaff.instance.fields import (
     parse_amount,
     parse_source,
 )
+from flexstaff.instance.numbers import Numbers, are_amounts, or_numbers
 from flexstaff.limits import MAX_AMOUNT, MAX_DAYS
 from flexstaff.tables.options import ReadOptions
 
@@ -79,9 +81,13 @@ def _parse_required(value: Any) -> Path | pd.DataFrame | tuple[float, ...]:
     return agents
 
 
+def _are_factors(rows: Floats) -> bool:
+    return bool((np.square(rows).sum(axis=1) <= 1.01).all())
+
+
 def _parse_factors(value: Any) -> Rows:
     rows = _parse_rows(value)
-    if (np.square(rows).sum(axis=1) > 1.01).any():
+    if not _are_factors(np.array(rows)):
         raise InputError("the squares of an interval's factors add up to more than 1. Scale them down.")
     return rows
 
@@ -100,9 +106,14 @@ def _check_days(days: int) -> int:
     return days
 
 
-_AsGiven = PlainSerializer(lambda value: str(value) if isinstance(value, Path) else value)
+def _as_given(value: Any) -> Any:
+    return str(value) if isinstance(value, Path) else value.as_tuple() if isinstance(value, Numbers) else value
+
+
+_AsGiven = PlainSerializer(_as_given)
 Table = Annotated[Path | pd.DataFrame, PlainValidator(parse_source), _AsGiven]
 PerInterval = float | tuple[float, ...]
+_OrAmounts = or_numbers(are_amounts)
 
 
 class Demand(Section, ReadOptions):
@@ -113,7 +124,7 @@ class Demand(Section, ReadOptions):
     times: Annotated[tuple[Clock, ...], Several, NotEmpty] | None = None
     cyclic: bool = False
 
-    calls: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
+    calls: Annotated[tuple[Amount, ...], Several, NotEmpty, _OrAmounts, _AsGiven] | None = None
     file: Table | None = None
     scenarios: Annotated[Path | pd.DataFrame | Rows, PlainValidator(_parse_scenarios), _AsGiven] | None = None
     weights: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
@@ -134,10 +145,10 @@ class Demand(Section, ReadOptions):
 
     distribution: Annotated[Literal["lognormal", "normal", "gamma"], Keyword] | None = None
     cv: Annotated[PerInterval, PlainValidator(one_or_each(_parse_cv)), _AsGiven] | None = None
-    sd: Annotated[PerInterval, PlainValidator(one_or_each(parse_amount)), _AsGiven] | None = None
+    sd: Annotated[PerInterval, PlainValidator(one_or_each(parse_amount)), _OrAmounts, _AsGiven] | None = None
     correlation: Share | None = None
     day_correlation: Share | None = None
-    factors: Annotated[Rows, PlainValidator(_parse_factors), _AsGiven] | None = None
+    factors: Annotated[Rows, PlainValidator(_parse_factors), or_numbers(_are_factors), _AsGiven] | None = None
 
     @property
     def read_options(self) -> ReadOptions:
@@ -158,7 +169,12 @@ class Demand(Section, ReadOptions):
         """Turn a list for each day into one list, and keep the days' lengths in `intervals_each_day`."""
         for key in ("calls", "required") if isinstance(keys, Mapping) else ():
             days = keys.get(key)
-            if isinstance(days, pd.DataFrame) or not is_list(days) or not len(days) or not all(map(is_list, days)):
+            if (
+                isinstance(days, pd.DataFrame | Numbers)
+                or not is_list(days)
+                or not len(days)
+                or not all(map(is_list, days))
+            ):
                 continue
             if str(keys.get("days") or len(days)) != str(len(days)):
                 raise InputError(
@@ -184,7 +200,7 @@ class Demand(Section, ReadOptions):
         return self
 
     def _check_times(self, source: str) -> None:
-        is_listed = isinstance(getattr(self, source), tuple)
+        is_listed = isinstance(getattr(self, source), tuple | Numbers)
         if is_listed and self.interval is None:
             raise InputError(f'{source} needs interval. Add interval = "30min", say.')
         if not is_listed and (keys := self.given("start", "times", "intervals_each_day")):

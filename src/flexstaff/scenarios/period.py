@@ -177,7 +177,7 @@ def _given_days(demand: Demand) -> GivenDays:
 
 
 def _distribution(demand: Demand) -> RateDistribution:
-    mean = np.array(demand.written_out, dtype=float)
+    mean = np.asarray(demand.written_out, dtype=float)
     if demand.sd is not None:
         sd = for_each_interval(demand.sd, len(mean), "demand.sd")
     else:
@@ -185,7 +185,7 @@ def _distribution(demand: Demand) -> RateDistribution:
     if demand.factors is None:
         factors = np.full((len(mean), 1), np.sqrt(demand.correlation or 0))
     elif len(demand.factors) == len(mean):
-        factors = np.array(demand.factors)
+        factors = np.asarray(demand.factors)
     else:
         raise InputError(f"demand.factors: has {len(demand.factors)} rows for {len(mean)} intervals. Give one each.")
     return RateDistribution(demand.distribution or "lognormal", mean, sd, factors)

@@ -12,7 +12,9 @@ from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast, from_past_errors
 from flexstaff.instance.demand import DEFAULT_CORRELATION, DEFAULT_DAY_CORRELATION, SPREAD_MISSING, Demand
+from flexstaff.instance.fields import is_list
 from flexstaff.instance.loading import load_instance
+from flexstaff.instance.numbers import Numbers
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
 from flexstaff.scenarios.sources.days import Days, dates_from, named_dates, with_clock_change
@@ -140,7 +142,7 @@ def with_forecasts(
     opened = [day for day in days if day is not None]
     all_notes = [*notes, *(note for day in opened for note in day.notes)]
     keys = _timeline_keys(first.starts, first.interval, demand)
-    keys["calls" if demand.required is None else "required"] = np.concatenate([day.mean for day in opened]).tolist()
+    keys["calls" if demand.required is None else "required"] = Numbers(np.concatenate([day.mean for day in opened]))
     if len(days) > 1:
         learned = DEFAULT_DAY_CORRELATION if day_correlation is None else round(day_correlation, 3)
         keys |= {
@@ -161,12 +163,12 @@ def _spread_keys(instance: Instance, days: list[DayForecast], notes: list[str]) 
     demand = instance.demand
     keys: dict[str, Any] = {}
     for own, stated, what in (
-        ({"sd": sd.tolist()} if np.isfinite(sd).all() else {}, ("cv", "sd"), "spread"),
-        ({"factors": factors.tolist()} if width else {}, ("correlation", "factors"), "correlation"),
+        ({"sd": Numbers(sd)} if np.isfinite(sd).all() else {}, ("cv", "sd"), "spread"),
+        ({"factors": Numbers(factors)} if width else {}, ("correlation", "factors"), "correlation"),
     ):
         chosen = {key: getattr(demand, key) for key in demand.given(*stated)}
         for key, value in chosen.items():
-            chosen[key] = over_all_days(value, days, f"demand.{key}") if isinstance(value, tuple) else value
+            chosen[key] = over_all_days(value, days, f"demand.{key}") if is_list(value) else value
             if own:
                 notes.append(f"demand.{key} is used in place of the forecast's own {what}.")
         keys |= chosen or own

@@ -210,7 +210,7 @@ def timeline_of(demand: Demand, size: int) -> Timeline:
 
 def for_each_interval(value: float | tuple[float, ...], size: int, key: str) -> Floats:
     """One value for each of `size` intervals, from a single value or a list of that length."""
-    if isinstance(value, tuple) and len(value) != size:
+    if isinstance(value, Sequence) and len(value) != size:
         raise InputError(f"{key}: has {len(value)} values for {size} intervals. Give one for each interval.")
     return np.full(size, value, dtype=float)
 

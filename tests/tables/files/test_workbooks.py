@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 from flexstaff.tables import read_plan
-from flexstaff.tables.files import workbooks
+from flexstaff.tables.files import sizes
 from tests.tables.views import column, times
 
 DATA = [["Time", "Calls"], [dt.time(9), 5], [dt.time(9, 30), 7]]
@@ -69,7 +69,7 @@ def test_a_plan_is_on_its_own_sheet(workbook):
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(refusal, workbook, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(sizes, "MAX_UNPACKED_BYTES", 1000)
     assert "unpacks to" in refusal(workbook(Data=DATA))
 
 

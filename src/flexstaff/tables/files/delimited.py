@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.tables.files.encoding import decode_text
-from flexstaff.tables.files.grids import HEAD_ROWS, Grid
+from flexstaff.tables.files.grids import HEAD_ROWS, SEARCHED_ROWS, Grid
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Cells, as_cells
 from flexstaff.tables.values.spellings import kind_of
@@ -62,7 +62,10 @@ def delimited_grid(data: bytes, reading: Reading) -> Grid:
         cells = {position: table[str(position)].to_numpy() for position in positions}
         return [_decoded(cells[p]) if p in reading.clipped else cells[p] for p in positions]
 
-    return Grid([row + [""] * (width - len(row)) for row in head], fetch, delimited=True)
+    def further() -> list[list[str]]:
+        return [re.split(r"[,;|\t]", line) for line in start.split("\n", SEARCHED_ROWS)[:SEARCHED_ROWS]]
+
+    return Grid([row + [""] * (width - len(row)) for row in head], fetch, delimited=True, further=further)
 
 
 def _decoded(clipped: Cells) -> Cells:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from flexstaff.tables.values.cells import Cells, as_cells
 from flexstaff.units import HOUR, format_clock
 
 HEAD_ROWS = 200
+SEARCHED_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class Grid:
     fetch: Callable[[Sequence[int]], list[Cells]]
     first_row: int = 1  # the number of the top row in messages
     delimited: bool = False  # whether a stray separator can shift cells to the right
+    further: Callable[[], Iterable[Sequence[Any]]] = (
+        list  # the first `SEARCHED_ROWS`, to find headings that lie too low
+    )
 
 
 def cell_text(value: Any) -> str:
@@ -61,7 +65,9 @@ def sheet_grid(rows: Sequence[Sequence[Any]]) -> Grid:
     def fetch(positions: Sequence[int]) -> list[Cells]:
         return [as_cells([cell_text(row[p]) if p < len(row) else "" for row in rows]) for p in positions]
 
-    return Grid([[cell_text(value) for value in row] for row in rows[:HEAD_ROWS]], fetch)
+    width = max(map(len, rows), default=0)
+    head = [[*map(cell_text, row), *[""] * (width - len(row))] for row in rows[:HEAD_ROWS]]
+    return Grid(head, fetch, further=lambda: rows[:SEARCHED_ROWS])
 
 
 def frame_grid(source: "pd.DataFrame | pd.Series[Any]", reading: Reading) -> Grid:

@@ -1,103 +1,127 @@
-"""Tables in HTML, which many systems export under Excel's extension."""
+"""Tables in HTML, which many systems export under Excel's extension. They are read as a browser shows them."""
 
+import codecs
 import re
-from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from flexstaff.tables.files.encoding import decode_text
-from flexstaff.tables.files.workbooks import MAX_CELLS
+from flexstaff.tables.files.sizes import check_extent
 from flexstaff.tables.reading import Reading
+
+if TYPE_CHECKING:
+    from selectolax.lexbor import LexborNode
 
 Rows = list[list[str]]
 
 _WIDEST_SPAN = 1000  # the most that browsers allow
-_WITHIN_A_LINE = ("a", "b", "em", "font", "i", "label", "span", "strong", "sup", "u")
+_OWN_LINE = "br, hr, div, p, li, dt, dd, pre, center, section, header, footer, caption, table, h1, h2, h3, h4, h5, h6"
+# A footnote's mark or a hidden key for sorting would run into the number beside it.
+_UNSEEN = 'sup, title, script, style, td [hidden], td [style*="display:none" i], td [style*="display: none" i]'
+# Two noncharacters, which no text holds: the end of a line, and the place of a table that has been read.
+_LINE_END, _TABLE = "\ufdd0", "\ufdd1"
+
+
+class _Block(NamedTuple):
+    rows: Rows
+    is_title: bool
 
 
 def is_html(data: bytes) -> bool:
     start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return (
-        start.startswith(b"<")
-        and re.search(rb"<(?:!doctype html|html|table|meta|style|div|body)\b", start, re.I) is not None
+    return start.startswith(b"<") and bool(
+        re.search(rb"(?i)<(?:!doctype html|html|table|meta|style|div|body)\b", start)
     )
 
 
 def html_sheets(data: bytes, reading: Reading) -> dict[str, Rows]:
     """The page as sheets. Tables of one width are one sheet, as a report's pages are, with the titles between them."""
-    from lxml import etree
-
-    declared = re.search(rb"charset=[\"']?(windows-125\d|iso-8859-\d+)", data[:4096], re.I)
-    text, notes = decode_text(
-        data, reading.name, reading.options.encoding or (declared and declared[1].decode()) or None
-    )
-    reading.notes.extend(notes)
-    page = etree.fromstring(text.encode(), etree.HTMLParser(encoding="utf-8", huge_tree=True, remove_comments=True))
-    blocks = [] if page is None else list(_blocks(page, reading))
+    blocks = _blocks(_parsed(data, reading), reading)
     widths = dict.fromkeys(len(rows[0]) for rows, is_title in blocks if not is_title)
     if not widths:
         raise reading.error("this is HTML or XML without a table. Save it as CSV or xlsx.")
-    sheets = {}
-    for number, width in enumerate(widths, 1):
-        rows = [row for rows, is_title in blocks if is_title or len(rows[0]) == width for row in rows]
-        sheets[f"table {number}"] = _padded(rows)
-    return sheets
+    return {
+        f"table {number}": [row for rows, is_title in blocks if is_title or len(rows[0]) == width for row in rows]
+        for number, width in enumerate(widths, 1)
+    }
 
 
-def _blocks(page: Any, reading: Reading) -> Iterator[tuple[Rows, bool]]:
-    """The innermost tables and the text outside them, each with whether it is a title."""
-    from lxml import etree
+def _parsed(data: bytes, reading: Reading) -> "LexborNode":
+    from selectolax.lexbor import LexborHTMLParser
 
-    # A footnote's mark or a hidden key for sorting would run into the number beside it.
-    for element in page.xpath("//sup|//head|//script|//td//*[contains(translate(@style, ' ', ''), 'display:none')]"):
-        element.clear(keep_tail=True)
-    for element in page.iter("br"):
-        element.tail = " " + (element.tail or "")
-    line = ""
-    walk = etree.iterwalk(page, events=("start", "end"))
-    for event, element in walk:
-        if element.tag not in _WITHIN_A_LINE and line.strip():
-            yield [[" ".join(line.split())]], True
-            line = ""
-        if event == "end":
-            line += element.tail or ""
-        elif element.tag != "table" or element.find(".//table") is not None:
-            line += element.text or ""
-        else:
-            walk.skip_subtree()
-            yield from (([[_text(caption)]], True) for caption in element.iter("caption"))
-            if rows := _rows(element, reading):
-                yield rows, len(rows) == 1 or all(row[0].endswith(":") for row in rows)
+    declared = re.search(rb"(?i)<(?:meta[^>]*charset|\?xml[^>]*encoding)\s*=[\s\"']*([\w-]+)", data[:65536])
+    is_unicode = not declared or declared[1].lower().startswith(b"utf") or data.startswith(codecs.BOM_UTF8)
+    if declared and not is_unicode and reading.options.encoding is None:
+        # The parser knows what browsers make of each name, but looks for it only at the very start.
+        page = LexborHTMLParser(b'<meta charset="%b">%b' % (declared[1], data), encoding=True)
+    else:
+        text, notes = decode_text(data, reading.name, reading.options.encoding)
+        reading.notes.extend(notes)
+        page = LexborHTMLParser(text)
+    assert page.root is not None
+    return page.root
 
 
-def _rows(table: Any, reading: Reading) -> Rows:
-    """A merged cell holds its text in its first place only, as in a workbook."""
+def _blocks(page: "LexborNode", reading: Reading) -> list[_Block]:
+    """The tables and the lines of text, in order. Inner tables are read first, and leave a mark in their place."""
+    for element in reversed(page.css(_UNSEEN)):
+        if element.css_first("table") is None:
+            element.decompose(recursive=False)
+    for element in page.css(_OWN_LINE):
+        element.insert_before(_LINE_END)
+        element.insert_after(_LINE_END)
+    tables: dict[str, list[_Block]] = {}
+
+    def blocks_in(text: str) -> list[_Block]:
+        found = []
+        for line in filter(None, (" ".join(line.split()) for line in text.split(_LINE_END))):
+            found += tables.get(line) or [_Block([[line]], True)]
+        return found
+
+    for table in reversed(page.css("table")):
+        rows = _rows(table, reading)
+        inner = [cell[cell.index(_TABLE) :] for row in rows for cell in row if _TABLE in cell]
+        plain = sum(_TABLE not in "".join(row) for row in rows)
+        if sum(map(len, rows)) < 2 or (inner and (plain < 2 or len(rows[0]) < 2)):  # it only lays the page out
+            for cell in table.css("td, th"):
+                cell.insert_after(_LINE_END)
+            continue
+        rows = [[_one_line(cell.partition(_TABLE)[0]) for cell in row] for row in rows]
+        own = _Block(rows, len(rows) == 1 or all(row[0].endswith(":") for row in rows))
+        captions = _LINE_END.join(caption.text() for caption in table.css("caption"))
+        mark = f"{_TABLE}{len(tables)}"
+        tables[mark] = [*blocks_in(captions), own, *blocks_in(_LINE_END.join(inner))]
+        table.replace_with(mark)
+    return blocks_in(page.text())
+
+
+def _rows(table: "LexborNode", reading: Reading) -> Rows:
+    """The table's own rows. A merged cell holds its text in its first place only, as in a workbook."""
     rows: Rows = []
     covered_until: dict[int, int] = {}  # by column, the first row that no cell from above covers
     width = 0
-    for number, line in enumerate(table.iter("tr")):
+    for number, line in enumerate(line for section in table.iter() for line in section.iter() if line.tag == "tr"):
         row: list[str] = []
-        for cell in line.iterchildren("td", "th"):
+        for cell in (cell for cell in line.iter() if cell.tag in ("td", "th")):
             while covered_until.get(len(row), 0) > number:
                 row.append("")
-            across = _span(cell.get("colspan"))
-            if (down := _span(cell.get("rowspan"))) > 1:
+            spans = cell.attributes
+            across = _span(spans.get("colspan"))
+            if (down := _span(spans.get("rowspan"))) > 1:
                 covered_until |= dict.fromkeys(range(len(row), len(row) + across), number + down)
-            row += [_text(cell), *[""] * (across - 1)]
+            row += [cell.text(), *[""] * (across - 1)]
         rows.append(row)
         width = max(width, len(row))
-        if width * len(rows) > MAX_CELLS:
-            raise reading.error(f"its table has more than {MAX_CELLS:,} cells. Export it as CSV.")
-    return _padded(rows) if width else []
+        check_extent(len(rows), width, reading)
+    return [row + [""] * (width - len(row)) for row in rows]
 
 
 def _span(value: str | None) -> int:
     return min(max(int(value), 1), _WIDEST_SPAN) if value and re.fullmatch(r"[0-9]{1,9}", value) else 1
 
 
-def _text(element: Any) -> str:
-    return " ".join("".join(element.itertext()).split())
-
-
-def _padded(rows: Rows) -> Rows:
-    width = max(map(len, rows))
-    return [row + [""] * (width - len(row)) for row in rows]
+def _one_line(cell: str) -> str:
+    """The cell's lines joined by spaces, except between digits, where a space would make one number of two."""
+    text = " ".join(cell.split())
+    if _LINE_END not in text:
+        return text
+    return re.sub(r"(?<!\d)\n|\n(?!\d)", " ", "\n".join(filter(None, map(str.strip, text.split(_LINE_END)))))

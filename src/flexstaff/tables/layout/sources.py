@@ -3,13 +3,14 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
 from flexstaff.errors import InputError, suggest
 from flexstaff.tables import names
 from flexstaff.tables.files.delimited import delimited_grid
+from flexstaff.tables.files.excel_xml import excel_xml_sheets, is_excel_xml
 from flexstaff.tables.files.grids import Grid, frame_grid, sheet_grid
 from flexstaff.tables.files.html import html_sheets, is_html
 from flexstaff.tables.files.workbooks import Workbook, is_workbook
@@ -25,6 +26,20 @@ MAX_FILE_BYTES = 2_000_000_000
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"PAR1")
 
 
+class Sheets(NamedTuple):
+    """What a source holds. A text file or a pandas table is one sheet without a name."""
+
+    names: list[str]
+    visible: list[str]
+    grid: Callable[[str], Grid]
+
+    def to_try(self, reading: Reading, usual: str) -> list[str]:
+        """The sheet that the user chose, or else the one with the `usual` name, or else all that are visible."""
+        if self.names and reading.options.sheet is not None:
+            return [_sheet(reading.options.sheet, self.names, self.visible, reading)]
+        return [name for name in self.visible if name.casefold() == usual] or self.visible
+
+
 def source_name(source: Source) -> str:
     """What messages call the source."""
     if isinstance(source, pd.DataFrame | pd.Series):
@@ -34,33 +49,38 @@ def source_name(source: Source) -> str:
     return os.fspath(source)
 
 
+def open_sheets(source: Source, reading: Reading) -> Sheets:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return Sheets([], [""], lambda _: frame_grid(source, reading))
+    data = _read_bytes(Path(source), reading)
+    if data.startswith(_PACKED):
+        raise reading.error("this is a packed file. Unpack it, or save the table as CSV or xlsx.")
+    if is_workbook(data):
+        book = Workbook(data, reading)
+        return Sheets(book.names, book.visible, book.grid)
+    if is_excel_xml(data):
+        rows, visible = excel_xml_sheets(data, reading)
+    elif is_html(data):
+        visible = list(rows := html_sheets(data, reading))
+    else:
+        return Sheets([], [""], lambda _: delimited_grid(data, reading))
+    return Sheets(list(rows), visible, lambda name: sheet_grid(rows[name]))
+
+
 def open_table(source: Source, reading: Reading, fit: Callable[[Table], int], usual_sheet: str = "") -> Table:
     """The source's table. Of a workbook's sheets, the one with the highest `fit`."""
 
     def table_in(grid: Grid) -> Table:
         return recognised(find_table(grid, reading), reading)
 
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return table_in(frame_grid(source, reading))
-    data = _read_bytes(Path(source), reading)
-    if data.startswith(_PACKED):
-        raise reading.error("this is a packed file. Unpack it, or save the table as CSV or xlsx.")
-    grid_of: Callable[[str], Grid]
-    if is_workbook(data):
-        book = Workbook(data, reading)
-        every, visible, grid_of = book.names, book.visible, book.grid
-    elif is_html(data):
-        pages = html_sheets(data, reading)
-        every, visible, grid_of = list(pages), list(pages), lambda name: sheet_grid(pages[name])
-    else:
-        return table_in(delimited_grid(data, reading))
-    if reading.options.sheet is not None:
-        return table_in(grid_of(_sheet(reading.options.sheet, every, visible, reading)))
-    sheets = [name for name in visible if name.casefold() == usual_sheet] or visible
+    book = open_sheets(source, reading)
+    sheets = book.to_try(reading, usual_sheet)
+    if len(sheets) == 1:
+        return table_in(book.grid(sheets[0]))
     tables: dict[str, tuple[int, Table]] = {}
     failure = reading.error("the workbook has no sheets.")
     for name in reversed(sheets):
-        grid = grid_of(name)
+        grid = book.grid(name)
         try:
             table = table_in(grid)
         except InputError as error:

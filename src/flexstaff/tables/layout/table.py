@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.tables import names
-from flexstaff.tables.files.grids import Grid
+from flexstaff.tables.files.grids import HEAD_ROWS, Grid
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import System
 from flexstaff.tables.values.cells import Column, as_cells, is_blank
@@ -63,7 +63,9 @@ class _Line:
 
 
 def find_table(grid: Grid, reading: Reading) -> Table:
-    lines = _lines_of(grid, reading)
+    stripped = enumerate([cell.strip() for cell in row] for row in grid.head)
+    lines = [_Line(index, row, [kind_of(cell) for cell in row]) for index, row in stripped if any(row)]
+    _check_has_table(lines, grid, reading)
     top, across = _heading_line(lines, reading)
     if top < 0:
         headings, start = [""] * len(lines[0].cells), _first_of_data(lines)
@@ -92,15 +94,26 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     return Table(labels, samples, load, across, top >= 0, titles)
 
 
-def _lines_of(grid: Grid, reading: Reading) -> list[_Line]:
-    stripped = enumerate([cell.strip() for cell in row] for row in grid.head)
-    lines = [_Line(index, row, [kind_of(cell) for cell in row]) for index, row in stripped if any(row)]
+def _check_has_table(lines: list[_Line], grid: Grid, reading: Reading) -> None:
+    if not any(len(line.known) > 1 for line in lines if line.index < HEAD_ROWS - 1):
+        for number, row in enumerate(grid.further(), 1):
+            if number >= HEAD_ROWS and _heads_times([str(cell) for cell in row if cell]):
+                raise reading.error(
+                    f"its headings are in row {number:,}, and the table must start within the first {HEAD_ROWS} rows. "
+                    "Delete the rows above the headings."
+                )
     if not any(line.has_values for line in lines):
         raise reading.error(
-            "no rows with times or numbers were found. Check that the export holds data; "
+            f"no rows with times or numbers were found among the first {HEAD_ROWS}. Check that it holds data; "
             f"if its separator is unusual, give {option('separator', 'CHARACTER')}."
         )
-    return lines
+
+
+def _heads_times(cells: list[str]) -> bool:
+    if len(cells) < 2 or any(re.search(r"\d[-/.:]\d", cell) for cell in cells):
+        return False
+    known = [heading for heading in map(names.heading, cells) if heading.known]
+    return len(known) > 1 and any(heading.rank(role) is not None for heading in known for role in ("time", "date"))
 
 
 def _first_of_data(lines: list[_Line]) -> int:

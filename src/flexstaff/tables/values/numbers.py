@@ -30,7 +30,7 @@ class NumberForm:
 
 @functools.lru_cache(maxsize=4096)
 def number_form(shape: str) -> NumberForm | None:
-    found = _NUMBER.fullmatch(shape) if len(shape) < 100 else None
+    found = _NUMBER.fullmatch(shape) if len(shape) < 100 and "\n" not in shape.strip() else None
     if not found:
         return None
     body, start = found[2], found.start(2)

@@ -1,4 +1,6 @@
 import json
+import os
+import runpy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +18,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--vary", type=int, metavar="N", help="use the Nth other seeds and solver options, from 1")
+    parser.addoption("--refresh", action="store_true", help="write the figures that examples print into the docs")
+
+
+def pytest_configure(config):
+    if variant := config.getoption("vary"):
+        folder, path = Path(__file__).parent / "varied", os.environ.get("PYTHONPATH")
+        if "FLEXSTAFF_TEST_VARIANT" not in os.environ:  # else Python has run it, as in a worker of pytest-xdist
+            os.environ["FLEXSTAFF_TEST_VARIANT"] = str(variant)
+            os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), path]))
+            runpy.run_path(str(folder / "sitecustomize.py"))
 
 
 @pytest.fixture(scope="session")

@@ -167,6 +167,7 @@ def test_past_days_say_why_they_were_odd():
     ("keywords", "words"),
     [
         ({"country": "Narnia"}, "not the code of a country"),
+        ({"country": "NYSE"}, "not the code of a country.*GB-ENG"),
         ({"country": "utils"}, "not the code of a country"),
         ({"country": "DE-NX"}, 'DE has no region "NX"'),
         ({"events": events((day(9), "sale", day(2)))}, "end on or after"),

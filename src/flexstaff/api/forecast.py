@@ -9,6 +9,7 @@ import pandas as pd
 from flexstaff.errors import InputError, warn
 from flexstaff.forecasting import Forecaster
 from flexstaff.reports.forecast.result import ForecastResult
+from flexstaff.scenarios.sources.days import with_clock_change
 from flexstaff.tables import ReadKeywords, Source, read_events, read_intervals, read_options
 from flexstaff.units import parse_date, parse_duration
 
@@ -83,5 +84,6 @@ def forecast_result(
     forecaster = Forecaster(table.rows, table.interval, table.name, holidays, country, listed.rows if listed else None)
     # Asking for one day on which the centre is normally closed is a mistake, which `forecast` explains.
     forecasts = [forecaster.forecast(date, lead)] if days == 1 else forecaster.forecast_days(date, days, lead)
+    forecasts = [with_clock_change(day, options.get("timezone")) for day in forecasts]
     notes = (*table.notes, *(listed.notes if listed else ()), *(note for day in forecasts for note in day.notes))
     return ForecastResult(forecaster, date, lead, forecasts, tuple(dict.fromkeys(notes)))

@@ -38,7 +38,7 @@ def forecast(
         ),
     ] = None,
     country: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Use this country's public holidays, like US or DE-NW.")
+        str | None, typer.Option(metavar="CODE", help="Use this country's public holidays, like US or GB-ENG.")
     ] = None,
     events: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of date and name, and optionally end and factor.")

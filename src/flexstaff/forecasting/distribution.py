@@ -22,7 +22,7 @@ class DayForecast:
 
     date: dt.date | None
     starts: Ints
-    """Seconds after midnight: a regular grid from opening to closing."""
+    """Seconds after midnight: a regular grid from opening to closing, which may be on the next date."""
     interval: float
     """Seconds."""
     mean: Floats

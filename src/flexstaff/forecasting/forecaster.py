@@ -4,6 +4,7 @@ import datetime as dt
 import functools
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
@@ -12,16 +13,25 @@ from threadpoolctl import ThreadpoolController
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.forecasting.calendar.named_days import named_days
+from flexstaff.forecasting.calendar.named_days import given_holidays, named_days
+from flexstaff.forecasting.calendar.regions import find_local_holidays
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
 from flexstaff.forecasting.fitting.handling import forecast_handle_time
 from flexstaff.forecasting.fitting.model import Rates, days_known, fit_days, forecast_rates
 from flexstaff.forecasting.fitting.together import day_correlation
 from flexstaff.forecasting.fitting.volume import VolumeFit
-from flexstaff.forecasting.outlook import Outlook, Target, calendar_for, outlook_for, recent, require_working_day
+from flexstaff.forecasting.outlook import (
+    Outlook,
+    Target,
+    calendar_for,
+    older_and_recent,
+    outlook_for,
+    require_working_day,
+)
 from flexstaff.forecasting.past.history import build_history, ratio
+from flexstaff.forecasting.past.nights import by_own_day
 from flexstaff.forecasting.past.opening import was_open
-from flexstaff.forecasting.review import past_days
+from flexstaff.forecasting.review import past_days, quiet_days
 from flexstaff.units import date_of_day, day_of_date, parse_date
 
 MOST_DAYS = 35
@@ -61,15 +71,17 @@ class Forecaster:
     ) -> None:
         self.interval = interval
         self.name = name
-        self._all = build_history(rows, interval, name)
+        self._all = by_own_day(build_history(rows, interval, name), interval)
         is_open = was_open(self._all)
         self._open = self._all.select(is_open)
         # A day whose counts are all missing was no holiday.
         self._not_closed = self._all.days[is_open | np.isnan(self._all.calls).all(axis=1)]
         first, last = (date_of_day(day).year for day in self._all.days[[0, -1]])
         # A forecast reaches two years and a few weeks ahead at most.
-        self._named = named_days(holidays, country, events, range(first - 1, last + 4))
-        self._sizes: dict[int, Floats] = {}
+        self._country, self._events = country, events
+        self._holidays = given_holidays(holidays, country, range(first - 1, last + 4))
+        self._named = named_days(self._holidays, events)
+        self._sizes: dict[tuple[int, bytes], Floats] = {}
 
     @property
     def days(self) -> list[dt.date]:
@@ -112,7 +124,7 @@ class Forecaster:
         """Usual practice, on the forecast's grid: the mean of the last four same weekdays that were open."""
         outlook = self._outlook(date, 1, lead)
         past, (target,) = outlook.past, outlook.targets
-        holidays = self._named.days[self._named.is_holiday]
+        holidays = outlook.calendar.named.days[outlook.calendar.named.is_holiday]
         calls = past.calls[(past.weekdays == target.date.weekday()) & ~np.isin(past.days, holidays)]
         counted = ~np.isnan(calls)
         # Where a count is missing, an earlier week stands in.
@@ -140,10 +152,22 @@ class Forecaster:
             raise InputError(f"`days` is {days!r}. Give a whole number from 1 to {MOST_DAYS}.")
         start = day_of_date(parse_date(first))
         dates = [date_of_day(day) for day in range(start, min(start + days, day_of_date(dt.date.max) + 1))]
-        return outlook_for(self._open, self._not_closed, self._named, dates, lead, self.name)
+        outlook = outlook_for(self._open, self._not_closed, self._named, dates, lead, self.name)
+        if self._country is None:
+            return outlook
+        years = range(date_of_day(np.r_[outlook.older.days, outlook.past.days][0]).year, dates[-1].year + 2)
+        local = find_local_holidays(self._country, years, *quiet_days(outlook))
+        if local.days:
+            named = named_days(self._holidays | local.days, self._events)
+            outlook = outlook_for(self._open, self._not_closed, named, dates, lead, self.name)
+        targets = [
+            replace(target, notes=(*target.notes, *(f"{self.name}: {note}" for note in local.notes(day))))
+            for day, target in enumerate(outlook.targets, start)
+        ]
+        return replace(outlook, targets=tuple(targets))
 
     def _volume(self, outlook: Outlook) -> VolumeFit:
-        return fit_days(outlook.past, outlook.calendar, self._learned_sizes(outlook))[1]
+        return fit_days(outlook.past, outlook.older, outlook.calendar, self._learned_sizes(outlook))[1]
 
     def _forecasts(self, outlook: Outlook) -> list[DayForecast]:
         with _one_thread():
@@ -169,8 +193,9 @@ class Forecaster:
         if count < _LONG_HISTORY:
             return None
         count -= count % _RELEARN_EVERY
-        if count not in self._sizes:
-            past = recent(self._open.select(np.arange(len(self._open.days)) < count))
-            calendar, _ = calendar_for(past, self._not_closed, self._named, int(past.days[-1]))
-            self._sizes[count] = fit_days(past, calendar)[1].sizes
-        return self._sizes[count]
+        named = outlook.calendar.named
+        if (key := (count, named.days[named.days <= self._open.days[count - 1] + 7].tobytes())) not in self._sizes:
+            older, past = older_and_recent(self._open.select(np.arange(len(self._open.days)) < count))
+            calendar, _ = calendar_for(past, self._not_closed, named, int(past.days[-1]))
+            self._sizes[key] = fit_days(past, older, calendar)[1].sizes
+        return self._sizes[key]

@@ -17,6 +17,8 @@ from flexstaff.units import WEEKDAY_NAMES, date_of_day, day_of_date, format_cloc
 LONGEST_LEAD = 2 * 366
 # Two years and a bit, so that each season has been seen twice.
 _MEMORY_DAYS = 770
+# Older days tell only of what is rare, such as a holiday, and are kept for about eight years.
+_LONG_MEMORY_DAYS = 2950
 _FEWEST_DAYS = 3
 _LONG_LEAD = 92
 # Opening hours are judged by this many of the same weekday, and are worth a note above this share of the calls.
@@ -44,6 +46,8 @@ class Target:
 class Outlook:
     past: History
     """The open days that may be used."""
+    older: History
+    """Those before them."""
     targets: tuple[Target, ...]
     calendar: Calendar
     """Of the past days, and then the targets that are open."""
@@ -51,8 +55,9 @@ class Outlook:
     """The weekdays on which the centre opens, from Monday."""
 
 
-def recent(history: History) -> History:
-    return history.select(history.days > history.days[-1] - _MEMORY_DAYS)
+def older_and_recent(history: History) -> tuple[History, History]:
+    age = history.days[-1] - history.days
+    return history.select((age >= _MEMORY_DAYS) & (age < _LONG_MEMORY_DAYS)), history.select(age < _MEMORY_DAYS)
 
 
 def calendar_for(past: History, not_closed: Ints, named: NamedDays, last_known: int) -> tuple[Calendar, Bools]:
@@ -78,7 +83,7 @@ def outlook_for(
             f"up to {date_of_day(cutoff)}. Give at least a week, better two months, "
             "or choose a later date."
         )
-    past = recent(past)
+    older, past = older_and_recent(past)
     last = int(past.days[-1])
     if first - last > LONGEST_LEAD:
         raise InputError(
@@ -100,7 +105,7 @@ def outlook_for(
         )
         targets.append(Target(date, hours, reason is not None, tuple(f"{name}: {note}" for note in notes)))
     open_days = np.array([day_of_date(target.date) for target in targets if not target.closed], dtype=np.int64)
-    return Outlook(past, tuple(targets), calendar.of(np.r_[past.days, open_days]), week)
+    return Outlook(past, older, tuple(targets), calendar.of(np.r_[past.days, open_days]), week)
 
 
 def _opens_on(date: dt.date, ordinary: History, week: Bools, name: str) -> bool:

@@ -4,25 +4,30 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from flexstaff.arrays import Ints
+from flexstaff.arrays import Bools, Ints
 from flexstaff.forecasting.calendar.effects import DAY_OFF
-from flexstaff.forecasting.calendar.lulls import CLEAR_DROP, YEAR_END
+from flexstaff.forecasting.calendar.lulls import CLEAR_DROP, in_year_end
 from flexstaff.forecasting.calendar.named_days import COMMON_COUNTRIES, HOLIDAY, public_holidays
 from flexstaff.forecasting.fitting.volume import VolumeFit
+from flexstaff.forecasting.outlook import Outlook
 from flexstaff.forecasting.past.history import History, as_dates
+from flexstaff.forecasting.past.usual import surprises
+from flexstaff.forecasting.spread import SD_PER_MAD
 
-# A calendar fits if so many of its holidays were quiet, not counting the year's end, which most countries share.
+# A calendar fits if so many of its holidays were quiet.
 _FEWEST_MATCHES = 3
 # They must also be this share of its holidays, and this unlikely to match by chance.
 _LEAST_SHARE, _CHANCE = 0.6, 1e-4
-# A day is quiet when its log volume is this far under the usual.
-_QUIET = 0.3
+# A day is quiet when its log volume is this far under the usual, and so many standard deviations.
+_QUIET, _QUIET_SDS = 0.3, 3
 
 
 def past_days(past: History, volume: VolumeFit) -> pd.DataFrame:
     """One row for each day that was open or was a holiday: `date`, `calls`, and `odd`, which is "" or a reason."""
     calendar, size = volume.calendar, len(past.days)
-    reasons = dict.fromkeys(past.days[volume.doubt > 0].tolist(), "far from the usual, so it counts for less")
+    reasons = dict.fromkeys(
+        past.days[volume.outlier_variance > 0].tolist(), "far from the usual, so it counts for less"
+    )
     for lull in volume.lulls:
         if lull.drop < -CLEAR_DROP:
             reasons |= dict.fromkeys(lull.days, f"in the lull around {lull.name}")
@@ -45,21 +50,32 @@ def past_days(past: History, volume: VolumeFit) -> pd.DataFrame:
     return table.sort_values("date", ignore_index=True)
 
 
-def country_note(volume: VolumeFit) -> list[str]:
+def quiet_days(outlook: Outlook) -> tuple[Ints, Bools]:
+    """The past days that could show a holiday which is not named, and whether each was closed or quiet.
+
+    They are the full weekdays away from the year's end, which is quiet in most countries.
+    """
+    past, calendar = outlook.past, outlook.calendar
+    closed = calendar.missed[calendar.missed >= past.days[0]]
+    days = np.setdiff1d(np.r_[past.days, closed], calendar.named.days)
+    days = days[calendar.is_full_weekday(days) & ~in_year_end(days)]
+    surprise = surprises(past, calendar.named.days[calendar.named.is_brief])
+    is_low = surprise < -max(_QUIET, _QUIET_SDS * SD_PER_MAD * np.median(np.abs(surprise)))
+    return days, np.isin(days, np.r_[past.days[is_low], closed])
+
+
+def country_note(outlook: Outlook) -> list[str]:
     """Suggest a country, where no holiday is named but the closed and quiet days are that country's holidays."""
-    calendar = volume.calendar
-    if calendar.named.is_holiday.any():
+    if outlook.calendar.named.is_holiday.any():
         return []
-    past = calendar.days[: len(volume.surprise)]
-    days = _telling_days(np.r_[past, calendar.missed], volume)
-    quiet = np.intersect1d(days, np.r_[past[(volume.surprise < -_QUIET) & (volume.doubt > 0)], calendar.missed])
-    if len(quiet) < _FEWEST_MATCHES:
+    days, is_quiet = quiet_days(outlook)
+    if len(quiet := days[is_quiet]) < _FEWEST_MATCHES:
         return []
     first, last = as_dates(days[[0, -1]]).year
     chances = {}
     for code in COMMON_COUNTRIES:
         holidays = public_holidays(code, range(first, last + 1))
-        due = np.intersect1d(days, [day for day, (_, kind) in holidays.items() if kind == HOLIDAY])
+        due = np.intersect1d(days, [day for day, holiday in holidays.items() if holiday.kind == HOLIDAY])
         matches = len(np.intersect1d(quiet, list(holidays)))
         if matches >= max(_FEWEST_MATCHES, _LEAST_SHARE * len(due)):
             chances[code] = bdtrc(matches - 1, max(len(due), matches), len(quiet) / len(days))
@@ -71,10 +87,3 @@ def country_note(volume: VolumeFit) -> list[str]:
         f"its closed and quiet days look like the public holidays of {' or '.join(best)}. "
         f'If so, use `country="{best[0]}"`, so that the coming holidays and the days around them are foreseen.'
     ]
-
-
-def _telling_days(days: Ints, volume: VolumeFit) -> Ints:
-    """Those that could show a country's holiday: full weekdays without a name, away from the year's end."""
-    calendar = volume.calendar
-    year_ends = [day for lull in volume.lulls if lull.name == YEAR_END for day in lull.days]
-    return np.setdiff1d(days[calendar.is_full_weekday(days)], [*year_ends, *calendar.named.days.tolist()])

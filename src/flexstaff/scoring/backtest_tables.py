@@ -147,7 +147,7 @@ def update_gain(days: Sequence[ReplayedDay], time: int) -> UpdateGain | None:
     """How much the intervals finished by `time` improve the forecast. None if no day has counts on both sides."""
     rows, ranks = [], []
     for day in days:
-        over = day.forecast.starts + day.forecast.interval <= time
+        over = np.arange(len(day.actual)) < day.day.timeline.finished_at(time)
         seen, rest = np.where(over, day.actual, np.nan), np.where(over, np.nan, day.actual)
         if not np.isnan(seen).all() and not np.isnan(rest).all():
             updated = update(day.forecast, seen)

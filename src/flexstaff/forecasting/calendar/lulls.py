@@ -7,6 +7,7 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import Calendar
+from flexstaff.forecasting.past.history import as_dates
 from flexstaff.units import date_of_day, day_of_date
 
 YEAR_END = "the year's end"
@@ -71,6 +72,10 @@ def find_lulls(calendar: Calendar, level: Floats, noise: float) -> list[Lull]:
         earlier = next((each for each in reversed(lulls) if each.name == lull.name), None)
         lulls.append(_stretched(lull, earlier, past[ordinary], level[ordinary], max(_LOW, noise)))
     return [lull for lull in lulls if lull.holds(calendar.days).any()]
+
+
+def in_year_end(days: Ints) -> Bools:
+    return np.asarray(as_dates(days - _YEAR_END_DAYS.start).day_of_year <= len(_YEAR_END_DAYS))
 
 
 def _usual_lulls(calendar: Calendar) -> list[Lull]:

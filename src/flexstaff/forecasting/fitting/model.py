@@ -38,18 +38,20 @@ class Rates:
     notes: list[str]
 
 
-def fit_days(past: History, calendar: Calendar, sizes: Floats | None = None) -> tuple[CleanDays, VolumeFit]:
+def fit_days(
+    past: History, older: History, calendar: Calendar, sizes: Floats | None = None
+) -> tuple[CleanDays, VolumeFit]:
     days = clean(past, calendar.on_holiday_or_eve[: len(past.days)])
-    return days, fit_volume(calendar, days, sizes)
+    return days, fit_volume(calendar, days, older, sizes)
 
 
 def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
     """The rates of each target that is open. Volume is fitted once, and the profile once for each kind of day."""
     past = outlook.past
-    days, volume = fit_days(past, outlook.calendar, sizes)
+    days, volume = fit_days(past, outlook.older, outlook.calendar, sizes)
     calendar = volume.calendar
     size, kind = len(past.days), days.kind_of(calendar.days)
-    hint = country_note(volume)
+    hint = country_note(outlook)
     profiles: dict[int, ProfileFit] = {}
     for row, target in enumerate((target for target in outlook.targets if not target.closed), start=size):
         alike = np.flatnonzero(kind[:size] == kind[row])

@@ -56,15 +56,20 @@ def expected_change(calendar: Calendar, lulls: list[Lull], by_weekday: Floats, s
     `by_weekday` is the usual log volume of each day's weekday, and the first `size` days are past.
     """
     named, falls_on = calendar.named, calendar.named_on_days
-    to_weekend = by_weekday[:size].min() - by_weekday
-    share = np.array([_LIKE_A_WEEKEND.get(kind, 0.0) for kind in named.kinds.tolist()])
-    stated = np.nan_to_num(np.log(np.maximum(named.factors, _LEAST_FACTOR)))
-    change = share @ falls_on * to_weekend + stated @ falls_on + _BRIDGE_DAY * calendar.bridge
+    change = named_change(calendar, by_weekday[:size].min() - by_weekday) + _BRIDGE_DAY * calendar.bridge
     if lull := unseen_year_end(calendar, lulls, size):
         is_stated = falls_on[named.kinds == STATED].any(axis=0)
         by_date = np.array([_UNSEEN_DAYS.get(day, 0) for day in (calendar.days - lull.middle[-1]).tolist()])
         change += (_UNSEEN_YEAR_END * _depth(lull, calendar.days) + by_date) * _reach(calendar) * ~is_stated
     return np.asarray(change)
+
+
+def named_change(calendar: Calendar, to_weekend: Floats) -> Floats:
+    """The part of that which comes from a day's own name. `to_weekend` leads from its weekday to the quietest."""
+    named, falls_on = calendar.named, calendar.named_on_days
+    share = np.array([_LIKE_A_WEEKEND.get(kind, 0.0) for kind in named.kinds.tolist()])
+    stated = np.nan_to_num(np.log(np.maximum(named.factors, _LEAST_FACTOR)))
+    return np.asarray(share @ falls_on * to_weekend + stated @ falls_on)
 
 
 def unseen_year_end(calendar: Calendar, lulls: list[Lull], size: int) -> Lull | None:
@@ -86,13 +91,12 @@ def _depth(lull: Lull, days: Ints) -> Floats:
     return np.asarray(lull.holds(days) * np.where(np.isin(days, lull.middle), 1, _EDGE_OF_LULL))
 
 
-def odd_effects(calendar: Calendar, lulls: list[Lull], rows: Bools) -> list[Effect]:
-    """The effects, between the days in `rows`. Those that touch no day are left out."""
-    if not rows.any():
+def odd_effects(calendar: Calendar, lulls: list[Lull]) -> list[Effect]:
+    """The effects that touch any of the calendar's days."""
+    if not len(calendar.days):
         return []
-    chosen = calendar.of(calendar.days[rows])
-    reach = _reach(chosen)
-    effects = _named_effects(chosen, reach) + _neighbour_effects(chosen) + _lull_effects(chosen, lulls, reach)
+    reach = _reach(calendar)
+    effects = _named_effects(calendar, reach) + _neighbour_effects(calendar) + _lull_effects(calendar, lulls, reach)
     return [effect for effect in effects if effect.pattern.any()]
 
 
@@ -117,10 +121,13 @@ def _named_effects(calendar: Calendar, reach: Floats) -> list[Effect]:
     holiday, event, scale = of_kind(HOLIDAY, MINOR_HOLIDAY), of_kind(EVENT), np.outer(reach, reach)
     any_event = of_kind(EVENT, LONG_EVENT, STATED)
     kinds = shared(of_kind(HOLIDAY) + of_kind(MINOR_HOLIDAY) / 3, of_kind(MINOR_HOLIDAY) / 2)
+    # A holiday on a weekend, and the day off in its place, each teach only a little about one on a working day.
+    same_name, placed_alike = by_name(HOLIDAY, MINOR_HOLIDAY), same((reach < 1) + 2 * (named.is_moved @ falls_on))
     return [
         Effect("holidays", kinds * scale, 0.7),
         Effect("holidays on quiet weekdays", shared(holiday * (reach < 1)) + np.diag(holiday * (reach < 1)), 0.12),
-        Effect("holidays by name", by_name(HOLIDAY, MINOR_HOLIDAY) * scale, 0.35),
+        Effect("holidays by name", same_name * np.sqrt(scale), 0.25),
+        Effect("holidays by name and place in the week", same_name * placed_alike * scale, 0.25),
         Effect("holidays by weekday", calendar.weekday * shared(holiday * reach), 0.08),
         Effect("noise on holidays", np.diag(holiday), 0.12),
         Effect("events", shared(event, of_kind(LONG_EVENT)), 0.15),

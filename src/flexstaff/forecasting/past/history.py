@@ -50,7 +50,7 @@ def require_columns(rows: pd.DataFrame, columns: tuple[str, ...], name: str) -> 
 class History:
     days: Ints
     starts: Ints
-    """Seconds after midnight, over the whole 24 hours."""
+    """Seconds after the midnight that starts the date, over 24 hours. For nights they run on into the next date."""
     listed: Bools
     """Whether the interval has a row, which says that the centre was open."""
     calls: Floats

@@ -50,7 +50,7 @@ def _intervals_section(result: ForecastResult) -> PageSection:
     # Closed hours are drawn at 0, or a line would run across each night.
     step = pd.Timedelta(seconds=result.forecaster.interval)
     moments = pd.concat([table["time"] - step, table["time"], table["time"] + step]).drop_duplicates().sort_values()
-    drawn = table.set_index("time").reindex(moments.iloc[1:-1], fill_value=0)
+    drawn = table.drop_duplicates("time").set_index("time").reindex(moments.iloc[1:-1], fill_value=0)
     x = moments.iloc[1:-1].dt.strftime("%Y-%m-%d %H:%M").tolist()
     figure = charts.new_figure("Time", f"Calls in {format_duration(result.forecaster.interval)}", height=400)
     edge = {"x": x, "mode": "lines", "line": {"width": 0}, "legendgroup": "range"}

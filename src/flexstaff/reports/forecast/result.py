@@ -59,6 +59,8 @@ def _intervals(day: DayForecast) -> list[dict[Any, Any]]:
     table = day.table()
     rows = table.drop(columns=["time", *table.filter(like="factor_")]).to_dict("records")
     return [
-        {"date": str(day.date), "start": format_clock(start), **row, "factors": factors}
-        for start, row, factors in zip(day.starts.tolist(), rows, day.factors.tolist(), strict=True)
+        {"date": str(time.date()), "start": format_clock(start), **row, "factors": factors}
+        for time, start, row, factors in zip(
+            table["time"], day.starts.tolist(), rows, day.factors.tolist(), strict=True
+        )
     ]

@@ -124,16 +124,18 @@ def test_the_schemas_errors_stand_beside_their_fields(typed, anchor, saying):
     with pytest.raises(InputError) as caught:
         load_instance(tomllib.loads(text))
     form = form_of(text)
-    form.place(str(caught.value))
+    form.place(caught.value.messages)
     [entry] = [entry for entry in form.entries() if entry.errors]
     assert (entry.path, entry.value) == (anchor, typed.get(anchor, entry.value))
     assert saying in entry.errors[0]
 
 
 def test_messages_name_fields_by_their_labels_and_leave_users_words_alone():
-    assert respell('Give `date_order="dmy"` or `timezone="ZONE"`.') == "Give “Date order: Day first” or “Time zone”."
+    assert respell('Give `date_order="dmy"` or `timezone="ZONE"`.')[0] == "Give “Date order: Day first” or “Time zone”."
     assert (
-        respell("Set demand.cv, or demand.date = 2026-03-02.") == "Set “Forecast error”, or “Date to plan: 2026-03-02”."
+        respell("Set demand.cv, or demand.date = 2026-03-02.")[0]
+        == "Set “Forecast error”, or “Date to plan: 2026-03-02”."
     )
+    assert respell("Under [demand], add a [[contract]].")[0] == f"Under “{PARTS['demand'].title}”, add a “Contract”."
     untouched = 'max_hours.csv: has no column "max_agents", and demand.csv no date.'
-    assert respell(untouched) == untouched
+    assert respell(untouched) == (untouched, [])

@@ -14,7 +14,7 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.fields import above_zero, is_list, parse_amount
 from flexstaff.instance.service import Service
-from flexstaff.instance.validation import about, validated
+from flexstaff.instance.validation import about, about_key, validated
 from flexstaff.limits import MAX_AMOUNT
 from flexstaff.queueing import performance, required_agents, searched_agents, target_notes
 from flexstaff.tables import ReadKeywords, Source, read_intervals, read_options
@@ -73,7 +73,7 @@ def erlang(
         "concurrency": concurrency,
     }
     service = validated(Service, keys, "")
-    with about("interval"):
+    with about_key("interval"):
         seconds = None if interval is None else above_zero(parse_duration(interval))
     if table is not None:
         if calls is not None:
@@ -172,7 +172,7 @@ def _interval_notes(interval: float) -> list[str]:
 
 def _amounts(name: str, given: Any) -> Floats:
     """One number or a list of them, none negative."""
-    with about(name):
+    with about_key(name):
         try:
             values = np.atleast_1d(given)
         except ValueError:

@@ -1,7 +1,6 @@
 """`flexstaff erlang`."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +10,7 @@ from flexstaff.cli.console import FLAGS, show_json, tell
 from flexstaff.cli.erlang_output import check_out, json_ready, save_rows, show_interval, show_rows, table_json
 from flexstaff.cli.flags import Json
 from flexstaff.cli.read_flags import with_read_flags
-from flexstaff.errors import FlexstaffWarning, InputError
+from flexstaff.errors import InputError, Message
 from flexstaff.version import FORMAT, __version__
 
 _TARGETS = ("level", "max_asa", "max_abandon", "max_occupancy")
@@ -94,11 +93,9 @@ def erlang(
         rows = work_out(calls, table=table, agents=agents, **keys, **options)
         needed = None
         if table is None and agents is not None and any(target in keys for target in _TARGETS):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "The calls are taken", FlexstaffWarning)  # it was just shown
-                needed = work_out(calls, **keys)["agents"].item()
+            needed = work_out(calls, **keys)["agents"].item()
     except InputError as error:
-        raise InputError(re.sub(r"(?m)^([a-z_]+)(?:\.([a-z]+))?[.\d]*:", _as_flag, str(error))) from None
+        raise InputError(*map(_under_flag, error.messages), sources=error.sources) from None
 
     heading = {"format": FORMAT, "version": __version__}
     if table is None:
@@ -145,10 +142,10 @@ def _flag_name(key: str, part: str | None) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _as_flag(match: re.Match[str]) -> str:
-    """The flag for a key at the start of a message. A file's name, such as calls.csv, stays as it is."""
-    key, part = match.groups()
-    if key == "service" and not part:
-        return "Targets:"
+def _under_flag(message: Message) -> str:
+    """Put the flag in place of the key at the head of a message. A file's name, such as calls.csv, stays as it is."""
+    key, _, part = message.key.rstrip(".0123456789").partition(".")
+    if message.key == "service":
+        return f"Targets: {message.detail}"
     is_key = key in FLAGS and (not part or (key == "patience" and part in _PATIENCE_KEYS))
-    return _flag_name(key, part) + ":" if is_key else match[0]
+    return f"{_flag_name(key, part)}: {message.detail}" if is_key and message.detail != message else message

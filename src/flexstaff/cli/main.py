@@ -1,12 +1,13 @@
 """The `flexstaff` program: its commands, and how errors become exit statuses."""
 
+import functools
 import gc
 import importlib
 import io
 import os
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -60,15 +61,12 @@ for _name in COMMANDS:
     app.command(_name)(getattr(importlib.import_module(f"flexstaff.cli.{_name}"), _name))
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    tell(f"Warning: {message}")
-
-
 def exit_status(arguments: list[str]) -> int:
     """Run one command: 0 for a result, 2 for bad input, 3 for no plan, 1 for anything else."""
+    tell_once = functools.cache(tell)
     with warnings.catch_warnings():
         warnings.simplefilter("always", FlexstaffWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = lambda message, *_, **__: tell_once(f"Warning: {message}")
         try:
             app(arguments, prog_name="flexstaff")
         except SystemExit as stop:

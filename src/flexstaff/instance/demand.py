@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, model_validator
 
 from flexstaff.arrays import Floats
-from flexstaff.errors import InputError, spell_options
+from flexstaff.errors import Code, InputError, Message, spell_options
 from flexstaff.instance.fields import (
     Amount,
     Clock,
@@ -43,7 +43,10 @@ DEFAULT_CORRELATION = 0.7
 DEFAULT_DAY_CORRELATION = 0.5
 _MAX_CV = 5
 
-SPREAD_MISSING = "the calls have no spread. Add cv = 0.15, say (0 for a certain forecast), or sd, or past_forecasts."
+SPREAD_MISSING = Message(
+    "the calls have no spread. Add cv = 0.15, say (0 for a certain forecast), or sd, or past_forecasts.",
+    code=Code.NO_SPREAD,
+)
 DATE_MISSING = "days needs date, the first of them. Add date = 2026-03-02, say."
 PROFILE_ADVICE = (
     'Under [demand], add profile = "profile.csv": any table of calls by time of day, such as last week\'s, whose '

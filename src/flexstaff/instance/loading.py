@@ -11,7 +11,7 @@ from typing import Any
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
-from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
+from flexstaff.instance.schema import UNNAMED, Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
 from flexstaff.limits import MAX_INSTANCE_BYTES
 from flexstaff.output import check_whole
@@ -35,7 +35,7 @@ def load_instance(source: InstanceSource, *, overrides: Overrides | None = None)
             return source
         name, folder, keys = source_of(source), Path(), keys_of(source)
     elif isinstance(source, Mapping):
-        name, folder, keys = "the instance", Path(), dict(source)
+        name, folder, keys = UNNAMED, Path(), dict(source)
     else:
         name, folder, keys = str(source), Path(source).parent, _read_keys(Path(source))
     with about(name):

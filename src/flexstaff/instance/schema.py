@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, PrivateAttr, ValidationError, model_serializer, model_validator
 
-from flexstaff.errors import InputError, suggest
+from flexstaff.errors import Code, InputError, Message, suggest
 from flexstaff.instance.contract import Contract, check_distinct, named
 from flexstaff.instance.demand import Demand
 from flexstaff.instance.fields import (
@@ -25,9 +25,18 @@ from flexstaff.instance.validation import explain
 from flexstaff.instance.workforce import Shift, Staff
 from flexstaff.version import FORMAT
 
-WAGE_MISSING = "staff.wage: is missing. Add [staff] with wage = 20, say: the cost of an agent for an hour."
-TARGET_MISSING = (
-    'service: there is no target. Add level = 0.8 and within = "20s", say, or max_asa, max_abandon or max_occupancy.'
+UNNAMED = "the instance"  # what messages call one that has no file
+WAGE_MISSING = Message(
+    "staff.wage: is missing. Add [staff] with wage = 20, say: the cost of an agent for an hour.", code=Code.MISSING
+)
+_TARGET_MISSING = Message(
+    'service: there is no target. Add level = 0.8 and within = "20s", say, or max_asa, max_abandon or max_occupancy.',
+    code=Code.NO_TARGET,
+)
+_NO_PRICE_FOR_SHORTFALL = Message(
+    "no up layer is free of limits and notice, so a busy day can leave agents missing. Add shortfall_penalty, the cost "
+    "of each missing agent-hour, or an up layer with no limit and no notice, or service.days_met, the share of days on "
+    "which to meet the level."
 )
 
 
@@ -74,13 +83,13 @@ class Instance(Section):
     risk: Risk | None = None
     solver: Solver = Solver()
 
-    _source: str = PrivateAttr("the instance")
+    _source: str = PrivateAttr(UNNAMED)
 
     def __init__(self, /, **keys: Any) -> None:
         try:
             super().__init__(**keys)
         except ValidationError as error:
-            raise InputError(explain(error, Instance, keys)) from None
+            raise InputError(*explain(error, Instance, keys)) from None
 
     @property
     def has_wage(self) -> bool:
@@ -113,9 +122,7 @@ class Instance(Section):
             raise InputError(WAGE_MISSING)
         problems = [problem for contract in self.contract for problem in contract.clashes_with(self.staff.wage)]
         problems += [
-            f"contract.{contract.name}: no up layer is free of limits and notice, so a busy day can leave agents "
-            "missing. Add shortfall_penalty, the cost of each missing agent-hour, or an up layer with no limit and "
-            "no notice, or service.days_met, the share of days on which to meet the level."
+            _NO_PRICE_FOR_SHORTFALL.under(f"contract.{contract.name}")
             for contract in self.contract
             if self.pays_for_shortfall and not contract.covers_any_day
         ]
@@ -125,9 +132,9 @@ class Instance(Section):
                 "agents. Give the calls, or a shortfall_penalty in its place."
             )
         if self.demand.required is None and not self.service.has_target:
-            problems.append(TARGET_MISSING)
+            problems.append(_TARGET_MISSING)
         if problems:
-            raise InputError("\n".join(problems))
+            raise InputError(*problems)
         return self
 
 
@@ -153,14 +160,14 @@ def check_priced(instance: Instance) -> None:
     demand = instance.demand
     spreads = [value for spread in (demand.cv, demand.sd) for value in as_list(spread)]
     must_be_covered = demand.required is not None and not any(spreads)
-    problems = [] if instance.has_wage else [WAGE_MISSING]
+    problems: list[str] = [] if instance.has_wage else [WAGE_MISSING]
     if not (instance.has_contract or instance.has_promise or must_be_covered):
         problems.append(
             "contract: is missing, so nothing says how much a busy day matters. Add a [[contract]] with "
             'shortfall_penalty, the cost of each missing agent-hour, or promise service.days_met = "90%", say.'
         )
     if problems:
-        raise InputError("\n".join(problems))
+        raise InputError(*problems)
 
 
 def find_contract(instance: Instance, name: str | None) -> Contract:

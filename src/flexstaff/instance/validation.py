@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from flexstaff.errors import FlexstaffError, InputError, suggest
+from flexstaff.errors import Code, FlexstaffError, InputError, Message, nearest, suggest
 from flexstaff.instance.fields import as_list
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -20,7 +20,7 @@ def validated(model: type[Model], keys: Mapping[str, Any], source: str) -> Model
         try:
             return model.model_validate(keys)
         except ValidationError as error:
-            raise InputError(explain(error, model, keys)) from None
+            raise InputError(*explain(error, model, keys)) from None
 
 
 @contextlib.contextmanager
@@ -29,23 +29,30 @@ def about(source: str) -> Iterator[None]:
     try:
         yield
     except FlexstaffError as error:
-        lines = str(error).splitlines()
-        if not source or lines[0].startswith(f"{source}:"):
+        if not source or str(error).startswith(f"{source}:"):
             raise
-        raise type(error)(f"{source}:" + ("\n  " if len(lines) > 1 else " ") + "\n  ".join(lines)) from None
+        raise type(error)(*error.messages, sources=(source, *error.sources)) from None
 
 
-def explain(error: ValidationError, model: type[BaseModel], keys: Mapping[str, Any]) -> str:
-    """Retell a validation error, with one line for each problem."""
-    lines = []
+@contextlib.contextmanager
+def about_key(key: str) -> Iterator[None]:
+    """Make any error that is raised inside a problem of this key."""
+    try:
+        yield
+    except FlexstaffError as error:
+        raise type(error)(Message(str(error)).under(key)) from None
+
+
+def explain(error: ValidationError, model: type[BaseModel], keys: Mapping[str, Any]) -> list[Message]:
+    """Retell a validation error, with one message for each problem."""
+    messages = []
     for problem in error.errors():
         if problem["type"] == "too_short" and len(problem["input"]):
             continue  # the list is only short of valid items, and those are reported
-        key = _key_name(problem["loc"], keys)
-        lines.append((f"{key}: " if key else "") + _retell(problem, model))
-    if len(lines) > _MOST_PROBLEMS:
-        lines[_MOST_PROBLEMS:] = [f"... and {len(lines) - _MOST_PROBLEMS} more."]
-    return "\n".join(lines)
+        messages += [message.under(_key_name(problem["loc"], keys)) for message in _retell(problem, model)]
+    if len(messages) > _MOST_PROBLEMS:
+        messages[_MOST_PROBLEMS:] = [Message(f"... and {len(messages) - _MOST_PROBLEMS} more.")]
+    return messages
 
 
 def _key_name(location: Sequence[int | str], keys: Any) -> str:
@@ -74,15 +81,20 @@ def _unknown_key(location: Sequence[int | str], root: type[BaseModel]) -> str:
         if isinstance(step, str):
             model = _model_within(model.model_fields[step].annotation) or model
     key = str(location[-1])
-    advice = suggest(key, model.model_fields)
     sections = {name: _model_within(field.annotation) for name, field in root.model_fields.items()}
     homes = [name for name, section in sections.items() if section and key in section.model_fields]
-    if homes and not advice.startswith("Did you mean"):
-        advice = f"It belongs under [{homes[0]}]."
-    return f"unknown key. {advice}"
+    if homes and nearest(key, model.model_fields) is None:
+        return f"unknown key. It belongs under [{homes[0]}]."
+    return f"unknown key. {suggest(key, model.model_fields)}"
 
 
-def _retell(problem: ErrorDetails, model: type[BaseModel]) -> str:
+def _retell(problem: ErrorDetails, model: type[BaseModel]) -> Sequence[Message]:
+    if isinstance(cause := problem.get("ctx", {}).get("error"), FlexstaffError):
+        return cause.messages
+    return [Message(_in_our_words(problem, model), code=Code.MISSING if problem["type"] == "missing" else None)]
+
+
+def _in_our_words(problem: ErrorDetails, model: type[BaseModel]) -> str:
     value, context = problem["input"], problem.get("ctx", {})
     match problem["type"]:
         case "value_error":

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats
+from flexstaff.errors import Code, Message
 from flexstaff.instance.validation import about
 from flexstaff.intraday.advice import Today, by_the_rule, for_sure
 from flexstaff.intraday.calls_so_far import CallsSoFar
@@ -55,7 +56,7 @@ class Adaptation:
             "order_now": records(self.order_now),
             "intervals": records_with_layers(self.intervals, self.layers),
             "layers": records(self.layers),
-            "notes": list(self.notes),
+            "notes": list(map(str, self.notes)),
         }
         figures = {key: value for key, value in vars(self).items() if key != "committed"}
         return {"format": FORMAT, "version": __version__} | figures | tables
@@ -90,7 +91,8 @@ def adapt_plan(
     if commitments is None:
         commitments = Commitments(np.zeros((len(stage.layers), len(timeline))), "")
         if now and (stage.leads or stage.linking_rows):
-            notes.append("No layer is taken to have been ordered or used yet today. If one was, give `committed`.")
+            text = "No layer is taken to have been ordered or used yet today. If one was, give `committed`."
+            notes.append(Message(text, "committed", Code.MISSING))
     elif revise:
         commitments = replace(commitments, agents=commitments.agents * today.before(today.first_free))
     notes += [*commitments.notes, *check_limits(commitments, stage, today.capacity, now)]

@@ -3,11 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from flexstaff.errors import InputError
-from flexstaff.instance.demand import SPREAD_MISSING
+from flexstaff.errors import Code, InputError
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides, parse_overrides
-from flexstaff.instance.schema import TARGET_MISSING
 from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.units import format_duration
 
@@ -30,10 +28,10 @@ def resolved_with_usual_values(source: InstanceSource, overrides: Overrides | No
             return replace(resolved, notes=(*resolved.notes, *notes))
         except InputError as error:
             refusal = refusal or error
-            if SPREAD_MISSING in str(error) and _AS_CERTAIN not in notes:
+            if error.find(Code.NO_SPREAD) and _AS_CERTAIN not in notes:
                 changes["demand.cv"] = 0
                 notes.append(_AS_CERTAIN)
-            elif TARGET_MISSING in str(error) and "service.level" not in changes:
+            elif error.find(Code.NO_TARGET) and "service.level" not in changes:
                 changes |= _usual_target(source, changes)
                 notes.append(
                     f"No target is given, so it is taken to be 80% of calls within {changes['service.within']}. "

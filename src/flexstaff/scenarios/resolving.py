@@ -174,7 +174,7 @@ def _spread_keys(instance: Instance, days: list[DayForecast], notes: list[str]) 
         keys |= chosen or own
     if not {"cv", "sd"} & keys.keys():
         if demand.required is None:
-            raise InputError(f"demand: {SPREAD_MISSING}")
+            raise InputError(SPREAD_MISSING.under("demand"))
         keys["cv"] = 0.0
         notes.append(_TAKEN_AS_CERTAIN)
     if "factors" not in keys:

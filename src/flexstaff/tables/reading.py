@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flexstaff.errors import InputError
+from flexstaff.errors import Code, InputError, Message
 from flexstaff.tables.account import Account, LeftOut
 from flexstaff.tables.options import ReadOptions
 
@@ -13,8 +13,8 @@ from flexstaff.tables.options import ReadOptions
 class ChoiceError(InputError):
     """An error that one option would settle, so that a front end can ask for it."""
 
-    option: str = ""  # a field of `ReadOptions`, or "interval"
-    choices: tuple[str, ...] = ()  # empty where the user must type the value
+    option = property(lambda self: self.messages[0].key)  # a field of `ReadOptions`, or "interval"
+    choices = property(lambda self: self.messages[0].choices)
 
 
 @dataclass
@@ -31,13 +31,11 @@ class Reading:
     decimal_marks: set[str] = field(default_factory=set)
     clipped: set[int] = field(default_factory=set)  # the columns of which only the first letters are needed
 
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.name}: {message}")
+    def error(self, message: str, code: Code | None = None) -> InputError:
+        return InputError(Message(f"{self.name}: {message}", "", code))
 
     def ask(self, message: str, option: str, choices: Iterable[str] = ()) -> ChoiceError:
-        error = ChoiceError(f"{self.name}: {message}")
-        error.option, error.choices = option, tuple(choices)
-        return error
+        return ChoiceError(Message(f"{self.name}: {message}", option, Code.CHOICE, choices))
 
     def note(self, message: str) -> None:
         sentence = f"{self.name}: {message}"

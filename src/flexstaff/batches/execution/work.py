@@ -1,5 +1,6 @@
 """What a worker does: check a run, or solve one."""
 
+import copy
 import hashlib
 import json
 import pickle
@@ -110,10 +111,10 @@ def _once(key: Hashable, read: Callable[[], Value]) -> Value:
         try:
             readings[key] = read()
         except InputError as error:
-            readings[key] = InputError(str(error))
+            readings[key] = copy.copy(error)  # without its traceback, which would keep the whole file in memory
         if len(readings) > _MOST_READINGS:
             readings.popitem(last=False)
     readings.move_to_end(key)
     if isinstance(readings[key], InputError):
-        raise InputError(str(readings[key]))
+        raise copy.copy(readings[key])
     return cast(Value, readings[key])

@@ -13,10 +13,10 @@ _AS_FORECAST = 0.005  # a smaller difference rounds to 0%
 
 def verdict(advice: Adaptation) -> Verdict:
     title = f"{advice.name or 'Advice'}, at {advice.now}" + (f" on {advice.date}" if advice.date else "")
-    return Verdict(title, [_orders(advice), _pace(advice)], said(_facts(advice)), notes=advice.notes)
+    return Verdict(title, [_orders(advice), pace(advice)], said(_facts(advice)), notes=advice.notes)
 
 
-def _pace(advice: Adaptation) -> str:
+def pace(advice: Adaptation) -> str:
     if not advice.forecast_so_far:
         return "Nothing has been counted yet, so this rests on the forecast alone."
     so_far, to_come = advice.calls_so_far, advice.intervals["calls"].sum()

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, reworded
 from flexstaff.instance.demand import TABLE_KEYS, as_demand_keys
 from flexstaff.instance.schema import Instance, source_of
 
@@ -24,7 +24,7 @@ def with_short_paths(messages: Iterable[str], instance: Instance) -> tuple[str, 
     for path in sorted(paths, key=lambda path: -len(str(path))):
         is_inside = has_file and path.is_relative_to(folder) and folder != folder.parent
         short = path.relative_to(folder).as_posix() if is_inside else path.name
-        retold = [message.replace(str(path), short) for message in retold]
+        retold = [reworded(message, message.replace(str(path), short)) for message in retold]
     return tuple(dict.fromkeys(retold))
 
 
@@ -39,5 +39,4 @@ def reading_data_of(instance: Instance, retell: Retelling = in_own_terms) -> Ite
     try:
         yield
     except InputError as error:
-        error.args = retell([str(error)], instance)
-        raise
+        raise type(error)(*retell(error.messages, instance), sources=retell(error.sources, instance)) from None

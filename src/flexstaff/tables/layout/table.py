@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flexstaff.errors import Code
 from flexstaff.tables import names
 from flexstaff.tables.files.grids import HEAD_ROWS, Grid
 from flexstaff.tables.reading import Reading
@@ -105,7 +106,8 @@ def _check_has_table(lines: list[_Line], grid: Grid, reading: Reading) -> None:
     if not any(line.has_values for line in lines):
         raise reading.error(
             f"no rows with times or numbers were found among the first {HEAD_ROWS}. Check that it holds data; "
-            f"if its separator is unusual, give {option('separator', 'CHARACTER')}."
+            f"if its separator is unusual, give {option('separator', 'CHARACTER')}.",
+            Code.NO_TABLE,
         )
 
 

@@ -17,7 +17,7 @@ from flexstaff.errors import InputError
 from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.loading import load_instance, parse_toml, read_text
 from flexstaff.instance.schema import Instance
-from flexstaff.instance.validation import about
+from flexstaff.instance.validation import about_key
 from flexstaff.output import write_files
 from flexstaff.version import __version__
 from flexstaff.web.files.workspace import Workspace
@@ -53,12 +53,12 @@ class PlanFile:
         return self.checked(self.keys())
 
     def checked(self, keys: dict[str, Any]) -> Instance:
-        """The instance that this file would be with these keys. Each line of an error starts with its key."""
+        """The instance that this file would be with these keys."""
         if isinstance(demand := keys.get("demand"), dict):
             keys = keys | {"demand": (demand := dict(demand))}
             for key in TABLE_KEYS:
                 if isinstance(demand.get(key), str):
-                    with about(f"demand.{key}"):
+                    with about_key(f"demand.{key}"):
                         demand[key] = self.workspace.named_file(demand[key])
         instance = load_instance(keys)
         self.workspace.files_in(instance)

@@ -1,13 +1,14 @@
 """An instance's keys laid out as boxes of fields, with each error beside the field that it is about."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from flexstaff.errors import Code, Message
 from flexstaff.instance.fields import as_list
 from flexstaff.web.forms.catalogue import PARTS, FormField, FormPart
-from flexstaff.web.forms.wording import lines_of, respell
+from flexstaff.web.forms.wording import respell
 
 
 @dataclass
@@ -18,10 +19,6 @@ class FormEntry:
     value: str
     errors: list[str]
     field: FormField
-
-    def place_in(self, text: str) -> int:
-        """Where a respelled message names this field, or -1."""
-        return text.replace(":", "”").find(f"“{self.field.label}”")
 
 
 @dataclass
@@ -76,16 +73,16 @@ class Form:
     def values_by_label(self) -> dict[str, str]:
         return {_where(box, each): each.value for box in self.boxes() for each in box.entries if each.value}
 
-    def place(self, message: str) -> None:
-        """Put each line of an error beside the field whose key starts it, or else the first field that it names."""
-        for line in lines_of(message):
-            box, entry, text = self._start_of(line)
-            text = respell(text, box.part if box else None)
+    def place(self, messages: Iterable[Message]) -> None:
+        """Put each message beside the field of its key, or else beside the first field that it names."""
+        for message in messages:
+            box, entry = self._home_of(message.key)
+            text, named = respell(message.detail if box else message, box.part if box else None)
             if entry is None:
                 homes = [box] if box else list(self.tables.values())
-                named = [(home, each) for home in homes for each in home.entries if each.place_in(text) >= 0]
-                box, entry = min(named, key=lambda pair: pair[1].place_in(text), default=(box, None))
-            elif text.startswith(("is ", "cannot ", "must ")):
+                found = ((home, each) for one in named for home in homes for each in home.entries if each.field is one)
+                box, entry = next(found, (box, None))
+            elif message.code is Code.MISSING:
                 text = f"{entry.field.label} {text}"
             if box is None:
                 self.problems.append(PlacedError("", "", text))
@@ -94,20 +91,17 @@ class Form:
             (entry or box).errors.append(text)
             self.problems.append(PlacedError((entry or box).path, _where(box, entry), text))
 
-    def _start_of(self, line: str) -> tuple[Box | None, FormEntry | None, str]:
-        """The box and field whose key starts the line, and the rest of it."""
+    def _home_of(self, key: str) -> tuple[Box | None, FormEntry | None]:
+        """The box that is this key, or the field that holds it."""
         places = [
-            (len(prefix), box, entry)
+            (len(path), box, entry)
             for box in self.boxes()
             for alias in box.aliases
             for entry in (None, *box.entries)
-            if (prefix := _joined(alias, entry.field.key) if entry else alias)
-            and line.startswith((f"{prefix}: ", f"{prefix}.") if entry else f"{prefix}: ")
+            if (path := _joined(alias, entry.field.key) if entry else alias)
+            and (key == path or (entry and key.startswith(f"{path}.")))
         ]
-        if not places:
-            return None, None, line
-        length, box, entry = max(places, key=lambda place: place[0])
-        return box, entry, line[length:].partition(": ")[2] or line
+        return max(places, key=lambda place: place[0], default=(0, None, None))[1:]
 
     def _table(self, keys: Mapping[str, Any], name: str) -> Box:
         if name == "instance":

@@ -9,7 +9,7 @@ import tomlkit
 from starlette.responses import Response
 from tomlkit import TOMLDocument
 
-from flexstaff.errors import InputError
+from flexstaff.errors import Code, InputError, options_in
 from flexstaff.instance.demand import SOURCE_KEYS
 from flexstaff.output import write_files
 from flexstaff.tables import ReadOptions
@@ -23,8 +23,8 @@ from flexstaff.web.steps.visit import NOT_ACCEPTED, NOTHING_GIVEN, Visit
 from flexstaff.web.work.view import Survey, Trouble, View
 
 _TABLES = ["demand"]
-# Nearly every file that this advice comes with is no table at all. One that is can be pasted from a spreadsheet.
-_ABOUT_THE_BYTES = re.compile(r"[;,] (if|or) [^.;]*`(separator|encoding)[^`]*`")
+# The reader also offers to take another separator, but nearly every such file is no table at all.
+_NO_TABLE = "no rows with times or numbers were found. Check that the export holds data, or paste its cells."
 # The keys of [demand] that describe one table, and go when another takes its place.
 _OF_ONE_TABLE = (
     *SOURCE_KEYS,
@@ -84,7 +84,7 @@ def show(visit: Visit, draft: drafts.Draft | None = None, upload_error: str = ""
         trouble = seen
     question = trouble if trouble and trouble.option in PARTS["demand"].fields else None
     if trouble and not question and draft.is_saved:
-        draft.form.place(visit.workspace.shorten(trouble.message))
+        visit.place(trouble, draft.form)
     context = {"view": view, "question": question, "table": path, "use": source, "uses": USES}
     status = NOT_ACCEPTED if upload_error else draft.status
     return visit.render("calls", "calls", status, draft=draft, upload_error=upload_error, **context)
@@ -138,15 +138,18 @@ def _take_table(visit: Visit, document: TOMLDocument) -> Path:
         propose(document, survey)
     elif survey.option == "calls_column" and isinstance(agents := _survey(visit, document, "required"), Survey):
         propose(document, agents, "required")
-    elif not survey.option and "`" not in (message := _ABOUT_THE_BYTES.sub("", survey.message)):
+    elif survey.messages[0].code is Code.NO_TABLE:
         path.unlink()
-        raise InputError(message.replace(str(path), upload.name))
+        raise InputError(f"{upload.name}: {_NO_TABLE}")
+    elif not (survey.option or options_in(survey.message)):
+        path.unlink()
+        raise InputError(survey.message.replace(str(path), upload.name))
     return path
 
 
 def _survey(visit: Visit, document: TOMLDocument, use: str | None = None) -> Survey | Trouble:
     if (path := _table_of(visit, document)) is None:
-        return Trouble("These calls are not in a file. Choose one first.")
+        return Trouble.of("These calls are not in a file. Choose one first.")
     survey: Survey | Trouble = visit.reader.call("survey", use or source_in(document), path, _demand(document))
     return survey
 

@@ -13,6 +13,7 @@ from flexstaff.web.files.plan_file import ChangedElsewhereError, editable, versi
 from flexstaff.web.forms.editing import add_item, apply_typed, remove_item
 from flexstaff.web.forms.form import Form
 from flexstaff.web.steps.visit import NOT_ACCEPTED, STEPS, Visit
+from flexstaff.web.work.view import Trouble
 
 _CONFLICT = 409
 
@@ -79,7 +80,7 @@ def _save(visit: Visit, draft: Draft) -> None:
         if "staff" in draft.form.tables:
             check_priced(instance)
     except InputError as error:
-        draft.form.place(visit.workspace.shorten(str(error)))
+        visit.place(Trouble.of(error), draft.form)
         # A fault in another step's table must not block this one, or neither could ever be mended.
         if any(problem.anchor for problem in draft.form.problems) or _is_sound(visit):
             return
@@ -89,7 +90,7 @@ def _save(visit: Visit, draft: Draft) -> None:
     except ChangedElsewhereError:
         draft.newer_version = plan.version()
     except InputError as error:
-        draft.form.place(visit.workspace.shorten(str(error)))
+        visit.place(Trouble.of(error), draft.form)
 
 
 def _is_sound(visit: Visit) -> bool:

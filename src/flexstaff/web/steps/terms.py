@@ -6,6 +6,7 @@ from flexstaff.errors import InputError
 from flexstaff.web.steps import answer, drafts
 from flexstaff.web.steps.visit import Visit
 from flexstaff.web.work.runner import CANCELLED, DIED
+from flexstaff.web.work.view import Trouble
 
 
 def show(visit: Visit) -> Response:
@@ -14,9 +15,9 @@ def show(visit: Visit) -> Response:
     try:
         job = visit.runner.find(answer.plan_job(visit, visit.plan.instance()).key)
         if job and job.trouble and job.trouble not in (CANCELLED, DIED):
-            draft.form.place(visit.workspace.shorten(job.trouble.message))
+            visit.place(job.trouble, draft.form)
     except InputError as error:
-        draft.form.place(visit.workspace.shorten(str(error)))
+        visit.place(Trouble.of(error), draft.form)
     return visit.render("terms", "terms", draft=draft)
 
 

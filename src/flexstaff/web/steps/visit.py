@@ -11,11 +11,15 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from flexstaff.errors import Message
+from flexstaff.instance.schema import UNNAMED
 from flexstaff.version import __version__
 from flexstaff.web.files.plan_file import PlanFile
 from flexstaff.web.files.workspace import MAX_UPLOAD_BYTES, TABLE_ENDINGS, TOO_LARGE, Upload, Workspace
-from flexstaff.web.forms.wording import lines_of, option_field, respell
+from flexstaff.web.forms.form import Form
+from flexstaff.web.forms.wording import option_field, respell
 from flexstaff.web.work.runner import Reader, Runner
+from flexstaff.web.work.view import Trouble
 
 STEPS = {"calls": "Calls", "terms": "Terms", "answer": "Answer", "day": "On the day"}
 NOT_ACCEPTED = 422  # the status of a form that is shown again with its errors
@@ -62,7 +66,13 @@ class Visit:
 
     def said(self, message: str) -> list[str]:
         """The lines of an error or a note, in the page's words."""
-        return [respell(line) for line in lines_of(self.workspace.shorten(message))]
+        lines = self.workspace.shorten(message.removeprefix(f"{UNNAMED}:")).splitlines()
+        return [respell(line.strip())[0] for line in lines if line.strip()]
+
+    def place(self, trouble: Trouble, form: Form) -> None:
+        """Put an error's problems beside the fields that they are about."""
+        shorten = self.workspace.shorten
+        form.place(Message(shorten(message), message.key, message.code) for message in trouble.messages)
 
     def render(self, template: str, step: str = "", status: int = 200, **context: Any) -> Response:
         plan = self.plan if step and "plan" in self.request.path_params else None

@@ -1,5 +1,6 @@
 """The advice on the day, as a report: how the calls have run, and the rest of the day as it now looks."""
 
+from flexstaff.errors import Message
 from flexstaff.intraday.adapting import Adaptation
 from flexstaff.reports.advice import text as advice_text
 from flexstaff.reports.parts import charts
@@ -13,8 +14,8 @@ def advice_page(result: Adaptation) -> Page:
     return verdict.page(
         kind="On the day",
         # The page shows the orders as a form, and knows that none were placed.
-        opening=[sentence for sentence in verdict.answer if not sentence.startswith(("Order now", "Nothing needs"))],
-        notes=[note for note in result.notes if "`committed`" not in note],
+        opening=[advice_text.pace(result)],
+        notes=[note for note in result.notes if not (isinstance(note, Message) and note.key == "committed")],
         sections=[_rest_of_day(result, [f"{label}: {fact}." for label, fact in verdict.facts])],
     )
 

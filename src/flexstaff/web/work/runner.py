@@ -17,8 +17,8 @@ _READING, _SOLVING = "flexstaff.web.work.reading", "flexstaff.web.work.solving"
 _SECONDS_TO_GIVE_UP = 2.0  # a job that does not stop by then has its process ended, and the next starts cold
 _MOST_REMEMBERED = 50  # failed and cancelled jobs
 DRAWING = "Drawing the charts"  # a task reports this once the figures of its view are saved
-DIED = Trouble("The work stopped unexpectedly, perhaps for lack of memory. Your files are safe. Try again.")
-CANCELLED = Trouble("Cancelled. Your terms are saved.")
+DIED = Trouble.of("The work stopped unexpectedly, perhaps for lack of memory. Your files are safe. Try again.")
+CANCELLED = Trouble.of("Cancelled. Your terms are saved.")
 
 
 class Reader:
@@ -35,7 +35,7 @@ class Reader:
                 reply = self._worker.call(function, arguments)
             except FlexstaffError:
                 return DIED
-        return Trouble(reply.reason) if isinstance(reply, Failure) else reply
+        return Trouble.of(reply.reason) if isinstance(reply, Failure) else reply
 
     def close(self) -> None:
         self._worker.stop()

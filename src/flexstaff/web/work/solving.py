@@ -37,7 +37,7 @@ class _Task:
         except FlexstaffError as error:
             self.trouble = Trouble.of(error)
         except Exception as error:
-            self.trouble = Trouble(f"flexstaff failed ({type(error).__name__}: {error}).")
+            self.trouble = Trouble.of(f"flexstaff failed ({type(error).__name__}: {error}).")
         finally:
             self.is_over = True
             self.has_news.set()

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from flexstaff.errors import Code, FlexstaffError, Message
+from flexstaff.instance.schema import UNNAMED
 from flexstaff.output import json_text, read_json
 from flexstaff.reports.parts.page import Page, page_html
 
@@ -30,15 +32,27 @@ class View:
 
 @dataclass(frozen=True)
 class Trouble:
-    """An error. Where one `option` would settle it, the page asks for that, with the `choices` if there are any."""
+    """An error's problems. Where one option would settle it, the page asks the `question`."""
 
-    message: str
-    option: str = ""
-    choices: tuple[str, ...] = ()
+    messages: tuple[Message, ...]
+    question: Message | None = None
 
     @classmethod
-    def of(cls, error: Exception) -> "Trouble":
-        return cls(str(error), getattr(error, "option", ""), tuple(getattr(error, "choices", ())))
+    def of(cls, error: FlexstaffError | str) -> "Trouble":
+        error = FlexstaffError(error) if isinstance(error, str) else error
+        if files := [source for source in error.sources if source != UNNAMED]:
+            lines = str(FlexstaffError(*error.messages, sources=files)).splitlines()
+            return cls(tuple(map(Message, lines)))
+        # An error that comes by way of the instance may be about any of its tables, so no one field would settle it.
+        return cls(error.messages, None if error.sources else error.find(Code.CHOICE))
+
+    @property
+    def message(self) -> str:
+        return "\n".join(self.messages)
+
+    @property
+    def option(self) -> str:
+        return self.question.key if self.question else ""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from flexstaff.cli.main import COMMANDS
 from tests.builders import ROOT
 
 LAYERS = [
-    {"version", "errors", "arrays", "limits", "units", "wording", "output"},
+    {"version", "errors", "arrays", "limits", "units", "wording", "swapping", "output"},
     {"instance", "tables"},
     {"queueing", "forecasting"},
     {"scenarios"},

@@ -3,14 +3,12 @@
 import contextlib
 import json
 import os
-import re
-import sys
-import uuid
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flexstaff.errors import InputError, warn
+from flexstaff.swapping import SAME_SAVE_SECONDS, clear_up, is_unfinished, modified, one_writer, swap
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,8 +22,6 @@ _SAVED_WITH = {
     "contracts": ("compare.csv", "compare.xlsx", "report.html"),
     "policies": ("days.csv", "intervals.csv", "report.html"),
 }
-_HIDDEN = re.compile(r"\.(?P<name>.+)\.[0-9a-f]{8}\.(new|old)")  # a draft or a backup made by `write_files`
-_SAME_SAVE_SECONDS = 2.0  # files this close in age were saved or copied together; FAT keeps no finer times
 
 
 def as_text(cell: Any) -> Any:
@@ -64,16 +60,26 @@ def check_folder(folder: Path | None) -> None:
             )
 
 
+def restore(folder: Path, name: str) -> bool:
+    """Wait for a save of this file that is under way, or undo one that was killed. Say whether one was killed."""
+    was_killed = is_unfinished(folder, name)
+    if was_killed:
+        with contextlib.suppress(OSError), one_writer(folder):
+            was_killed = is_unfinished(folder, name)
+            clear_up(folder, {name})
+    return was_killed
+
+
 def check_whole(folder: str | os.PathLike[str], name: str = _RESULT) -> None:
-    """Refuse a folder in which the saving of a result was interrupted. `name` is the last file of that result."""
-    last = Path(folder) / name
-    for draft in _leftovers(last.parent, {name}):
-        # Release 1.0 never cleaned up, so its draft may be older than a later save that did finish.
-        if draft.suffix == ".new" and _modified(last) <= _modified(draft) + _SAME_SAVE_SECONDS:
+    """Where saving a result was interrupted, put the earlier one back, or else refuse. `name` is its last file."""
+    folder = Path(folder)
+    if restore(folder, name):
+        if is_unfinished(folder, name) or not (folder / name).is_file():
             raise InputError(
                 f"{folder}: saving a result here was interrupted, so its files may be missing or belong to different "
                 "results. Run the command that saved it again."
             )
+        warn([f"{folder}: saving a result here was interrupted, so the result from before has been put back."])
 
 
 def write_files(
@@ -81,24 +87,19 @@ def write_files(
 ) -> list[Path]:
     """Write every file into `folder` and delete those named in `remove`, or else leave the folder as it was.
 
-    A new result.json also removes the files of the result that it replaces. A kill leaves hidden drafts behind:
-    `check_whole` notices them, and the next write of the same files deletes them.
+    A new result.json also removes the files of the result that it replaces. After a kill, `check_whole` or the next
+    write of the same files puts the old ones back.
     """
     folder = Path(folder)
     created = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with _one_writer(folder):
+        with one_writer(folder):
             names = {*contents, *remove}
-            kept: list[str] = []
-            if _RESULT in contents:
-                outdated, kept = _earlier_result(folder, names)
-                names.update(*_SAVED_WITH.values())
-                remove = [*remove, *outdated]
-            _swap(folder, contents, remove)
-            for path in _leftovers(folder, names):
-                with contextlib.suppress(OSError):
-                    path.unlink()
+            clear_up(folder, names.union(*_SAVED_WITH.values()) if _RESULT in contents else names)
+            outdated, kept = _earlier_result(folder, names) if _RESULT in contents else ([], [])
+            # result.json goes last, since `check_whole` looks for its draft.
+            swap(folder, dict(sorted(contents.items(), key=lambda file: file[0] == _RESULT)), [*remove, *outdated])
     except BaseException as error:
         for path in created:
             with contextlib.suppress(OSError):
@@ -113,46 +114,12 @@ def write_files(
     return [folder / name for name in contents]
 
 
-def _swap(folder: Path, contents: Mapping[str, bytes], remove: Collection[str]) -> None:
-    """Write drafts, move all old files aside, then put the drafts in place, so old and new are never seen together."""
-    token = uuid.uuid4().hex[:8]
-    names = sorted(contents, key=lambda name: name == _RESULT)  # last, since its draft marks an unfinished save
-    drafts = {name: folder / f".{name}.{token}.new" for name in names}
-    backups = {name: folder / f".{name}.{token}.old" for name in (*remove, *names)}
-    placed = []
-    try:
-        for name, draft in drafts.items():
-            draft.write_bytes(contents[name])
-        for name, backup in backups.items():
-            # A lone file is replaced in one step, and needs no way back.
-            if len(backups) > 1 and (folder / name).is_file():
-                (folder / name).replace(backup)
-        for name, draft in drafts.items():
-            placed.append(draft.replace(folder / name))
-    except BaseException:
-        for path in placed:
-            with contextlib.suppress(OSError):
-                path.unlink()
-        for name, backup in backups.items():
-            with contextlib.suppress(OSError):
-                backup.replace(folder / name)
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
-        raise
-
-
 def _earlier_result(folder: Path, replaced: Collection[str]) -> tuple[list[str], list[str]]:
     """The other files of the result in `folder`: those that are as they were saved, and those changed since."""
-    found, unchanged = set(), set()
-    for path in (folder / _RESULT, *_leftovers(folder, {_RESULT})):
-        document = read_json(path)
-        keys = [key for key in _SAVED_WITH if "format" in document and document.get(key) not in (None, [])]
-        for name in {name for key in keys for name in _SAVED_WITH[key]}:
-            if name not in replaced and (folder / name).is_file():
-                found.add(name)
-                if abs(_modified(folder / name) - _modified(path)) <= _SAME_SAVE_SECONDS:
-                    unchanged.add(name)
+    document, saved_at = read_json(folder / _RESULT), modified(folder / _RESULT)
+    keys = [key for key in _SAVED_WITH if "format" in document and document.get(key) not in (None, [])]
+    found = {name for key in keys for name in _SAVED_WITH[key] if name not in replaced and (folder / name).is_file()}
+    unchanged = {name for name in found if abs(modified(folder / name) - saved_at) <= SAME_SAVE_SECONDS}
     return sorted(unchanged), sorted(found - unchanged)
 
 
@@ -163,31 +130,3 @@ def read_json(path: Path) -> dict[str, Any]:
     except (OSError, ValueError, RecursionError):
         return {}
     return document if isinstance(document, dict) else {}
-
-
-def _leftovers(folder: Path, names: Collection[str]) -> list[Path]:
-    try:
-        return [path for path in folder.iterdir() if (match := _HIDDEN.fullmatch(path.name)) and match["name"] in names]
-    except (OSError, ValueError):
-        return []
-
-
-def _modified(path: Path) -> float:
-    try:
-        return path.stat().st_mtime
-    except OSError:
-        return 0.0
-
-
-@contextlib.contextmanager
-def _one_writer(folder: Path) -> Iterator[None]:
-    """Make writers to one folder take turns, where the system can lock a folder. No lock file is left behind."""
-    with contextlib.ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            with contextlib.suppress(OSError):
-                handle = os.open(folder, os.O_RDONLY)
-                stack.callback(os.close, handle)
-                fcntl.flock(handle, fcntl.LOCK_EX)
-        yield

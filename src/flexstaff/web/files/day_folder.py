@@ -10,7 +10,7 @@ import pandas as pd
 from flexstaff.errors import InputError
 from flexstaff.instance.loading import read_saved_result
 from flexstaff.instance.schema import build_instance
-from flexstaff.output import csv_bytes, json_text, read_json, write_files
+from flexstaff.output import csv_bytes, json_text, read_json, restore, write_files
 from flexstaff.web.files.workspace import Workspace
 
 PLAN, CALLS, ORDERED = "result.json", "calls-so-far", "ordered.csv"
@@ -44,6 +44,7 @@ class DayFolder:
         return (self.path / PLAN).is_file()
 
     def notes(self) -> DayNotes:
+        restore(self.path, _NOTES)
         saved = read_json(self.path / _NOTES)
         saved["orders"] = [PlacedOrder(**order) for order in saved.get("orders", [])]
         return DayNotes(**saved)

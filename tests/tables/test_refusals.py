@@ -52,8 +52,8 @@ CASES = {
     "text for a number": (HEAD + "09:00,5 / 09:30,about 7", "row 3", '"calls"', "about 7"),
     "negative": (HEAD + "09:00,-5", "row 2", "negative"),
     "infinite": (HEAD + "09:00,1e999", "row 2"),
-    "unknown count": ("time,widgets / 09:00,5 / 09:30,7", "widgets", "`calls_column="),
-    "unknown count, six minutes": ("time,widgets / 09:00,5 / 09:06,7 / 09:12,7", "`calls_column="),
+    "unknown count": ("time,widgets,b / 09:00,5,1 / 09:30,7,2", "widgets", "`calls_column="),
+    "unknown count, six minutes": ("time,widgets,b / 09:00,5,1 / 09:06,7,1 / 09:12,7,1", "`calls_column="),
     "only times": ("time,aht / 09:00,200 / 09:30,210", "`calls_column="),
     "forecast or actual": ("time,forecast,actual / 09:00,5,6", "`calls_column="),
     "two of one name": ("time,calls,calls / 09:00,5,6", "columns 2 and 3"),
@@ -113,7 +113,7 @@ def test_the_named_option_settles_it(read, case, options, name, expected):
     [
         ("queue,time,calls / A,09:00,1 / B,09:00,2", "queue", ("A", "B", "all")),
         (CASES["day or month"][0], "date_order", ("dmy", "mdy")),
-        (CASES["unknown count"][0], "calls_column", ("time", "widgets")),
+        (CASES["unknown count"][0], "calls_column", ("time", "widgets", "b")),
         (CASES["two of one name"][0], "calls_column", ("2", "3")),
     ],
 )

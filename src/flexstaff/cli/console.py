@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def _as_flag(name: str, value: str | None) -> str | None:
     if name not in FLAGS or value is None:
         return FLAGS.get(name)
-    return f'{FLAGS[name]} "{value}"' if " " in value else f"{FLAGS[name]} {value}"
+    return f'{FLAGS[name]} "{value}"' if " " in value or "*" in value else f"{FLAGS[name]} {value}"
 
 
 def _plain(text: str) -> str:

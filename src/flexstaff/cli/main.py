@@ -7,9 +7,11 @@ import io
 import os
 import sys
 import warnings
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from flexstaff.cli.console import FLAGS, tell
 from flexstaff.errors import FlexstaffError, FlexstaffWarning, InputError, NoPlanError
@@ -57,8 +59,18 @@ def main(
     FLAGS.update({each.name: each.opts[0] for each in command.params if each.opts[0].startswith("--")})
 
 
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Warn of a repeated flag that takes one value, since only the last counts."""
+        values, _, given = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(given).items():
+            if count > 1 and not flag.multiple and isinstance(last := values[flag.name or ""], str):
+                tell(f'Warning: {flag.opts[0]} takes one value, so only the last of {count}, "{last}", is used.')
+        return super().parse_args(ctx, args)
+
+
 for _name in COMMANDS:
-    app.command(_name)(getattr(importlib.import_module(f"flexstaff.cli.{_name}"), _name))
+    app.command(_name, cls=_Command)(getattr(importlib.import_module(f"flexstaff.cli.{_name}"), _name))
 
 
 def exit_status(arguments: list[str]) -> int:

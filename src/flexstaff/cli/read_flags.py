@@ -28,15 +28,15 @@ FLAGS = {
     "date_column": ("NAME", "The column of dates."),
     "calls_column": ("NAME", "The column of calls offered."),
     "handled_column": ("NAME", "The column of calls handled."),
-    "handle_time_column": ("NAME", "The column of mean handle times."),
-    "total_handle_time_column": ("NAME", "The column of total handle times."),
+    "handle_time_column": ("NAME", "The column of mean handle times. Repeat it to add parts up."),
+    "total_handle_time_column": ("NAME", "The column of total handle times. Repeat it to add parts up."),
     "queue_column": ("NAME", "The column of queues."),
     "staff_column": ("NAME", "The column of agents."),
     "forecast_column": ("NAME", "The column of forecast calls."),
     "actual_column": ("NAME", "The column of actual calls."),
 }
 _RARE = ("staff_column", "forecast_column", "actual_column")
-_REPEATABLE = ("queue", "where")
+_REPEATABLE = ("queue", "where", "handle_time_column", "total_handle_time_column")
 
 Command = Callable[..., None]
 

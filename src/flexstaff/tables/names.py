@@ -5,35 +5,31 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 
 _DATA = tomllib.loads(resources.files("flexstaff.tables").joinpath("names.toml").read_text(encoding="utf-8"))
 
-MONTHS: dict[str, int] = {name: int(month) for month, names in _DATA["months"].items() for name in names}
-WEEKDAYS: list[str] = _DATA["words"]["weekdays"]
 ZONE_HOURS: dict[str, int] = _DATA["zones"]
 
-_UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), "s"),
-    **dict.fromkeys(("m", "min", "mins", "minute", "minutes", "minuten", "minutos"), "min"),
-    **dict.fromkeys(("h", "hr", "hrs", "hours"), "h"),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), "ms"),
-    **dict.fromkeys(("hh mm ss", "h mm ss", "hhmmss"), "hh:mm:ss"),
-    **dict.fromkeys(("mm ss", "m ss", "mmss", "min sec"), "mm:ss"),
-    **dict.fromkeys(("hh mm", "h mm", "hhmm"), "hh:mm"),
-}
-_UNIT_AT_END = re.compile(rf"(?:^| )(?:in )?({'|'.join(_UNITS)})$")
+_UNITS = {spelling: unit for unit, spellings in _DATA["units"].items() for spelling in spellings}
+_UNIT_AT_END = re.compile(rf"(?:^| )(?:(?:in|en|em) )?({'|'.join(_UNITS)})$")
 _BRACKETS = re.compile(r"\(([^)]*)\)|\[([^\]]*)\]")
 # A bracket that holds one of these changes what the column counts.
 _OTHER_MEANING = re.compile(r"%|\b(?:abandon|handled|answered|outbound|lost|missed|total|sum|max|forecast)")
+# Words like "without short calls" trim what a column counts, and leave its meaning.
+_TRIMMING = re.compile(
+    r"(?i)(?<=\w)[\s_(\[,-]+(?:w/o|without|ex[ck]l\w*|less(?! than)|net of|sin|sem|sans|hors|ohne|zonder|senza)\b"
+    r"(?!(?!.*(?:short|cort|curt|court|kurz|kort|brev|ivr|[<\d])).*aban).*"
+)
+_ENDINGS = ("", "o", "a", "os", "as", "e", "es", "ee", "ees", "s", "i", "en", "er")
 _LAST = 1000  # added to the rank of a qualified heading, so that any plain one comes before it
 
 
 def words(text: str) -> str:
     """Lower case words with one space between, and no accents or punctuation."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+|%", bare.casefold()))
+    return " ".join(re.findall(r"[^\W_]+|%", bare.casefold().replace("ı", "i")))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -46,6 +42,62 @@ _RANKS: dict[str, dict[str, int]] = {
 }
 _KNOWN = {name for ranks in _RANKS.values() for name in ranks}
 _WORDS = {kind: set(map(key, listing)) for kind, listing in _DATA["words"].items()}
+
+
+def plain_spellings(word: str) -> set[str]:
+    """The word's keys without its accents: German also writes "ae" for "ä"."""
+    return (
+        {word}
+        if word.isascii() and word.isalpha() and word.islower()
+        else {key(word), key(re.sub("([äöü])", r"\1e", word))}
+    )
+
+
+_ENGLISH = {
+    spelling + ending: english
+    for english, others in _DATA["glossary"].items()
+    for word in others.split()
+    for spelling in plain_spellings(word.removesuffix("-"))
+    for ending in (_ENDINGS if word.endswith("-") else [""])
+}
+
+
+def in_english(name: str) -> str:
+    """A name's `words`, translated one by one. Those that are English too need another foreign one beside them."""
+    parts = name.split()
+    foreign = [word for word in parts if word in _ENGLISH]
+    if len(foreign) < len(parts) and _WORDS["also_english"].issuperset(foreign):
+        return name
+    return " ".join(filter(None, (_ENGLISH.get(word, word) for word in parts))) or name
+
+
+def _unordered(name: str) -> tuple[str, ...]:
+    parts = set(name.split()) - {"of"}
+    # The "number of calls" is not the "number of the call".
+    return tuple(
+        sorted({word.removesuffix("s") for word in parts} if len(parts) > 1 and "number" not in parts else parts)
+    )
+
+
+_BY_WORDS = {_unordered(name): name for names in _DATA["columns"].values() for name in reversed(names)}
+
+
+def _translated(name: str) -> str:
+    """The known name that a foreign one amounts to, in whatever order its words come; else its words in English."""
+    if (english := in_english(name)) == name:
+        return name
+    timed = english if english == "duration" else english.replace("duration", "time")
+    spare = (
+        {"call", "calls"}
+        if "time" in timed
+        else {"count", "total", "number"}
+        if "calls" in timed
+        else {"count", "total"}
+    )
+    versions = [english, timed, " ".join(word for word in timed.split() if word not in spare)]
+    if len(rest := set(english.split()) - {"call", "calls", "count", "total", "number"}) == 1:
+        versions += rest & {"offered", "received", "answered", "handled", "abandoned"}
+    return next((_BY_WORDS[found] for found in map(_unordered, versions) if found in _BY_WORDS), timed)
 
 
 @dataclass(frozen=True)
@@ -77,12 +129,17 @@ def _spaced(text: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def hints_at(hint: str, text: str) -> bool:
     """Whether the text's words fit the pattern of that name among the hints."""
-    return re.search(_DATA["hints"][hint], words(_spaced(text))) is not None
+    name = words(_spaced(text))
+    return any(re.search(_DATA["hints"][hint], version) for version in {name, in_english(name)})
 
 
 @functools.lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
     text = _spaced(text)
+    if trimming := _TRIMMING.search(text):
+        trimmed = heading(text[: trimming.start()])
+        unit = next(filter(None, map(unit_in, re.split(r"[][()]", trimming[0]))), trimmed.unit)
+        return replace(trimmed, unit=unit, qualified=True)
     unit, qualified = None, False
     brackets = [found[0] for found in _BRACKETS.finditer(text) if key(found[0]) not in _WORDS["no_qualifier"]]
     for bracket in brackets:
@@ -92,11 +149,11 @@ def heading(text: str) -> Heading:
     if key(text) in _KNOWN:
         return Heading(key(text), unit, utc)
     name = words(_BRACKETS.sub(lambda found: found[0] if _OTHER_MEANING.search(found[0].lower()) else " ", text))
-    name = re.sub(r"\b(?:utc|gmt|local)\b", "", name).strip()
+    name = re.sub(r"\b(?:utc|gmt|local|locale|lokal|yerel)\b", "", name).strip()
     if key(name) not in _KNOWN and (suffix := _UNIT_AT_END.search(name)):
         name, unit = name[: suffix.start()], _UNITS[suffix[1]]
     if key(name) not in _KNOWN:
-        name = name.removeprefix("sum of ")  # as a pivot table heads its columns
+        name = _translated(name.removeprefix("sum of "))  # as a pivot table heads its columns
     fitting = (role for role, pattern in _DATA["patterns"].items() if re.search(pattern, name))
     if qualified and (hints_at("narrowing", text) or any(map(is_not_inbound, brackets))):
         return Heading(key(text), unit, utc)
@@ -122,7 +179,7 @@ def matching(wanted: str, candidates: Sequence[str]) -> list[int]:
 
 def unit_in(text: str) -> str | None:
     """The unit of time that the whole text names."""
-    return _UNITS.get(words(text).removeprefix("in "))
+    return _UNITS.get(re.sub("^(?:in|en|em) ", "", words(text)))
 
 
 def is_total(label: str) -> bool:
@@ -132,7 +189,7 @@ def is_total(label: str) -> bool:
 
 def is_only_total(label: str, others: Collection[str] = ()) -> bool:
     """Whether the label is "Total", or the total of one of the others: a queue can be called "Total Care"."""
-    rest = "".join(word for word in words(label).split() if word not in {*_WORDS["total"], "grand", "for", "of"})
+    rest = "".join(word for word in words(label).split() if word not in {*_WORDS["total"], *_WORDS["beside_total"]})
     return key(label) in _WORDS["every_queue"] or (is_total(label) and (not rest or rest in map(key, others)))
 
 

@@ -41,9 +41,14 @@ class Condition(NamedTuple):
     value: str  # "*" stands for any text
 
 
+def each_of(value: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    """The values of an option that takes one or several."""
+    return (value,) if isinstance(value, str) else value or ()
+
+
 def conditions(where: str | tuple[str, ...] | None) -> list[Condition]:
     parsed = []
-    for text in (where,) if isinstance(where, str) else where or ():
+    for text in each_of(where):
         if not (found := re.fullmatch(r"\s*(.*?[^\s<>!=])\s*(!=|==?)(.*)", text)):
             raise InputError(f'"{text}" is not a condition. Write it like "Status=Answered" or "Caller!=555*".')
         parsed.append(Condition(found[1], found[2] != "!=", found[3].strip()))
@@ -74,8 +79,8 @@ class ReadOptions(BaseModel):
     date_column: str | None = None
     calls_column: str | None = None
     handled_column: str | None = None
-    handle_time_column: str | None = None
-    total_handle_time_column: str | None = None
+    handle_time_column: str | tuple[str, ...] | None = None
+    total_handle_time_column: str | tuple[str, ...] | None = None
     queue_column: str | None = None
     staff_column: str | None = None
     forecast_column: str | None = None
@@ -166,8 +171,8 @@ class ReadKeywords(TypedDict, total=False):
     date_column: str | int | None
     calls_column: str | int | None
     handled_column: str | int | None
-    handle_time_column: str | int | None
-    total_handle_time_column: str | int | None
+    handle_time_column: str | int | Sequence[str | int] | None
+    total_handle_time_column: str | int | Sequence[str | int] | None
     queue_column: str | int | None
     staff_column: str | int | None
     forecast_column: str | int | None

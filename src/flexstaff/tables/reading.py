@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from flexstaff.arrays import Ints
 from flexstaff.errors import Code, InputError, Message
 from flexstaff.tables.account import Account, LeftOut
 from flexstaff.tables.options import ReadOptions
@@ -18,6 +19,25 @@ class ChoiceError(InputError):
 
 
 @dataclass
+class BrokenRows:
+    """The rows of a log that cannot be read. In any other table each row matters, so none is allowed."""
+
+    allowed: bool = False  # whether the table is a log
+    rows: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+
+    def add(self, rows: Ints, among: int, error: InputError) -> None:
+        """Mark the rows to be left out, or raise the error if they are too many among so many."""
+        self.rows = np.union1d(self.rows, rows)
+        if not (self.allowed and are_few(len(self.rows), among)):
+            raise error
+
+
+def are_few(rows: int, among: int) -> bool:
+    """Up to ten rows if they are at most one in twenty, or any number up to one in a hundred."""
+    return rows <= max(min(among / 20, 10), among / 100)
+
+
+@dataclass
 class Reading:
     name: str
     options: ReadOptions
@@ -26,10 +46,15 @@ class Reading:
     separator: str | None = None
     allows_days: bool = False  # whether a row may be the total of a whole day
     adjacent_days: bool = False  # the dates follow each other, as in a plan, which shows their order
-    date_in_doubt: bool = False  # with `adjacent_days`: there is one date, and it can be read two ways
+    date_is_ambiguous: bool = False  # with `adjacent_days`: there is one date, and it can be read two ways
     # What the table's numbers show to be the decimal mark: none, one or both of "." and ",".
     decimal_marks: set[str] = field(default_factory=set)
     clipped: set[int] = field(default_factory=set)  # the columns of which only the first letters are needed
+    broken: BrokenRows = field(default_factory=BrokenRows)
+
+    @property
+    def is_log(self) -> bool:
+        return self.broken.allowed
 
     def error(self, message: str, code: Code | None = None) -> InputError:
         return InputError(Message(f"{self.name}: {message}", "", code))

@@ -10,7 +10,7 @@ from tests.tables.views import column, noted, times
     ("headings", "cells", "calls", "seconds", "warning"),
     [
         ("Calls (Sales),Calls", "7,10", 10, None, None),
-        ("Calls (Sales)", "7", 7, None, "brackets"),
+        ("Calls (Sales)", "7", 7, None, "may narrow it"),
         ("Offered in SL,Calls", "7,10", 10, None, None),
         ("Total calls,Inbound,Outbound", "14,10,4", 10, None, None),
         ("Total calls,Outbound", "14,4", 14, None, "outbound"),

@@ -32,6 +32,22 @@ def count_roles(finder: ColumnFinder, used: dict[str, int], prefer: str | None) 
     return {role: position for role, position in (roles | _spread_roles(finder)).items() if position is not None}
 
 
+def only_count(finder: ColumnFinder, used: dict[str, int]) -> int:
+    """The one column that can be the calls, where no heading is known for them."""
+    headings, samples = finder.table.headings, finder.table.samples
+    hints = ("not_calls", "duration", "not_inbound")
+    unknown = [p for p in finder.unexplained_numbers(used) if not names.heading(headings[p]).known]
+    unknown = [p for p in unknown if not names.heading(headings[p]).unit and "%" not in "".join(samples[p])]
+    found = [p for p in unknown if not any(names.hints_at(hint, headings[p]) for hint in hints)]
+    if len(found) != 1 or any(names.hints_at("narrowing", headings[position]) for position in unknown):
+        raise finder.missing("no column of calls", "calls", f"; if each row is a call, give {option('layout', 'log')}")
+    finder.reading.note(
+        f'no heading is known for the calls, so "{headings[found[0]]}" is taken, the only column that can be them. '
+        f"To confirm that, give {option('calls_column', headings[found[0]])}."
+    )
+    return found[0]
+
+
 def _note_not_offered(finder: ColumnFinder, roles: dict[str, int | None]) -> None:
     signs = {"calls": "", "outbound": " - ", "abandoned": " + "}
     headings = finder.table.headings
@@ -51,7 +67,7 @@ def _spread_roles(finder: ColumnFinder) -> dict[str, int | None]:
     return {"sd": finder.first("sd"), "cv": finder.first("cv"), **numbered}
 
 
-def note_doubtful_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None:
+def note_uncertain_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None:
     """Warn where a column that was chosen by its heading may not mean what it is taken for."""
     table, reading = finder.table, finder.reading
     options = reading.options
@@ -63,8 +79,9 @@ def note_doubtful_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None:
         remedy = f"Name another column with {option('calls_column' if is_calls else 'handle_time_column', 'NAME')}."
         if (is_calls or is_time) and names.heading(text).qualified:
             meaning = "all the calls offered" if is_calls else "the time of all the calls"
-            reading.note(f'"{text}" is taken for {meaning}, though the words in its brackets may narrow it. {remedy}')
-        if outbound and (is_time or (is_calls and names.hints_at("any_direction", text.partition("(")[0]))):
+            reading.note(f'"{text}" is taken for {meaning}, though its other words may narrow it. {remedy}')
+        may_mix = is_time and "handled_outbound" not in roles and not names.is_inbound(text)
+        if outbound and (may_mix or (is_calls and names.hints_at("any_direction", text.partition("(")[0]))):
             reading.note(f'"{text}" may include the outbound calls in "{table.headings[outbound[0]]}". {remedy}')
     if table.system:
         for name, position in positions(table.headings, " ".join(table.system.caveats)).items():

@@ -11,9 +11,11 @@ from flexstaff.arrays import Ints
 from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.account import Account
-from flexstaff.tables.kinds.counts import count_roles, note_doubtful_meanings
+from flexstaff.tables.kinds.counts import count_roles, note_uncertain_meanings, only_count
+from flexstaff.tables.kinds.log_checks import label_roles
 from flexstaff.tables.kinds.logs import read_log
 from flexstaff.tables.layout.columns import ColumnFinder
+from flexstaff.tables.layout.legs import leg_roles
 from flexstaff.tables.layout.records import AGENTS, COUNTS, Records, read_records
 from flexstaff.tables.layout.sources import Source, open_table, source_name
 from flexstaff.tables.layout.table import Table, melted
@@ -23,9 +25,8 @@ from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
 from flexstaff.tables.series.gaps import note_holes
-from flexstaff.tables.series.handle_times import handle_time_roles, note_unused_durations
+from flexstaff.tables.series.handle_times import divisor_roles, handle_time_roles, note_unused_durations
 from flexstaff.tables.series.spacing import Series, coarsened
-from flexstaff.tables.wording import option
 from flexstaff.units import DAY
 from flexstaff.wording import quoted_list
 
@@ -109,30 +110,43 @@ def read_calls(
         roles |= count_roles(finder, roles, prefer)
     single_calls = "calls" not in roles or set(table.samples[roles["calls"]]) <= {"0", "1", ""}
     per_call = layout == "log" or (layout is None and single_calls)
-    roles |= _other_roles(finder, roles, per_call, with_staff)
-    reading.account.system = table.system.name if table.system else None
-    reading.account.columns = _taken(table, roles)
-    records = read_records(table, roles, reading)
-    if layout is None and per_call:
-        per_call = not records.daily and _is_log(records, finder, roles)
-    _check_times_suffice(records, finder, roles, per_call)
-    reading.account.layout = "log" if per_call else "daily totals" if records.daily else "intervals"
-    note_doubtful_meanings(finder, roles)
-    note_unused_durations(finder, roles)
     if per_call:
-        return read_log(records, interval, reading)
+        log_roles = roles | _other_roles(finder, roles, True, with_staff)
+        log_roles |= leg_roles(finder, log_roles)
+        records = _records(finder, log_roles | label_roles(finder, log_roles), True)
+        if layout == "log" or (not records.daily and _is_log(records, finder, log_roles)):
+            _check_reading(records, finder, log_roles, True)
+            return read_log(records, finder, log_roles, interval)
+        _check_times_suffice(records, finder, log_roles, False)
+        reading.account.left_out.clear()
+    roles |= _other_roles(finder, roles, False, with_staff)
     if "calls" not in roles:
-        raise finder.missing("no column of calls", "calls", f"; if each row is a call, give {option('layout', 'log')}")
+        roles["calls"] = only_count(finder, roles)
+    records = _records(finder, roles, False)
+    _check_reading(records, finder, roles, False)
     return _at_interval(read_series(records, reading), interval, reading)
 
 
+def _records(finder: ColumnFinder, roles: dict[str, int], per_call: bool) -> Records:
+    reading, table = finder.reading, finder.table
+    reading.broken.allowed = per_call
+    reading.account.system = table.system.name if table.system else None
+    reading.account.columns = _taken(table, roles)
+    return read_records(table, roles, reading)
+
+
+def _check_reading(records: Records, finder: ColumnFinder, roles: dict[str, int], per_call: bool) -> None:
+    _check_times_suffice(records, finder, roles, per_call)
+    finder.reading.account.layout = "log" if per_call else "daily totals" if records.daily else "intervals"
+    note_uncertain_meanings(finder, roles)
+    note_unused_durations(finder, roles)
+
+
 def _other_roles(finder: ColumnFinder, roles: dict[str, int], per_call: bool, with_staff: bool) -> dict[str, int]:
-    """The columns beside the times and the counts: handle times, a log's ids, and the staff if they are wanted."""
+    """The columns beside the times and the counts: handle times, and the staff if they are wanted."""
     counts = "forecast" if roles.get("calls") in finder.named("forecast") else "actual"
     found = handle_time_roles(finder, per_call, counts)
-    for role in ("call_id", "row_id") if per_call else ():
-        if filled := [position for position in finder.named(role) if any(finder.table.samples[position])]:
-            found[role] = filled[0]
+    found |= divisor_roles(finder, roles | found)
     if with_staff and "calls" in roles and (finder.given("staff") is not None or finder.named("staff")):
         found["staff"] = finder.value_column("staff", roles | found, "staff")
     return found
@@ -151,11 +165,11 @@ def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
     divides = any(role.endswith("_total") or role.startswith("calls_with") for role in roles)
     taken = {}
     for role, position in roles.items():
-        meaning = {"half": "AM or PM", "end": "end time"}.get(role, role.replace("_", " "))
+        meaning = {"half": "AM or PM", "end": "end time", "parent 0": "parent id"}.get(role, role.replace("_", " "))
         if role.startswith("seconds"):
             part = role.removeprefix("seconds").removesuffix("_total").lstrip("_") or "handle"
             meaning = f"{'total ' * role.endswith('_total')}{part} time"
-        if role != "answered" and not role.startswith("where") and (role != "handled" or divides):
+        if not role.startswith(("answered", "where", "outcome", "line")) and (role != "handled" or divides):
             taken[meaning] = table.headings[position]
     return taken
 
@@ -184,7 +198,7 @@ def _is_log(records: Records, finder: ColumnFinder, roles: dict[str, int]) -> bo
     step, in_minutes, regular, unique, rounded = _rhythm(records)
     if "calls" in roles:
         return not (rounded or (in_minutes and step > 60) or (unique and (regular or not step)))
-    has_ids = "call_id" in roles or "row_id" in roles
+    has_ids = not roles.keys().isdisjoint(("call_id", "row_id", "parent 0", "first_leg", "leg_number"))
     if has_ids and not unique:
         return True
     unexplained = finder.unexplained_numbers(roles)

@@ -4,22 +4,33 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.tables.kinds.log_checks import note_bunching, note_lines, note_unlike_parts, refuse_agent_states
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.records import Records
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import Clock, Placed, place, refuse_skipped
 from flexstaff.tables.series.gaps import CALLS_DUE, always_silent, like_days, note_absent_days
 from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series
+from flexstaff.tables.values.cells import row_names
 from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.tables.wording import moment, option
 from flexstaff.units import DAY, HOUR, format_duration, time_of_day
 from flexstaff.wording import counted
 
 _USUAL_INTERVAL = 1800
+_LEG_MARKS = {
+    "leg_number": 'with a "{}" above 1',
+    "first_leg": 'without a "{}", taken to continue the call above',
+    "parent 0": 'that "{}" ties to another row',
+    "call_id": 'with the "{}" of an earlier row',
+}
 
 
-def read_log(records: Records, interval: int | None, reading: Reading) -> Series:
+def read_log(records: Records, finder: ColumnFinder, roles: dict[str, int], interval: int | None) -> Series:
     """The calls of a log, counted by interval."""
+    reading = finder.reading
+    refuse_agent_states(finder, roles)
     if records.marks_ends:
         heading = records.columns["time"].heading
         reading.note(f'calls are counted by "{heading}", for want of the time at which they came.')
@@ -27,12 +38,30 @@ def read_log(records: Records, interval: int | None, reading: Reading) -> Series
     if seconds is None and "end" in records.columns:
         seconds, end = records.lengths, records.columns["end"].heading
         reading.note(f'the handle time is the time until "{end}", which may include waiting.')
-    records, seconds = _one_row_a_call(records, seconds, reading)
+    records, seconds = _one_row_a_call(*_without_broken(records, seconds, reading), reading)
+    note_lines(records, reading)
+    if reading.options.repeats is None:
+        note_bunching(records.written, reading)
+    if seconds is not None and finder.table.system is None:
+        note_unlike_parts(records, seconds, finder, roles)
     reading.account.rows = len(records.written)
     placed = place(records, reading, per_call=True)
     refuse_skipped(placed.skipped, records, reading)
     weights = read_numbers(records.columns["calls"], reading) if "calls" in records.columns else None
     return _count_calls(records, placed, weights, seconds, interval, reading)
+
+
+def _without_broken(records: Records, seconds: Floats | None, reading: Reading) -> tuple[Records, Floats | None]:
+    broken, time = reading.broken.rows, records.columns["time"]
+    if not len(broken):
+        return records, seconds
+    reading.leave_out("broken rows", len(broken))
+    reading.note(
+        f"left out {counted(len(broken), 'broken row')}, without a readable time or duration, or with too many cells: "
+        f"{row_names(broken, time.files)}. To count such rows, correct them."
+    )
+    whole = ~np.isin(time.rows, broken)
+    return records.take(whole), None if seconds is None else seconds[whole]
 
 
 def _one_row_a_call(records: Records, seconds: Floats | None, reading: Reading) -> tuple[Records, Floats | None]:
@@ -47,9 +76,10 @@ def _one_row_a_call(records: Records, seconds: Floats | None, reading: Reading) 
         return records, seconds
     later = int((~is_first).sum())
     reading.leave_out("later legs of calls that are counted once", later)
+    role = next(role for role in _LEG_MARKS if role in records.columns)
     if reading.account.system is None:
         reading.note(
-            f'{counted(later, "row")} with the "{records.columns["call_id"].heading}" of an earlier row: each call is '
+            f"{counted(later, 'row')} {_LEG_MARKS[role].format(records.columns[role].heading)}: each call is "
             f"counted once, with the time of all its rows. To count every row, give {option('repeats', 'sum')}."
         )
     if seconds is not None:
@@ -57,9 +87,19 @@ def _one_row_a_call(records: Records, seconds: Floats | None, reading: Reading) 
         # Some logs repeat the whole call's duration on each of its rows, and any log can hold a row twice.
         totals_repeated = reading.account.system is None and legs.groupby("call")["seconds"].nunique().max() == 1
         legs = legs.drop_duplicates("call" if totals_repeated else None)
+        if role in ("first_leg", "parent 0") and not totals_repeated:
+            legs = _without_overlap(legs)
         sums = np.bincount(legs["call"], legs["seconds"], numbers.max() + 1)
         seconds = np.where(np.isnan(seconds) & (sums[numbers] == 0), np.nan, sums[numbers])[is_first]
     return records.take(is_first), seconds
+
+
+def _without_overlap(legs: pd.DataFrame) -> pd.DataFrame:
+    """Each leg with only the seconds that no earlier one covers, since a queue's leg lasts while its agent's does."""
+    legs = legs.sort_values(["call", "start"])
+    ends = legs["start"] + legs["seconds"]
+    covered = ends.groupby(legs["call"]).cummax().groupby(legs["call"]).shift()
+    return legs.assign(seconds=(ends - np.fmax(legs["start"], covered)).clip(lower=0))
 
 
 def _count_calls(
@@ -146,7 +186,7 @@ def _once(records: Records, instants: Ints, seconds: Floats | None, reading: Rea
     if len(extra) and repeats is None:
         reading.note(
             f"{counted(len(extra), 'row')} repeating the time and {'duration' if ids is None else 'id'} of "
-            f"another, the first in row {records.columns['time'].rows[extra[0]]}: counted as separate calls. "
+            f"another, the first in {records.columns['time'].row(extra[0])}: counted as separate calls. "
             f"To count them once, give {option('repeats', 'first')}."
         )
     elif len(extra):

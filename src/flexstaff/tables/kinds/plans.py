@@ -42,6 +42,6 @@ def read_plan(source: Source, options: ReadOptions | None = None) -> PlanTable:
         raise reading.error(f"{records.columns['staff'].place(blank.argmax())} has no value. Write 0 for nobody.")
     series = read_series(records, reading)
     walls, dated = series.walls, series.dated
-    if reading.date_in_doubt:
+    if reading.date_is_ambiguous:
         walls, dated = walls - day_number(walls[0]) * DAY, False
     return PlanTable(time_of_day(walls), series.values["staff"], tuple(reading.notes), reading.name, walls, dated)

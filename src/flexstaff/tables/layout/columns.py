@@ -1,17 +1,19 @@
 """Which column holds what, by an option or by its heading."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.layout.table import Table
-from flexstaff.tables.options import conditions
+from flexstaff.tables.options import conditions, each_of
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
+from flexstaff.tables.values.spellings import TIME_KINDS
 from flexstaff.tables.wording import option
 from flexstaff.wording import MOST_LISTED, listed, quoted_list
 
-_MOST_DIRECTIONS = 12  # a column with more different cells holds something else
+_MOST_LABELS = 12  # a column with more different cells holds something else
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,13 @@ class ColumnFinder:
         """The column that the role's option names, by its heading or its number."""
         wanted: str | None = getattr(self.reading.options, f"{role}_column")
         return None if wanted is None else self._position(wanted, f"{role}_column")
+
+    def all_given(self, role: str) -> list[int]:
+        """The same for an option that may name several."""
+        field = f"{role}_column"
+        return list(
+            dict.fromkeys(self._position(name, field) for name in each_of(getattr(self.reading.options, field)))
+        )
 
     def _position(self, wanted: str, settled_by: str) -> int:
         headings = self.table.headings
@@ -121,17 +130,20 @@ class ColumnFinder:
         return numbered and position == 0
 
     def labels(self) -> dict[str, int]:
-        """The columns that choose rows: `queue`, `channel`, `direction`, `complete`, and those of `where`."""
+        """The columns that choose rows: `queue`, `channel` or `media`, `direction`, `complete` and `where k`."""
         queue = self.given("queue")
         if queue is None:
-            filled = [position for position in self.named("queue") if any(self.table.samples[position])]
+            named = [position for position in self.named("queue") if not self._holds_waits(position)]
+            filled = [position for position in named if any(self.table.samples[position])]
             wanted = {names.key(name) for name in wanted_queues(self.reading)}
             texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
             holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
             # A phone system's log has no queues, but the number that was dialled stands for one.
-            queue = next(iter(holding or filled or self.named("dialled" if wanted else "queue")), None)
+            queue = next(iter(holding or filled or (self.named("dialled") if wanted else named)), None)
         roles = {"queue": queue, "direction": self._direction()}
         roles |= {role: self.first(role) for role in ("channel", "complete")}
+        if roles["channel"] is None:
+            roles["media" if self.reading.options.channel is None else "channel"] = self._media()
         filters = enumerate(conditions(self.reading.options.where))
         return {f"where {k}": self._position(condition.column, "where") for k, condition in filters} | {
             role: position
@@ -147,11 +159,42 @@ class ColumnFinder:
             if self.table.kinds[position] == "text" or role.startswith("where") or position == self.given("queue")
         }
 
+    def _holds_waits(self, position: int) -> bool:
+        """Whether a column headed like "Queue" gives the time in the queue. The numbers of queues repeat."""
+        heading, kind = self.table.headings[position], self.table.kinds[position]
+        cells = [cell for cell in self.table.samples[position] if cell]
+        if kind != "number" or names.heading(heading).unit or names.key(heading).endswith("id"):
+            return kind == "clock" or (kind == "number" and names.heading(heading).unit is not None)
+        times = [
+            sample for sample, other in zip(self.table.samples, self.table.kinds, strict=True) if other in TIME_KINDS
+        ]
+        varies = len(set(cells)) > max(2, min(len(cells) / 2, _MOST_LABELS)) and min(map(len, cells)) < 3
+        return varies and names.hints_at("no_work", heading) and len(set(zip(*times, strict=True))) > 0.9 * len(cells)
+
+    def few_valued(self) -> dict[int, Counter[str]]:
+        """The columns whose first cells take only a few values, and how often they take each."""
+        counts = enumerate(map(Counter, self.table.samples))
+        return {position: labels for position, labels in counts if len(labels) <= _MOST_LABELS}
+
+    def _media(self) -> int | None:
+        """A column that tells calls from e-mails and chats, whatever its heading."""
+        others: dict[int, int] = {}
+        for position, labels in self.few_valued().items():
+            heading = self.table.headings[position]
+            if self.table.kinds[position] == "text" and not names.hints_at("not_media", heading):
+                voice, other = (
+                    sum(count for label, count in labels.items() if names.hints_at(hint, label))
+                    for hint in ("voice", "other_media")
+                )
+                if 2 * (voice + other) > labels.total() - labels[""]:
+                    others[position] = 2 * other + names.hints_at("media", heading)
+        return max(others, key=others.__getitem__, default=None)
+
     def _direction(self) -> int | None:
         """The column that tells the calls that came in from the others, by its cells or else by its heading."""
         named, samples = self.named("direction"), self.table.samples
         texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
-        for position in (*named, *(p for p in texts if len(set(samples[p])) <= _MOST_DIRECTIONS)):
+        for position in (*named, *(p for p in texts if len(set(samples[p])) <= _MOST_LABELS)):
             if _names_directions(samples[position], position in named):
                 return position
         flags = filter(self._is_flag, (*self.named("is_inbound"), *self.named("is_outbound")))
@@ -171,5 +214,4 @@ def _names_directions(cells: list[str], has_heading: bool) -> bool:
 
 
 def wanted_queues(reading: Reading) -> tuple[str, ...]:
-    queue = reading.options.queue
-    return (queue,) if isinstance(queue, str) else queue or ()
+    return each_of(reading.options.queue)

@@ -13,7 +13,7 @@ from flexstaff.tables import names
 from flexstaff.tables.layout.columns import wanted_queues
 from flexstaff.tables.options import conditions
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import Column, fill_down
+from flexstaff.tables.values.cells import Column, fill_down, is_blank
 from flexstaff.tables.values.numbers import rough_counts
 from flexstaff.tables.wording import option
 from flexstaff.wording import counted, quoted_list
@@ -40,6 +40,19 @@ class _Selection:
             calls = len(pd.unique(self.call_numbers[dropped & ~self.whole_calls(self.keep)]))
         self.reading.leave_out(reason, dropped.sum(), calls)
 
+    def set_aside(self, marked: Bools, spared: Bools, column: Column, what: str, remedy: str = "") -> None:
+        """Leave out the calls that have a marked row and no spared one, and say so. If that is all of them, none is."""
+        dropped = self.whole_calls(marked) & ~self.whole_calls(spared) & self.keep
+        if not dropped.any():
+            return
+        labels = f'{quoted_list(pd.unique(column.cells[dropped & marked]))} in column "{column.heading}"'
+        if (dropped == self.keep).all():
+            self.reading.note(f"it seems to hold only {what} ({labels}). All are counted.")
+            return
+        self.narrow(~dropped, what)
+        remedy = remedy or f"To count them, give {option('where', column.heading + '=*')}."
+        self.reading.note(f"left out {counted(dropped.sum(), 'row')} of {what}: {labels}. {remedy}")
+
     def whole_calls(self, rows: Bools) -> Bools:
         """These rows, and the other legs of their calls."""
         if self.call_numbers is None:
@@ -53,8 +66,17 @@ def choose_rows(
     """The wanted rows, and a number for each row's queue. In a log, `call_numbers` says which rows are one call."""
     rows = _Selection(timed, columns, reading, call_numbers)
     filtered = _filter(rows)
-    if "direction" in columns and columns["direction"].heading not in filtered:
+    unfiltered = {role: column for role, column in columns.items() if column.heading not in filtered}
+    # Chats are planned from reports by channel too, so there the user is asked.
+    media = unfiltered.get("media", unfiltered.get("channel") if reading.is_log else None)
+    if media and reading.options.channel is None:
+        _keep_voice(rows, media)
+    if "direction" in unfiltered:
         _keep_inbound(rows, columns["direction"])
+    for role in [role for role in unfiltered if role.startswith("outcome")]:
+        _keep_queued(rows, columns.pop(role))
+    if "line" in columns and "queue" not in columns and _names_lines(wanted_queues(reading), columns["line"]):
+        columns["queue"] = columns.pop("line")
     groups = np.zeros(len(timed), dtype=np.int64)
     channel = reading.options.channel
     for role, wanted in (("queue", wanted_queues(reading)), ("channel", (channel,) if channel else ())):
@@ -64,7 +86,8 @@ def choose_rows(
             chosen = _chosen(role, wanted, present, columns[role].heading, reading)
             others = quoted_list(label for label in present if label not in chosen)
             fits = np.array([label in chosen for label in labels])[codes]
-            if reading.account.system and names.heading(columns[role].heading).rank(role) is None:
+            heading = names.heading(columns[role].heading)
+            if heading.rank(role) is None and (reading.account.system or heading.rank("line") is not None):
                 fits = rows.whole_calls(fits)  # the agent's leg bears the agent's number, not the queue's
             rows.narrow(fits, f"other {role}s ({others})")
             groups = groups * len(labels) + codes
@@ -89,8 +112,8 @@ def _filter(rows: _Selection) -> set[str]:
             continue
         fits = _fitting(column, condition.value)
         if not (fits & rows.keep).any():
-            held = quoted_list(pd.unique(column.cells[rows.keep]))
-            problem = f'no row has "{condition.value}" in column "{column.heading}", which holds {held}.'
+            values = quoted_list(pd.unique(column.cells[rows.keep]))
+            problem = f'no row has "{condition.value}" in column "{column.heading}", which holds {values}.'
             if condition.equal:
                 raise rows.reading.error(f"{problem} Correct `where`.")
             rows.reading.note(problem)
@@ -113,6 +136,37 @@ def _fitting(column: Column, value: str) -> Bools:
     return column.where(lambda cell: fnmatchcase(names.visible(cell).casefold(), pattern))
 
 
+def _names_lines(wanted: tuple[str, ...], line: Column) -> bool:
+    return any(name.casefold() == "all" or names.matching(name, list(pd.unique(line.cells))) for name in wanted)
+
+
+def _keep_voice(rows: _Selection, media: Column) -> None:
+    if (other := media.where(lambda cell: names.hints_at("other_media", cell))).any():
+        example = option("channel", media.cells[other.argmax()].strip())
+        remedy = f"To take one of those instead, give {example}; to count all, {option('channel', 'all')}."
+        rows.set_aside(other, ~other & ~media.where(is_blank), media, "contacts that are not calls", remedy)
+
+
+def _keep_queued(rows: _Selection, outcome: Column) -> None:
+    """Leave out those who hung up in the menu or rang out of hours. Work by an agent shows that a call was queued."""
+    heading = outcome.heading
+    if names.hints_at("queued", heading):
+        marked = outcome.where(names.is_no)
+    elif names.hints_at("left_in_menu", heading) or names.hints_at("never_queued", heading):
+        marked = outcome.where(names.is_yes)
+    else:
+        hints = ["left_in_menu", *["never_queued"] * names.hints_at("outcome", heading)]
+        marked = outcome.where(lambda cell: any(names.hints_at(hint, cell) for hint in hints))
+    if not marked.any():
+        return
+    at = np.flatnonzero(marked)
+    at = at[~outcome.take(at).where(lambda cell: names.hints_at("left_in_menu", cell))]
+    for role, column in rows.columns.items():
+        if role.startswith("seconds") and names.heading(column.heading).rank("duration") is None:
+            marked[at] &= ~column.take(at).where(lambda cell: re.search("[1-9]", cell) is not None)
+    rows.set_aside(marked, ~marked, outcome, "callers who never reached a queue")
+
+
 def _keep_inbound(rows: _Selection, direction: Column) -> None:
     reading = rows.reading
     heading = names.heading(direction.heading)
@@ -123,15 +177,7 @@ def _keep_inbound(rows: _Selection, direction: Column) -> None:
         tests = [names.is_no, names.is_yes]
     codes, labels = pd.factorize(direction.cells)
     inbound, other = (np.array([test(label) for label in labels], dtype=bool)[codes] & rows.keep for test in tests)
-    dropped = other & ~rows.whole_calls(~other)
-    if dropped.any() and not (rows.keep & ~dropped).any():
-        reading.note(f"no call seems to have come in, as {direction.quote(other.argmax())} shows. All are counted.")
-    elif dropped.any():
-        rows.narrow(~dropped, "calls that did not come in")
-        reading.note(
-            f"left out {counted(dropped.sum(), 'row')} of calls that did not come in, "
-            f"like {direction.quote(dropped.argmax())}."
-        )
+    rows.set_aside(other, ~other, direction, "calls that did not come in")
     unsure = rows.keep & ~rows.whole_calls(inbound | other)
     unknown = labels[pd.unique(codes[unsure])]
     if len(unknown) > (0 if inbound.any() else 1):
@@ -172,6 +218,8 @@ def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str
     chosen = set()
     for name in wanted:
         found = [present[at] for at in names.matching(name, present)]
+        if role == "channel" and not found and names.hints_at("voice", name):
+            found = [label for label in present if names.hints_at("voice", label)]
         if len(found) != 1:
             problem = f'several {role}s like "{name}"' if found else f'no {role} "{name}"'
             raise reading.ask(

@@ -15,12 +15,13 @@ from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
-from flexstaff.tables.values.cells import Column, fill_down, is_blank
+from flexstaff.tables.values.calendar import MONTH_NAMES
+from flexstaff.tables.values.cells import Column, fill_down, is_blank, row_names
 from flexstaff.tables.values.numbers import read_numbers, rough_counts
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
 from flexstaff.units import DAY, HOUR, parse_duration, time_of_day
-from flexstaff.wording import counted, listed
+from flexstaff.wording import counted
 
 _AM_OR_PM = re.compile(r"\d\s*[ap]\.?m?\.?\s*$", re.I)
 AGENTS = ("staff", "required")  # these add up over queues, but not over time
@@ -38,6 +39,7 @@ class Records:
     marks_ends: bool  # the times are the ends of the intervals
     daily: bool  # each row is a whole day
     call_numbers: Ints | None  # in a log with legs, the rows of one call share a number
+    sample_rows: Ints  # the rows that the table's samples are of
 
     def take(self, which: Bools) -> "Records":
         if which.all():
@@ -59,7 +61,7 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     columns = _load(table, {**roles, "lead": lead}, reading)
     if not len(columns["lead"].cells):
         raise reading.error("it has no rows of data. Export it again.")
-    marks_ends = "time" not in columns
+    marks_ends, sample_rows = "time" not in columns, columns["lead"].rows[: len(table.samples[lead])].copy()
     if marks_ends:
         columns["time"] = columns.pop("end")
     _join_date_parts(columns, "time" if roles.get("date") == roles.get("time") else "date")
@@ -67,15 +69,17 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     end_is_bare = "end" in roles and "time" in roles and not table.has_heading(roles["end"])
     times = _read_times(columns, table.headings, end_is_bare, reading)
     written, lengths = times.written, times.lengths
-    has_legs = "call_id" in columns and (table.system is not None or reading.options.repeats != "sum")
-    call_numbers = number_calls(columns["call_id"], written, reading) if has_legs else None
+    has_legs = table.system is not None or reading.options.repeats != "sum"
+    call_numbers = number_calls(columns, written, reading) if has_legs else None
     keep, queues = choose_rows(times.timed, columns, reading, call_numbers)
     if reading.options.missing == "zero" and "calls" in columns and np.isnan(lengths).all():
         lengths = np.full(len(lengths), _finer_step(written[times.timed], written[keep]))
     if not times.dated and np.ptp(written[keep]) > DAY:
         raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
     daily = reading.allows_days and _are_days(times, keep, lengths, "minute" in columns)
-    records = Records(written, times.offsets, lengths, queues, columns, times.dated, marks_ends, daily, call_numbers)
+    records = Records(
+        written, times.offsets, lengths, queues, columns, times.dated, marks_ends, daily, call_numbers, sample_rows
+    )
     return _with_minutes(records.take(keep), reading)
 
 
@@ -102,10 +106,11 @@ def _read_times(columns: dict[str, Column], headings: list[str], end_is_bare: bo
     timed = ~np.isnan(clock) & ~unread & ~(np.isnan(day) & dated)
     _refuse_other_order(~timed, columns, headings, reading)
     _check_skipped(~timed, columns, reading)
+    broken = np.isin(columns["time"].rows, reading.broken.rows)
     if not only_dates:
         timed &= ~_daily_totals(timed & np.isnan(stamps.clock), timed, day, clock, columns, reading)
     reading.leave_out(
-        "totals, titles and other rows without a time", (~timed & (columns.pop("lead").cells != "")).sum()
+        "totals, titles and other rows without a time", (columns.pop("lead").cells[~timed & ~broken] != "").sum()
     )
     offsets = stamps.offset
     if "utc_offset" in columns:
@@ -118,7 +123,7 @@ def _read_times(columns: dict[str, Column], headings: list[str], end_is_bare: bo
         early = lengths > DAY / 2
         clock, lengths = np.where(early, time_of_day(clock + DAY / 2), clock), lengths - early * DAY / 2
     written = np.nan_to_num(np.nan_to_num(day) * DAY + clock).astype(np.int64)
-    return _Times(timed, written, offsets, lengths, clock == 0, dated, only_dates)
+    return _Times(timed & ~broken, written, offsets, lengths, clock == 0, dated, only_dates)
 
 
 def _are_days(times: _Times, keep: Bools, lengths: Floats, has_minutes: bool) -> bool:
@@ -128,10 +133,26 @@ def _are_days(times: _Times, keep: Bools, lengths: Floats, has_minutes: bool) ->
 
 
 def _join_date_parts(columns: dict[str, Column], role: str) -> None:
-    """Where the year, the month and the day have a column each, make one of them, with this role."""
-    if "year" in columns:
-        whole = columns.pop("year").cells + "-" + columns.pop("month").cells + "-" + columns["date"].cells
-        columns[role] = replace(columns.pop("date"), cells=whole)
+    """Where the month, the day and perhaps the year have a column each, make one of them, with this role."""
+    if "month" not in columns:
+        return
+    day = columns.pop("date")
+    whole = day.mapped(lambda cell: cell.strip().removesuffix(".0"))
+    is_day = day.where(lambda cell: cell.strip()[:1].isdigit())
+    has_year = "year" in columns
+    for part, spelling in (("month", lambda cell: _month_name(cell, has_year)), ("year", str.strip)):
+        if part in columns:
+            cells = columns.pop(part).mapped(spelling)
+            above = np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))  # for a merged cell
+            whole = whole + " " + cells[above]
+    columns[role] = replace(day, cells=np.where(is_day, whole, day.cells))
+
+
+def _month_name(cell: str, without_year: bool) -> str:
+    """A month like "3" or "2026-03" in words, so that it cannot pass for the day."""
+    found = re.fullmatch(r"(?:(\d{4})[-/]?)?(0?[1-9]|1[0-2])(?:-01(?:[T ][0:.]+)?|[-/](\d{4}))?", cell.strip())
+    name = f"{MONTH_NAMES[int(found[2]) - 1]} {found[1] or found[3] or ''}" if found else cell
+    return (re.sub(r"[\W\d]+$", "", name) if without_year else name).strip()
 
 
 def _with_minutes(records: Records, reading: Reading) -> Records:
@@ -236,18 +257,17 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
     if counts is None:
         durations = [column.take(at) for role, column in columns.items() if role.startswith("seconds")]
         empty = blank & np.all([column.where(is_blank) for column in (*labels, *durations)], axis=0)
-        doubtful = ~explained & ~empty
-        lost = doubtful & ~blank & (like_time | (at < last))
+        unexplained = ~explained & ~empty
+        lost = unexplained & ~blank & (like_time | (at < last))
     else:
         values = rough_counts(counts, reading)
         explained |= np.isnan(values[at]) | (blank & _are_sums(values, skipped))
-        doubtful = ~explained
-        lost = doubtful & (like_time | blank | (at < last))
+        unexplained = ~explained
+        lost = unexplained & (like_time | blank | (at < last))
     if lost.any():
-        raise _not_a_time(columns, int(at[lost.argmax()]), reading)
-    if doubtful.any():
-        rows = np.unique(own.rows[doubtful])
-        reading.note(f"left out {counted(len(rows), 'row')} without a time (row {listed(rows, 5)}).")
+        reading.broken.add(own.rows[lost], len(skipped), _not_a_time(columns, int(at[lost.argmax()]), reading))
+    if len(rows := np.unique(own.rows[unexplained & ~lost])):
+        reading.note(f"left out {counted(len(rows), 'row')} without a time ({row_names(rows, own.files)}).")
 
 
 def _daily_totals(
@@ -280,7 +300,7 @@ def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> Inp
             example = "2026-03-16" if role == "date" else "09:30 or 2026-03-16 09:30"
             return reading.error(f"{columns[role].quote(index)} is not a {role}. Write it like {example}.")
     return reading.error(
-        f'row {time.rows[index]} lacks its date or time (column "{time.heading}"). Fill it in, or delete the row.'
+        f'{time.row(index)} lacks its date or time (column "{time.heading}"). Fill it in, or delete the row.'
     )
 
 

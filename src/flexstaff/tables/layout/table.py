@@ -11,6 +11,7 @@ import numpy as np
 from flexstaff.errors import Code
 from flexstaff.tables import names
 from flexstaff.tables.files.grids import HEAD_ROWS, Grid
+from flexstaff.tables.options import each_of
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import System
 from flexstaff.tables.values.cells import Column, as_cells, is_blank
@@ -127,7 +128,9 @@ def _first_of_data(lines: list[_Line]) -> int:
 
 def _heading_line(lines: list[_Line], reading: Reading) -> tuple[int, tuple[int, ...]]:
     """The line above data that has the most known headings, or -1, and where it has dates or times."""
-    given = {names.key(text) for field, text in reading.options if field.endswith("_column") and text}
+    given = {
+        names.key(text) for field, value in reading.options if field.endswith("_column") for text in each_of(value)
+    }
     best: tuple[int, int] = (0, 1)
     top, across = -1, tuple[int, ...]()
     for index, line in enumerate(lines[:-1]):
@@ -197,13 +200,14 @@ def _joined(upper: list[str], lower: list[str], upper_leads: bool) -> list[str]:
 
 
 def _refuse_spill(beyond: Column, reading: Reading) -> None:
-    beyond = beyond.take(beyond.cells != "")
+    size, beyond = len(beyond.cells), beyond.take(beyond.cells != "")
     spilt = beyond.where(lambda cell: kind_of(cell) in _VALUE_KINDS)
     if spilt.any():
-        raise reading.error(
-            f"row {beyond.rows[spilt.argmax()]} has more cells than there are headings. Put quotation marks "
+        error = reading.error(
+            f"{beyond.row(spilt.argmax())} has more cells than there are headings. Put quotation marks "
             f'round any value that holds a "{reading.separator}", or give every column a heading.'
         )
+        reading.broken.add(beyond.rows[spilt], size, error)
 
 
 def stacked(columns: Sequence[Column], heading: str) -> Column:

@@ -10,6 +10,7 @@ from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.numbers import decimal_marks
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
+from flexstaff.units import time_of_day
 
 
 def time_roles(finder: ColumnFinder) -> dict[str, int]:
@@ -41,6 +42,7 @@ def _start_and_end(finder: ColumnFinder, date: int | None) -> tuple[int | None, 
     time = finder.given("time")
     if time is None:
         time = _time_column(finder, date, has_end=bool(ends))
+        time = time if time is None else _local_twin(finder, time)
     if time is not None and _is_end(finder, time):
         return None, time
     end = next(iter(ends), None if time is None else _rest_of_range(finder, time))
@@ -51,8 +53,8 @@ def _start_and_end(finder: ColumnFinder, date: int | None) -> tuple[int | None, 
 
 def _column_of_days(finder: ColumnFinder, date: int | None) -> int:
     """The dates of a table without times of day. It is refused unless its rows may be whole days."""
-    day_of_month = finder.named("date") if finder.named("month") else []
-    if finder.reading.allows_days and (found := [*date_columns(finder), *day_of_month] if date is None else [date]):
+    found = [*date_columns(finder), *_days_of_month(finder)] if date is None else [date]
+    if finder.reading.allows_days and found:
         return found[0]
     if finder.named("month") and not finder.named("date"):
         raise finder.reading.error("it has one row a month. Export it by interval, or at least by day.")
@@ -64,12 +66,19 @@ def _date_roles(finder: ColumnFinder, date: int | None, when: int) -> dict[str, 
     year, month = finder.first("year"), finder.first("month")
     if date is None and time_kind(finder, when) != "stamp":
         if _has_clock(finder, when):
-            date = next((position for position in date_columns(finder) if position != when), None)
-        if date is None and year is not None and month is not None:
-            date = finder.first("date")
-    if date is not None and year is not None and time_kind(finder, date) not in ("date", "stamp"):
-        return {"year": None if month is None else year, "month": month, "date": date}
+            dates = [position for position in date_columns(finder) if position != when]
+            # The date in UTC is not always that of the local time.
+            date = min(dates, key=lambda other: _says_utc(finder, other) and not _says_utc(finder, when), default=None)
+        if date is None and month is not None:
+            date = next(iter(_days_of_month(finder)), None)
+    if date is not None and month is not None and time_kind(finder, date) not in ("date", "stamp"):
+        return {"year": year, "month": month, "date": date}
     return {"date": None if date == when else date}
+
+
+def _days_of_month(finder: ColumnFinder) -> list[int]:
+    numbers = [position for position in finder.named("date") if finder.table.kinds[position] == "number"]
+    return [p for p in numbers if not names.key(finder.table.headings[p]).startswith("week") and finder.named("month")]
 
 
 def date_columns(finder: ColumnFinder) -> list[int]:
@@ -140,6 +149,31 @@ def _time_column(finder: ColumnFinder, date: int | None, has_end: bool) -> int |
     # A date column counts too, unless its times are only the midnight that a database adds.
     named += [p for p in finder.named("date") if _has_clock(finder, p) and _clock_varies(finder, p)]
     return _best_named_time(finder, named) if named or has_end else _time_by_cells(finder, date)
+
+
+def _local_twin(finder: ColumnFinder, time: int) -> int:
+    """For a column in UTC, the one that gives the same moments in local time, unless the user names a zone."""
+    table, options = finder.table, finder.reading.options
+    if options.timezone or options.file_timezone or not _is_utc(finder, time):
+        return time
+    has_date = any(not _is_utc(finder, position) for position in date_columns(finder))
+    utc = _sample_stamps(finder, time).clock
+    for position, kind in enumerate(table.kinds):
+        may_be = kind == "stamp" or (kind == "clock" and has_date)
+        if may_be and not (_is_end(finder, position) or position in finder.named("end") or _is_utc(finder, position)):
+            local = _sample_stamps(finder, position).clock
+            offsets = np.unique(time_of_day(local // 60 * 60 - utc // 60 * 60)) if len(local) == len(utc) else [1]
+            if len(offsets) <= 2 and all(ahead % 900 == 0 for ahead in offsets):  # two, where the clocks change
+                return position
+    return time
+
+
+def _says_utc(finder: ColumnFinder, position: int) -> bool:
+    return names.heading(finder.table.headings[position]).utc
+
+
+def _is_utc(finder: ColumnFinder, position: int) -> bool:
+    return _says_utc(finder, position) or bool((_sample_stamps(finder, position).offset == 0).all())
 
 
 def _best_named_time(finder: ColumnFinder, named: list[int]) -> int | None:

@@ -13,14 +13,17 @@ from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.table import Table, melted
 from flexstaff.tables.layout.times import date_columns, time_roles
 from flexstaff.tables.reading import ChoiceError, Reading
+from flexstaff.tables.values.calendar import month_of, possible_weekdays
 from flexstaff.tables.values.cells import Column, as_cells
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import read_stamps
 
 # A date beside one of these words is when the report was made, not what it is about.
-_MADE = re.compile(r"\b(?:print|generat|export|creat|run\b|ran\b|updat|sav|download|prepar|as of|made|page|version)")
-_CALENDAR = {*names.WEEKDAYS, *map(names.words, names.MONTHS), "st", "nd", "rd", "th"}
-_DATE_LABELS = ("day", "report date", "datum", "fecha")
+_MADE = re.compile(
+    r"\b(?:print|generat|export|creat|run\b|ran\b|updat|sav|download|prepar|as of|made|page|version"
+    r"|impres|imprim|generad|généré|gerad|gedruckt|erstellt|stampa|afgedrukt)"
+)
+_DATE_LABELS = ("day", "report date")
 _LONGEST_DATE = 5  # words, as in "16 de marzo de 2026"
 
 
@@ -119,7 +122,8 @@ def _like(first_cell: str, column: Column) -> Bools:
 
 
 def _label(text: str) -> str:
-    label = " ".join(word for word in re.sub(r"\d", " ", names.words(text)).split() if word not in _CALENDAR)
+    words = (word for word in re.sub(r"\d", " ", names.words(text)).split() if word not in ("st", "nd", "rd", "th"))
+    label = names.in_english(" ".join(word for word in words if not (month_of(word) or possible_weekdays(word))))
     return "date" if label in _DATE_LABELS else label
 
 

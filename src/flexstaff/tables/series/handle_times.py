@@ -24,10 +24,11 @@ def handle_time_roles(finder: ColumnFinder, per_call: bool, counts: str = "actua
 
     `counts` says whether the calls that are read are "forecast" or "actual", since each may have its own.
     """
-    if (given := finder.given("handle_time")) is not None:
-        return {"seconds": given}
-    if (given := finder.given("total_handle_time")) is not None:
-        return {"seconds_total": given}
+    means, totals = finder.all_given("handle_time"), finder.all_given("total_handle_time")
+    if means and totals:
+        finder.reading.note("`total_handle_time_column` is not used, because `handle_time_column` is given.")
+    if given := means or totals:
+        return {"seconds" + f"_part {k + 1}" * (k > 0) + "_total" * (not means): p for k, p in enumerate(given)}
     other = "actual" if counts == "forecast" else "forecast"
     for name in (
         f"{counts}_handle_time",
@@ -43,6 +44,17 @@ def handle_time_roles(finder: ColumnFinder, per_call: bool, counts: str = "actua
     if per_call and (position := finder.only("duration", "handle_time")) is not None:
         return {"seconds": position}
     return {}
+
+
+def divisor_roles(finder: ColumnFinder, roles: dict[str, int]) -> dict[str, int]:
+    """The counts that a total of time is the total of, where the table splits the calls handled by direction."""
+    totals = [finder.table.headings[position] for role, position in roles.items() if role.endswith("_total")]
+    inbound, outbound = finder.first("answered"), finder.first("handled_outbound")
+    if not totals or inbound is None or outbound is None or finder.reading.options.handled_column:
+        return {}
+    if names.hints_at("inbound_time", totals[0]):
+        return {"handled": inbound}
+    return {"handled_outbound": outbound} if roles.get("handled") == inbound else {}
 
 
 def _part_roles(finder: ColumnFinder, per_call: bool) -> dict[str, int]:
@@ -138,6 +150,8 @@ def _per_call(role: str, seconds: Floats, columns: dict[str, Column], calls: Flo
     concerned = columns.get(role.replace("seconds", "calls_with"))
     if "handled" in columns and (concerned or role.endswith("total")):
         handled = read_numbers(columns["handled"], reading)
+        if "handled_outbound" in columns:
+            handled = handled + np.nan_to_num(read_numbers(columns["handled_outbound"], reading))
     counts = read_numbers(concerned, reading) if concerned else None
     # A column headed just "Hold" or "ACW" can hold seconds, and then it outnumbers the calls.
     if counts is not None and np.nansum(counts) <= _MOST_A_CALL * np.nansum(handled):

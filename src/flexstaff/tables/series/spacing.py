@@ -10,6 +10,7 @@ from flexstaff.errors import InputError
 from flexstaff.tables.layout.records import AGENTS, COUNTS, Records
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import Clock
+from flexstaff.tables.values.cells import Column
 from flexstaff.tables.wording import moment, option
 from flexstaff.units import DAY, HOUR, day_number, format_duration, time_of_day
 from flexstaff.wording import counted
@@ -54,13 +55,13 @@ def one_row_each(
 
 
 def _repeated(records: Records, instants: Ints, index: int, reading: Reading) -> InputError:
-    rows = records.columns["time"].rows
+    time = records.columns["time"]
     first = ((instants == instants[index]) & (records.queues == records.queues[index])).argmax()
     written = records.written[index]
     place = (
         f"{'date' if records.daily else 'time'} {moment(written, records.dated).removesuffix(' 00:00' * records.daily)}"
     )
-    problem = f"the {place} is repeated, in row {rows[first]} and row {rows[index]}."
+    problem = f"the {place} is repeated, in {time.row(first)} and {time.row(index)}."
     queues = f"If they are different queues, name those with {option('queue_column', 'NAME')}."
     if not records.dated:
         other = f"If they are different days, name the dates with {option('date_column', 'NAME')}."
@@ -108,7 +109,7 @@ def own_step(records: Records, instants: Ints, walls: Ints, first: Ints, reading
         if step >= HOUR and sizes[0] % 900 == 0 and 3 * counts[0] >= counts.max():
             step = int(sizes[0])  # a quiet queue whose export leaves out the intervals without calls
         if reading.options.missing != "zero":
-            _refuse_two_lengths(walls, gaps, step, time.rows[first], reading)
+            _refuse_two_lengths(walls, gaps, step, time.take(first), reading)
         elif (grain := int(np.gcd.reduce(gaps))) % 300 == 0:
             step = grain  # most rows may be left out, so the commonest gap says little
     off_grid = (gaps % step != 0) & (np.diff(walls) % step != 0) | (gaps < step)
@@ -163,7 +164,7 @@ def _stated_step(records: Records, reading: Reading) -> int | None:
     return None if np.isnan(usual) else int(usual)
 
 
-def _refuse_two_lengths(walls: Ints, gaps: Ints, step: int, rows: Ints, reading: Reading) -> None:
+def _refuse_two_lengths(walls: Ints, gaps: Ints, step: int, time: Column, reading: Reading) -> None:
     """A long run of rows twice as far apart is a longer interval, not a row missing every other time."""
     starts = np.flatnonzero(np.diff(gaps, prepend=-1))
     runs = np.diff(starts, append=len(gaps))
@@ -174,7 +175,7 @@ def _refuse_two_lengths(walls: Ints, gaps: Ints, step: int, rows: Ints, reading:
     if longer.any():
         index = starts[longer.argmax()]
         raise reading.error(
-            f"from row {rows[index]} the rows are {format_duration(gaps[index])} apart, and elsewhere "
+            f"from {time.row(index)} the rows are {format_duration(gaps[index])} apart, and elsewhere "
             f"{format_duration(step)}. Export the whole period with one interval. "
             f"If the export leaves out intervals without calls, give {option('missing', 'zero')}."
         )

@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables.wording import shortened
+from flexstaff.wording import listed
 
 Cells = NDArray[np.object_]
 
+ROWS_A_FILE = 10**9
 _BLOCK = 50_000
 _LONGEST = 96
 _ZERO = ord("0")
@@ -38,16 +40,22 @@ class Column:
     rows: Ints
     # In a table that was wide, the heading that each cell stood under.
     under: Cells | None = None
+    files: tuple[
+        str, ...
+    ] = ()  # where there are several, each one's rows are numbered from a multiple of `ROWS_A_FILE`
 
     def take(self, which: Bools | Ints) -> "Column":
         under = None if self.under is None else self.under[which]
-        return Column(self.heading, self.cells[which], self.rows[which], under)
+        return Column(self.heading, self.cells[which], self.rows[which], under, self.files)
+
+    def row(self, index: int | np.integer) -> str:
+        return row_name(self.rows[index], self.files)
 
     def place(self, index: int | np.integer) -> str:
         heading = self.heading if self.under is None else self.under[index]
         if self.under is not None and heading == self.cells[index]:
             return "the headings"
-        return f'row {self.rows[index]}, column "{shortened(heading)}"'
+        return f'{self.row(index)}, column "{shortened(heading)}"'
 
     def quote(self, index: int | np.integer) -> str:
         return f'"{shortened(self.cells[index])}" in {self.place(index)}'
@@ -60,6 +68,11 @@ class Column:
         """The test, run once for each distinct cell."""
         codes, distinct = pd.factorize(self.cells)
         return np.array([test(cell) for cell in distinct], dtype=bool)[codes]
+
+    def mapped(self, change: Callable[[str], str]) -> Cells:
+        """The cells as `change` makes them, which is run once for each distinct one."""
+        codes, distinct = pd.factorize(self.cells)
+        return as_cells([change(cell) for cell in distinct])[codes]
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,16 @@ class Shape:
             letters[:, kept.index(mark)] = ord(".")
         with np.errstate(over="ignore"):
             return letters.view(f"S{len(kept)}").ravel().astype(np.float64)
+
+
+def row_name(row: int | np.integer, files: tuple[str, ...]) -> str:
+    """Like "row 12", or "row 12 of may.csv"."""
+    return f"row {row % ROWS_A_FILE} of {files[row // ROWS_A_FILE]}" if files else f"row {row}"
+
+
+def row_names(rows: Ints, files: tuple[str, ...]) -> str:
+    """Like "row 12 and 15", with only the first few of many."""
+    return "row " + listed((row_name(row, files).removeprefix("row ") for row in rows), 5)
 
 
 def shapes(cells: Cells) -> Iterator[Shape]:

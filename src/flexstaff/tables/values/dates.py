@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.tables.names import WEEKDAYS
 from flexstaff.tables.reading import Reading
+from flexstaff.tables.values.calendar import month_of, possible_weekdays
 from flexstaff.tables.values.cells import Column
 from flexstaff.tables.wording import option
 from flexstaff.units import date_of_day, day_of_date
@@ -20,7 +20,6 @@ NAMED, OPEN, DOTTED = 1, 2, 3
 NO_YEAR = 9999
 _LEAP_YEAR = 2000  # stands in for a missing year until the order of day and month is known
 _YEAR = 366
-_WEEKDAYS = [name[:3] for name in WEEKDAYS[:7]]
 
 
 def date_code(form: int, year: Ints, first: Ints, second: Ints) -> Ints:
@@ -84,8 +83,9 @@ def _from_year(year: int, days: Floats, column: Column, reading: Reading) -> Flo
     moved: Floats = np.array([_day(int(code), "mdy") for code in distinct])[which]
     if np.isnan(moved).any():
         raise reading.ask(f"{column.quote(np.isnan(moved).argmax())} needs a leap year. Check `year`.", "year")
-    stated = re.search(rf"\b(?:{'|'.join(_WEEKDAYS)})", column.cells[0], re.I)
-    if stated and stated[0].lower() != _WEEKDAYS[date_of_day(int(moved[0])).weekday()]:
+    words = (word for word in re.findall(r"\b[^\W\d]+", column.cells[0]) if month_of(word) is None)
+    stated = set().union(*map(possible_weekdays, words))
+    if stated and date_of_day(int(moved[0])).weekday() not in stated:
         raise reading.ask(f"{column.quote(0)} is another day of the week in {year + later[0]}. Check `year`.", "year")
     if later.any():
         first, last = (np.datetime64(int(day), "D") for day in (moved.min(), moved.max()))
@@ -102,22 +102,24 @@ def _days(codes: Ints, column: Column, reading: Reading) -> Floats:
         return column.quote(mask[which].argmax())
 
     invalid = {order: np.isnan(values) & (forms > 0) for order, values in days.items()}
+    never = invalid["dmy"] & invalid["mdy"] & (invalid["ymd"] | (reading.options.date_order != "ymd"))
+    if never.any() and (reading.is_log or reading.options.date_order is None):
+        error = reading.error(f"{example(never)} is not a date. Correct the cell.")
+        reading.broken.add(column.rows[never[which]], len(codes), error)
+        return _days(codes * ~never[which], column, reading)
     order: str | None = reading.options.date_order
     if order is None:
         possible = [order for order in ("dmy", "mdy") if not invalid[order].any()]
-        never = invalid["dmy"] & invalid["mdy"]
-        if not possible and not never.any():
+        if not possible:
             raise reading.error(
                 f"the dates mix two orders: {example(invalid['mdy'])} has the day first, and "
                 f"{example(invalid['dmy'])} the month. Write them all one way, like 2026-03-16."
             )
-        if not possible:
-            raise reading.error(f"{example(never)} is not a date. Correct the cell.")
         order = possible[0]
         differ = (days["dmy"] != days["mdy"]) & (forms > 0)
         if len(possible) == 2 and differ.any() and reading.adjacent_days:
             order = min(possible, key=lambda each: _span(days[each]))
-            reading.date_in_doubt = _span(days["dmy"]) == _span(days["mdy"])
+            reading.date_is_ambiguous = _span(days["dmy"]) == _span(days["mdy"])
         elif len(possible) == 2 and differ.any():
             if (forms[differ] != DOTTED).any():
                 raise reading.ask(

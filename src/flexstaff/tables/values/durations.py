@@ -28,10 +28,17 @@ def read_durations(column: Column, reading: Reading, is_total: bool = False) -> 
     which = pd.factorize(column.cells)[0]
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(which), prepend=-1))
     seconds, stated = _seconds(column.take(firsts), reading, is_total)
+    if (seconds < 0).any():
+        index = firsts[(seconds < 0).argmax()]
+        fault = "is not a duration" if np.isinf(seconds[which[index]]) else "is negative"
+        error = reading.error(f"{column.quote(index)} {fault}. Write it like 245, 4:05 or 00:04:05, or leave it empty.")
+        reading.broken.add(column.rows[seconds[which] < 0], len(which), error)
+        seconds[seconds < 0] = np.nan
     return seconds[which], stated
 
 
 def _seconds(column: Column, reading: Reading, is_total: bool) -> tuple[Floats, bool]:
+    """A cell that is no duration gives minus infinity."""
     unit = reading.options.handle_time_unit or names.heading(column.heading).unit
     values, other = scan_numbers(column, reading)
     stated = reading.options.handle_time_unit is not None or (unit in SECONDS_IN and not other.any())
@@ -54,12 +61,8 @@ def _seconds(column: Column, reading: Reading, is_total: bool) -> tuple[Floats, 
         try:
             values[index] = parse_duration(re.sub(r"(?i)^\s*pt|\(.*\)", "", column.cells[index]).replace(",", "."))
         except InputError:
-            raise reading.error(
-                f"{column.quote(index)} is not a duration. Write it like 245, 4:05 or 00:04:05, or leave it empty."
-            ) from None
-    if (values < 0).any():
-        raise reading.error(f"{column.quote((values < 0).argmax())} is negative. Correct or empty the cell.")
-    return values, stated or len(at) > 0
+            values[index] = -np.inf
+    return values, stated or bool((values[at] >= 0).any())
 
 
 def _from_clock(shape: Shape, clock: re.Match[str], unit: str | None) -> Floats:

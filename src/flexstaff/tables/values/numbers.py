@@ -23,7 +23,7 @@ class NumberForm:
     span: tuple[int, int]
     mark: int  # position of the decimal mark, or -1
     shows: str  # the decimal mark that this spelling proves, or ""
-    doubtful: bool  # like 1,234: a thousand, or a decimal
+    ambiguous: bool  # like 1,234: a thousand, or a decimal
     negative: bool
     percent: bool
 
@@ -34,31 +34,31 @@ def number_form(shape: str) -> NumberForm | None:
     if not found:
         return None
     body, start = found[2], found.start(2)
-    mark, shows, doubtful = -1, "", False
+    mark, shows, ambiguous = -1, "", False
     if plain := re.fullmatch(r"0*([.,])?0*", body):
         if plain[1]:
             mark, shows = start + plain.start(1), plain[1]
-            doubtful = not found[3] and re.fullmatch(r"0{1,3}[.,]000", body) is not None
+            ambiguous = not found[3] and re.fullmatch(r"0{1,3}[.,]000", body) is not None
     elif grouped := _GROUPED.fullmatch(body):
         mark = start + grouped.start(2) if grouped[2] else -1
         shows = grouped[2] or _OTHER.get(grouped[1], "")
     else:
         return None
     span = (start, max(found.end(2), found.end(3)))
-    return NumberForm(span, mark, shows, doubtful, found[1] in ("-", "−"), bool(found[4]))
+    return NumberForm(span, mark, shows, ambiguous, found[1] in ("-", "−"), bool(found[4]))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove."""
     forms = (number_form(shape_of(cell)) for cell in cells)
-    return {form.shows for form in forms if form and form.shows and not form.doubtful}
+    return {form.shows for form in forms if form and form.shows and not form.ambiguous}
 
 
 def scan_numbers(column: Column, reading: Reading, *, percent: bool = False) -> tuple[Floats, Bools]:
     """The numbers (NaN where there is none), and which cells hold something else."""
     values = np.full(len(column.cells), np.nan)
     other = np.zeros(len(values), dtype=bool)
-    doubtful = {mark: np.zeros(len(values), dtype=bool) for mark in _OTHER}
+    ambiguous = {mark: np.zeros(len(values), dtype=bool) for mark in _OTHER}
     shown: set[str] = set()
     for shape in shapes(column.cells):
         form = number_form(shape.text)
@@ -67,13 +67,13 @@ def scan_numbers(column: Column, reading: Reading, *, percent: bool = False) -> 
             continue
         numbers = shape.number(form.span, form.mark, ignore=".,'’")
         values[shape.index] = numbers * (-1 if form.negative else 1) / (100 if form.percent else 1) + 0.0
-        in_doubt = (numbers >= 1) & (form.doubtful and not form.percent)  # 0,125 is no thousand
-        if in_doubt.any():
-            doubtful[form.shows][shape.index] = in_doubt
-        if form.shows and not in_doubt.all():
+        two_ways = (numbers >= 1) & (form.ambiguous and not form.percent)  # 0,125 is no thousand
+        if two_ways.any():
+            ambiguous[form.shows][shape.index] = two_ways
+        if form.shows and not two_ways.all():
             shown.add(form.shows)
-    sure = values[~(doubtful["."] | doubtful[","])]
-    for mark, which in doubtful.items():
+    sure = values[~(ambiguous["."] | ambiguous[","])]
+    for mark, which in ambiguous.items():
         if which.any() and _marks_thousands(mark, column.take(which), values[which], sure, shown, reading):
             values[which] = np.round(values[which] * 1000)
             reading.decimal_marks.add(_OTHER[mark])

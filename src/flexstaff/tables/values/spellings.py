@@ -5,16 +5,19 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from flexstaff.tables.names import MONTHS, WEEKDAYS, ZONE_HOURS
+from flexstaff.tables.names import ZONE_HOURS
+from flexstaff.tables.values.calendar import month_of, possible_weekdays
 from flexstaff.tables.values.cells import is_blank, shape_of
 from flexstaff.tables.values.numbers import number_form
 
 Kind = Literal["blank", "number", "date", "clock", "stamp", "text"]
 TIME_KINDS = ("date", "clock", "stamp")
 
-_WEEKDAY = rf"(?:{'|'.join(WEEKDAYS)})\.?"
-_MONTH = rf"(?P<month_name>{'|'.join(MONTHS)})\.?"
-_DAY = r"(?P<day>00?)(?:st|nd|rd|th|\.)?"
+# Before a shape is matched, each letter of a month, of a weekday or of a word that may be either becomes a sign.
+_SIGNS = {(True, False): "\ue000", (False, True): "\ue001", (True, True): "\ue002", (False, False): ";"}
+_WEEKDAY = "[\ue001\ue002]++\\.?"
+_MONTH = "(?P<month_name>[\ue000\ue002]++)\\.?"
+_DAY = r"(?P<day>00?)(?:st|nd|rd|th|er|\.?[º°]|\.)?"
 _YEAR = r"'?(?P<year>0000|00)"
 _DATES = (
     r"(?P<year>0000)[-/.年]\s?(?P<month>00?)[-/.月]\s?(?P<day>00?)[日.]?",
@@ -30,9 +33,9 @@ _DATES_WITHOUT_YEAR = (
     r"(?P<first>00?)(?P<mark>/)(?P<second>00?)",
     r"(?P<first>00?)(?P<mark>\.)(?P<second>00?)\.",
 )
-_HALF = r"(?:\s*(?P<half>[ap])\.?\s?(?:m\.?)?|\s*(?:uhr|h|hrs))?"
+_HALF = r"(?:\s*(?P<half>[ap])\.?\s?(?:m\.?)?|\s*(?:uhr|uur|h|hs|hrs))?"
 _CLOCKS = (
-    rf"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<sec>00)(?:[.,:](?P<fraction>0{{1,9}}))?)?{_HALF}",
+    rf"(?P<hour>00?)[:.hu](?P<minute>00)(?:[:.](?P<sec>00)(?:[.,:](?P<fraction>0{{1,9}}))?)?{_HALF}",
     r"(?P<hour>00?)(?:\s*(?P<half>[ap])\.?m\.?|h)",
     r"(?P<hour>00)(?P<minute>00)(?P<sec>00)?",
 )
@@ -40,10 +43,11 @@ _ZONE = (
     rf"\s*(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r"(?:\s?(?P<sign>[-+−])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?:\[[\w/]+\])?"
 )
-_JOIN = r"(?P<join>t|_|:|,?\s+(?:at\s+|-\s+)?)"
-_OTHER_WORDS = "a p m am pm h hrs uhr t at to bis de st nd rd th 年 月 日"
-_WORDS = {*WEEKDAYS, *MONTHS, *ZONE_HOURS, *_OTHER_WORDS.split()}  # a cell with any other word is no date or time
-_RANGE = re.compile(r"[-–—/~]|\b(?:to|bis)\b", re.I)
+_JOIN = r"(?P<join>t|_|:|,?\s+(?:(?:at|à|às|a las?|um|om|alle|-)\s+)?)"
+_OTHER_WORDS = "a p m am pm h hs hrs u uhr uur t at à às la las um om alle to bis tot de st nd rd th er º 年 月 日"
+_WORDS = {*ZONE_HOURS, *_OTHER_WORDS.split()}
+_WORD = re.compile(r"\[.*|(?:[^\W\d_][\u0300-\u036f]?)+(?:[- ]feira)?", re.I)
+_RANGE = re.compile(r"[-–—/~]|\b(?:to|bis|tot|à|às)\b| a (?=0)", re.I)
 
 
 @functools.cache
@@ -83,18 +87,23 @@ class Fields:
         return self.spans.get(name, (0, 0))
 
 
+def _signed(word: re.Match[str]) -> str:
+    """A word that belongs in no date or time becomes semicolons."""
+    text = word[0]
+    if text.lower() in _WORDS or text[0] == "[":
+        return text
+    return _SIGNS[month_of(text) is not None, bool(possible_weekdays(text))] * len(text)
+
+
 def _fields(shape: str, start: int, end: int) -> Fields | None:
-    words = set(re.findall(r"[^\W\d_]+", shape[start:end].partition("[")[0].lower()))
-    if not words <= _WORDS or re.search(r"[|;]", shape):
+    signed = _WORD.sub(_signed, shape)
+    if re.search(r"[|;]", signed):
         return None
-    has_month = not words.isdisjoint(MONTHS)
+    has_month = re.search(_MONTH, signed) is not None
     for pattern in _patterns():
-        if not has_month and "month_name" in pattern:
-            continue
-        if found := _compiled(pattern).fullmatch(shape, start, end):
-            texts = {name: text.lower() for name, text in found.groupdict().items() if text}
-            if texts.get("month_name", "may") in MONTHS:
-                return Fields({name: found.span(name) for name in texts}, texts)
+        if (has_month or "month_name" not in pattern) and (found := _compiled(pattern).fullmatch(signed, start, end)):
+            spans = {name: found.span(name) for name, text in found.groupdict().items() if text}
+            return Fields(spans, {name: shape[slice(*span)].lower() for name, span in spans.items()})
     return None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.tables import names
 from flexstaff.tables.reading import Reading
+from flexstaff.tables.values.calendar import month_of
 from flexstaff.tables.values.cells import Column, Shape, is_blank, shapes
 from flexstaff.tables.values.dates import DOTTED, NAMED, NO_YEAR, OPEN, date_code, settle_dates, spreadsheet_days
 from flexstaff.tables.values.spellings import Fields, time_form
@@ -84,7 +85,7 @@ def _date_codes(shape: Shape, fields: Fields) -> Ints:
     if "first" in fields.texts:
         first, second = shape.integer(fields.span("first")), shape.integer(fields.span("second"))
         return date_code(DOTTED if fields.texts["mark"] == "." else OPEN, year, first, second)
-    month = shape.integer(fields.span("month")) + names.MONTHS.get(fields.texts.get("month_name", ""), 0)
+    month = shape.integer(fields.span("month")) + (month_of(fields.texts.get("month_name", "")) or 0)
     return date_code(NAMED, year, month, shape.integer(fields.span("day")))
 
 
@@ -162,7 +163,7 @@ def _day_fraction(days: Floats, decimals: int) -> Floats:
 
 def _clock_from_numbers(values: Floats, decimals: int, heading: str) -> Floats:
     """Times of day written as bare numbers. Only the whole column shows which way is meant."""
-    in_hours = "hour" in names.key(heading) and values.max() <= 24
+    in_hours = names.hints_at("hour", heading) and values.max() <= 24
     hundredths = np.round(values * 100)
     if decimals == 0 and not in_hours:
         # 930 is 09:30, but 1, 2, 3 count rows or periods.

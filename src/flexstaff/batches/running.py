@@ -13,13 +13,13 @@ from flexstaff.batches.execution.messages import Checked, Failure, SolvedRun
 from flexstaff.batches.execution.pool import Call, Pool, completed
 from flexstaff.batches.folder import REPORT, RUNS, SUMMARY, BatchFolder
 from flexstaff.batches.progress import ProgressBar, Remarks
+from flexstaff.batches.report.page import study_report
 from flexstaff.batches.study.runs import Design
 from flexstaff.batches.study.sources import Source
 from flexstaff.batches.summary import Summary, one_line
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.instance.validation import about
 from flexstaff.output import csv_bytes
-from flexstaff.reports.study.page import study_report
 from flexstaff.wording import listed
 
 _GRACE_SECONDS = 300

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.batches.execution.messages import FAILED
+from flexstaff.batches.report.sweeps import FIRST_KEY_AXIS, INSTANCE_AXIS, Change, Family, Sweep, Value, families
 from flexstaff.batches.study.runs import Design
 from flexstaff.batches.study.schema import shown
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.page import Page, PageSection, page_html
-from flexstaff.reports.study.sweeps import FIRST_KEY_AXIS, INSTANCE_AXIS, Change, Family, Sweep, Value, families
 from flexstaff.wording import counted, listed, money
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ import pytest
 
 import flexstaff
 from flexstaff.batches.execution.messages import FIGURES, Failure, SolvedRun
+from flexstaff.batches.report.page import study_report
+from flexstaff.batches.report.sweeps import Axis, Change, Family
 from flexstaff.batches.study.runs import Design
 from flexstaff.batches.study.sources import read_request
 from flexstaff.batches.summary import Summary
-from flexstaff.reports.study.page import study_report
-from flexstaff.reports.study.sweeps import Axis, Change, Family
 from tests.batches.conftest import write_study
 from tests.builders import needing
 

@@ -49,14 +49,11 @@ def apply_overrides(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
 
 def _set_in_table(table: Mapping[str, Any], path: str, value: Any, table_name: str) -> dict[str, Any]:
     key, _, rest = path.partition(".")
-    changed, current = dict(table), table.get(key)
     if not rest:
-        rivals = [group for group in _ALTERNATIVES if key in group and table_name == "demand" and value is not None]
-        for dropped in rivals[0] if rivals else (key,):
-            changed.pop(dropped, None)
-        if rivals and key in SOURCE_KEYS and key not in PROFILED_KEYS:
-            changed.pop("profile", None)
-        return changed if value is None else {**changed, key: value}
+        displaced = _displaced_by(key) if table_name == "demand" and value is not None else (key,)
+        others = {other: kept for other, kept in table.items() if other not in displaced}
+        return others if value is None else {**others, key: value}
+    changed, current = dict(table), table.get(key)
     if key in _NAMED_LISTS:
         changed[key] = _set_in_list(with_names(current or [], key), rest, value, key)
     elif isinstance(current, list | tuple) or key == "breaks":
@@ -68,6 +65,12 @@ def _set_in_table(table: Mapping[str, Any], path: str, value: Any, table_name: s
     else:
         raise InputError(f"{key} is a single value, with no {rest} in it. Set {key} itself.")
     return changed
+
+
+def _displaced_by(key: str) -> tuple[str, ...]:
+    """The keys of `[demand]` that go when this one is set."""
+    alternatives = next((group for group in _ALTERNATIVES if key in group), (key,))
+    return (*alternatives, "profile") if key in SOURCE_KEYS and key not in PROFILED_KEYS else alternatives
 
 
 def _set_in_list(items: list[Any], path: str, value: Any, list_name: str) -> list[Any]:

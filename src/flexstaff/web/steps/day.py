@@ -91,12 +91,8 @@ def save(visit: Visit) -> Response:
 def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     """The day that was asked for, or else today or the plan's first. While there is no plan, the job that solves it."""
     planning, workspace = plan_job(visit, instance), visit.workspace
-    first, count = instance.demand.date, instance.demand.days or 1
-    if first is None and count > 1:  # the days then start where the file does
-        if job := outcome(visit, planning)[1]:
-            return job
-        first = parse_date(saved_plan(workspace, planning.folder)["days"][0]["date"])
-    dates = [str(first + dt.timedelta(days=days)) for days in range(count)] if first else [""]
+    if isinstance(dates := _planned_dates(visit, instance, planning), Job):
+        return dates
     folders = {date: DayFolder(workspace.own_folder(visit.plan.name, f"day-{date}".strip("-"))) for date in dates}
     begun = [date for date in dates if folders[date].has_begun]
     wishes = (visit.typed.get("date"), visit.request.query_params.get("date"), str(dt.date.today()), *begun[-1:])
@@ -110,6 +106,16 @@ def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     date = date if date in open_dates else open_dates[0]
     counted = "calls" if instance.demand.required is None else "agents required"
     return ChosenDay(date, open_dates, folders[date], plan_folder, document["contract"], by_date[date], counted)
+
+
+def _planned_dates(visit: Visit, instance: Instance, planning: Job) -> list[str] | Job:
+    """The plan's dates, or one empty text if it has none. Where only a finished plan shows them, the job for it."""
+    first, count = instance.demand.date, instance.demand.days or 1
+    if first is None and count > 1:  # the days then start where the file does
+        if job := outcome(visit, planning)[1]:
+            return job
+        first = parse_date(saved_plan(visit.workspace, planning.folder)["days"][0]["date"])
+    return [str(first + dt.timedelta(days=days)) for days in range(count)] if first else [""]
 
 
 def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNotes) -> Job:

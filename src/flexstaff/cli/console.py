@@ -1,7 +1,6 @@
 """Printing: results to standard output, everything else to standard error."""
 
 import contextlib
-import os
 import re
 import sys
 import textwrap
@@ -84,19 +83,10 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         if live:
             stream.write("\r" + " " * (WIDTH - 1) + "\r")
 
-    with _own_stderr() as stream:
-        thread = threading.Thread(target=keep_showing, args=(stream,), daemon=True)
-        thread.start()
-        try:
-            yield lambda message: latest.__setitem__(0, message)
-        finally:
-            finished.set()
-            thread.join()
-
-
-def _own_stderr() -> contextlib.AbstractContextManager[TextIO]:
-    """A copy of standard error, which keeps working if a library redirects the original."""
+    thread = threading.Thread(target=keep_showing, args=(sys.stderr,), daemon=True)
+    thread.start()
     try:
-        return os.fdopen(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="replace")
-    except (OSError, ValueError):
-        return contextlib.nullcontext(sys.stderr)
+        yield lambda message: latest.__setitem__(0, message)
+    finally:
+        finished.set()
+        thread.join()

@@ -23,7 +23,7 @@ from flexstaff.tables import (
     seconds_of,
     summed,
 )
-from flexstaff.units import DAY, day_number, format_clock, format_duration, time_of_day
+from flexstaff.units import DAY, date_of_day, day_number, day_of_date, format_clock, format_duration, time_of_day
 
 _CALLS_DUE = 20  # no calls up to closing time, where this many were due, is time still to come
 # A last count is unfinished if it falls this far short of the pace before it, as a share and in standard deviations.
@@ -110,8 +110,8 @@ def _of_the_day(table: IntervalTable, timeline: Timeline, notes: list[str]) -> I
     if date is None:
         today = days[table.rows["calls"].notna().to_numpy()].max()
         if days.min() < today:
-            notes.append(f"{table.name}: holds several days. The last, {np.datetime64(int(today), 'D')}, is used.")
-    elif (today := (date - dt.date(1970, 1, 1)).days) not in days:
+            notes.append(f"{table.name}: holds several days. The last, {date_of_day(today)}, is used.")
+    elif (today := day_of_date(date)) not in days:
         raise InputError(
             f"{table.name}: has no calls on {date}, the day of the plan; it runs from {moment(seconds[0], True)} "
             f"to {moment(seconds[-1], True)}. Give that day's calls, or the plan for this one."
@@ -196,7 +196,7 @@ def day_to_adapt(timeline: Timeline, table: IntervalTable | None, date: dt.date 
         if table is None or not table.dated:
             raise InputError("the plan has several days, and no dated calls show which is today. Give `date`.")
         days = dates_in(table, timeline.day(next(iter(timeline.spans))))[table.rows["calls"].notna().to_numpy()]
-        date = dt.date(1970, 1, 1) + dt.timedelta(days=int(days.max()))
+        date = date_of_day(days.max())
     if date not in dates:
         span = dates[0] if len(dates) == 1 else f"the open days from {dates[0]} to {dates[-1]}"
         raise InputError(f"the plan is for {span}, and {date} is not among them. Check `date` and the calls' dates.")

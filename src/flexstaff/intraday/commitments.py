@@ -1,6 +1,5 @@
 """The agents that have been taken from each layer, or promised: the table that `adapt` writes and reads back."""
 
-import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from flexstaff.model.second_stage import ROUNDING, SecondStage
 from flexstaff.planning.results.plan import layer_column
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import CommitmentTable, Source, moment, read_commitments, source_name
-from flexstaff.units import day_number, format_duration
+from flexstaff.units import day_number, day_of_date, format_duration
 
 FILE_NAME = "committed.csv"
 
@@ -73,7 +72,7 @@ def _check_date(table: CommitmentTable, day: Timeline) -> None:
         return
     # The order of day and month was not asked for, so either reading will do.
     readings = {date} | ({date.replace(month=date.day, day=date.month)} if date.day <= 12 else set())
-    numbers = [(each - dt.date(1970, 1, 1)).days for each in readings]
+    numbers = [day_of_date(each) for each in readings]
     if (other := ~np.isin(day_number(table.walls - day.starts[0]), numbers)).any():
         raise InputError(f"{moment(table.walls[other][0], True)} is not on {date}. Keep that day's rows.")
 

@@ -13,9 +13,8 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.instance.demand import Demand
 from flexstaff.limits import MAX_INTERVALS, MAX_INTERVALS_IN_ALL
-from flexstaff.units import DAY, HOUR, format_clock, format_duration
+from flexstaff.units import DAY, HOUR, day_of_date, format_clock, format_duration
 
-_EPOCH = dt.date(1970, 1, 1)
 _MOST_RANGES = 6  # that a message lists
 
 
@@ -140,7 +139,7 @@ class Timeline:
     @property
     def origin(self) -> int:
         """The midnight that starts the first day, in seconds since 1970; 0 without a date."""
-        return 0 if self.date is None else (self.date - _EPOCH).days * DAY
+        return 0 if self.date is None else day_of_date(self.date) * DAY
 
     def finished_at(self, clock: int) -> int:
         """How many intervals of a single day have finished at this time of day."""
@@ -195,6 +194,13 @@ def timeline_of(demand: Demand, size: int) -> Timeline:
     else:
         clocks = for_each_interval(demand.times, size, "demand.times").astype(np.int64)
     timeline = Timeline.of(clocks, interval, demand.cyclic, demand.date, sizes)
+    _check_order(timeline)
+    return timeline
+
+
+def _check_order(timeline: Timeline) -> None:
+    """Refuse times that do not follow each other, and days that overlap."""
+    interval = timeline.interval
     for span in timeline.spans.values():
         jumps = np.abs(np.diff(timeline.walls[span]) - interval)
         if np.count_nonzero(jumps) > 1 or not np.isin(jumps, (0, HOUR)).all():
@@ -205,7 +211,6 @@ def timeline_of(demand: Demand, size: int) -> Timeline:
                 f"demand: a day opens at {timeline.name(after.start)}, before the day before it has closed. "
                 "Correct the times."
             )
-    return timeline
 
 
 def for_each_interval(value: float | tuple[float, ...], size: int, key: str) -> Floats:

@@ -10,12 +10,11 @@ import numpy as np
 from flexstaff.arrays import Floats, Ints
 from flexstaff.forecasting import DayForecast
 from flexstaff.tables import IntervalTable, seconds_of
-from flexstaff.units import DAY, HOUR, WEEKDAY_NAMES, day_number, time_of_day
+from flexstaff.units import DAY, HOUR, WEEKDAY_NAMES, date_of_day, day_number, time_of_day
 from flexstaff.wording import listed
 
 Days = list[DayForecast | None]  # None is a day on which the centre is closed
 
-_EPOCH = dt.date(1970, 1, 1)
 _LONGEST_HOLE = 2 * HOUR  # a longer time without rows is closed time
 _MOST_NAMED = 12  # dates in a message
 
@@ -26,7 +25,7 @@ def dates_from(first: dt.date, count: int) -> list[dt.date]:
 
 def date_at(seconds: int) -> dt.date:
     """The date of a moment, given in seconds since 1970."""
-    return _EPOCH + dt.timedelta(days=int(day_number(seconds)))
+    return date_of_day(day_number(seconds))
 
 
 def named_dates(dates: Iterable[dt.date]) -> str:

@@ -44,7 +44,7 @@ def _trace(queue: Queue, limits: Mapping[float, Floats], pieces: list[tuple[floa
 
     _, starts = np.unique(lines[0], return_index=True)
     points = [lines[[0, 3, 4]][:, starts], lines[[0, 5, 6]]]
-    doubt = np.full(lines.shape[1], 2 * _BEND)
+    error = np.full(lines.shape[1], 2 * _BEND)
     for _ in range(_MOST_SPLITS):
         piece, handle_time, whole, low, at_low, high, at_high = lines
         # With long patience or none, the curve has a corner where either neighbour can no longer keep up.
@@ -56,13 +56,13 @@ def _trace(queue: Queue, limits: Mapping[float, Floats], pieces: list[tuple[floa
         points.append(np.stack([piece, middle, at_middle]))
         # An S-shaped stretch can pass through the middle of its line by chance. So a half inherits
         # the quarter of its parent's error that a smooth curve would leave it.
-        doubt = np.maximum(doubt, np.abs(at_middle - (at_low + at_high) / 2))
-        bent = (doubt > _BEND) | cornered
+        error = np.maximum(error, np.abs(at_middle - (at_low + at_high) / 2))
+        bent = (error > _BEND) | cornered
         if not bent.any():
             break
         left, right = lines[:, bent], lines[:, bent]
         left[5:7] = right[3:5] = middle[bent], at_middle[bent]
-        lines, doubt = np.hstack([left, right]), np.tile(doubt[bent] / 4, 2)
+        lines, error = np.hstack([left, right]), np.tile(error[bent] / 4, 2)
 
     found = np.hstack(points)
     found = found[:, np.lexsort(found[::-1])]

@@ -23,8 +23,8 @@ class Finder:
         buckets = min(_BUCKETS_A_KNOT * len(reached), count // 2, _MOST_BUCKETS)
         if buckets > max(2 * len(reached), 256) and peak > 1e-100:
             self._scale = buckets / peak
-            held = np.bincount((reached * self._scale).astype(np.intp), minlength=buckets + 1)
-            self._answers = np.where(held > 0, -1, np.cumsum(held))
+            knots_in = np.bincount((reached * self._scale).astype(np.intp), minlength=buckets + 1)
+            self._answers = np.where(knots_in > 0, -1, np.cumsum(knots_in))
 
     def __call__(self, loads: Floats) -> Ints:
         if self._answers is None:

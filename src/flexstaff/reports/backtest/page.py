@@ -150,20 +150,20 @@ def _day_choice(day: pd.DataFrame) -> Choice:
 
 
 def _calibration_section(backtest: BacktestResult) -> PageSection:
-    stated, held, adjusted = (backtest.calibration[column] for column in ("nominal", "observed", "adjusted"))
+    stated, observed, adjusted = (backtest.calibration[column] for column in ("nominal", "observed", "adjusted"))
     table = [
         TableColumn("Range", [f"{level:.0%} range" for level in stated]),
-        TableColumn("Held", held, "percent"),
+        TableColumn("Held", observed, "percent"),
         TableColumn("Held, adjusted", adjusted, "percent"),
     ]
     counts = backtest_text.counted_in(backtest)
     figure = charts.new_figure("Stated level of the range", f"Share of {counts} inside it")
-    figure.add_scatter(x=stated, y=held, marker={"size": 9}, line={"color": BLUE}, name="Held")
+    figure.add_scatter(x=stated, y=observed, marker={"size": 9}, line={"color": BLUE}, name="Held")
     figure.add_scatter(
         x=stated, y=adjusted, marker={"size": 9, "symbol": "diamond"}, line_color=ORANGE, name="Adjusted"
     )
     figure.add_scatter(x=stated, y=stated, mode="lines", line={"color": GREY, **_DASHED}, name="As stated")
-    charts.add_tooltips(figure, stated, held, table)
+    charts.add_tooltips(figure, stated, observed, table)
     figure.update_xaxes(tickformat=".0%")
     figure.update_yaxes(tickformat=".0%")
     text = (

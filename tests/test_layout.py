@@ -49,13 +49,8 @@ KNOWN_LONG_FUNCTIONS = {
     "planning/results/saved_plan.py": {"fit_plan", "load_plan"},
     "planning/service/promise.py": {"_next_score"},
     "solving/decomposition.py": {"solve"},
-    "forecasting/calendar/regions.py": {"find_local_holidays"},
     "tables/kinds/counts.py": {"note_uncertain_meanings"},
-    "tables/layout/columns.py": {"labels"},
-    "tables/layout/legs.py": {"leg_roles"},
-    "tables/layout/queues.py": {"choose_rows", "_chosen"},
     "tables/layout/table.py": {"find_table"},
-    "tables/values/dates.py": {"_days"},
 }
 
 

@@ -64,9 +64,8 @@ def find_local_holidays(country: str, years: range, days: Ints, quiet: Bools) ->
     evidence, enough = evidence_for(by_region)
     most = max([0, *evidence.values()])
     regions = [code for code in by_region if most > enough and np.isclose(evidence[code], most)]
-    best = [by_region[code] for code in regions] or [{}]
-    found = {day: holiday for day, holiday in best[0].items() if all(day in each for each in best)}
-    possible = [code for code in by_region if evidence[code] > most - np.log(_ODDS)]
+    found = _shared_by([by_region[code] for code in regions] or [{}])
+    possible = {code: by_region[code] for code in by_region if evidence[code] > most - np.log(_ODDS)}
 
     by_name: dict[str, dict[int, Holiday]] = defaultdict(dict)
     for day, holiday in optional_holidays(country, years).items():
@@ -76,8 +75,17 @@ def find_local_holidays(country: str, years: range, days: Ints, quiet: Bools) ->
     optional = [name for name in by_name if evidence[name] > enough]
     found |= {day: holiday for name in optional for day, holiday in by_name[name].items()}
 
-    undecided = defaultdict(list)
-    for code in possible:
-        for day in by_region[code].keys() - found.keys():
-            undecided[day].append(code)
-    return LocalHolidays(found, regions, optional, undecided)
+    return LocalHolidays(found, regions, optional, _undecided(possible, found))
+
+
+def _shared_by(calendars: list[dict[int, Holiday]]) -> dict[int, Holiday]:
+    return {day: holiday for day, holiday in calendars[0].items() if all(day in each for each in calendars)}
+
+
+def _undecided(by_region: dict[str, dict[int, Holiday]], found: dict[int, Holiday]) -> dict[int, list[str]]:
+    """The other days that are holidays in some of these regions, each with those regions."""
+    regions = defaultdict(list)
+    for code, calendar in by_region.items():
+        for day in calendar.keys() - found.keys():
+            regions[day].append(code)
+    return regions

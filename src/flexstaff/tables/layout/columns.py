@@ -133,13 +133,7 @@ class ColumnFinder:
         """The columns that choose rows: `queue`, `channel` or `media`, `direction`, `complete` and `where k`."""
         queue = self.given("queue")
         if queue is None:
-            named = [position for position in self.named("queue") if not self._holds_waits(position)]
-            filled = [position for position in named if any(self.table.samples[position])]
-            wanted = {names.key(name) for name in wanted_queues(self.reading)}
-            texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
-            holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
-            # A phone system's log has no queues, but the number that was dialled stands for one.
-            queue = next(iter(holding or filled or (self.named("dialled") if wanted else named)), None)
+            queue = self._queue()
         roles = {"queue": queue, "direction": self._direction()}
         roles |= {role: self.first(role) for role in ("channel", "complete")}
         if roles["channel"] is None:
@@ -158,6 +152,16 @@ class ColumnFinder:
             for role, position in self.labels().items()
             if self.table.kinds[position] == "text" or role.startswith("where") or position == self.given("queue")
         }
+
+    def _queue(self) -> int | None:
+        """The column of queues, where the user has named none."""
+        named = [position for position in self.named("queue") if not self._holds_waits(position)]
+        filled = [position for position in named if any(self.table.samples[position])]
+        wanted = {names.key(name) for name in wanted_queues(self.reading)}
+        texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
+        holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
+        # A phone system's log has no queues, but the number that was dialled stands for one.
+        return next(iter(holding or filled or (self.named("dialled") if wanted else named)), None)
 
     def _holds_waits(self, position: int) -> bool:
         """Whether a column headed like "Queue" gives the time in the queue. The numbers of queues repeat."""

@@ -39,12 +39,18 @@ def leg_roles(finder: ColumnFinder, used: dict[str, int]) -> dict[str, int]:
     roles |= {f"parent {number}": position for number, position in enumerate(parents)}
     if parents or ("call_id" in roles and len(set(ids) - {""}) < sum(map(bool, ids))):
         return roles
+    return roles | _leg_marks(finder, used, own)
+
+
+def _leg_marks(finder: ColumnFinder, used: dict[str, int], own: int | None) -> dict[str, int]:
+    """The column that shows a call's first row, where no id does. `own` is the column of the rows' ids."""
+    table = finder.table
     if numbers := [p for p in finder.named("leg_number") if _counts_legs(table.samples[p])]:
-        return roles | {"leg_number": numbers[0]}
+        return {"leg_number": numbers[0]}
     lead = next(position for position, kind in enumerate(table.kinds) if kind != "blank")
     candidates = {lead, own, *map(used.get, ("media", "channel", "direction")), *finder.named("direction")}
     marks = [p for p in range(len(table.headings)) if p in candidates and _is_blank_on_legs(finder, p, used)]
-    return roles | ({"first_leg": marks[0]} if marks else {})
+    return {"first_leg": marks[0]} if marks else {}
 
 
 def _points_to(cells: list[str], ids: list[str]) -> bool:

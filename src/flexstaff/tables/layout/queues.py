@@ -77,6 +77,21 @@ def choose_rows(
         _keep_queued(rows, columns.pop(role))
     if "line" in columns and "queue" not in columns and _names_lines(wanted_queues(reading), columns["line"]):
         columns["queue"] = columns.pop("line")
+    groups = _keep_queues(rows, timed)
+    if "complete" in columns:
+        running = rows.keep & columns["complete"].where(names.is_no)
+        if running.any() and (rows.keep & ~running).any():
+            rows.narrow(~running, "intervals that had not ended")
+            reading.note(
+                f"dropped {counted(running.sum(), 'row')} that the data only partly covers: "
+                f"{columns['complete'].quote(running.argmax())}."
+            )
+    return rows.keep, groups
+
+
+def _keep_queues(rows: _Selection, timed: Bools) -> Ints:
+    """Keep the wanted queues and channel, and return a number for each row's queue."""
+    columns, reading = rows.columns, rows.reading
     groups = np.zeros(len(timed), dtype=np.int64)
     channel = reading.options.channel
     for role, wanted in (("queue", wanted_queues(reading)), ("channel", (channel,) if channel else ())):
@@ -93,15 +108,7 @@ def choose_rows(
             groups = groups * len(labels) + codes
         elif wanted and not any(names.matching(name, [c.heading for c in columns.values()]) for name in wanted):
             reading.note(f"it has no column of {role}s, so all of it is taken to be {quoted_list(wanted)}.")
-    if "complete" in columns:
-        running = rows.keep & columns["complete"].where(names.is_no)
-        if running.any() and (rows.keep & ~running).any():
-            rows.narrow(~running, "intervals that had not ended")
-            reading.note(
-                f"dropped {counted(running.sum(), 'row')} that the data only partly covers: "
-                f"{columns['complete'].quote(running.argmax())}."
-            )
-    return rows.keep, groups
+    return groups
 
 
 def _filter(rows: _Selection) -> set[str]:
@@ -215,18 +222,20 @@ def _chosen(role: str, wanted: tuple[str, ...], present: list[str], heading: str
         )
     if not wanted or ([name.strip().casefold() for name in wanted] == ["all"] and not names.matching("all", present)):
         return set(real)
-    chosen = set()
-    for name in wanted:
-        found = [present[at] for at in names.matching(name, present)]
-        if role == "channel" and not found and names.hints_at("voice", name):
-            found = [label for label in present if names.hints_at("voice", label)]
-        if len(found) != 1:
-            problem = f'several {role}s like "{name}"' if found else f'no {role} "{name}"'
-            raise reading.ask(
-                f'it has {problem}. Column "{heading}" holds {quoted_list(found or present)}. '
-                f"Choose one with {option(role, 'NAME')}.",
-                role,
-                found or present,
-            )
-        chosen.update(found)
-    return chosen
+    return {_label_for(name, role, present, heading, reading) for name in wanted}
+
+
+def _label_for(name: str, role: str, present: list[str], heading: str, reading: Reading) -> str:
+    """The one queue or channel that the user means by `name`."""
+    found = [present[at] for at in names.matching(name, present)]
+    if role == "channel" and not found and names.hints_at("voice", name):
+        found = [label for label in present if names.hints_at("voice", label)]
+    if len(found) != 1:
+        problem = f'several {role}s like "{name}"' if found else f'no {role} "{name}"'
+        raise reading.ask(
+            f'it has {problem}. Column "{heading}" holds {quoted_list(found or present)}. '
+            f"Choose one with {option(role, 'NAME')}.",
+            role,
+            found or present,
+        )
+    return found[0]

@@ -4,6 +4,7 @@ import contextlib
 import datetime as dt
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -107,38 +108,7 @@ def _days(codes: Ints, column: Column, reading: Reading) -> Floats:
         error = reading.error(f"{example(never)} is not a date. Correct the cell.")
         reading.broken.add(column.rows[never[which]], len(codes), error)
         return _days(codes * ~never[which], column, reading)
-    order: str | None = reading.options.date_order
-    if order is None:
-        possible = [order for order in ("dmy", "mdy") if not invalid[order].any()]
-        if not possible:
-            raise reading.error(
-                f"the dates mix two orders: {example(invalid['mdy'])} has the day first, and "
-                f"{example(invalid['dmy'])} the month. Write them all one way, like 2026-03-16."
-            )
-        order = possible[0]
-        differ = (days["dmy"] != days["mdy"]) & (forms > 0)
-        if len(possible) == 2 and differ.any() and reading.adjacent_days:
-            order = min(possible, key=lambda each: _span(days[each]))
-            reading.date_is_ambiguous = _span(days["dmy"]) == _span(days["mdy"])
-        elif len(possible) == 2 and differ.any():
-            if (forms[differ] != DOTTED).any():
-                raise reading.ask(
-                    f"day and month cannot be told apart in dates like {example(differ)}. "
-                    f"Say which comes first with {option('date_order', 'dmy', 'mdy')}.",
-                    "date_order",
-                    ("dmy", "mdy"),
-                )
-            reading.note(
-                f"dates with points, like {example(differ)}, are read day first. "
-                f"If the month comes first, give {option('date_order', 'mdy')}."
-            )
-        if not invalid["ymd"].any() and _span(days[order]) > 300 + 10 * _span(days["ymd"]):
-            raise reading.ask(
-                f"the year could be first or last in dates like {example(forms >= OPEN)}. "
-                f"Give the order with {option('date_order', 'ymd', order)}.",
-                "date_order",
-                ("ymd", order),
-            )
+    order = reading.options.date_order or _order_of(days, invalid, forms, example, reading)
     if invalid[order].any():
         raise reading.error(
             f"{example(invalid[order])} is not a date in the order {order}. "
@@ -152,6 +122,43 @@ def _days(codes: Ints, column: Column, reading: Reading) -> Floats:
         )
     settled: Floats = days[order][which]
     return settled
+
+
+def _order_of(
+    days: dict[str, Floats], invalid: dict[str, Bools], forms: Ints, example: Callable[[Bools], str], reading: Reading
+) -> str:
+    """The order of day, month and year that the dates show. `days` and `invalid` are their reading in each order."""
+    possible = [order for order in ("dmy", "mdy") if not invalid[order].any()]
+    if not possible:
+        raise reading.error(
+            f"the dates mix two orders: {example(invalid['mdy'])} has the day first, and "
+            f"{example(invalid['dmy'])} the month. Write them all one way, like 2026-03-16."
+        )
+    order = possible[0]
+    differ = (days["dmy"] != days["mdy"]) & (forms > 0)
+    if len(possible) == 2 and differ.any() and reading.adjacent_days:
+        order = min(possible, key=lambda each: _span(days[each]))
+        reading.date_is_ambiguous = _span(days["dmy"]) == _span(days["mdy"])
+    elif len(possible) == 2 and differ.any():
+        if (forms[differ] != DOTTED).any():
+            raise reading.ask(
+                f"day and month cannot be told apart in dates like {example(differ)}. "
+                f"Say which comes first with {option('date_order', 'dmy', 'mdy')}.",
+                "date_order",
+                ("dmy", "mdy"),
+            )
+        reading.note(
+            f"dates with points, like {example(differ)}, are read day first. "
+            f"If the month comes first, give {option('date_order', 'mdy')}."
+        )
+    if not invalid["ymd"].any() and _span(days[order]) > 300 + 10 * _span(days["ymd"]):
+        raise reading.ask(
+            f"the year could be first or last in dates like {example(forms >= OPEN)}. "
+            f"Give the order with {option('date_order', 'ymd', order)}.",
+            "date_order",
+            ("ymd", order),
+        )
+    return order
 
 
 def _day(code: int, order: str, first_year: int = 1901) -> float:

@@ -127,7 +127,8 @@ def test_an_error_carries_its_option_and_choices_through_pickling(read, text, op
 def test_a_wrong_path_is_explained(saved, refusal):
     path = saved(HEAD + "09:00,5")
     assert 'Did you mean "calls.csv"' in refusal(path.with_name("call.csv"))
-    assert "folder" in refusal(path.parent)
+    (path.parent / "empty").mkdir()
+    assert "folder holds no tables" in refusal(path.parent / "empty")
     assert "DataFrame" in refusal([1, 2])
 
 

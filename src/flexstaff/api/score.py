@@ -73,7 +73,7 @@ def score(
             table = _read_forecast(source, reading, column)
             tables[label] = table if isinstance(source, str | os.PathLike) else named(table, label)
     actual = read_counts(actuals, reading, "actual", *common_grid(list(tables.values()), wanted))
-    if not isinstance(actuals, str | os.PathLike):
+    if isinstance(actuals, pd.DataFrame | pd.Series):
         actual = named(actual, "the actuals")
     matched = match(list(tables.values()), actual, wanted)
     result = score_forecasts(list(tables), matched, prices, loaded, contract, progress)

@@ -19,7 +19,8 @@ def adapt(
     instance: InstanceFile,
     plan: Annotated[Path, typer.Argument(metavar="PLAN_DIR", help="The folder that `solve --out` wrote.")],
     actuals: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Today's calls so far, by interval or as a log.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Today's calls so far, by interval or as a log. May be repeated."),
     ] = None,
     now: Annotated[
         str | None, typer.Option(metavar="TIME", help="The time now. Default: the end of the last count.")
@@ -55,7 +56,7 @@ def adapt(
     result = flexstaff.adapt(
         instance,
         plan,
-        actuals,
+        actuals or None,
         now=now,
         committed=committed,
         revise=revise,

@@ -25,7 +25,7 @@ def _flag(metavar: str, text: str) -> Any:
 @with_read_flags("staff_column")
 def erlang(
     calls: Annotated[str | None, _flag("N", "Mean calls in one interval.")] = None,
-    table: Annotated[Path | None, _flag("FILE", "In place of --calls: a CSV file or workbook of intervals.")] = None,
+    table: Annotated[list[Path] | None, _flag("FILE", "In place of --calls: files of intervals, or a folder.")] = None,
     interval: Annotated[str | None, _flag("LENGTH", "The interval's length, like 30min.")] = None,
     handle_time: Annotated[str | None, _flag("LENGTH", "Mean talk and wrap-up time, like 4min.")] = None,
     agents: Annotated[str | None, _flag("N", "Show how this many paid agents perform.")] = None,
@@ -66,6 +66,7 @@ def erlang(
     flexstaff erlang --table calls.csv --level 80% --within 20s --out agents.csv
     """
     from flexstaff.api.erlang import erlang as work_out
+    from flexstaff.tables import files_in
 
     patience_table = _given(distribution=patience_distribution, sd=patience_sd, weights=patience_weights, balk=balk)
     keys = _given(
@@ -88,9 +89,10 @@ def erlang(
     if max_abandon is not None and patience is None:
         raise InputError("--max-abandon needs --patience: without it nobody hangs up. Add --patience 5min, say.")
     if out is not None:
-        check_out(out, table)
+        for file in files_in(table) if table else [None]:
+            check_out(out, file)
     try:
-        rows = work_out(calls, table=table, agents=agents, **keys, **options)
+        rows = work_out(calls, table=table or None, agents=agents, **keys, **options)
         needed = None
         if table is None and agents is not None and any(target in keys for target in _TARGETS):
             needed = work_out(calls, **keys)["agents"].item()

@@ -19,7 +19,7 @@ _PAGES = (".html", ".htm")
 
 @with_read_flags
 def forecast(
-    history: Annotated[Path, typer.Argument(metavar="HISTORY", help="Past calls, by interval or one row a call.")],
+    history: Annotated[list[Path], typer.Argument(metavar="HISTORY...", help="Past calls: files or a folder.")],
     date: Annotated[str, typer.Option("--date", metavar="DATE", help="The day to forecast, like 2026-03-02.")],
     days: Annotated[int, typer.Option(metavar="N", help="Forecast so many days from the date, up to 35.")] = 1,
     interval: Annotated[
@@ -53,9 +53,11 @@ def forecast(
     """Forecast the calls of a day or of weeks, and how uncertain they are, from history."""
     from flexstaff import output
     from flexstaff.api.forecast import forecast_result
+    from flexstaff.tables import files_in
 
     for path in out or ():
-        _check_target(path, {"the history": history, "the table of events": events})
+        for file in files_in(history):
+            _check_target(path, {"the history": file, "the table of events": events})
         output.check_folder(path.parent)
     dates = [part for text in holidays or () for part in text.replace(",", " ").split()]
     result = forecast_result(

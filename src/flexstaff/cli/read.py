@@ -14,7 +14,7 @@ from flexstaff.errors import warn
 
 @with_read_flags
 def read(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook.")],
+    file: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV files or workbooks, or a folder of them.")],
     interval: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="Sum to intervals of this length, like 30min.")
     ] = None,

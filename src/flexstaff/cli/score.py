@@ -14,7 +14,9 @@ from flexstaff.cli.read_flags import with_read_flags
 @with_read_flags("forecast_column", "actual_column")
 def score(
     forecasts: Annotated[list[Path], typer.Argument(metavar="FORECAST...", help="Tables of time and calls.")],
-    actuals: Annotated[Path, typer.Option(metavar="FILE", help="The calls that came, by interval or as a log.")],
+    actuals: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="The calls that came: a file or a folder. May be repeated.")
+    ],
     premium: Annotated[
         float | None, typer.Option(metavar="X", help="What an agent-hour too few costs, on top of the wage.")
     ] = None,

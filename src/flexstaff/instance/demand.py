@@ -25,6 +25,7 @@ from flexstaff.instance.fields import (
     Section,
     Several,
     Share,
+    are_paths,
     as_list,
     is_list,
     one_or_each,
@@ -33,6 +34,7 @@ from flexstaff.instance.fields import (
 )
 from flexstaff.instance.numbers import Numbers, are_amounts, or_numbers
 from flexstaff.limits import MAX_AMOUNT, MAX_DAYS
+from flexstaff.tables.files.folders import Files
 from flexstaff.tables.options import ReadOptions
 
 SOURCE_KEYS = ("calls", "file", "scenarios", "history", "total", "required")
@@ -66,8 +68,8 @@ def _parse_rows(value: Any) -> Rows:
     return tuple(map(tuple, rows.tolist()))
 
 
-def _parse_scenarios(value: Any) -> Path | pd.DataFrame | Rows:
-    if isinstance(value, pd.DataFrame) or not is_list(value):
+def _parse_scenarios(value: Any) -> Path | Files | pd.DataFrame | Rows:
+    if isinstance(value, pd.DataFrame | Files) or are_paths(value) or not is_list(value):
         return parse_source(value)
     rows = _parse_rows(value)
     if not rows[0] or not 0 <= np.min(rows) <= np.max(rows) <= MAX_AMOUNT:
@@ -75,9 +77,9 @@ def _parse_scenarios(value: Any) -> Path | pd.DataFrame | Rows:
     return rows
 
 
-def _parse_required(value: Any) -> Path | pd.DataFrame | tuple[float, ...]:
+def _parse_required(value: Any) -> Path | Files | pd.DataFrame | tuple[float, ...]:
     is_timed = isinstance(value, pd.Series) and not pd.api.types.is_integer_dtype(value.index)
-    if is_timed or isinstance(value, str | os.PathLike | pd.DataFrame):
+    if is_timed or are_paths(value) or isinstance(value, str | os.PathLike | Files | pd.DataFrame):
         return parse_source(value)
     if not (agents := tuple(map(parse_amount, as_list(value)))):
         raise InputError("is empty. Give the agents required in each interval.")
@@ -110,11 +112,13 @@ def _check_days(days: int) -> int:
 
 
 def _as_given(value: Any) -> Any:
+    if isinstance(value, Files):
+        return list(map(str, value.paths))
     return str(value) if isinstance(value, Path) else value.as_tuple() if isinstance(value, Numbers) else value
 
 
 _AsGiven = PlainSerializer(_as_given)
-Table = Annotated[Path | pd.DataFrame, PlainValidator(parse_source), _AsGiven]
+Table = Annotated[Path | Files | pd.DataFrame, PlainValidator(parse_source), _AsGiven]
 PerInterval = float | tuple[float, ...]
 _OrAmounts = or_numbers(are_amounts)
 
@@ -129,14 +133,14 @@ class Demand(Section, ReadOptions):
 
     calls: Annotated[tuple[Amount, ...], Several, NotEmpty, _OrAmounts, _AsGiven] | None = None
     file: Table | None = None
-    scenarios: Annotated[Path | pd.DataFrame | Rows, PlainValidator(_parse_scenarios), _AsGiven] | None = None
+    scenarios: Annotated[Path | Files | pd.DataFrame | Rows, PlainValidator(_parse_scenarios), _AsGiven] | None = None
     weights: Annotated[tuple[Amount, ...], Several, NotEmpty] | None = None
     history: Table | None = None
     total: Annotated[Amount, Positive] | None = None
     profile: Table | None = None
-    required: Annotated[Path | pd.DataFrame | tuple[float, ...], PlainValidator(_parse_required), _AsGiven] | None = (
-        None
-    )
+    required: (
+        Annotated[Path | Files | pd.DataFrame | tuple[float, ...], PlainValidator(_parse_required), _AsGiven] | None
+    ) = None
     date: Date | None = None
     days: Annotated[Count, Positive, AfterValidator(_check_days)] | None = None
     intervals_each_day: Annotated[tuple[Count, ...], Several, NotEmpty] | None = None
@@ -173,7 +177,7 @@ class Demand(Section, ReadOptions):
         for key in ("calls", "required") if isinstance(keys, Mapping) else ():
             days = keys.get(key)
             if (
-                isinstance(days, pd.DataFrame | Numbers)
+                isinstance(days, pd.DataFrame | Numbers | Files)
                 or not is_list(days)
                 or not len(days)
                 or not all(map(is_list, days))

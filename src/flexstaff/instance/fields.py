@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from flexstaff.errors import InputError
 from flexstaff.limits import MAX_AMOUNT
+from flexstaff.tables.files.folders import Files
 from flexstaff.units import (
     format_clock,
     format_duration,
@@ -94,13 +95,22 @@ def parse_keyword(value: Any) -> Any:
     return re.sub(r"[\s_-]", "", value).lower() if isinstance(value, str) else value
 
 
-def parse_source(value: Any) -> Path | pd.DataFrame:
+def are_paths(value: Any) -> bool:
+    """Whether the value is a list of paths. Numbers may be written as text too, and are none."""
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    return all(isinstance(item, str | os.PathLike) and re.search(r"[^\s\d.,+-]", str(item)) for item in value)
+
+
+def parse_source(value: Any) -> Path | Files | pd.DataFrame:
     if isinstance(value, pd.Series):
         return value.to_frame()
-    if isinstance(value, pd.DataFrame):
+    if isinstance(value, pd.DataFrame | Files):
         return value
+    if are_paths(value):
+        return Files(paths=value)
     if not isinstance(value, str | os.PathLike):
-        raise InputError('must be the path of a file, like "calls.csv".')
+        raise InputError('must be the path of a file, like "calls.csv", or a list of them.')
     return Path(value)
 
 

@@ -10,17 +10,18 @@ from typing import Any
 
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.demand import TABLE_KEYS
+from flexstaff.instance.fields import are_paths, as_list
 from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
 from flexstaff.instance.schema import UNNAMED, Instance, build_instance, keys_of, source_of
-from flexstaff.instance.validation import about
+from flexstaff.instance.validation import about, about_key
 from flexstaff.limits import MAX_INSTANCE_BYTES
 from flexstaff.output import check_whole
-from flexstaff.tables import decode_text
+from flexstaff.tables import Files, decode_text, files_in
 from flexstaff.version import FORMAT
 
 InstanceSource = str | os.PathLike[str] | Mapping[str, Any] | Instance
 
-_QUOTED_PATH = re.compile(rf'(\b(?:{"|".join(TABLE_KEYS)})\s*=\s*)"([^"\n]*)"')
+_QUOTED_PATHS = re.compile(rf'\b(?:{"|".join(TABLE_KEYS)})\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)+)')
 _CURLY_QUOTES = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
 
@@ -61,7 +62,7 @@ def read_text(path: Path) -> str:
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """TOML as people type it: Windows paths in double quotes, and a word processor's quotation marks."""
     # TOML would take the backslash in "data\new.csv" for an escape.
-    text = _QUOTED_PATH.sub(lambda match: f'{match[1]}"{_forward_slashes(match[2])}"', text)
+    text = _QUOTED_PATHS.sub(lambda paths: re.sub(r'(?<=")[^"]*\\[^"]*(?=")', _forward_slashes, paths[0]), text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -77,9 +78,9 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
         ) from None
 
 
-def _forward_slashes(path: str) -> str:
+def _forward_slashes(path: re.Match[str]) -> str:
     # Two backslashes open a network path, and are one escaped separator anywhere else.
-    return ("/" if path.startswith("\\\\") else "") + re.sub(r"\\+", "/", path)
+    return ("/" if path[0].startswith("\\\\") else "") + re.sub(r"\\+", "/", path[0])
 
 
 def read_saved_result(path: Path) -> dict[str, Any]:
@@ -107,9 +108,16 @@ def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, A
         return keys
     demand = dict(keys["demand"])
     for key in TABLE_KEYS:
-        if isinstance(demand.get(key), str | os.PathLike):
-            written = Path(os.path.expanduser(os.fspath(demand[key]).strip().replace("\\", "/")))  # noqa: PTH111
-            # A path given as an override may also be meant from where the command is run.
-            typed_here = f"demand.{key}" in changes and not os.path.lexists(folder / written)
-            demand[key] = (written if typed_here else folder / written).absolute()
+        value, is_override = demand.get(key), f"demand.{key}" in changes
+        if isinstance(value, str | os.PathLike) or are_paths(value):
+            paths = [_full_path(path, folder, is_override) for path in as_list(value)]
+            with about_key(f"demand.{key}"):
+                files = files_in(paths)  # so that whatever checks or watches an instance's files sees each one
+            demand[key] = files[0] if len(files) == 1 else Files(paths=files)
     return {**keys, "demand": demand}
+
+
+def _full_path(path: str | os.PathLike[str], folder: Path, is_override: bool) -> Path:
+    written = Path(os.path.expanduser(os.fspath(path).strip().replace("\\", "/")))  # noqa: PTH111
+    # A path given as an override may also be meant from where the command is run.
+    return (written if is_override and not os.path.lexists(folder / written) else folder / written).absolute()

@@ -7,8 +7,9 @@ of table has its own reader (`kinds`). The words that the reader knows are in na
 
 from flexstaff.tables.account import Account
 from flexstaff.tables.files.encoding import decode_text
+from flexstaff.tables.files.folders import Files, files_in
 from flexstaff.tables.files.grids import offset_text
-from flexstaff.tables.kinds.call_counts import named, read_counts, seconds_of, summed, time_index
+from flexstaff.tables.kinds.call_counts import named, on_dates, read_counts, seconds_of, summed, time_index
 from flexstaff.tables.kinds.commitments import CommitmentTable, read_commitments
 from flexstaff.tables.kinds.events import EventTable, read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
@@ -25,6 +26,7 @@ __all__ = [
     "ChoiceError",
     "CommitmentTable",
     "EventTable",
+    "Files",
     "IntervalTable",
     "PlanTable",
     "ReadKeywords",
@@ -32,9 +34,11 @@ __all__ = [
     "ScenarioTable",
     "Source",
     "decode_text",
+    "files_in",
     "moment",
     "named",
     "offset_text",
+    "on_dates",
     "read_commitments",
     "read_counts",
     "read_events",

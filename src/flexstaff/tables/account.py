@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from flexstaff.wording import counted, quoted_list
+from flexstaff.wording import counted, listed, quoted_list
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,19 @@ class Account:
     rows: int = 0  # how many were used
     left_out: list[LeftOut] = field(default_factory=list)
     unused_durations: list[str] = field(default_factory=list)  # headings
+    files: list[str] = field(default_factory=list)  # where several were read as one
 
     def to_dict(self) -> dict[str, Any]:
         """The account in plain values, as JSON holds them."""
-        return asdict(self)
+        return {key: value for key, value in asdict(self).items() if value or key != "files"}
 
     def sentences(self) -> list[str]:
         """The account in words."""
         layout = {"intervals": "a table of intervals", "log": "a log of calls"}.get(self.layout, self.layout)
         system = f" from {self.system}" if self.system else ""
+        files = f" of {len(self.files)} files ({listed(self.files)})" if self.files else ""
         taken = ", ".join(f'{meaning} from "{heading}"' for meaning, heading in self.columns.items())
-        lines = [f"Read {counted(self.rows, 'row')} as {layout}{system}.", f"Took {taken}."]
+        lines = [f"Read {counted(self.rows, 'row')}{files} as {layout}{system}.", f"Took {taken}."]
         for part in self.left_out:
             calls = "" if part.calls is None else f" with {counted(round(part.calls), 'call')}"
             lines.append(f"Left out {counted(part.rows, 'row')}{calls}: {part.reason}.")

@@ -117,6 +117,10 @@ class Heading:
         return None if rank is None else rank + _LAST * self.qualified
 
     @property
+    def roles(self) -> frozenset[str]:
+        return frozenset(role for role in _RANKS if self.rank(role) is not None)
+
+    @property
     def known(self) -> bool:
         return self.key in _KNOWN or self.resembles is not None
 

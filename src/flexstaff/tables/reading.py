@@ -1,5 +1,6 @@
 """One reading of one table: its name, the user's options, and what is learned on the way."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -9,6 +10,9 @@ from flexstaff.arrays import Ints
 from flexstaff.errors import Code, InputError, Message
 from flexstaff.tables.account import Account, LeftOut
 from flexstaff.tables.options import ReadOptions
+from flexstaff.units import WEEKDAY_NAMES
+
+A_MONDAY = 11323  # the day number of 2001-01-01
 
 
 class ChoiceError(InputError):
@@ -50,6 +54,11 @@ class Reading:
     # What the table's numbers show to be the decimal mark: none, one or both of "." and ",".
     decimal_marks: set[str] = field(default_factory=set)
     clipped: set[int] = field(default_factory=set)  # the columns of which only the first letters are needed
+    files: tuple[str, ...] = ()  # their names, where several are read as one table
+    file_number: int = 0  # which of them this is
+    allows_weekdays: bool = False  # whether weekdays may stand in place of dates
+    allows_shares: bool = False  # whether shares may stand in place of calls
+    weekly: bool = False  # they do, and have been given the dates of the week from `A_MONDAY`
     broken: BrokenRows = field(default_factory=BrokenRows)
 
     @property
@@ -57,15 +66,20 @@ class Reading:
         return self.broken.allowed
 
     def error(self, message: str, code: Code | None = None) -> InputError:
-        return InputError(Message(f"{self.name}: {message}", "", code))
+        return InputError(Message(self._sentence(message), "", code))
 
     def ask(self, message: str, option: str, choices: Iterable[str] = ()) -> ChoiceError:
-        return ChoiceError(Message(f"{self.name}: {message}", option, Code.CHOICE, choices))
+        return ChoiceError(Message(self._sentence(message), option, Code.CHOICE, choices))
 
     def note(self, message: str) -> None:
-        sentence = f"{self.name}: {message}"
+        sentence = self._sentence(message)
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+    def _sentence(self, message: str) -> str:
+        if self.weekly:
+            message = re.sub(r"2001-01-0([1-7])", lambda date: WEEKDAY_NAMES[int(date[1]) - 1], message)
+        return f"{self.name}: {message}"
 
     def leave_out(self, reason: str, rows: int | np.integer, calls: float | None = None) -> None:
         if rows:

@@ -111,7 +111,7 @@ def test_how_far_intervals_stray_is_learned_from_a_long_profile():
         ({"profile": SHAPE.assign(calls=[2, -4, 3])}, "negative"),
         ({"profile": SHAPE.assign(calls=[2, None, 3])}, "the profile has no calls for 09:30"),
         ({"profile": pd.DataFrame({"date": [MONDAY, "2026-03-03"], "calls": [5, 6]})}, "needs calls by time of day"),
-        ({"profile": SHAPE.rename(columns={"calls": "Mon"}).assign(Tue=-1)}, '"-1" is negative'),
+        ({"profile": SHAPE.rename(columns={"calls": "Mon"}).assign(Tue=-1)}, 'column "Tuesday" is negative'),
         ({"profile": None}, "total needs a profile"),
         ({"file": "calls.csv"}, "It has file and total"),
         ({"required": [3]}, "It has total and required"),

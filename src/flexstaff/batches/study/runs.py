@@ -14,6 +14,7 @@ from flexstaff.batches.study.schema import shown
 from flexstaff.batches.study.sources import Request, Source, path_from
 from flexstaff.errors import InputError
 from flexstaff.instance.demand import TABLE_KEYS
+from flexstaff.instance.fields import are_paths
 from flexstaff.instance.loading import load_instance
 from flexstaff.instance.validation import about
 from flexstaff.units import parse_date
@@ -82,6 +83,8 @@ class Design:
         return max(lengths, default=1)
 
     def _located(self, key: str, value: Any) -> Any:
+        if key in _PATHS and are_paths(value):
+            return [self._located(key, path) for path in value]
         is_path = key in _PATHS and isinstance(value, str | os.PathLike)
         return path_from(self.request.folder, value).absolute() if is_path else value
 

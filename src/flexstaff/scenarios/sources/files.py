@@ -10,10 +10,18 @@ from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting import DayForecast
 from flexstaff.instance.demand import DATE_MISSING, DEFAULT_CORRELATION, Demand
-from flexstaff.scenarios.sources.days import Days, clocks_may_change, dates_from, named_dates, repeated, rows_by_day
+from flexstaff.scenarios.sources.days import (
+    Days,
+    clocks_may_change,
+    dates_from,
+    named_dates,
+    repeated,
+    rows_by_day,
+    with_clock_change,
+)
 from flexstaff.scenarios.timeline import coarser_by, whole_intervals
-from flexstaff.tables import IntervalTable, read_intervals, read_required, seconds_of
-from flexstaff.units import DAY, HOUR, format_clock, time_of_day
+from flexstaff.tables import IntervalTable, on_dates, read_intervals, read_required, seconds_of
+from flexstaff.units import DAY, HOUR, WEEKDAY_NAMES, format_clock, time_of_day
 
 _WEEKEND = {5, 6}
 
@@ -21,9 +29,11 @@ _WEEKEND = {5, 6}
 def read_forecast_file(demand: Demand) -> IntervalTable:
     """The table of calls, or of agents required. Either is in the column `calls`."""
     if demand.file is not None:
-        return read_intervals(demand.file, demand.read_options, interval=demand.interval, prefer="forecast")
+        return read_intervals(
+            demand.file, demand.read_options, interval=demand.interval, prefer="forecast", weekdays=True
+        )
     assert demand.required is not None and not isinstance(demand.required, tuple)
-    table = read_required(demand.required, demand.read_options, demand.interval)
+    table = read_required(demand.required, demand.read_options, demand.interval, weekdays=True)
     return replace(table, rows=table.rows.rename(columns={"required": "calls"}))
 
 
@@ -37,6 +47,8 @@ def forecasts_in(table: IntervalTable, demand: Demand) -> Days:
         if demand.date is None:
             raise InputError(f"demand: {DATE_MISSING}")
         return repeated(day, dates_from(demand.date, count), demand.timezone, f"{table.name}: its times have no dates")
+    if table.weekly:
+        return _by_weekday(table, demand)
     by_day = rows_by_day(table)
     if count == 1:
         return [_forecast_of(*_rows_of_one_day(table, by_day, demand.date), table, demand)]
@@ -44,6 +56,15 @@ def forecasts_in(table: IntervalTable, demand: Demand) -> Days:
     _check_covered(table.name, list(by_day), dates)
     days = [_forecast_of(by_day[date], date, table, demand) if date in by_day else None for date in dates]
     return [day if day is not None and day.mean.any() else None for day in days]
+
+
+def _by_weekday(table: IntervalTable, demand: Demand) -> Days:
+    if demand.date is None:
+        raise InputError(f"{table.name}: has weekdays in place of dates. Add demand.date = 2026-03-02, say.")
+    if (demand.days or 1) == 1 and demand.date not in rows_by_day(on_dates(table, demand.date, 1)):
+        raise InputError(f"{table.name}: has no {WEEKDAY_NAMES[demand.date.weekday()]}. Change demand.date.")
+    days = forecasts_in(on_dates(table, demand.date, demand.days or 1), demand)
+    return [day and with_clock_change(day, demand.timezone) for day in days]
 
 
 def _rows_of_one_day(table: IntervalTable, by_day: dict[dt.date, Ints], date: dt.date | None) -> tuple[Ints, dt.date]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from flexstaff.errors import InputError, reworded
 from flexstaff.instance.demand import TABLE_KEYS, as_demand_keys
 from flexstaff.instance.schema import Instance, source_of
+from flexstaff.tables import Files
 
 Retelling = Callable[[Iterable[str], Instance], tuple[str, ...]]
 
@@ -19,7 +20,9 @@ def with_short_paths(messages: Iterable[str], instance: Instance) -> tuple[str, 
     """
     source = Path(source_of(instance))
     folder, has_file = source.parent.absolute(), os.path.isfile(source)  # noqa: PTH113
-    paths = [path for key in TABLE_KEYS if isinstance(path := getattr(instance.demand, key), Path)]
+    tables = [getattr(instance.demand, key) for key in TABLE_KEYS]
+    paths = [table for table in tables if isinstance(table, Path)]
+    paths += [path for table in tables if isinstance(table, Files) for path in table.paths]
     retold = list(messages)
     for path in sorted(paths, key=lambda path: -len(str(path))):
         is_inside = has_file and path.is_relative_to(folder) and folder != folder.parent

@@ -1,5 +1,6 @@
 """Reading forecasts and actual calls, and summing them to intervals that they can be matched on."""
 
+import datetime as dt
 import math
 from dataclasses import replace
 from typing import Literal
@@ -11,7 +12,8 @@ from flexstaff.errors import InputError
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals
 from flexstaff.tables.layout.sources import Source
 from flexstaff.tables.options import ReadOptions
-from flexstaff.units import DAY
+from flexstaff.tables.reading import A_MONDAY
+from flexstaff.units import DAY, day_of_date
 
 Role = Literal["forecast", "actual"]
 
@@ -30,6 +32,14 @@ def named(table: IntervalTable, name: str) -> IntervalTable:
     """Where several pandas tables are read, "the table" would not say which."""
     notes = tuple(name + note.removeprefix(table.name) for note in table.notes)
     return replace(table, name=name, notes=notes)
+
+
+def on_dates(table: IntervalTable, first: dt.date, count: int) -> IntervalTable:
+    """A table of weekdays with real dates: its week again and again, from before `first` to beyond `count` days."""
+    monday = day_of_date(first) - first.weekday() - A_MONDAY
+    weeks = (pd.Timedelta(days=monday + days) for days in range(-7, count + 14, 7))
+    rows = pd.concat([table.rows.assign(time=table.rows["time"] + shift) for shift in weeks], ignore_index=True)
+    return replace(table, rows=rows, weekly=False)
 
 
 def seconds_of(table: IntervalTable) -> np.ndarray:

@@ -35,8 +35,13 @@ def count_roles(finder: ColumnFinder, used: dict[str, int], prefer: str | None) 
 def only_count(finder: ColumnFinder, used: dict[str, int]) -> int:
     """The one column that can be the calls, where no heading is known for them."""
     headings, samples = finder.table.headings, finder.table.samples
+    numbers = finder.unexplained_numbers(used)
+    if finder.reading.allows_shares and len(numbers) == 1:
+        (position,) = numbers
+        if finder.reading.weekly or names.hints_at("share", headings[position]) or "%" in "".join(samples[position]):
+            return position
     hints = ("not_calls", "duration", "not_inbound")
-    unknown = [p for p in finder.unexplained_numbers(used) if not names.heading(headings[p]).known]
+    unknown = [p for p in numbers if not names.heading(headings[p]).known]
     unknown = [p for p in unknown if not names.heading(headings[p]).unit and "%" not in "".join(samples[p])]
     found = [p for p in unknown if not any(names.hints_at(hint, headings[p]) for hint in hints)]
     if len(found) != 1 or any(names.hints_at("narrowing", headings[position]) for position in unknown):

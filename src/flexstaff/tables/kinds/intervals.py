@@ -17,10 +17,11 @@ from flexstaff.tables.kinds.logs import read_log
 from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.legs import leg_roles
 from flexstaff.tables.layout.records import AGENTS, COUNTS, Records, read_records
-from flexstaff.tables.layout.sources import Source, open_table, source_name
-from flexstaff.tables.layout.table import Table, melted
+from flexstaff.tables.layout.sources import Source, open_tables, source_name
+from flexstaff.tables.layout.table import Table
 from flexstaff.tables.layout.times import time_kind, time_roles
 from flexstaff.tables.layout.titles import columns_of
+from flexstaff.tables.layout.weekdays import made_long
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
@@ -44,6 +45,7 @@ class IntervalTable:
     name: str
     utc_offsets: Ints | None = None  # seconds east of UTC for each row, only where wall-clock times repeat
     account: Account = field(default_factory=Account)
+    weekly: bool = False  # the table has weekdays in place of dates, and its rows sit in the week from `A_MONDAY`
 
 
 def read_intervals(
@@ -53,19 +55,24 @@ def read_intervals(
     interval: float | None = None,
     prefer: Prefer = None,
     with_staff: bool = False,
+    weekdays: bool = False,
 ) -> IntervalTable:
     """Rows of `time`, `calls` and, where the source has them, `handle_time`, `sd`, `cv` and `factor_k`.
 
     Finer rows are summed to `interval`, except beside a spread (`sd`, `cv`, `factor_k`), which has no sum:
     then the result keeps the source's own interval. So do daily totals, whose interval is a day whatever
     was asked for. `prefer` picks from a table of forecasts and actuals. `with_staff` adds a `staff` column
-    where the source has one.
+    where the source has one. `weekdays` allows a table that has those in place of dates.
     """
-    reading = Reading(source_name(source), options or ReadOptions(), allows_days=True)
-    table = open_table(
-        source, reading, lambda table: fit(table, reading, "calls", "forecast", "actual", "handled", "answered")
+    reading = Reading(source_name(source), options or ReadOptions(), allows_days=True, allows_weekdays=weekdays)
+    return as_table(
+        read_calls(open_calls(source, reading), whole_seconds(interval), prefer, reading, with_staff), reading
     )
-    return as_table(read_calls(table, whole_seconds(interval), prefer, reading, with_staff), reading)
+
+
+def open_calls(source: Source, reading: Reading) -> list[Table]:
+    roles = ("calls", "forecast", "actual", "handled", "answered")
+    return open_tables(source, reading, lambda table: fit(table, reading, *roles))
 
 
 def read_past_forecasts(
@@ -73,8 +80,8 @@ def read_past_forecasts(
 ) -> IntervalTable:
     """Rows of `time`, `forecast` and `actual`."""
     reading = Reading(source_name(source), options or ReadOptions())
-    table = open_table(source, reading, lambda table: fit(table, reading, "forecast"))
-    finder, roles = columns_of(table, "calls", reading)
+    tables = open_tables(source, reading, lambda table: fit(table, reading, "forecast"))
+    finder, roles = columns_of(tables, "calls", reading)
     for role, meanings in (("forecast", ["forecast"]), ("actual", ["actual", "calls"])):
         found = [finder.given(role)]
         if found[0] is None:
@@ -90,7 +97,7 @@ def read_past_forecasts(
 def fit(table: Table, reading: Reading, *roles: str) -> int:
     """How well a sheet suits: a column of one of the roles counts most, then times of day. 0 without any times."""
     scratch = replace(reading, notes=[], decimal_marks=set())
-    finder = ColumnFinder(melted(table, roles[0], scratch) if table.across else table, scratch)
+    finder = ColumnFinder(made_long(table, roles[0], scratch), scratch)
     try:
         has_clock = any(time_kind(finder, position) in ("clock", "stamp") for position in time_roles(finder).values())
         given = finder.given("staff" if roles[0] in AGENTS else roles[0])
@@ -100,16 +107,16 @@ def fit(table: Table, reading: Reading, *roles: str) -> int:
 
 
 def read_calls(
-    table: Table, interval: int | None, prefer: Prefer, reading: Reading, with_staff: bool = False
+    tables: list[Table], interval: int | None, prefer: Prefer, reading: Reading, with_staff: bool = False
 ) -> Series:
-    finder, roles = columns_of(table, reading.options.calls_column or "calls", reading)
+    finder, roles = columns_of(tables, reading.options.calls_column or "calls", reading)
     table = finder.table
     is_system_log = table.system is not None and table.system.is_log
     layout = "log" if is_system_log else reading.options.layout
     if not is_system_log:
         roles |= count_roles(finder, roles, prefer)
     single_calls = "calls" not in roles or set(table.samples[roles["calls"]]) <= {"0", "1", ""}
-    per_call = layout == "log" or (layout is None and single_calls)
+    per_call = layout == "log" or (layout is None and single_calls and not reading.weekly)
     if per_call:
         log_roles = roles | _other_roles(finder, roles, True, with_staff)
         log_roles |= leg_roles(finder, log_roles)
@@ -250,4 +257,6 @@ def as_table(series: Series, reading: Reading) -> IntervalTable:
     rows = pd.DataFrame({"time": walls.astype("datetime64[s]").astype("datetime64[ns]"), **series.values})
     offsets = walls - series.instants if rows["time"].duplicated().any() else None
     interval = None if series.step is None else float(series.step)
-    return IntervalTable(rows, interval, series.dated, tuple(reading.notes), reading.name, offsets, reading.account)
+    return IntervalTable(
+        rows, interval, series.dated, tuple(reading.notes), reading.name, offsets, reading.account, reading.weekly
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from flexstaff.tables.kinds.intervals import IntervalTable, as_table, fit, whole_seconds
 from flexstaff.tables.layout.records import read_records
-from flexstaff.tables.layout.sources import Source, open_table, source_name
+from flexstaff.tables.layout.sources import Source, open_tables, source_name
 from flexstaff.tables.layout.titles import columns_of
 from flexstaff.tables.options import ReadOptions
 from flexstaff.tables.reading import Reading
@@ -17,14 +17,16 @@ from flexstaff.tables.wording import option
 from flexstaff.units import format_duration
 
 
-def read_required(source: Source, options: ReadOptions | None = None, interval: float | None = None) -> IntervalTable:
+def read_required(
+    source: Source, options: ReadOptions | None = None, interval: float | None = None, *, weekdays: bool = False
+) -> IntervalTable:
     """Rows of `time`, `required` and, where the source has them, `sd` and `cv`. `staff_column` names the agents.
 
     A row holds for each shorter `interval` within it. A longer one is refused, since agents have no sum over time.
     """
-    reading = Reading(source_name(source), options or ReadOptions())
-    table = open_table(source, reading, lambda table: fit(table, reading, "required", "staff"))
-    finder, roles = columns_of(table, reading.options.staff_column or "required", reading)
+    reading = Reading(source_name(source), options or ReadOptions(), allows_weekdays=weekdays)
+    tables = open_tables(source, reading, lambda table: fit(table, reading, "required", "staff"))
+    finder, roles = columns_of(tables, reading.options.staff_column or "required", reading)
     table = finder.table
     roles["required"] = finder.value_column("agents required", roles, "required", "staff")
     roles |= {role: position for role in ("sd", "cv") if (position := finder.first(role)) is not None}

@@ -11,7 +11,7 @@ from flexstaff.tables.kinds.intervals import fit, read_calls
 from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.records import read_records
-from flexstaff.tables.layout.sources import Source, open_table, source_name
+from flexstaff.tables.layout.sources import Source, open_tables, source_name
 from flexstaff.tables.layout.table import Table, stacked
 from flexstaff.tables.layout.times import time_roles
 from flexstaff.tables.options import ReadOptions
@@ -47,9 +47,11 @@ class _Days:
 def read_scenarios(source: Source, options: ReadOptions | None = None) -> ScenarioTable:
     """A table of `scenario, [weight], 07:00, 07:30, ...`, the same transposed, or a long one of days."""
     reading = Reading(source_name(source), options or ReadOptions())
-    table = open_table(source, reading, lambda table: 4 if table.across else fit(table, reading, "calls"))
-    finder = ColumnFinder(table, reading)
-    if table.across and kind_of(table.headings[table.across[0]]) == "clock":
+    tables = open_tables(source, reading, lambda table: 4 if table.across else fit(table, reading, "calls"))
+    table, finder = tables[0], ColumnFinder(tables[0], reading)
+    if len(tables) > 1:
+        days = _one_a_date(tables, reading)
+    elif table.across and kind_of(table.headings[table.across[0]]) == "clock":
         days = _one_a_row(finder)
     elif table.across:
         days = _one_a_column(finder, time_roles(finder))
@@ -61,7 +63,7 @@ def read_scenarios(source: Source, options: ReadOptions | None = None) -> Scenar
         ):
             days = _one_after_another(finder, roles)
         elif "date" in roles or table.kinds[when] == "stamp" or finder.named("calls"):
-            days = _one_a_date(table, reading)
+            days = _one_a_date(tables, reading)
         else:
             days = _one_a_column(finder, roles)
     order, interval = _day_order(days.clock, reading)
@@ -178,9 +180,9 @@ def _one_after_another(finder: ColumnFinder, roles: dict[str, int]) -> _Days:
     return _Days(list(labels), clock, matrix, weights)
 
 
-def _one_a_date(table: Table, reading: Reading) -> _Days:
+def _one_a_date(tables: list[Table], reading: Reading) -> _Days:
     """Each day is a scenario. A day that lacks some of the usual intervals is left out."""
-    series = read_calls(table, None, None, reading)
+    series = read_calls(tables, None, None, reading)
     walls = series.walls
     if not series.dated:
         return _Days(["1"], walls, _no_gaps(series.values["calls"], walls, reading)[None, :])

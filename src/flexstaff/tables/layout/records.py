@@ -11,6 +11,7 @@ from flexstaff.errors import InputError
 from flexstaff.tables import names
 from flexstaff.tables.files.grids import HEAD_ROWS
 from flexstaff.tables.layout.legs import number_calls
+from flexstaff.tables.layout.overlap import without_overlap
 from flexstaff.tables.layout.queues import choose_rows
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.reading import Reading
@@ -61,7 +62,7 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     columns = _load(table, {**roles, "lead": lead}, reading)
     if not len(columns["lead"].cells):
         raise reading.error("it has no rows of data. Export it again.")
-    marks_ends, sample_rows = "time" not in columns, columns["lead"].rows[: len(table.samples[lead])].copy()
+    marks_ends, rows = "time" not in columns, columns["lead"].rows
     if marks_ends:
         columns["time"] = columns.pop("end")
     _join_date_parts(columns, "time" if roles.get("date") == roles.get("time") else "date")
@@ -72,15 +73,30 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     has_legs = table.system is not None or reading.options.repeats != "sum"
     call_numbers = number_calls(columns, written, reading) if has_legs else None
     keep, queues = choose_rows(times.timed, columns, reading, call_numbers)
+    if reading.files and not times.dated:
+        raise reading.error("its times have no dates, so its files cannot be put in order. Export them with dates.")
+    if "minute" in columns:
+        written = written + _minutes(columns["minute"], keep, reading)
+    if reading.files:
+        keep = without_overlap(keep, written - np.nan_to_num(times.offsets).astype(np.int64), rows, columns, reading)
     if reading.options.missing == "zero" and "calls" in columns and np.isnan(lengths).all():
-        lengths = np.full(len(lengths), _finer_step(written[times.timed], written[keep]))
+        lengths = np.full(len(lengths), _finer_step(times.written[times.timed], times.written[keep]))
     if not times.dated and np.ptp(written[keep]) > DAY:
         raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
     daily = reading.allows_days and _are_days(times, keep, lengths, "minute" in columns)
     records = Records(
-        written, times.offsets, lengths, queues, columns, times.dated, marks_ends, daily, call_numbers, sample_rows
+        written,
+        times.offsets,
+        lengths,
+        queues,
+        columns,
+        times.dated,
+        marks_ends,
+        daily,
+        call_numbers,
+        rows[: len(table.samples[lead])],
     )
-    return _with_minutes(records.take(keep), reading)
+    return records.take(keep)
 
 
 @dataclass(frozen=True)
@@ -155,19 +171,18 @@ def _month_name(cell: str, without_year: bool) -> str:
     return (re.sub(r"[\W\d]+$", "", name) if without_year else name).strip()
 
 
-def _with_minutes(records: Records, reading: Reading) -> Records:
-    """The records with their minutes added, where those have a column beside the hours."""
-    if "minute" not in records.columns:
-        return records
-    minutes = np.nan_to_num(read_numbers(records.columns["minute"], reading))
-    return replace(records, written=records.written + (minutes * 60).astype(np.int64))
+def _minutes(column: Column, keep: Bools, reading: Reading) -> Ints:
+    """The seconds past the hour, where the minutes have a column beside the hours."""
+    seconds = np.zeros(len(keep), dtype=np.int64)
+    seconds[keep] = np.nan_to_num(read_numbers(column.take(keep), reading)) * 60
+    return seconds
 
 
 def _load(table: Table, roles: dict[str, int], reading: Reading) -> dict[str, Column]:
     """The columns by role, as the table's system prepares them."""
     own = positions(table.headings, table.system.needs) if table.system else {}
     if table.system and "call_id" in roles:
-        reading.clipped = set(positions(table.headings, table.system.clipped).values()) - set(roles.values())
+        reading.clipped |= set(positions(table.headings, table.system.clipped).values()) - set(roles.values())
     loaded = table.load([*roles.values(), *own.values()])
     columns = dict(zip(roles, loaded, strict=False))
     if table.system is None or table.system.prepare is None or "time" not in columns:

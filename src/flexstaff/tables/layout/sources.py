@@ -1,9 +1,10 @@
 """From a path or a pandas table to the one table in it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from flexstaff.errors import InputError, suggest
 from flexstaff.tables import names
 from flexstaff.tables.files.delimited import delimited_grid
 from flexstaff.tables.files.excel_xml import excel_xml_sheets, is_excel_xml
+from flexstaff.tables.files.folders import Files, files_in
 from flexstaff.tables.files.grids import Grid, frame_grid, sheet_grid
 from flexstaff.tables.files.html import html_sheets, is_html
 from flexstaff.tables.files.workbooks import Workbook, is_workbook
@@ -20,7 +22,7 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.wording import option
 from flexstaff.wording import quoted_list
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Files | pd.DataFrame | pd.Series
 
 MAX_FILE_BYTES = 2_000_000_000
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"PAR1")
@@ -44,15 +46,47 @@ def source_name(source: Source) -> str:
     """What messages call the source."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return "the table"
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A table is a file's path or a pandas DataFrame, not a {type(source).__name__}.")
-    return os.fspath(source)
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    parts = source.paths if isinstance(source, Files) else source
+    if not isinstance(parts, list | tuple) or not all(isinstance(part, str | os.PathLike) for part in parts):
+        raise InputError(
+            f"A table is a file's path, a list of paths or a pandas DataFrame, not this {type(source).__name__}."
+        )
+    return "".join(map(os.fspath, parts[:1])) + f" and {len(parts) - 1} more" * (len(parts) > 1)
+
+
+def _parts_of(source: Source) -> "Sequence[Path | pd.DataFrame | pd.Series[Any]]":
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return [source]
+    if isinstance(source, Files):
+        return source.paths
+    return files_in([source] if isinstance(source, str | os.PathLike) else source)
+
+
+def open_tables(source: Source, reading: Reading, fit: Callable[[Table], int]) -> list[Table]:
+    """The table of each of the source's files."""
+    if len(parts := _parts_of(source)) == 1:
+        return [open_table(source, reading, fit)]
+    paths = [Path(str(part)) for part in parts]
+    names_differ = len({path.name for path in paths}) == len(paths)
+    reading.files = tuple(path.name if names_differ else "/".join(path.parts[-2:]) for path in paths)
+    reading.account.files = list(reading.files)
+    readings = [replace(reading, name=str(path), file_number=number) for number, path in enumerate(paths)]
+    tables = [open_table(path, own, fit) for path, own in zip(paths, readings, strict=True)]
+    reading.separator = readings[0].separator if len({own.separator for own in readings}) == 1 else ""
+    if len({tuple(table.headings) for table in tables}) > 1:
+        reading.clipped = set()  # the files no longer share it, since their columns stand in other places
+    return tables
 
 
 def open_sheets(source: Source, reading: Reading) -> Sheets:
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return Sheets([], [""], lambda _: frame_grid(source, reading))
-    data = _read_bytes(Path(source), reading)
+    part, *others = _parts_of(source)
+    if others:
+        raise reading.error("only calls can be read from several files. Name one file.")
+    if not isinstance(part, Path):
+        return Sheets([], [""], lambda _: frame_grid(part, reading))
+    data = _read_bytes(part, reading)
     if data.startswith(_PACKED):
         raise reading.error("this is a packed file. Unpack it, or save the table as CSV or xlsx.")
     if is_workbook(data):
@@ -117,16 +151,11 @@ def _sheet(wanted: str, every: list[str], visible: list[str], reading: Reading) 
 
 def _read_bytes(path: Path, reading: Reading) -> bytes:
     try:
-        path = path.expanduser()
-        if path.is_dir():
-            raise reading.error("this is a folder. Name the file in it.")
         if (size := path.stat().st_size) <= MAX_FILE_BYTES:
             with path.open("rb") as stream:
                 data = stream.read() if size else stream.read(MAX_FILE_BYTES + 1)  # a pipe has no size
             if len(data) <= MAX_FILE_BYTES:
                 return data
-    except InputError:
-        raise
     except FileNotFoundError:
         nearest = suggest(path.name, (other.name for other in path.parent.glob("*")))
         advice = nearest if nearest.startswith("Did") else "Check the path."

@@ -4,7 +4,7 @@ import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from flexstaff.tables.files.grids import HEAD_ROWS, Grid
 from flexstaff.tables.options import each_of
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import System
-from flexstaff.tables.values.cells import Column, as_cells, is_blank
+from flexstaff.tables.values.cells import ROWS_A_FILE, Column, as_cells, is_blank
 from flexstaff.tables.values.spellings import TIME_KINDS, Kind, kind_of
 from flexstaff.tables.values.stamps import SERIALS
 from flexstaff.tables.wording import option
@@ -83,11 +83,11 @@ def find_table(grid: Grid, reading: Reading) -> Table:
 
     def load(positions: Sequence[int]) -> list[Column]:
         fetched = [cells[start:] for cells in grid.fetch([*positions, width] if guarded else positions)]
-        numbers = np.arange(len(fetched[0])) + start + grid.first_row
+        numbers = np.arange(len(fetched[0])) + start + grid.first_row + reading.file_number * ROWS_A_FILE
         if guarded:
-            _refuse_spill(Column(labels[width], fetched.pop(), numbers), reading)
+            _refuse_spill(Column(labels[width], fetched.pop(), numbers, files=reading.files), reading)
         return [
-            Column(labels[p] if p < len(labels) else "", cells, numbers)
+            Column(labels[p] if p < len(labels) else "", cells, numbers, files=reading.files)
             for p, cells in zip(positions, fetched, strict=True)
         ]
 
@@ -214,7 +214,7 @@ def stacked(columns: Sequence[Column], heading: str) -> Column:
     """Columns as one, row after row."""
     under = np.tile(as_cells([column.heading for column in columns]), len(columns[0].cells))
     cells = np.column_stack([column.cells for column in columns]).ravel()
-    return Column(heading, cells, np.repeat(columns[0].rows, len(columns)), under)
+    return Column(heading, cells, np.repeat(columns[0].rows, len(columns)), under, columns[0].files)
 
 
 def melted(table: Table, heading: str, reading: Reading) -> Table:
@@ -235,7 +235,7 @@ def melted(table: Table, heading: str, reading: Reading) -> Table:
         values = stacked(columns[len(labels) :], heading)
         assert values.under is not None
         long = [column.take(np.repeat(np.arange(len(column.cells)), count)) for column in columns[: len(labels)]]
-        long += [Column(side, values.under, values.rows, values.under), values]
+        long += [replace(values, heading=side, cells=values.under), values]
         return [long[position] for position in positions]
 
     sample = [cell for p in table.across[:20] for cell in table.samples[p] if not is_blank(cell)]

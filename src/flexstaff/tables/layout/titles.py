@@ -10,8 +10,10 @@ import numpy as np
 from flexstaff.arrays import Bools
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import ColumnFinder
-from flexstaff.tables.layout.table import Table, melted
+from flexstaff.tables.layout.joining import joined
+from flexstaff.tables.layout.table import Table
 from flexstaff.tables.layout.times import date_columns, time_roles
+from flexstaff.tables.layout.weekdays import made_long
 from flexstaff.tables.reading import ChoiceError, Reading
 from flexstaff.tables.values.calendar import month_of, possible_weekdays
 from flexstaff.tables.values.cells import Column, as_cells
@@ -34,12 +36,13 @@ class _Title:
     value: str
 
 
-def columns_of(table: Table, values: str, reading: Reading) -> tuple[ColumnFinder, dict[str, int]]:
-    """A finder of columns, and those that say when and for which queue.
+def columns_of(tables: list[Table], values: str, reading: Reading) -> tuple[ColumnFinder, dict[str, int]]:
+    """A finder of columns in the tables, as one, and those that say when and for which queue.
 
     A wide table is made long first, with its cells under the heading `values`, and titles become columns.
     """
-    finder = ColumnFinder(_with_titles(melted(table, values, reading) if table.across else table, reading), reading)
+    table = joined([_with_titles(made_long(table, values, reading), reading) for table in tables], reading)
+    finder = ColumnFinder(table, reading)
     return finder, time_roles(finder) | finder.labels()
 
 
@@ -73,7 +76,7 @@ def _with_title(table: Table, title: _Title, line: list[str], reading: Reading) 
         row = [column.cells[at].strip() for column in cells]
         values.append(next((t.value for t in _titles_in(row) if t.role == title.role), " ".join(row)))
     heading = f"{title.role} (title)"
-    added = Column(heading, as_cells(values)[np.cumsum(is_title)], cells[0].rows).take(~is_title)
+    added = replace(cells[0], heading=heading, cells=as_cells(values)[np.cumsum(is_title)], under=None).take(~is_title)
 
     def load(positions: Sequence[int]) -> list[Column]:
         own = iter(table.load([position for position in positions if position < len(table.headings)]))

@@ -1,19 +1,22 @@
 """An interval table's records as one series."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 from flexstaff.arrays import Floats
 from flexstaff.tables import names
 from flexstaff.tables.layout.records import COUNTS, Records
-from flexstaff.tables.reading import Reading
-from flexstaff.tables.series.clocks import place, refuse_skipped
+from flexstaff.tables.reading import A_MONDAY, Reading
+from flexstaff.tables.series.clocks import in_day_order, place, refuse_skipped
 from flexstaff.tables.series.gaps import ZERO_REMEDY, with_zeros
 from flexstaff.tables.series.handle_times import read_handle_times
 from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
-from flexstaff.tables.values.cells import Column
+from flexstaff.tables.values.cells import Column, is_blank
 from flexstaff.tables.values.numbers import read_numbers, rough_counts
 from flexstaff.tables.wording import moment, option
-from flexstaff.units import DAY, HOUR, time_of_day
+from flexstaff.units import DAY, HOUR, day_number, time_of_day
 from flexstaff.wording import counted
 
 _CARRIED_OVER = 0.01  # the share of answered calls that may have come before the table starts
@@ -22,6 +25,8 @@ _CARRIED_OVER = 0.01  # the share of answered calls that may have come before th
 def read_series(records: Records, reading: Reading) -> Series:
     """The values at the file's own interval."""
     counts = [role for role in records.columns if role in COUNTS]
+    if reading.weekly:
+        records = _as_week(records, counts[0])
     closed = records.columns[counts[0]].where(names.is_closed)
     reading.leave_out("marked as closed", closed.sum())
     closed_times, records = records.written[closed], records.take(~closed)
@@ -59,6 +64,20 @@ def read_series(records: Records, reading: Reading) -> Series:
     return with_zeros(series, closed_times, reading) if reading.options.missing == "zero" else series
 
 
+def _as_week(records: Records, role: str) -> Records:
+    """The open hours of each weekday. Blanks at either end are closed time, and a blank weekday keeps one row of 0."""
+    column, clock, day = records.columns[role], time_of_day(records.written), day_number(records.written)
+    if (np.diff(pd.unique(night := in_day_order(clock))) > 0).all():
+        clock = night  # the rows run on past midnight, into the next weekday
+    blank = column.where(lambda cell: (is_blank(cell) and "#" not in cell) or names.is_closed(cell))
+    filled = pd.Series(np.where(blank, np.nan, clock)).groupby(day)
+    first, last = (filled.transform(end).to_numpy() for end in ("min", "max"))
+    stands_in = np.isnan(first) & (clock == clock.min())
+    written = A_MONDAY * DAY + ((day - A_MONDAY) * DAY + clock) % (7 * DAY)
+    columns = records.columns | {role: replace(column, cells=np.where(stands_in, "0", column.cells))}
+    return replace(records, written=written, columns=columns).take(stands_in | ((first <= clock) & (clock <= last)))
+
+
 def _without_stubs(records: Records, reading: Reading) -> Records:
     """Leave out a day's first or last row where it says that it is shorter than the others."""
     lengths, usual = stated_lengths(records)
@@ -76,6 +95,10 @@ def _without_stubs(records: Records, reading: Reading) -> Records:
 
 def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, Floats]:
     columns = records.columns
+    if reading.allows_shares:
+        columns = columns | {
+            "calls": replace(columns["calls"], cells=columns["calls"].mapped(lambda c: c.rstrip("% ")))
+        }
     values = {role: read_numbers(columns[role], reading) for role in counts}
     if reading.options.missing == "zero":
         for role in set(counts) - {"staff"}:

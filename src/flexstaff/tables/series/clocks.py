@@ -61,7 +61,7 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
     """Put the written times in true order."""
     written, options = records.written, reading.options
     nowhere = np.zeros(len(written), dtype=bool)
-    if records.daily:  # a date is the same in every zone
+    if records.daily or reading.weekly:  # a date, or a usual week, is the same in every zone
         return Placed(written, Clock(), nowhere, nowhere)
     if not records.dated:
         if options.file_timezone not in (None, options.timezone):

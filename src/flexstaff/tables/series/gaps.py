@@ -113,7 +113,7 @@ def note_absent_days(days: Ints, reading: Reading) -> None:
 
 def note_holes(series: Series, reading: Reading) -> None:
     """Note the intervals without a row at hours when the centre seems to be open."""
-    if series.step is None:
+    if series.step is None or reading.weekly:
         return
     step, walls = series.step, series.walls
     days = np.unique(walls // DAY)

@@ -15,6 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from flexstaff.errors import InputError
 from flexstaff.instance.demand import TABLE_KEYS
+from flexstaff.instance.fields import are_paths, as_list
 from flexstaff.instance.loading import load_instance, parse_toml, read_text
 from flexstaff.instance.schema import Instance
 from flexstaff.instance.validation import about_key
@@ -57,9 +58,9 @@ class PlanFile:
         if isinstance(demand := keys.get("demand"), dict):
             keys = keys | {"demand": (demand := dict(demand))}
             for key in TABLE_KEYS:
-                if isinstance(demand.get(key), str):
+                if isinstance(demand.get(key), str) or are_paths(demand.get(key)):
                     with about_key(f"demand.{key}"):
-                        demand[key] = self.workspace.named_file(demand[key])
+                        demand[key] = list(map(self.workspace.named_file, as_list(demand[key])))
         instance = load_instance(keys)
         self.workspace.files_in(instance)
         return instance

@@ -156,7 +156,8 @@ def _survey(visit: Visit, document: TOMLDocument, use: str | None = None) -> Sur
 
 def _table_of(visit: Visit, document: TOMLDocument) -> Path | None:
     written = _demand(document).get(source := source_in(document))
-    return visit.workspace.named_file(written) if source in USES and isinstance(written, str) else None
+    path = visit.workspace.named_file(written) if source in USES and isinstance(written, str) else None
+    return None if path and path.is_dir() else path  # a folder's files are checked, and read, with the instance
 
 
 def _demand(document: TOMLDocument) -> dict[str, Any]:

@@ -49,8 +49,6 @@ KNOWN_LONG_FUNCTIONS = {
     "planning/results/saved_plan.py": {"fit_plan", "load_plan"},
     "planning/service/promise.py": {"_next_score"},
     "solving/decomposition.py": {"solve"},
-    "tables/kinds/counts.py": {"note_uncertain_meanings"},
-    "tables/layout/table.py": {"find_table"},
 }
 
 

@@ -5,6 +5,7 @@ import re
 from flexstaff.tables import names
 from flexstaff.tables.layout.columns import ColumnFinder, wanted_queues
 from flexstaff.tables.layout.table import Table
+from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.spellings import TIME_KINDS
 from flexstaff.tables.wording import option
@@ -88,6 +89,11 @@ def note_uncertain_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None
         may_mix = is_time and "handled_outbound" not in roles and not names.is_inbound(text)
         if outbound and (may_mix or (is_calls and names.hints_at("any_direction", text.partition("(")[0]))):
             reading.note(f'"{text}" may include the outbound calls in "{table.headings[outbound[0]]}". {remedy}')
+    _note_caveats(table, reading)
+
+
+def _note_caveats(table: Table, reading: Reading) -> None:
+    """Pass on what is known to mislead in this phone system's columns."""
     if table.system:
         for name, position in positions(table.headings, " ".join(table.system.caveats)).items():
             if _is_not_zero(table, position):

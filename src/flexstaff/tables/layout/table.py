@@ -74,7 +74,7 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     else:
         headings, last = _headings(lines, top, wide=bool(across))
         start = lines[last].index + 1
-        if sum("number" in line.kinds and bool({"clock", "stamp"} & {*line.kinds}) for line in lines[:top]) > 1:
+        if sum(map(_is_timed_count, lines[:top])) > 1:
             reading.note(f"the table starts in row {start + grid.first_row}; the rows above it are left out.")
     body = grid.head[start:]
     width = max(position + 1 for position, text in enumerate(headings) if text) if top >= 0 else 0
@@ -94,6 +94,10 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     samples = [[row[position].strip() for row in body] for position in range(len(headings))]
     titles = tuple(line.cells for line in lines if line.index < (lines[top].index if top >= 0 else start))
     return Table(labels, samples, load, across, top >= 0, titles)
+
+
+def _is_timed_count(line: _Line) -> bool:
+    return "number" in line.kinds and bool({"clock", "stamp"} & {*line.kinds})
 
 
 def _check_has_table(lines: list[_Line], grid: Grid, reading: Reading) -> None:

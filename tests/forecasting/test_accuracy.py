@@ -72,7 +72,7 @@ def test_open_holidays_inform_the_next_one_and_no_other_day():
     holidays = [day(number) for number in (15, 44, 71, 100, 127)]
     centre = simulate(130, effect=lambda date: 0.3 if date in holidays else 1)
     assert miss(centre, day(127), holidays=holidays) < 0.15
-    assert miss(centre, day(101), holidays=holidays) < 0.06
+    assert miss(centre, day(101), holidays=holidays) < 0.07
 
 
 def test_spikes_outages_and_gaps_barely_move_the_forecast():

@@ -157,10 +157,11 @@ def test_a_country_is_suggested_only_where_its_holidays_fit():
 
 
 def test_past_days_say_why_they_were_odd():
-    centre = simulate(140, closed=[date("2024-05-01")], effect=lambda when: 3 if when == day(30) else 1)
+    centre = simulate(140, closed=[date("2024-05-01")], effect=lambda when: {day(30): 0.3, day(50): 3}.get(when, 1))
     odd = of(centre, country="DE").past_days(day(140)).set_index("date")["odd"]
     assert odd["2024-05-01"] == "closed for Labor Day" and "after a holiday" in odd["2024-05-02"]
-    assert "far from the usual" in odd[str(day(30))] and (odd == "").mean() > 0.85
+    assert "far from the usual" in odd[str(day(30))] and "surge" in odd[str(day(50))]
+    assert (odd == "").mean() > 0.85
 
 
 @pytest.mark.parametrize(

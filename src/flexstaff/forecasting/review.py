@@ -28,6 +28,7 @@ def past_days(past: History, volume: VolumeFit) -> pd.DataFrame:
     reasons = dict.fromkeys(
         past.days[volume.outlier_variance > 0].tolist(), "far from the usual, so it counts for less"
     )
+    reasons |= dict.fromkeys(past.days[volume.in_surge].tolist(), "in a surge, so it is left out")
     for lull in volume.lulls:
         if lull.drop < -CLEAR_DROP:
             reasons |= dict.fromkeys(lull.days, f"in the lull around {lull.name}")

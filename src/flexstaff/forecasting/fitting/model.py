@@ -11,21 +11,21 @@ from flexstaff.forecasting.calendar.lulls import unfinished_lull
 from flexstaff.forecasting.fitting.odd_days import unseen_year_end
 from flexstaff.forecasting.fitting.odd_profiles import odd_profile
 from flexstaff.forecasting.fitting.profile import ProfileFit, fit_profile
-from flexstaff.forecasting.fitting.steps import SHORTEST_STEP, has_yearly_twin
+from flexstaff.forecasting.fitting.steps import RECENT_DAYS, SHORTEST_STEP, has_yearly_twin
 from flexstaff.forecasting.fitting.volume import VolumeFit, fit_volume
 from flexstaff.forecasting.outlook import Outlook, Target
 from flexstaff.forecasting.past.cleaning import CleanDays, clean
 from flexstaff.forecasting.past.history import History, ratio, weekday_of
 from flexstaff.forecasting.review import country_note
-from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance, recency
+from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance
 from flexstaff.units import date_of_day, day_of_date
 
 _PROFILE_DAYS = 180
 _FEW_ERRORS = 10
 # The most that a day's log rate is taken to vary, however little is known of it.
 _WIDEST_VARIANCE = 0.5
-# A step is news for this many days.
-_RECENT_STEP_DAYS = 28
+# In days of data, and as a share of the full weight.
+_SPELL_HALF_LIFE, _OTHER_PART_OF_WEEK = 30, 0.2
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
     profiles: dict[int, ProfileFit] = {}
     for row, target in enumerate((target for target in outlook.targets if not target.closed), start=size):
         alike = np.flatnonzero(kind[:size] == kind[row])
-        alike = (alike if calendar.on_holiday[alike].all() else alike[~calendar.on_holiday[alike]])[-_PROFILE_DAYS:]
+        alike = alike if calendar.on_holiday[alike].all() else alike[~calendar.on_holiday[alike]]
+        # Daily totals have no profile to fit, and so few errors that they need those of every day.
+        alike = alike[-_PROFILE_DAYS:] if len(past.starts) > 1 else alike
         rows = np.r_[alike, size + np.flatnonzero(kind[size:] == kind[row])]
         if kind[row] not in profiles:
             profiles[kind[row]] = fit_profile(calendar.of(calendar.days[rows]), days.calls[alike], days.coverage[alike])
@@ -82,29 +84,18 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
     weekdays = past.weekdays[alike]
     first_seen = alike[(weekdays[:, None] == weekdays).argmax(axis=1)]
     fair = np.flatnonzero(known[alike] > first_seen)
-    # Those made from much less history than today's say less about today's error.
-    weight = recency(len(fair)) * np.minimum(variance[-1] / np.maximum(variance[fair], 1e-12), 1)
+    # Those made from much less history than today's say less about today's error, and so do weekends of weekdays.
+    weight = _lately_and_ever(len(fair)) * np.minimum(variance[-1] / np.maximum(variance[fair], 1e-12), 1)
+    is_full = volume.calendar.is_full_weekday(volume.calendar.days[rows])
+    weight *= np.where(is_full[fair] == is_full[-1], 1, _OTHER_PART_OF_WEEK)
     actual = past.calls[alike[fair], target.grid]
     prior_variance = np.clip(variance[-1], PRIOR_DAY_SD**2, _WIDEST_VARIANCE)
     covariance = error_covariance(rates[fair], actual, past.starts[target.grid], weight, prior_variance)
-    if len(fair):
-        # Some days, such as the one after a holiday, are less certain than those that were tested.
-        covariance += np.clip(variance[-1] - np.average(variance[fair], weights=weight), 0, _WIDEST_VARIANCE)
+    # Some days, such as the one after a holiday, are less certain than those that were tested.
+    untested = max(variance[-1] - np.average(variance[fair], weights=weight), 0) if len(fair) else 0
+    covariance += min(untested + volume.level_variance(day_of_date(target.date)), _WIDEST_VARIANCE)
 
-    notes = _step_notes(volume.steps, int(past.days[-1]), day_of_date(target.date))
-    if lull := unfinished_lull(volume.lulls, day_of_date(target.date)):
-        covariance += lull.step_variance
-        notes.append(
-            f"calls were {-np.expm1(lull.drop):.0%} down around {lull.name}, from "
-            f"{date_of_day(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
-            "The range is wide until the history shows which it is."
-        )
-    coming = unseen_year_end(volume.calendar, volume.lulls, len(past.days))
-    if coming and day_of_date(target.date) in coming.days:
-        notes.append(
-            "the history has not seen a year's end. Most centres are quieter then, so the forecast is lowered a "
-            "little and its range is wide. If you know better, list those days in `events` with a factor."
-        )
+    notes = _level_notes(volume, day_of_date(target.date))
     if len(fair) < _FEW_ERRORS:
         notes.append(
             f"the history is short: {len(fair)} past day{'s' * (len(fair) != 1)} like this one could be "
@@ -114,14 +105,40 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
     return Rates(rates[-1], covariance, notes)
 
 
-def _step_notes(steps: dict[int, float], last: int, day: int) -> list[str]:
-    notes = []
-    for start, size in steps.items():
-        step = f"the volume took a step of {np.expm1(size):+.0%} around {date_of_day(start)}."
-        if start > last - _RECENT_STEP_DAYS:
+def _lately_and_ever(count: int) -> Floats:
+    """Weights of days in order. Half is on the last weeks, since errors come in spells, and half on all days alike."""
+    lately = 0.5 ** (np.arange(count)[::-1] / _SPELL_HALF_LIFE)
+    return np.asarray(lately + lately.sum() / max(count, 1))
+
+
+def _level_notes(volume: VolumeFit, day: int) -> list[str]:
+    """What is assumed of steps, surges and lulls."""
+    size = len(volume.poisson)
+    notes, last = [], int(volume.calendar.days[size - 1])
+    for start, change in volume.steps.items():
+        step = f"the volume took a step of {np.expm1(change):+.0%} around {date_of_day(start)}."
+        if start > last - RECENT_DAYS:
             notes.append(f"{step} The forecast follows the new level.")
-        elif last - SHORTEST_STEP < start + YEAR <= day + 1 and not has_yearly_twin(start, steps):
+        elif last - SHORTEST_STEP < start + YEAR <= day + 1 and not has_yearly_twin(start, volume.steps):
             notes.append(f"{step} Seen only once, it is not expected again this year.")
+    if volume.young_step:
+        notes.append(
+            f"the volume has changed by {np.expm1(volume.young_step):+.0%} in the latest days. The forecast follows "
+            "that only in part, and the range is wide until the history shows whether it lasts."
+        )
+    if volume.surge:
+        notes.append(volume.surge.note)
+    if lull := unfinished_lull(volume.lulls, day):
+        notes.append(
+            f"calls were {-np.expm1(lull.drop):.0%} down around {lull.name}, from "
+            f"{date_of_day(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
+            "The range is wide until the history shows which it is."
+        )
+    if (coming := unseen_year_end(volume.calendar, volume.lulls, size)) and day in coming.days:
+        notes.append(
+            "the history has not seen a year's end. Most centres are quieter then, so the forecast is lowered a "
+            "little and its range is wide. If you know better, list those days in `events` with a factor."
+        )
     return notes
 
 

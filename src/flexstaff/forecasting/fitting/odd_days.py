@@ -12,6 +12,8 @@ from flexstaff.forecasting.fitting.regression import Effect
 
 # Before any is seen, a day of each kind is expected to go this far from its weekday toward the quietest one.
 _LIKE_A_WEEKEND = {HOLIDAY: 0.75, MINOR_HOLIDAY: 0.25}
+# On these, calls are expected to fall so many times as far as on other holidays.
+_GREAT_HOLIDAYS, _GREAT = ("Christmas Day", "New Year's Day", "Thanksgiving Day"), 1.3
 # The change in the log of a bridge day's calls, before any is seen.
 _BRIDGE_DAY = -0.25
 # Where Christmas is a day off, the change in the log of the calls that is expected of a year's end never seen:
@@ -69,7 +71,7 @@ def named_change(calendar: Calendar, to_weekend: Floats) -> Floats:
     named, falls_on = calendar.named, calendar.named_on_days
     share = np.array([_LIKE_A_WEEKEND.get(kind, 0.0) for kind in named.kinds.tolist()])
     stated = np.nan_to_num(np.log(np.maximum(named.factors, _LEAST_FACTOR)))
-    return np.asarray(share @ falls_on * to_weekend + stated @ falls_on)
+    return np.asarray(share @ falls_on * _greatness(calendar) * to_weekend + stated @ falls_on)
 
 
 def unseen_year_end(calendar: Calendar, lulls: list[Lull], size: int) -> Lull | None:
@@ -80,6 +82,13 @@ def unseen_year_end(calendar: Calendar, lulls: list[Lull], size: int) -> Lull | 
         return None
     coming = [lull for lull in year_ends if lull.middle.start > calendar.days[size - 1]]
     return next((lull for lull in coming if lull.middle[-1] + _CHRISTMAS in calendar.days_off), None)
+
+
+def _greatness(calendar: Calendar) -> Floats:
+    """Each day's effect as a multiple of that of other holidays, until its own has been seen."""
+    named = calendar.named
+    is_great = np.isin(named.names, _GREAT_HOLIDAYS) & ~named.is_moved
+    return np.where(is_great @ calendar.named_on_days, _GREAT, 1.0)
 
 
 def _reach(calendar: Calendar) -> Floats:
@@ -120,7 +129,7 @@ def _named_effects(calendar: Calendar, reach: Floats) -> list[Effect]:
 
     holiday, event, scale = of_kind(HOLIDAY, MINOR_HOLIDAY), of_kind(EVENT), np.outer(reach, reach)
     any_event = of_kind(EVENT, LONG_EVENT, STATED)
-    kinds = shared(of_kind(HOLIDAY) + of_kind(MINOR_HOLIDAY) / 3, of_kind(MINOR_HOLIDAY) / 2)
+    kinds = shared(of_kind(HOLIDAY) * _greatness(calendar) + of_kind(MINOR_HOLIDAY) / 3, of_kind(MINOR_HOLIDAY) / 2)
     # A holiday on a weekend, and the day off in its place, each teach only a little about one on a working day.
     same_name, placed_alike = by_name(HOLIDAY, MINOR_HOLIDAY), same((reach < 1) + 2 * (named.is_moved @ falls_on))
     return [

@@ -55,7 +55,7 @@ class ProfileFit:
 
     def shares(self, known_days: Ints) -> Floats:
         """Each interval's share of each day of the calendar, as forecast from the first `known_days` days."""
-        shares = np.zeros((len(known_days), len(self.used)))
+        shares = np.tile(self.used * 1.0, (len(known_days), 1))
         if self.bands:
             waves = np.hstack([band.mean(known_days) for band in self.bands])
             departures = idct(waves, norm="ortho") * np.sqrt(self.average)
@@ -70,7 +70,7 @@ def fit_profile(calendar: Calendar, calls: Floats, coverage: Floats) -> ProfileF
     totals = calls.sum(axis=0)
     smoothed = _smooth(totals)
     used = smoothed > 0
-    if not used.any():
+    if used.sum() < 2:
         return ProfileFit(used, smoothed[used], [])
     average = smoothed[used] / smoothed.sum()
     # Scaled so that Poisson noise has the variance 1 / volume in every interval, and so in every wave.

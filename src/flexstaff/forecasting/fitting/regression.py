@@ -53,7 +53,7 @@ def learn_variances(
     covariance that is not learned. Patterns may go on to later days, which are left out.
     """
     size = len(values)
-    past = [Effect(effect.name, effect.pattern[:size, :size].copy(), effect.typical) for effect in effects]
+    past = [Effect(each.name, np.ascontiguousarray(each.pattern[:size, :size]), each.typical) for each in effects]
     prior = 2 * np.log([effect.typical for effect in effects])
     logs = prior.copy() if start is None else np.log(start)
     for number in range(steps):
@@ -87,6 +87,11 @@ class Replay:
         self._size = size = len(values)
         self._lower = cholesky(covariance.T, lower=True, check_finite=False)
         self._surprises = solve_triangular(self._lower[:size, :size], values, lower=True, check_finite=False)
+
+    def weights(self) -> Floats:
+        """An effect's covariance with the past days, times these, is what all the past days say of that effect."""
+        past = self._lower[: self._size, : self._size]
+        return np.asarray(solve_triangular(past, self._surprises, lower=True, trans="T", check_finite=False))
 
     def mean(self, known_days: Ints) -> Floats:
         """The forecast of each day from the first `known_days` days."""

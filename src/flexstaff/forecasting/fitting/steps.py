@@ -8,30 +8,41 @@ from flexstaff.forecasting.calendar.effects import YEAR, shared
 # A step is believed at this many standard deviations, once it has lasted this many days.
 _CLEAR = 4.5
 SHORTEST_STEP = 4
+# A busy or quiet week looks like a young step, so one that has lasted n days must be clearer by this over n.
+_YOUTH = 3
+# A step is news for this many days.
+RECENT_DAYS = 28
 _MOST_STEPS = 8
 # Steps the same way, a year apart to within this many days, are one season's; their sizes differ by this sd.
 _SAME_TIME_OF_YEAR = 8
 _YEAR_TO_YEAR_SD = 0.07
 
 
-def find_steps(days: Ints, precision: Floats, values: Floats, allowed: Bools) -> dict[int, float]:
-    """The day and size of each step that the other effects cannot explain, in order. It starts on an `allowed` day."""
+def find_steps(days: Ints, precision: Floats, values: Floats, allowed: Bools) -> tuple[dict[int, float], float]:
+    """The day and size of each step that the other effects cannot explain, in order. It starts on an `allowed` day.
+
+    The second result is the size of one that is too young to be believed, or 0.
+    """
     if len(values) < 4 * SHORTEST_STEP:
-        return {}
+        return {}, 0.0
     found: list[int] = []
+    age, too_young = np.arange(1, len(values) + 1), 0.0
+    possible = allowed[::-1] & (age >= SHORTEST_STEP) & (age <= len(values) - SHORTEST_STEP)
     while len(found) < _MOST_STEPS:
         # Running sums from the last day test a step at every day at once.
         backward = precision[::-1, ::-1]
-        information = np.cumsum(2 * np.tril(backward).sum(axis=1) - np.diag(backward))
-        score = np.abs(np.cumsum(backward @ values[::-1])) / np.sqrt(np.maximum(information, 1e-9))
-        score = (score[::-1] * allowed)[SHORTEST_STEP : 1 - SHORTEST_STEP]
-        if score.max() < _CLEAR:
+        information = np.maximum(np.cumsum(2 * np.tril(backward).sum(axis=1) - np.diag(backward)), 1e-9)
+        size = np.cumsum(backward @ values[::-1]) / information
+        score = np.abs(size) * np.sqrt(information) * possible
+        believed = score * (score >= _CLEAR * (1 + _YOUTH / age))
+        if not believed.any():
+            too_young = float(size[score.argmax()]) * (score.max() >= _CLEAR and age[score.argmax()] <= RECENT_DAYS)
             break
-        found.append(int(score.argmax()) + SHORTEST_STEP)
+        found.append(len(values) - 1 - int(believed.argmax()))
         change = precision[:, found[-1] :].sum(axis=1)
         precision = precision - np.outer(change, change) / (1 + change[found[-1] :].sum())
     weights = precision @ values
-    return {int(days[first]): float(weights[first:].sum()) for first in sorted(found)}
+    return {int(days[first]): float(weights[first:].sum()) for first in sorted(found)}, too_young
 
 
 def _twins(day: int, later: int, steps: dict[int, float]) -> bool:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.forecasting.calendar.lulls import unfinished_lull
 from flexstaff.forecasting.fitting.volume import VolumeFit
 from flexstaff.forecasting.spread import recency
 
@@ -22,9 +21,8 @@ def day_correlation(volume: VolumeFit, lead: int) -> float:
     implied = _mean_off_diagonal(covariance / np.sqrt(np.outer(variance, variance)))
     seen, runs = _past_correlation(volume, lead, len(covariance))
     usual = np.clip((runs * seen + _MODEL_RUNS * implied) / (runs + _MODEL_RUNS), 0, 1)
-    # If a lull proves to be a step, it does so for every day.
-    lull = unfinished_lull(volume.lulls, int(volume.calendar.days[-1]))
-    common = lull.step_variance if lull else 0
+    # If a lull or a surge proves to be a step, it does so for every day.
+    common = volume.level_variance(int(volume.calendar.days[-1]))
     return float((usual * np.median(variance) + common) / (np.median(variance) + common))
 
 

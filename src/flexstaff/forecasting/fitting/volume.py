@@ -7,10 +7,12 @@ from scipy.linalg import block_diag
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import Calendar, same, shared
-from flexstaff.forecasting.calendar.lulls import Lull, find_lulls
+from flexstaff.forecasting.calendar.lulls import Lull, find_lulls, unfinished_lull
+from flexstaff.forecasting.calendar.surges import OngoingSurge, find_surges
 from flexstaff.forecasting.fitting.odd_days import expected_change, is_odd, named_change, odd_effects, with_lost_calls
 from flexstaff.forecasting.fitting.regression import Effect, Replay, combine, invert, learn_variances
-from flexstaff.forecasting.fitting.steps import find_steps, step_covariance
+from flexstaff.forecasting.fitting.rivals import Blend
+from flexstaff.forecasting.fitting.steps import find_steps, has_yearly_twin, step_covariance
 from flexstaff.forecasting.past.cleaning import CleanDays
 from flexstaff.forecasting.past.history import History, weekday_of
 from flexstaff.forecasting.past.usual import FEW_CALLS, log_volumes, running_median, surprises
@@ -19,6 +21,9 @@ from flexstaff.forecasting.spread import SD_PER_MAD
 # A day starts to lose weight at this many standard deviations from what the others say.
 _OUTLIER = 3.0
 _RECURRING_SD = 0.3
+_LATEST_DAYS = 14
+# A day with this variance has no say.
+_LEFT_OUT = 100.0
 # A variance so large that the level of the log volume is as good as unknown.
 _UNKNOWN_LEVEL = 4
 # While the ordinary effects are learned, those of odd days may be this many times their typical size.
@@ -44,13 +49,31 @@ class VolumeFit:
     """The learned variance of each effect."""
     steps: dict[int, float]
     """The days on which the log of the level jumped, and by how much."""
+    young_step: float
+    """The size of a jump that is too recent to be told from a passing spell, or 0."""
     lulls: list[Lull]
+    in_surge: Bools
+    surge: OngoingSurge | None
+    blend: Blend
 
     def forecast(self, known_days: Ints) -> tuple[Floats, Floats]:
         """Each day's median rate and the variance of its log, as forecast from the first `known_days` days."""
-        variance = self.replay.variance(known_days)
-        variance[: len(self.poisson)] -= self.poisson + self.outlier_variance
-        return np.exp(self.baseline + self.replay.mean(known_days)[:, 0]), np.maximum(variance, 0)
+        size, variance = len(self.poisson), self.replay.variance(known_days)
+        variance[:size] -= self.poisson + self.outlier_variance
+        # A step came unforeseen, so the room that the model leaves for it was no part of a past day's range.
+        steps = np.searchsorted(self.calendar.days, list(self.steps))
+        is_across = np.searchsorted(steps, np.arange(size), side="right") > np.searchsorted(steps, known_days[:size])
+        variance[:size][is_across] = np.median(variance[:size])
+        logs = self.blend.with_rivals(self.baseline + self.replay.mean(known_days)[:, 0], known_days)
+        if self.surge:
+            logs[size:] += self.surge.effect(self.calendar.days[size:])[0]
+        return np.exp(logs), np.maximum(variance, 0)
+
+    def level_variance(self, day: int) -> float:
+        """What it adds to the variance of a coming day's log volume that the latest change may last, or pass."""
+        lull = unfinished_lull(self.lulls, day)
+        of_surge = float(self.surge.effect(np.array(day))[1]) if self.surge else 0
+        return (lull.step_variance if lull else 0) + of_surge + self.young_step**2 / 4
 
 
 def _effects(calendar: Calendar, kind: Ints, size: int) -> list[Effect]:
@@ -65,11 +88,16 @@ def _effects(calendar: Calendar, kind: Ints, size: int) -> list[Effect]:
         Effect("weekday", calendar.weekday, 0.07),
         Effect("weekday drift", calendar.weekday * calendar.fading(90), 0.02),
         Effect("drift by kind of day", same(kind) * calendar.fading(30), 0.025),
+        Effect("season", calendar.yearly(20), 0.02),
+        Effect("time of the year", calendar.yearly(3), 0.01),
+    ]
+
+
+def _date_effects(calendar: Calendar) -> list[Effect]:
+    return [
         Effect("turn of the month", calendar.turn_of_month, 0.04),
         Effect("time of the month", calendar.monthly(3), 0.015),
         Effect("day of the month", calendar.day_of_month, 0.01),
-        Effect("season", calendar.yearly(20), 0.02),
-        Effect("time of the year", calendar.yearly(3), 0.01),
         Effect("after a break", shared(calendar.after_break), 0.1),
     ]
 
@@ -103,15 +131,22 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     baseline = np.median(logs) + expected_change(calendar, lulls, by_weekday[weekdays], size)
     values = (logs - baseline[:size])[:, None]
 
-    effects = _effects(calendar, kind, size)
+    of_dates = _date_effects(calendar)
+    effects = _effects(calendar, kind, size) + of_dates
     recurring = _recurring(calendar.occasions, surprise / np.sqrt(rough))
-    fixed = _UNKNOWN_LEVEL + same(kind) + np.diag(np.r_[poisson, future]) + _RECURRING_SD**2 * recurring.T @ recurring
+    recurs = np.asarray(recurring[:, :size].any(axis=0))
+    in_surge, surge = find_surges(calendar, level + surprise, rough, odd[:size], recurs)
+    left_out = _LEFT_OUT * in_surge
+    occasions = _RECURRING_SD**2 * recurring.T @ recurring
+    fixed = _UNKNOWN_LEVEL + same(kind) + np.diag(np.r_[poisson + left_out, future]) + occasions
     recent = slice(len(older_days), None)
     freedom = _spread_over(odd, sum((_FREEDOM * each.typical) ** 2 * each.pattern[recent, recent] for each in odd_ones))
-    outlying = _outlier_variance(surprise, 2 * rough) * ~(odd | recurring.any(axis=0))[:size]
+    outlying = _outlier_variance(surprise, 2 * rough) * ~(odd[:size] | recurs)
     learn = sizes is None
     if sizes is None:
-        sizes = learn_variances(effects, fixed + freedom + np.diag(np.r_[outlying, future]), values, steps=5)
+        # The latest days must not widen the variances by which they are tested for a step.
+        earlier = values[: size - min(_LATEST_DAYS, size // 4)]
+        sizes = learn_variances(effects, fixed + freedom + np.diag(np.r_[outlying, future]), earlier, steps=5)
     learned = combine(effects, sizes)
 
     def precision_with(odd_part: Floats) -> Floats:
@@ -120,8 +155,10 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     precision = precision_with(freedom)
     # A drop within a lull is no step until the lull should have been over.
     waiting = [day for lull in lulls if not lull.over for day in lull.days]
-    if steps := find_steps(calendar.days, precision, values[:, 0], ~np.isin(calendar.days[:size], waiting)):
-        fixed += step_covariance(calendar.days, steps)
+    steps, young_step = find_steps(calendar.days, precision, values[:, 0], ~np.isin(calendar.days[:size], waiting))
+    of_steps = step_covariance(calendar.days, steps)
+    if steps:
+        fixed += of_steps
         precision = precision_with(freedom)
     noise = float(np.median(rough)) + _DRIFT_SD**2
     odd_mean, between_odd = _learn_odd_days(odd_ones, older_errors, noise, odd, precision, freedom, values)
@@ -132,7 +169,30 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
         learned = combine(effects, sizes)
-    return VolumeFit(calendar, Replay(fixed + learned, values), baseline, poisson, outlying, sizes, steps, lulls)
+    replay = Replay(fixed + learned, values)
+    if surge:  # the season may explain part of it
+        last = int(np.searchsorted(calendar.days, surge.last))
+        surge = surge.with_latest(float(replay.errors(np.array([last]), np.array([last]))[0][0]))
+    weights = replay.weights()[:, 0]
+    by_date = combine(effects[-len(of_dates) :], sizes[-len(of_dates) :]) + occasions + odd_part
+    by_date, by_step = baseline + by_date[:, :size] @ weights, of_steps[:, :size] @ weights
+    if any(has_yearly_twin(day, steps) for day in steps):  # older years would count that season a second time
+        older = older.select(older.days > older.days.max(initial=0))
+    blend = Blend.of(calendar, older, np.where(in_surge, np.nan, logs), by_date, by_step, odd[:size])
+    return VolumeFit(
+        calendar,
+        replay,
+        baseline,
+        poisson,
+        outlying + left_out,
+        sizes,
+        steps,
+        young_step,
+        lulls,
+        in_surge,
+        surge,
+        blend,
+    )
 
 
 def _older_named_days(calendar: Calendar, older: History, quietest: float, by_weekday: Floats) -> tuple[Ints, Floats]:

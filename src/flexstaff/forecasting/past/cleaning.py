@@ -91,7 +91,7 @@ def _kinds_of_weekday(history: History) -> Ints:
     return kinds
 
 
-def _median(values: Floats) -> Floats:
+def column_medians(values: Floats) -> Floats:
     """The median of each column, skipping NaN. It is 0 for an empty column."""
     ordered = np.sort(values, axis=0)
     count, columns = (~np.isnan(values)).sum(axis=0), np.arange(values.shape[1])
@@ -105,10 +105,10 @@ def _cut_outliers(calls: Floats, expected: Floats, weekdays: Ints) -> Floats:
     root = np.sqrt(calls + ANSCOMBE)
     # A spike inflates its own day's volume, which the median interval of that day undoes.
     excess = np.where(expected > _TELLING_CALLS, root / np.sqrt(expected + ANSCOMBE) - 1, np.nan)
-    residual = root - np.sqrt(expected * (1 + _median(excess.T)[:, None]) ** 2 + ANSCOMBE)
-    residual -= _median(residual)
-    overall = _median(np.abs(residual).reshape(-1, 1))
-    sd = np.maximum(SD_PER_MAD * np.maximum(_median(np.abs(residual)), overall), 0.5)
+    residual = root - np.sqrt(expected * (1 + column_medians(excess.T)[:, None]) ** 2 + ANSCOMBE)
+    residual -= column_medians(residual)
+    overall = column_medians(np.abs(residual).reshape(-1, 1))
+    sd = np.maximum(SD_PER_MAD * np.maximum(column_medians(np.abs(residual)), overall), 0.5)
     far = np.abs(residual) > _OUTLIER * sd
     # What happens again, a week apart or three days running, is a pattern.
     side = np.where(far, np.sign(residual), 0)

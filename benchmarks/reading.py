@@ -4,6 +4,7 @@
 
 Each reading runs in its own process, on a made-up, unsorted log. The baseline is plain pandas, told the
 file's exact format. Time is processor time, so that other work on the machine matters little.
+The first log is also read from twelve monthly files.
 Last, a phone system's log with several legs a call is timed against one of as many rows with one row a call.
 """
 
@@ -67,6 +68,13 @@ def write_legs(path: Path, rows: int, most_legs: int) -> Totals:
     return is_last.sum(), talk.sum()
 
 
+def split_by_month(path: Path, folder: Path) -> None:
+    folder.mkdir()
+    log = pd.read_csv(path, dtype=str)
+    for month, rows in log.groupby(log["start"].str.partition("/")[0]):
+        rows.to_csv(folder / f"{month}.csv", index=False)
+
+
 def with_flexstaff(path: Path) -> Totals:
     rows = read_intervals(path, interval=1800).rows
     return rows["calls"].sum(), (rows["calls"] * rows["handle_time"]).sum()
@@ -116,6 +124,12 @@ def main() -> None:
             results.append((seconds, memory))
             ratios = f"{seconds / plain_seconds:14.2f} {memory / plain_memory:16.2f}"
             print(f"{rows:12,} {seconds:8.1f} {memory:7,.0f} {ratios}", flush=True)
+        write_log(path, sizes[0])
+        split_by_month(path, months := Path(folder) / "months")
+        turns = [[measure_apart(with_flexstaff, source) for source in (path, months)] for _ in range(3)]
+        np.testing.assert_allclose(turns[0][1][2], turns[0][0][2])
+        whole, monthly = np.min([[run[0] for run in turn] for turn in turns], axis=0)
+        print(f"{sizes[0]:,} rows in twelve files: {monthly:.1f} s, {monthly / whole:.2f} x the time of one file")
         times = []
         for most_legs in (1, 3):
             written = write_legs(path, sizes[0], most_legs)

@@ -28,8 +28,8 @@ def evaluate(
 ) -> Plan | RosterService:
     """Price `plan`, and say what service it delivers, as `solve` does for its own.
 
-    `plan` is a file or table of `time, staff`, and `options` say how to read it; or it is a saved plan. The instance
-    needs no contract. If it has no wage either, the result has the `service` and `intervals`, but no costs.
+    `plan` is a table of `time, staff` or a roster, and `options` say how to read it; or it is a saved plan. The
+    instance needs no contract. If it has no wage either, the result has the `service` and `intervals`, but no costs.
     """
     given = read_given_plan(instance, plan, contract, overrides, read_options(options))
     with about(source_of(given.case.resolved.given)):

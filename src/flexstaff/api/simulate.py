@@ -29,8 +29,8 @@ def simulate(
 ) -> Simulation:
     """Play `plan` call by call on so many `days`, and set its service beside that of the formulas.
 
-    `plan` is what `solve` returned, the folder that it was saved in, or a file or table of `time, staff`; `options`
-    say how to read that. The contract's layers correct it on each day. `seed` is by default `scenarios.seed`.
+    `plan` is what `solve` returned, the folder that it was saved in, a table of `time, staff` or a roster; `options`
+    say how to read those. The contract's layers correct it on each day. `seed` is by default `scenarios.seed`.
     """
     days = _whole_number(days, "days", least=1)
     seeded = {} if seed is None else {"scenarios.seed": _whole_number(seed, "seed", least=0)}

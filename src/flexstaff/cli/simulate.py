@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from flexstaff.reports.simulation.result import RosterService
 
 GivenPlanPath = Annotated[
-    Path, typer.Argument(metavar="PLAN", help="A CSV file or workbook of time, staff; or the folder of a saved plan.")
+    Path, typer.Argument(metavar="PLAN", help="A table of time and staff, a roster, or the folder of a saved plan.")
 ]
 
 

@@ -1,6 +1,7 @@
 """Reading anyone's plan, and placing it on the timeline of an instance."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -11,11 +12,13 @@ from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import find_contract, source_of
 from flexstaff.instance.validation import about
+from flexstaff.instance.workforce import Shift
 from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.results.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
 from flexstaff.planning.usual_values import resolved_with_usual_values
+from flexstaff.scenarios.duties import rostered_staff
 from flexstaff.scenarios.timeline import Timeline
-from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan
+from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan, read_roster
 from flexstaff.units import DAY
 
 
@@ -37,16 +40,16 @@ def read_given_plan(
     overrides: Overrides | None,
     options: ReadOptions,
 ) -> GivenPlan:
-    """`plan` is a table of staff, or a saved plan. Under another `contract` than its own, that is a roster too."""
+    """`plan` is a table of staff, a roster or a saved plan. Under another `contract`, only that one's staff counts."""
     resolved = resolved_with_usual_values(source, overrides)
     if not is_saved_plan(plan):
         if resolved.instance.demand.times is not None and options.timezone is None:
             # The zone tells an hour that the clocks repeat from a row that is there twice.
             options = options.model_copy(update={"timezone": resolved.given.demand.timezone})
-        table = read_plan(cast(Source, plan), options)
         with about(source_of(resolved.given)):
             case = prepare(resolved, contract, is_given=True)
-            return GivenPlan(table.name, case, staff_on(case.period.timeline, table), None, table.notes)
+        name, staff, own_notes = _read_staff(cast(Source, plan), options, case.period.timeline, resolved.instance.shift)
+        return GivenPlan(name, case, staff, None, own_notes)
     saved = load_plan(cast(PlanSource, plan))
     case, schedule, notes = fit_plan(resolved.given, saved, resolved)
     with about(source_of(resolved.given)):
@@ -56,9 +59,29 @@ def read_given_plan(
     return GivenPlan(saved.name, case, schedule.staff, None, tuple(notes))
 
 
+def _read_staff(
+    source: Source, options: ReadOptions, timeline: Timeline, shifts: Sequence[Shift]
+) -> tuple[str, Floats, tuple[str, ...]]:
+    """The source's name, its agents in each interval, and notes. What is no table of intervals may be a roster."""
+    try:
+        table = read_plan(source, options, clocks_go_back=bool((np.diff(timeline.walls) <= 0).any()))
+        return table.name, staff_on(timeline, table), table.notes
+    except InputError:
+        roster = read_roster(source, options, timeline.date)
+        # Rows that each last an interval are a table of those, in which a missing row is a mistake.
+        if roster is None or all(
+            d.hours.length == timeline.interval and not (d.name or d.shift) for d in roster.duties
+        ):
+            raise
+    staff, notes = rostered_staff(roster, timeline, shifts)
+    return roster.name, staff, (*roster.notes, *notes)
+
+
 def staff_on(timeline: Timeline, table: PlanTable) -> Floats:
     """The plan's agents in each interval. A plan for a single day may bear any date, or none."""
-    by_date = len(timeline.sizes) > 1
+    by_date = len(timeline.sizes) > 1 or table.weekly
+    if table.weekly:
+        table = _on_planned_days(table, timeline)
     if by_date and not table.dated:
         raise InputError(
             f"{table.name}: its times have no dates, and the instance has several days. Add a date column."
@@ -73,3 +96,13 @@ def staff_on(timeline: Timeline, table: PlanTable) -> Floats:
         extra = moment(table.walls[positions < 0][0], table.dated and bool(np.ptp(table.walls) >= DAY))
         raise InputError(f"{table.name}: the row for {extra} fits no interval. {planned}: remove the row.")
     return staff
+
+
+def _on_planned_days(table: PlanTable, timeline: Timeline) -> PlanTable:
+    """A plan by weekday with a row for each interval that it has one for. A week has no change of the clocks."""
+    if timeline.date is None:
+        raise InputError(f"{table.name}: has weekdays, and the instance has no date. Add demand.date.")
+    by_time = dict(zip(table.walls.tolist(), table.staff, strict=True))
+    in_week = (timeline.walls + timeline.date.weekday() * DAY) % (7 * DAY)
+    staff = np.array([by_time.get(time, np.nan) for time in in_week.tolist()])
+    return replace(table, walls=timeline.walls + timeline.origin, staff=staff)

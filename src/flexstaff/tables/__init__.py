@@ -15,6 +15,7 @@ from flexstaff.tables.kinds.events import EventTable, read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
 from flexstaff.tables.kinds.plans import PlanTable, read_plan
 from flexstaff.tables.kinds.required import read_required
+from flexstaff.tables.kinds.rosters import RosteredDuty, RosterTable, read_roster
 from flexstaff.tables.kinds.scenarios import ScenarioTable, read_scenarios
 from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options
@@ -31,6 +32,8 @@ __all__ = [
     "PlanTable",
     "ReadKeywords",
     "ReadOptions",
+    "RosterTable",
+    "RosteredDuty",
     "ScenarioTable",
     "Source",
     "decode_text",
@@ -47,6 +50,7 @@ __all__ = [
     "read_past_forecasts",
     "read_plan",
     "read_required",
+    "read_roster",
     "read_scenarios",
     "seconds_of",
     "source_name",

@@ -40,7 +40,8 @@ def key(text: str) -> str:
 _RANKS: dict[str, dict[str, int]] = {
     role: {key(name): rank for rank, name in enumerate(names)} for role, names in _DATA["columns"].items()
 }
-_KNOWN = {name for ranks in _RANKS.values() for name in ranks}
+_BY_CONTEXT = _DATA["words"]["roles_by_context"]
+_KNOWN = {name for role, ranks in _RANKS.items() for name in ranks if role not in _BY_CONTEXT}
 _WORDS = {kind: set(map(key, listing)) for kind, listing in _DATA["words"].items()}
 
 
@@ -86,6 +87,8 @@ def _translated(name: str) -> str:
     """The known name that a foreign one amounts to, in whatever order its words come; else its words in English."""
     if (english := in_english(name)) == name:
         return name
+    if not re.search("handle|talk|hold|wrap", english):  # the hour of handling is no handle time
+        english = english.replace("hour", "time")
     timed = english if english == "duration" else english.replace("duration", "time")
     spare = (
         {"call", "calls"}
@@ -122,7 +125,8 @@ class Heading:
 
     @property
     def known(self) -> bool:
-        return self.key in _KNOWN or self.resembles is not None
+        """Whether it means something in any table, as a word like "In" or "Number" does not."""
+        return self.key in _KNOWN or self.resembles not in (None, *_BY_CONTEXT)
 
 
 def _spaced(text: str) -> str:

@@ -58,6 +58,7 @@ class Reading:
     file_number: int = 0  # which of them this is
     allows_weekdays: bool = False  # whether weekdays may stand in place of dates
     allows_shares: bool = False  # whether shares may stand in place of calls
+    clocks_go_back: bool = False  # an hour comes twice, though no time zone may say so
     weekly: bool = False  # they do, and have been given the dates of the week from `A_MONDAY`
     broken: BrokenRows = field(default_factory=BrokenRows)
 

@@ -1,8 +1,10 @@
 """The roster as it hangs on a wall: agents down, and a week's days across."""
 
+import itertools
+
 import pandas as pd
 
-from flexstaff.instance.workforce import WEEK
+from flexstaff.instance.workforce import WEEK, Shift
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.plan import terms
@@ -15,7 +17,9 @@ def roster_weeks(plan: PlanResult, most_agents: int | None = None) -> dict[str, 
     roster = plan.roster
     if roster.empty:
         return {}
-    duties = roster.assign(text=[_duty(*row) for row in roster[["start", "end", "breaks"]].to_numpy()])
+    unsorted = {shift.name for shift in plan.instance.shift if _only_order_tells(shift)}
+    rows = roster[["shift", "start", "end", "breaks"]].to_numpy()
+    duties = roster.assign(text=[_duty(start, end, at, shift in unsorted) for shift, start, end, at in rows])
     if not terms.has_several_days(plan):
         date = plan.days["date"].iloc[0]
         name = terms.day_name(date) if date else "Hours"
@@ -37,8 +41,14 @@ def _heading(date: str) -> str:
     return f"{day:%a} {day.day} {day:%b}"
 
 
-def _duty(start: str, end: str, breaks: list[str]) -> str:
-    times = sorted(breaks, key=lambda time: (time < start, time))
+def _only_order_tells(shift: Shift) -> bool:
+    """Whether a short break and a long one can start at the same time, so that the times do not show which is which."""
+    pairs = itertools.combinations(shift.breaks, 2)
+    return any(one.length != other.length and set(one.after) & set(other.after) for one, other in pairs)
+
+
+def _duty(start: str, end: str, breaks: list[str], keeps_order: bool) -> str:
+    times = breaks if keeps_order else sorted(breaks, key=lambda time: (time < start, time))
     lines = [" ".join(times[at : at + _BREAKS_IN_A_LINE]) for at in range(0, len(times), _BREAKS_IN_A_LINE)]
     return "\n".join([f"{start}–{end}", *([f"break {lines[0]}", *lines[1:]] if lines else [])])
 

@@ -17,6 +17,8 @@ _WIDEST_SPAN = 1000  # the most that browsers allow
 _OWN_LINE = "br, hr, div, p, li, dt, dd, pre, center, section, header, footer, caption, table, h1, h2, h3, h4, h5, h6"
 # A footnote's mark or a hidden key for sorting would run into the number beside it.
 _UNSEEN = 'sup, title, script, style, td [hidden], td [style*="display:none" i], td [style*="display: none" i]'
+# Browsers take these names for the larger sets that Windows made of them.
+_AS_BROWSERS = {"iso8859-1": "cp1252", "iso8859-9": "cp1254", "shift_jis": "cp932", "gb2312": "gbk", "euc_kr": "cp949"}
 # Two noncharacters, which no text holds: the end of a line, and the place of a table that has been read.
 _LINE_END, _TABLE = "\ufdd0", "\ufdd1"
 
@@ -48,17 +50,21 @@ def html_sheets(data: bytes, reading: Reading) -> dict[str, Rows]:
 def _parsed(data: bytes, reading: Reading) -> "LexborNode":
     from selectolax.lexbor import LexborHTMLParser
 
-    declared = re.search(rb"(?i)<(?:meta[^>]*charset|\?xml[^>]*encoding)\s*=[\s\"']*([\w-]+)", data[:65536])
-    is_unicode = not declared or declared[1].lower().startswith(b"utf") or data.startswith(codecs.BOM_UTF8)
-    if declared and not is_unicode and reading.options.encoding is None:
-        # The parser knows what browsers make of each name, but looks for it only at the very start.
-        page = LexborHTMLParser(b'<meta charset="%b">%b' % (declared[1], data), encoding=True)
-    else:
-        text, notes = decode_text(data, reading.name, reading.options.encoding)
-        reading.notes.extend(notes)
-        page = LexborHTMLParser(text)
+    text, notes = decode_text(data, reading.name, reading.options.encoding or _declared_encoding(data))
+    reading.notes.extend(notes)
+    page = LexborHTMLParser(text)
     assert page.root is not None
     return page.root
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """None for Unicode, which the bytes show better, and for a name that means nothing."""
+    declared = re.search(rb"(?i)<(?:meta[^>]*charset|\?xml[^>]*encoding)\s*=[\s\"']*(?:x-)?([\w-]+)", data[:65536])
+    try:
+        name = codecs.lookup(declared[1].decode().lower().replace("windows-8", "cp8") if declared else "utf-8").name
+    except LookupError:
+        return None
+    return None if name.startswith("utf") or name == "ascii" else _AS_BROWSERS.get(name, name)
 
 
 def _blocks(page: "LexborNode", reading: Reading) -> list[_Block]:

@@ -35,23 +35,26 @@ def count_roles(finder: ColumnFinder, used: dict[str, int], prefer: str | None) 
 
 def only_count(finder: ColumnFinder, used: dict[str, int]) -> int:
     """The one column that can be the calls, where no heading is known for them."""
-    headings, samples = finder.table.headings, finder.table.samples
-    numbers = finder.unexplained_numbers(used)
-    if finder.reading.allows_shares and len(numbers) == 1:
-        (position,) = numbers
-        if finder.reading.weekly or names.hints_at("share", headings[position]) or "%" in "".join(samples[position]):
-            return position
-    hints = ("not_calls", "duration", "not_inbound")
-    unknown = [p for p in numbers if not names.heading(headings[p]).known]
-    unknown = [p for p in unknown if not names.heading(headings[p]).unit and "%" not in "".join(samples[p])]
-    found = [p for p in unknown if not any(names.hints_at(hint, headings[p]) for hint in hints)]
-    if len(found) != 1 or any(names.hints_at("narrowing", headings[position]) for position in unknown):
+    table, numbers = finder.table, finder.unexplained_numbers(used)
+    headings = table.headings
+    shares = [p for p in numbers if names.hints_at("share", headings[p]) or "%" in "".join(table.samples[p])]
+    if finder.reading.allows_shares and len(numbers) == 1 and (finder.reading.weekly or shares):
+        return numbers[0]
+    found = [position for position in numbers if position not in shares and _may_be_calls(headings[position])]
+    if len(found) != 1 or any("offered" in names.key(headings[p]) for p in numbers if p not in found):
         raise finder.missing("no column of calls", "calls", f"; if each row is a call, give {option('layout', 'log')}")
     finder.reading.note(
         f'no heading is known for the calls, so "{headings[found[0]]}" is taken, the only column that can be them. '
         f"To confirm that, give {option('calls_column', headings[found[0]])}."
     )
     return found[0]
+
+
+def _may_be_calls(text: str) -> bool:
+    hints = ("not_calls", "duration", "narrowing", "not_inbound")
+    return not (
+        names.heading(text).known or names.heading(text).unit or any(names.hints_at(hint, text) for hint in hints)
+    )
 
 
 def _note_not_offered(finder: ColumnFinder, roles: dict[str, int | None]) -> None:
@@ -77,7 +80,7 @@ def note_uncertain_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None
     """Warn where a column that was chosen by its heading may not mean what it is taken for."""
     table, reading = finder.table, finder.reading
     options = reading.options
-    outbound = [p for p in (*finder.named("handled_outbound"), *finder.named("outbound")) if _is_not_zero(table, p)]
+    outbound = _outbound(finder)
     for role, position in roles.items():
         text = table.headings[position]
         is_calls = role == "calls" and options.calls_column is None
@@ -98,6 +101,11 @@ def _note_caveats(table: Table, reading: Reading) -> None:
         for name, position in positions(table.headings, " ".join(table.system.caveats)).items():
             if _is_not_zero(table, position):
                 reading.note(table.system.caveats[name])
+
+
+def _outbound(finder: ColumnFinder) -> list[int]:
+    named = (*finder.named("handled_outbound"), *finder.named("outbound"))
+    return [position for position in named if _is_not_zero(finder.table, position)]
 
 
 def _offered(finder: ColumnFinder, used: dict[str, int], prefer: str | None) -> int | None:

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from flexstaff.arrays import Bools, Ints
+from flexstaff.arrays import Ints
 from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.reading import Reading
-from flexstaff.tables.values.cells import Column, as_cells, is_blank, shapes
+from flexstaff.tables.values.cells import Column, as_cells, is_blank, row_above, shapes
 from flexstaff.tables.values.stamps import read_stamps
 from flexstaff.units import HOUR
 
@@ -80,7 +80,7 @@ def _is_blank_on_legs(finder: ColumnFinder, position: int, used: dict[str, int])
     clock, is_leg = clock[~np.isnan(clock)], (rows[position] == "").to_numpy()
     if is_leg.sum() < 2 or (~is_leg).sum() < 3 or is_leg[0]:
         return False
-    first = _first_rows(is_leg)
+    first = row_above(is_leg)
     if (np.abs(clock - clock[first])[is_leg] <= _SOON).mean() < 0.9:
         return False
     firsts, gaps = rows.iloc[first].to_numpy(), np.abs(np.diff(clock, prepend=clock[0]))
@@ -89,17 +89,12 @@ def _is_blank_on_legs(finder: ColumnFinder, position: int, used: dict[str, int])
     return bool(is_sooner or (repeats & (rows[~is_leg].nunique().to_numpy() > 0.7 * (~is_leg).sum())).any())
 
 
-def _first_rows(is_leg: Bools) -> Ints:
-    """For each row, the position of the last one that is no leg."""
-    return np.maximum.accumulate(np.where(is_leg, 0, np.arange(len(is_leg))))
-
-
 def number_calls(columns: dict[str, Column], written: Ints, reading: Reading) -> Ints | None:
     """A number that the rows of one call share. None where each row is a call of its own."""
     if "leg_number" in columns:
-        return _first_rows(columns["leg_number"].where(lambda cell: cell.strip().lstrip("0") not in ("", "1")))
+        return row_above(columns["leg_number"].where(lambda cell: cell.strip().lstrip("0") not in ("", "1")))
     if "first_leg" in columns:
-        first = _first_rows(columns["first_leg"].where(is_blank))
+        first = row_above(columns["first_leg"].where(is_blank))
         for role in columns.keys() & {"queue", "channel", "direction", "line"}:
             cells = columns[role].cells
             columns[role] = replace(columns[role], cells=np.where(cells == "", cells[first], cells))

@@ -17,7 +17,7 @@ from flexstaff.tables.layout.table import Table
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
 from flexstaff.tables.values.calendar import MONTH_NAMES
-from flexstaff.tables.values.cells import Column, fill_down, is_blank, row_names
+from flexstaff.tables.values.cells import Column, fill_down, is_blank, row_above, row_names
 from flexstaff.tables.values.numbers import read_numbers, rough_counts
 from flexstaff.tables.values.spellings import kind_of
 from flexstaff.tables.values.stamps import Stamps, read_stamps
@@ -159,8 +159,7 @@ def _join_date_parts(columns: dict[str, Column], role: str) -> None:
     for part, spelling in (("month", lambda cell: _month_name(cell, has_year)), ("year", str.strip)):
         if part in columns:
             cells = columns.pop(part).mapped(spelling)
-            above = np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))  # for a merged cell
-            whole = whole + " " + cells[above]
+            whole = whole + " " + cells[row_above(cells == "")]  # for a merged cell
     columns[role] = replace(day, cells=np.where(is_day, whole, day.cells))
 
 

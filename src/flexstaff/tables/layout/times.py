@@ -229,6 +229,8 @@ def _unnamed_times(finder: ColumnFinder) -> list[int]:
     table = finder.table
     # These headings can stand over times too: a transposed table's corner, a log's "Received".
     open_names = {*finder.named("scenario"), *finder.named("calls")}
+    if finder.named("calls"):
+        open_names |= {p for p in finder.named("duration") if names.hints_at("time_or_duration", table.headings[p])}
     return [
         position
         for position, text in enumerate(table.headings)

@@ -66,9 +66,11 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
     if not records.dated:
         if options.file_timezone not in (None, options.timezone):
             raise reading.error(f"times without dates cannot be converted. Drop {option('file_timezone', 'ZONE')}.")
-        return Placed(in_day_order(written), Clock(), nowhere, nowhere)
+        return Placed(*_with_repeated_hour(in_day_order(written), records, reading), nowhere, nowhere)
     marked = ~np.isnan(records.offsets)
     zone = options.timezone or options.file_timezone
+    if zone is None and not marked.any():
+        return Placed(*_with_repeated_hour(written, records, reading), nowhere, nowhere)
     if zone is None:
         if marked.all() and not records.offsets.any():
             reading.note(
@@ -89,6 +91,17 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
         second, unsure = _second_pass(records, twice, per_call)
         offsets = np.where(marked, offsets, np.where(second, late, early))
     return Placed(written - offsets, Clock(ZoneInfo(zone)), skipped, unsure)
+
+
+def _with_repeated_hour(walls: Ints, records: Records, reading: Reading) -> tuple[Ints, Clock]:
+    """Where the clocks are known to go back, the times that come again are the second pass of that hour."""
+    if not reading.clocks_go_back:
+        return walls, Clock()
+    again = pd.DataFrame({"wall": walls, "queue": records.queues}).duplicated().to_numpy()
+    if not again.any() or np.ptp(walls[again]) >= HOUR:
+        return walls, Clock()
+    change = walls[again].min() + HOUR
+    return walls + HOUR * (again | (walls >= change)), Clock(None, np.array([change]), np.array([0, -HOUR]))
 
 
 def refuse_skipped(skipped: Bools, records: Records, reading: Reading) -> None:
@@ -124,8 +137,6 @@ def _offset(moment: dt.datetime) -> int:
 
 
 def _as_written(records: Records, marked: Bools) -> tuple[Ints, Clock]:
-    if not marked.any():
-        return records.written, Clock()
     offsets = pd.Series(records.offsets).ffill().bfill().to_numpy().astype(np.int64)
     instants = records.written - offsets
     if offsets.min() == offsets.max():

@@ -3,10 +3,9 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import Columns, System, from_extension, with_direction, without_talk
+from flexstaff.tables.values.cells import row_above
 
 _NO_AGENT = re.compile(r"^(?:ivr|q|queue|vmail|voice ?mail)\b|\b(?:ivr|queue|voice ?mail)(?: \(\d+\))?$", re.I)
 
@@ -15,7 +14,7 @@ def _prepare_report(columns: Columns, own: Columns, reading: Reading) -> Columns
     """A row without a time continues the call above. The time spent in a menu or a queue is shown as talk."""
     time, status = columns["time"], own["status"]
     continues = time.where(lambda cell: not cell.strip()) & (status.cells != "")
-    first = np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
+    first = row_above(continues)
     ids = columns.get("call_id", replace(time, cells=(first + 1).astype(str).astype(object)))
     silent = status.where(lambda cell: cell.strip().casefold() in ("waiting", "unanswered", "missed"))
     if called := own.get("destination"):

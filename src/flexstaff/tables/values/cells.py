@@ -142,4 +142,9 @@ def as_cells(texts: Sequence[str]) -> Cells:
 
 def fill_down(values: Floats) -> Floats:
     """Each NaN replaced by the last value above it, as under a merged cell."""
-    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+    return values[row_above(np.isnan(values))]
+
+
+def row_above(is_empty: Bools) -> Ints:
+    """Each row's own position, or for an empty one that of the last row above it that is not."""
+    return np.maximum.accumulate(np.where(is_empty, 0, np.arange(len(is_empty))))

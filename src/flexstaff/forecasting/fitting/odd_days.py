@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.calendar.effects import Calendar, same, shared
+from flexstaff.forecasting.calendar.effects import YEAR, Calendar, same, shared
 from flexstaff.forecasting.calendar.lulls import YEAR_END, Lull
 from flexstaff.forecasting.calendar.named_days import EVENT, HOLIDAY, LONG_EVENT, MINOR_HOLIDAY, STATED
 from flexstaff.forecasting.fitting.regression import Effect
@@ -137,6 +137,7 @@ def _named_effects(calendar: Calendar, reach: Floats) -> list[Effect]:
         Effect("holidays on quiet weekdays", shared(holiday * (reach < 1)) + np.diag(holiday * (reach < 1)), 0.12),
         Effect("holidays by name", same_name * np.sqrt(scale), 0.25),
         Effect("holidays by name and place in the week", same_name * placed_alike * scale, 0.25),
+        Effect("drift of holidays", shared(holiday * reach) * calendar.fading(2 * YEAR), 0.1),
         Effect("holidays by weekday", calendar.weekday * shared(holiday * reach), 0.08),
         Effect("noise on holidays", np.diag(holiday), 0.12),
         Effect("events", shared(event, of_kind(LONG_EVENT)), 0.15),

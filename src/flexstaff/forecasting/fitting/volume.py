@@ -30,8 +30,6 @@ _UNKNOWN_LEVEL = 4
 _FREEDOM = 2.5
 # The first rough variance of a day is at least this sd squared, plus an allowance for a fit to few days.
 _LEAST_SD, _FEW_DAYS = 0.03, 0.3
-# How far the effect of a holiday may have drifted since the older days, as an sd.
-_DRIFT_SD = 0.05
 
 
 @dataclass(frozen=True)
@@ -160,7 +158,7 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     if steps:
         fixed += of_steps
         precision = precision_with(freedom)
-    noise = float(np.median(rough)) + _DRIFT_SD**2
+    noise = float(np.median(rough))
     odd_mean, between_odd = _learn_odd_days(odd_ones, older_errors, noise, odd, precision, freedom, values)
     baseline[odd] += odd_mean
     values, odd_part = (logs - baseline[:size])[:, None], _spread_over(odd, between_odd)

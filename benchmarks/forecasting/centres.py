@@ -1,4 +1,4 @@
-"""The histories that are forecast: two real banks, and a seeded family of made-up centres."""
+"""The histories that are forecast: two real banks, three real series of daily totals, and seeded made-up centres."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -10,10 +10,15 @@ import pandas as pd
 
 from flexstaff.arrays import Floats
 from flexstaff.tables import read_intervals
-from flexstaff.units import HOUR
+from flexstaff.units import DAY, HOUR
 
 _FIRST, _LAST = "2024-10-01", "2026-02-28"
 _TESTED_FROM = "2025-10-01"
+_DAILY_TOTALS = {
+    "Vancouver 311": ("vancouver_311_daily.csv", "CA-BC"),
+    "New York 911": ("new_york_911_daily.csv", "US"),
+    "Chile": ("chile_daily.csv", "CL"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +28,10 @@ class Centre:
     interval: int
     country: str
     dates: list[dt.date]
-    """The days that are forecast."""
+    """The first day of each forecast."""
+    days_each: int = 1
+    leads: tuple[int, ...] = (1, 14)
+    """Of that first day."""
 
     @property
     def calls(self) -> pd.DataFrame:
@@ -45,6 +53,16 @@ def banks(folder: Path) -> list[Centre]:
         Centre("large bank", large, HOUR // 2, "US", _dates(large, "2003-07-25", 1)),
         Centre("small bank", small, HOUR // 2, "IL", _dates(small, "1999-03-01", 3)),
     ]
+
+
+def daily_totals(folder: Path) -> list[Centre]:
+    """The last year of each, as 26 forecasts of 14 days."""
+    centres = []
+    for name, (file, country) in _DAILY_TOTALS.items():
+        rows = read_intervals(folder / file).rows
+        firsts = pd.date_range(end=rows["time"].max() - pd.Timedelta(days=13), periods=26, freq="14D")
+        centres.append(Centre(name, rows, DAY, country, list(firsts.date), days_each=14, leads=(1,)))
+    return centres
 
 
 def _wander(rng: np.random.Generator, count: int, sd: float, days: float) -> Floats:

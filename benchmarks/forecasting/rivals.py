@@ -24,7 +24,8 @@ def mstl(known: pd.DataFrame, date: pd.Timestamp, lead: int, holidays: pd.Dateti
     past = past.groupby(pd.DatetimeIndex(past.index).day_of_week).ffill().tail(_MSTL_WEEKS * len(weekdays)).fillna(0)
     width = known.shape[1]
     ahead = int((days > known.index[-1]).sum()) * width
-    forecast = MSTL([width, width * len(weekdays)]).forecast(past.to_numpy().ravel(), ahead)["mean"]
+    seasons = [season for season in (width, width * len(weekdays)) if season > 1]
+    forecast = MSTL(seasons).forecast(past.to_numpy().ravel(), ahead)["mean"]
     return np.asarray(np.maximum(forecast[-width:], 0))
 
 

@@ -68,6 +68,12 @@ def test_past_surges_bend_neither_the_level_nor_the_weekdays_nor_the_season():
     assert next_days(stormy)[0] == pytest.approx(next_days(calm)[0], rel=0.03)
 
 
+def test_a_rise_that_came_on_the_same_dates_for_two_years_is_expected():
+    year = [1] * 30 + [1.8] * 12 + [1] * 323
+    mean, *_ = next_days(year * 2 + [1] * 28)
+    assert mean[4:12] == pytest.approx(1.8, rel=0.15)
+
+
 def test_a_step_is_not_expected_again_a_year_later():
     assert next_days([1] * 70 + [1.6] * 360)[0] == pytest.approx(1.6, rel=0.06)
 

@@ -100,9 +100,8 @@ def outlook_for(
             continue
         hours = opening_hours(ordinary, date.weekday())
         reason = closure(day_of_date(date), named, past.days, calendar.missed)
-        notes = (
-            [reason] if reason else _calendar_notes(calendar, date, last_known) + _hours_notes(ordinary, date, hours)
-        )
+        notes = [reason] if reason else _calendar_notes(calendar, older.days, date, last_known)
+        notes += [] if reason else _hours_notes(ordinary, date, hours)
         targets.append(Target(date, hours, reason is not None, tuple(f"{name}: {note}" for note in notes)))
     open_days = np.array([day_of_date(target.date) for target in targets if not target.closed], dtype=np.int64)
     return Outlook(past, older, tuple(targets), calendar.of(np.r_[past.days, open_days]), week)
@@ -164,7 +163,7 @@ def _periods(starts: Ints, chosen: Bools) -> str:
     return ", ".join(f"{format_clock(start)}-{format_clock(end)}" for start, end in edges.reshape(-1, 2).tolist())
 
 
-def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[str]:
+def _calendar_notes(calendar: Calendar, older: Ints, date: dt.date, last_known: int) -> list[str]:
     notes = []
     last, day, named = int(calendar.days[-1]), day_of_date(date), calendar.named
     if day - last > _LONG_LEAD:
@@ -173,7 +172,7 @@ def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[
             "So far ahead the forecast is rough."
         )
     for entry in np.flatnonzero((named.days == day) & (named.kinds != STATED)):
-        notes.append(_named_day_note(named, int(entry), calendar))
+        notes.append(_named_day_note(named, int(entry), calendar, older))
     if len(assumed := np.setdiff1d(calendar.missed[calendar.missed > last], named.days)):
         notes.append(f"{date_of_day(assumed[-1])} has no calls, and is taken as a holiday.")
     between = np.arange(last_known + 1, day)
@@ -186,9 +185,9 @@ def _calendar_notes(calendar: Calendar, date: dt.date, last_known: int) -> list[
     return notes
 
 
-def _named_day_note(named: NamedDays, entry: int, calendar: Calendar) -> str:
+def _named_day_note(named: NamedDays, entry: int, calendar: Calendar, older: Ints) -> str:
     """Say what the forecast of a named day has to go by."""
-    seen = np.isin(named.days, calendar.days)
+    seen = np.isin(named.days, np.r_[older, calendar.days])
     is_holiday, name = named.is_holiday[entry], named.names[entry]
     start = f"{date_of_day(named.days[entry])} is named as {'a holiday' if is_holiday else 'an event'} ({name})"
     if count := int((seen & (named.names == name)).sum()):

@@ -36,8 +36,8 @@ _WILD_DAY_RATE, _WILD_DAY_POISSON = 6, 2
 # An interval's own variance is pooled over so many hours, and with this much evidence for the day's mean.
 _POOLING_HOURS, _POOLING_EVIDENCE = 0.75, 2
 # It stays within these multiples of the day's mean, and settles in so many rounds.
-_STRETCH_LIMITS = (0.2, 25)
-_STRETCH_ROUNDS = 3
+_LOCAL_SCALE_LIMITS = (0.2, 25)
+_LOCAL_SCALE_ROUNDS = 3
 
 # The range that is checked against past counts, and the most by which that may scale the variance either way.
 _COVERAGE = 0.9
@@ -90,8 +90,8 @@ def error_covariance(
     # The prior fades fast, or it would swamp a centre whose errors are a tenth of it.
     daily_calls = np.average((forecast * valid).sum(axis=1), weights=weight)
     telling_days = max(days - 1, 0) * daily_calls / (daily_calls + 1 / PRIOR_DAY_SD**2)
-    lean = _DAYS_TO_OUTWEIGH_PRIOR**2 / (_DAYS_TO_OUTWEIGH_PRIOR**2 + telling_days**2)
-    covariance = (1 - lean) * covariance * (1 + _FEW_DAYS_ALLOWANCE / days) + lean * prior
+    prior_share = _DAYS_TO_OUTWEIGH_PRIOR**2 / (_DAYS_TO_OUTWEIGH_PRIOR**2 + telling_days**2)
+    covariance = (1 - prior_share) * covariance * (1 + _FEW_DAYS_ALLOWANCE / days) + prior_share * prior
     # From relative errors to logs, by scaling, which keeps the matrix a covariance.
     shrink = np.sqrt(ratio(np.log1p(np.diag(covariance)), np.diag(covariance)))
     return np.asarray(covariance * np.outer(shrink, shrink))
@@ -121,11 +121,11 @@ def _moments(forecast: Floats, actual: Floats, root_weight: Floats) -> tuple[Flo
 
 def _fit_patterns(moments: Floats, precision: Floats, patterns: Floats, apart: Floats) -> Floats:
     """A smooth covariance near `moments`: a whole-day part, plus local parts whose size changes over the day."""
-    stretch = np.ones(len(moments))
+    local_scale = np.ones(len(moments))
     near = np.exp(-apart / _POOLING_HOURS)
-    for _ in range(_STRETCH_ROUNDS):
+    for _ in range(_LOCAL_SCALE_ROUNDS):
         scaled = patterns.copy()
-        scaled[1:] *= np.sqrt(np.outer(stretch, stretch))
+        scaled[1:] *= np.sqrt(np.outer(local_scale, local_scale))
         design = (scaled * np.sqrt(precision / precision.max())).reshape(len(patterns), -1).T
         sizes = nnls(design, (moments * np.sqrt(precision / precision.max())).ravel())[0]
         local = sizes[1:].sum()
@@ -133,9 +133,9 @@ def _fit_patterns(moments: Floats, precision: Floats, patterns: Floats, apart: F
         evidence = np.diag(precision) * local**2 / 2
         seen = np.maximum(ratio(np.diag(moments) - sizes[0], local), -1)
         pooled = (near @ (evidence * seen) + _POOLING_EVIDENCE) / (near @ evidence + _POOLING_EVIDENCE)
-        stretch = np.clip(pooled, *_STRETCH_LIMITS)
+        local_scale = np.clip(pooled, *_LOCAL_SCALE_LIMITS)
     scaled = patterns.copy()
-    scaled[1:] *= np.sqrt(np.outer(stretch, stretch))
+    scaled[1:] *= np.sqrt(np.outer(local_scale, local_scale))
     return np.tensordot(sizes, scaled, axes=1)
 
 

@@ -1,13 +1,13 @@
 """Surges: an outage or a storm multiplies the calls, and over some days they fall back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.calendar.effects import Calendar
+from flexstaff.forecasting.calendar.effects import YEAR, Calendar
 from flexstaff.forecasting.spread import SD_PER_MAD
 from flexstaff.units import date_of_day
 from flexstaff.wording import chance
@@ -20,6 +20,7 @@ _RISE_SDS, _LEAST_RISE, _HIGH_SDS = 4, np.log(1.3), 1.5
 _RISE_OF_ODD_DAY = 0.5
 # A rise that lasts more days than this is a step, and so is one that has lasted a few and is this likely to be one.
 _LONGEST, _FEW_DAYS, _SURELY_A_STEP = 21, 4, 0.9
+_SAME_DATES = 3
 # Before any is seen, a surge keeps this part of its log from one day to the next, give or take the second part.
 _KEPT, _KEPT_SD = 0.7, 0.25
 # And for each step there are so many surges, and so many spikes of one day.
@@ -44,13 +45,9 @@ class OngoingSurge:
         return (
             f"calls have been high since {date_of_day(self.first)}, and were {np.expm1(self.latest):.0%} above the "
             f"usual on {date_of_day(self.last)}. That is taken as a surge that fades, with a chance of "
-            f"{chance(self.chance_of_step)} that it lasts. If you know that it will, list the days to come in "
-            "`events` with a factor."
+            f"{chance(self.chance_of_step)} that it lasts. If you know how long it will go on, list it in `events` "
+            "from its first day to its last."
         )
-
-    def with_latest(self, latest: float) -> "OngoingSurge":
-        """The same surge, measured from another level."""
-        return replace(self, latest=max(latest, 0), step=max(self.step + latest - self.latest, 0))
 
     def effect(self, days: Ints) -> tuple[Floats, Floats]:
         """The mean and variance of what it adds to the log volume of later days."""
@@ -74,13 +71,11 @@ def find_surges(
     explained = odd | recurring
     usual = pd.Series(level[~explained]).rolling(_USUAL_DAYS, _FEWEST_DAYS).median()
     usual = np.r_[np.nan, usual][np.cumsum(~explained) - ~explained]
-    in_surge, is_low = np.zeros(len(days), dtype=bool), level < np.nan_to_num(usual, nan=np.inf)
-    rows = np.flatnonzero(~(event | (holiday & is_low)))
+    rows = np.flatnonzero(~event & (~holiday | (level > usual)))
     usual, level = usual[rows], level[rows]
-    if np.isnan(usual).all():
-        return in_surge, None
-    sd = np.maximum(SD_PER_MAD * np.nanmedian(np.abs(level - usual)), np.sqrt(variance[rows]))
-    finished: list[Floats] = []
+    strays = pd.Series(np.abs(level - usual)).groupby(calendar.is_full_weekday(days[rows])).transform("median")
+    sd = np.fmax(SD_PER_MAD * strays.to_numpy(), np.sqrt(variance[rows]))
+    finished: dict[tuple[int, int], Floats] = {}
     ongoing, steps, stop = None, 0, 0
     rise = np.maximum(_RISE_SDS * sd, _LEAST_RISE) + _RISE_OF_ODD_DAY * odd[rows]
     for peak in np.flatnonzero((level - usual > rise) & ~(holiday | recurring)[rows]):
@@ -95,11 +90,17 @@ def find_surges(
             steps, stop = steps + 1, min(stop, int(peak) + _USUAL_DAYS)
             continue
         if stop == len(rows):
-            ongoing = _judged(days[rows[start:]], excess[start:], sd[start:], finished, steps)
+            ongoing = _judged(days[rows[start:]], excess[start:], sd[start:], list(finished.values()), steps)
             if stop - start >= _FEW_DAYS and ongoing.chance_of_step > _SURELY_A_STEP:
-                return in_surge, None
-        finished.append(np.r_[excess[peak:stop], 0])
-        in_surge[rows[start] : rows[stop - 1] + 1] = True
+                ongoing = None
+                break
+        finished[days[rows[start]], days[rows[stop - 1]]] = np.r_[excess[peak:stop], 0]
+    in_surge = np.zeros(len(days), dtype=bool)
+    for first, last in finished:
+        # A rise of some days that came on the same dates in another year is a season.
+        shifts = np.abs(np.abs(np.subtract(list(finished), (first, last))) - YEAR).max(axis=1)
+        if last - first < _FEW_DAYS or shifts.min() > _SAME_DATES or (ongoing and first == ongoing.first):
+            in_surge |= (first <= days) & (days <= last)
     return in_surge, ongoing
 
 

@@ -62,7 +62,7 @@ def expected_change(calendar: Calendar, lulls: list[Lull], by_weekday: Floats, s
     if lull := unseen_year_end(calendar, lulls, size):
         is_stated = falls_on[named.kinds == STATED].any(axis=0)
         by_date = np.array([_UNSEEN_DAYS.get(day, 0) for day in (calendar.days - lull.middle[-1]).tolist()])
-        change += (_UNSEEN_YEAR_END * _depth(lull, calendar.days) + by_date) * _reach(calendar) * ~is_stated
+        change += (_UNSEEN_YEAR_END * _depth(lull, calendar.days) + by_date) * _effect_share(calendar) * ~is_stated
     return np.asarray(change)
 
 
@@ -91,7 +91,7 @@ def _greatness(calendar: Calendar) -> Floats:
     return np.where(is_great @ calendar.named_on_days, _GREAT, 1.0)
 
 
-def _reach(calendar: Calendar) -> Floats:
+def _effect_share(calendar: Calendar) -> Floats:
     return np.where(calendar.is_full_weekday(calendar.days), 1, _ON_A_QUIET_DAY)
 
 
@@ -104,8 +104,12 @@ def odd_effects(calendar: Calendar, lulls: list[Lull]) -> list[Effect]:
     """The effects that touch any of the calendar's days."""
     if not len(calendar.days):
         return []
-    reach = _reach(calendar)
-    effects = _named_effects(calendar, reach) + _neighbour_effects(calendar) + _lull_effects(calendar, lulls, reach)
+    effect_share = _effect_share(calendar)
+    effects = (
+        _named_effects(calendar, effect_share)
+        + _neighbour_effects(calendar)
+        + _lull_effects(calendar, lulls, effect_share)
+    )
     return [effect for effect in effects if effect.pattern.any()]
 
 
@@ -116,7 +120,7 @@ def is_odd(calendar: Calendar, lulls: list[Lull]) -> Bools:
     return np.asarray(calendar.named_on_days.any(axis=0) | (near > 0) | in_lull)
 
 
-def _named_effects(calendar: Calendar, reach: Floats) -> list[Effect]:
+def _named_effects(calendar: Calendar, effect_share: Floats) -> list[Effect]:
     named, falls_on = calendar.named, calendar.named_on_days
 
     def of_kind(*kinds: str) -> Floats:
@@ -127,18 +131,25 @@ def _named_effects(calendar: Calendar, reach: Floats) -> list[Effect]:
         features = (np.unique(named.names[chosen])[:, None] == named.names[chosen]) @ falls_on[chosen]
         return np.asarray(features.T.astype(float) @ features)
 
-    holiday, event, scale = of_kind(HOLIDAY, MINOR_HOLIDAY), of_kind(EVENT), np.outer(reach, reach)
+    holiday, event, scale = of_kind(HOLIDAY, MINOR_HOLIDAY), of_kind(EVENT), np.outer(effect_share, effect_share)
     any_event = of_kind(EVENT, LONG_EVENT, STATED)
     kinds = shared(of_kind(HOLIDAY) * _greatness(calendar) + of_kind(MINOR_HOLIDAY) / 3, of_kind(MINOR_HOLIDAY) / 2)
     # A holiday on a weekend, and the day off in its place, each teach only a little about one on a working day.
-    same_name, placed_alike = by_name(HOLIDAY, MINOR_HOLIDAY), same((reach < 1) + 2 * (named.is_moved @ falls_on))
+    same_name, placed_alike = (
+        by_name(HOLIDAY, MINOR_HOLIDAY),
+        same((effect_share < 1) + 2 * (named.is_moved @ falls_on)),
+    )
     return [
         Effect("holidays", kinds * scale, 0.7),
-        Effect("holidays on quiet weekdays", shared(holiday * (reach < 1)) + np.diag(holiday * (reach < 1)), 0.12),
+        Effect(
+            "holidays on quiet weekdays",
+            shared(holiday * (effect_share < 1)) + np.diag(holiday * (effect_share < 1)),
+            0.12,
+        ),
         Effect("holidays by name", same_name * np.sqrt(scale), 0.25),
         Effect("holidays by name and place in the week", same_name * placed_alike * scale, 0.25),
-        Effect("drift of holidays", shared(holiday * reach) * calendar.fading(2 * YEAR), 0.1),
-        Effect("holidays by weekday", calendar.weekday * shared(holiday * reach), 0.08),
+        Effect("drift of holidays", shared(holiday * effect_share) * calendar.fading(2 * YEAR), 0.1),
+        Effect("holidays by weekday", calendar.weekday * shared(holiday * effect_share), 0.08),
         Effect("noise on holidays", np.diag(holiday), 0.12),
         Effect("events", shared(event, of_kind(LONG_EVENT)), 0.15),
         Effect("events by name", by_name(EVENT, LONG_EVENT), 0.35),
@@ -165,7 +176,7 @@ def _neighbour_effects(calendar: Calendar) -> list[Effect]:
     ]
 
 
-def _lull_effects(calendar: Calendar, lulls: list[Lull], reach: Floats) -> list[Effect]:
+def _lull_effects(calendar: Calendar, lulls: list[Lull], effect_share: Floats) -> list[Effect]:
     days = calendar.days
     effects = []
     for name in dict.fromkeys(lull.name for lull in lulls):
@@ -173,8 +184,8 @@ def _lull_effects(calendar: Calendar, lulls: list[Lull], reach: Floats) -> list[
         inside = np.array([lull.holds(days) for lull in alike])
         before = np.any([lull.holds(days) & (days < lull.middle.start) for lull in alike], axis=0)
         after = np.any([lull.holds(days) & (days >= lull.middle.stop) for lull in alike], axis=0)
-        depth = np.max([_depth(lull, days) for lull in alike], axis=0) * reach
-        edges = shared(before * reach, after * reach, inside.any(axis=0) * (reach < 1))
+        depth = np.max([_depth(lull, days) for lull in alike], axis=0) * effect_share
+        edges = shared(before * effect_share, after * effect_share, inside.any(axis=0) * (effect_share < 1))
         this_year = shared(*inside) * shared(depth)
         by_day = shared(depth) * calendar.yearly(1.5) + this_year * calendar.fading(1) / 2
         # A deeper lull also varies more: at its edges, from year to year, and from day to day.
@@ -185,5 +196,5 @@ def _lull_effects(calendar: Calendar, lulls: list[Lull], reach: Floats) -> list[
         if name == YEAR_END:
             # These may be days off or half days, whether or not anyone has named them.
             dates = np.array([np.isin(days, [lull.middle[-1] + day for lull in alike]) for day in _FEAST_DAYS])
-            effects.append(Effect("feast days", shared(*dates * reach) + np.diag(dates.any(axis=0) / 10), 0.2))
+            effects.append(Effect("feast days", shared(*dates * effect_share) + np.diag(dates.any(axis=0) / 10), 0.2))
     return effects

@@ -1,6 +1,6 @@
 """The day's volume: level, trend, weekday, carry-over and calendar effects, which add up on the log scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -119,12 +119,11 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     surprise = logs - by_weekday[weekdays[:size]] - level
     rough = np.maximum((SD_PER_MAD * np.median(np.abs(surprise))) ** 2, _LEAST_SD**2 + _FEW_DAYS / size**1.5 + poisson)
 
+    noise = float(np.median(rough))
     calendar = with_lost_calls(calendar, surprise)
-    lulls = find_lulls(calendar, level + surprise, float(np.sqrt(np.median(rough))))
+    lulls = find_lulls(calendar, level + surprise, noise**0.5)
     odd = is_odd(calendar, lulls)
-    older_days, older_errors = _older_named_days(
-        calendar, older, by_weekday[np.unique(weekdays[:size])].min(), by_weekday
-    )
+    older_days, older_errors = _older_named_days(calendar, older, by_weekday[weekdays[:size]].min() - by_weekday)
     odd_ones = odd_effects(calendar.of(np.r_[older_days, calendar.days[odd]]), lulls)
     baseline = np.median(logs) + expected_change(calendar, lulls, by_weekday[weekdays], size)
     values = (logs - baseline[:size])[:, None]
@@ -158,7 +157,6 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     if steps:
         fixed += of_steps
         precision = precision_with(freedom)
-    noise = float(np.median(rough))
     odd_mean, between_odd = _learn_odd_days(odd_ones, older_errors, noise, odd, precision, freedom, values)
     baseline[odd] += odd_mean
     values, odd_part = (logs - baseline[:size])[:, None], _spread_over(odd, between_odd)
@@ -169,8 +167,9 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
         learned = combine(effects, sizes)
     replay = Replay(fixed + learned, values)
     if surge:  # the season may explain part of it
-        last = int(np.searchsorted(calendar.days, surge.last))
-        surge = surge.with_latest(float(replay.errors(np.array([last]), np.array([last]))[0][0]))
+        last = np.flatnonzero(calendar.days == surge.last)
+        latest = max(replay.errors(last, last)[0].item(), 0)
+        surge = replace(surge, latest=latest, step=max(surge.step + latest - surge.latest, 0))
     weights = replay.weights()[:, 0]
     by_date = combine(effects[-len(of_dates) :], sizes[-len(of_dates) :]) + occasions + odd_part
     by_date, by_step = baseline + by_date[:, :size] @ weights, of_steps[:, :size] @ weights
@@ -193,11 +192,11 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     )
 
 
-def _older_named_days(calendar: Calendar, older: History, quietest: float, by_weekday: Floats) -> tuple[Ints, Floats]:
+def _older_named_days(calendar: Calendar, older: History, to_weekend: Floats) -> tuple[Ints, Floats]:
     """The holidays and short events among the older days, and how far each was from what is expected of its kind."""
     brief = calendar.named.days[calendar.named.is_brief]
     chosen = np.isin(older.days, brief)
-    expected = named_change(calendar.of(older.days[chosen]), quietest - by_weekday[older.weekdays[chosen]])
+    expected = named_change(calendar.of(older.days[chosen]), to_weekend[older.weekdays[chosen]])
     return older.days[chosen], surprises(older, brief)[chosen] - expected
 
 

@@ -112,12 +112,12 @@ def _cut_outliers(calls: Floats, expected: Floats, weekdays: Ints) -> Floats:
     far = np.abs(residual) > _OUTLIER * sd
     # What happens again, a week apart or three days running, is a pattern.
     side = np.where(far, np.sign(residual), 0)
-    lean = np.where(np.abs(residual) > _OUTLIER / 2 * sd, np.sign(residual), 0)
+    loose_side = np.where(np.abs(residual) > _OUTLIER / 2 * sd, np.sign(residual), 0)
     for weekday in np.unique(weekdays):
         rows = np.flatnonzero(weekdays == weekday)
-        far[rows[1:]] &= side[rows[1:]] != lean[rows[:-1]]
-        far[rows[:-1]] &= side[rows[:-1]] != lean[rows[1:]]
-    far[2:] &= (side[2:] != lean[1:-1]) | (side[2:] != lean[:-2])
+        far[rows[1:]] &= side[rows[1:]] != loose_side[rows[:-1]]
+        far[rows[:-1]] &= side[rows[:-1]] != loose_side[rows[1:]]
+    far[2:] &= (side[2:] != loose_side[1:-1]) | (side[2:] != loose_side[:-2])
     # A day that is odd throughout has no usual part to go by, and an interval needs some count left.
     far[far.sum(axis=1) > (expected > 1).sum(axis=1) * _MOST_CUT] = False
     far[:, far.sum(axis=0) > (~np.isnan(calls)).sum(axis=0) * _MOST_CUT] = False

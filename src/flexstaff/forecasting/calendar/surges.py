@@ -45,7 +45,7 @@ class OngoingSurge:
         return (
             f"calls have been high since {date_of_day(self.first)}, and were {np.expm1(self.latest):.0%} above the "
             f"usual on {date_of_day(self.last)}. That is taken as a surge that fades, with a chance of "
-            f"{chance(self.chance_of_step)} that it lasts. If you know how long it will go on, list it in `events` "
+            f"{chance(max(self.chance_of_step, 1e-6))} that it lasts. If you know how long it will go on, list it in `events` "
             "from its first day to its last."
         )
 
@@ -122,6 +122,6 @@ def _judged(days: Ints, excess: Floats, sd: Floats, finished: list[Floats], step
     as_surge = log_density(excess[1:] - kept * excess[:-1], sd[1:] ** 2 + (_KEPT_SD * excess[:-1]) ** 2)
     alike = sum(len(each) > 2 or is_new for each in finished)
     # The higher a rise, the less often it lasts.
-    prior = np.log((steps + 1) / (alike + (_SPIKES if is_new else _SURGES))) - excess.max()
+    prior = np.log((steps + 1) / (alike + (_SPIKES if is_new else _SURGES))) - excess.max() * max(excess.max(), 1)
     lasts = float(expit(prior + as_step - as_surge))
     return OngoingSurge(int(days[0]), int(days[-1]), float(excess[-1]), kept, float(excess.mean()), lasts)

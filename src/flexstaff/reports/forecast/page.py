@@ -17,8 +17,9 @@ from flexstaff.wording import counted, without_folders
 _DAYS_SHOWN = 400
 _METHOD = (
     "Each day's calls are forecast from the level, the trend, the weekday, the time of the month and of the year, and "
-    "any holidays and events. They are spread over the day as on like days. The range comes from the errors that the "
-    "same method made on past days, as far ahead. It should hold 9 counts in 10."
+    "any holidays and events, and blended with the medians of the last month and of earlier years. They are spread "
+    "over the day as on like days. The range comes from the errors that the same method made on past days, as far "
+    "ahead. It should hold 9 counts in 10."
 )
 
 

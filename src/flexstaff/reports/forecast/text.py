@@ -76,7 +76,7 @@ def details(result: ForecastResult) -> list[str]:
     if result.calls and len(periods(result)) < sum(len(day.starts) for day in result.days):
         peak = int(day.mean.argmax())
         low, high = day.total_range(slice(peak, peak + 1))
-        on_date = f" on {day.date}" if len(result.days) > 1 else ""
+        on_date = f" on {day.table()['time'][peak]:%Y-%m-%d}" if len(result.days) > 1 else ""
         sentences.append(
             f"The busiest {format_duration(day.interval)} starts at {format_clock(day.starts[peak])}{on_date}: "
             f"{calls(day.mean[peak])} calls, 90% range {low:,} to {high:,}."

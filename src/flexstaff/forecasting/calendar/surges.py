@@ -45,8 +45,8 @@ class OngoingSurge:
         return (
             f"calls have been high since {date_of_day(self.first)}, and were {np.expm1(self.latest):.0%} above the "
             f"usual on {date_of_day(self.last)}. That is taken as a surge that fades, with a chance of "
-            f"{chance(max(self.chance_of_step, 1e-6))} that it lasts. If you know how long it will go on, list it in `events` "
-            "from its first day to its last."
+            f"{chance(max(self.chance_of_step, 1e-6))} that it lasts. If you know how long it will go on, "
+            "list it in `events` from its first day to its last."
         )
 
     def effect(self, days: Ints) -> tuple[Floats, Floats]:

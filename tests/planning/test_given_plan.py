@@ -128,6 +128,7 @@ def test_what_is_assumed_is_said(given, text, words):
         ("Name,Start,End / Agent 001,08:00,12:00 / Agent 002,09:00,", "row 3"),
         ("Name,Start,End / Agent 001,08:00,12:75", "no time of day"),
         ("Name,Start,End,Break / Agent 001,08:00,16:00,12:00", "break without a length"),
+        ("Shift,Start,End,Agents / A,08:00,12:00,5 / B,09:00,13:00,", "has no number of agents"),
         ("Shift,Start,End,Bodies / A,08:00,12:00,5", "`staff_column="),
         ("Name,Day,Start,End / Agent 001,someday,08:00,12:00", "is not a day"),
         ("Name,Start,End / Agent 001,18:00,22:00", "nobody in it works"),

@@ -108,7 +108,7 @@ def parse_source(value: Any) -> Path | Files | pd.DataFrame:
     if isinstance(value, pd.DataFrame | Files):
         return value
     if are_paths(value):
-        return Files(paths=value)
+        return Files(tuple(map(Path, value)))
     if not isinstance(value, str | os.PathLike):
         raise InputError('must be the path of a file, like "calls.csv", or a list of them.')
     return Path(value)

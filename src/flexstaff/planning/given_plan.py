@@ -18,7 +18,8 @@ from flexstaff.planning.results.saved_plan import PlanSource, fit_plan, is_saved
 from flexstaff.planning.usual_values import resolved_with_usual_values
 from flexstaff.scenarios.duties import rostered_staff
 from flexstaff.scenarios.timeline import Timeline
-from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan, read_roster
+from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan
+from flexstaff.tables.kinds.rosters import read_roster
 from flexstaff.units import DAY
 
 

@@ -10,7 +10,7 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.instance.workforce import Shift
 from flexstaff.scenarios.timeline import Timeline
-from flexstaff.tables import RosteredDuty, RosterTable
+from flexstaff.tables.kinds.rosters import RosteredDuty, RosterTable
 from flexstaff.units import DAY, day_number
 from flexstaff.wording import counted
 

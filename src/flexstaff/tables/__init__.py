@@ -15,7 +15,6 @@ from flexstaff.tables.kinds.events import EventTable, read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
 from flexstaff.tables.kinds.plans import PlanTable, read_plan
 from flexstaff.tables.kinds.required import read_required
-from flexstaff.tables.kinds.rosters import RosteredDuty, RosterTable, read_roster
 from flexstaff.tables.kinds.scenarios import ScenarioTable, read_scenarios
 from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options
@@ -32,8 +31,6 @@ __all__ = [
     "PlanTable",
     "ReadKeywords",
     "ReadOptions",
-    "RosterTable",
-    "RosteredDuty",
     "ScenarioTable",
     "Source",
     "decode_text",
@@ -50,7 +47,6 @@ __all__ = [
     "read_past_forecasts",
     "read_plan",
     "read_required",
-    "read_roster",
     "read_scenarios",
     "seconds_of",
     "source_name",

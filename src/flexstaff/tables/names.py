@@ -131,7 +131,8 @@ class Heading:
 
 def _spaced(text: str) -> str:
     """With a space between words that are run together, and without the mark that NICE IEX puts before headings."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text[:200].removeprefix("#fields:"))
+    text = unicodedata.normalize("NFKC", text[:200]).removeprefix("#fields:")
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -124,7 +124,7 @@ def test_an_ordinary_log_sets_off_no_guard(read, seed):
 
 
 def test_the_guards_speak_where_no_word_is_known(read):
-    assert noted(read(with_legs(calls(), 7)), "within 10 seconds", "chance")
+    assert noted(read(with_legs(calls(), 12)), "within 15 seconds", "chance")
     assert noted(read(calls(Code=every("K7", "K1"), **{"Talk time": every(700, 200)})), '`where="Code!=K7"`', "700")
     assert noted(read(calls(Code=every("K7", "K1"), **{"Talk time": every(0, 200)})), '"K7"', "no duration")
 

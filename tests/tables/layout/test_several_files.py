@@ -101,3 +101,14 @@ def test_the_page_checks_each_file_of_a_list(saved, tmp_path):
     plan = saved('[demand] / file = ["a.csv", "../outside.csv"] / cv = 0', "page/plan.toml")
     with pytest.raises(InputError, match="not a file inside the page's folder"):
         PlanFile(Workspace(tmp_path / "page"), plan).instance()
+
+
+def test_the_page_sees_a_file_that_is_added_to_a_folder(saved, tmp_path):
+    (tmp_path / "in").mkdir()
+    files = [saved(MARCH, f"in/{name}.csv") for name in "ab"]
+    text = '[demand] / file = "in" / cv = 0 / [service] / max_asa = "20s"'
+    plan = PlanFile(workspace := Workspace(tmp_path), saved(text, "plan.toml"))
+    assert workspace.files_in(plan.instance()) == files
+    before = plan.fingerprint(plan.instance())
+    saved(MARCH, "in/c.csv")
+    assert plan.fingerprint(plan.instance()) != before

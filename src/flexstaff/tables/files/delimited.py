@@ -110,6 +110,6 @@ def _sniff(text: str) -> str:
 
     present = [separator for separator in _SEPARATORS if separator in lines]
     if present:
-        return max(present, key=score)
+        return max(present, key=score) if len(present) > 1 else present[0]
     widths = {len(line.split()) for line in lines.splitlines() if line.strip()}
     return " " if len(widths) == 1 and widths != {1} and not re.search(r"\d [AaPp][Mm]", lines) else ","

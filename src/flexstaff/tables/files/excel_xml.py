@@ -3,12 +3,14 @@
 import datetime as dt
 import io
 import re
-from typing import Any
-from xml.etree import ElementTree
+from typing import TYPE_CHECKING, Any
 
 from flexstaff.errors import InputError
 from flexstaff.tables.files.sizes import check_extent
 from flexstaff.tables.reading import Reading
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
 
@@ -20,6 +22,8 @@ def is_excel_xml(data: bytes) -> bool:
 
 def excel_xml_sheets(data: bytes, reading: Reading) -> tuple[dict[str, list[list[Any]]], list[str]]:
     """The rows of each sheet, and the names of the sheets that are not hidden."""
+    from xml.etree import ElementTree
+
     sheets: dict[str, list[list[Any]]] = {}
     visible: list[str] = []
     rows: list[list[Any]] = []
@@ -46,11 +50,11 @@ def excel_xml_sheets(data: bytes, reading: Reading) -> tuple[dict[str, list[list
     return sheets, visible or list(sheets)
 
 
-def _number(element: ElementTree.Element, attribute: str, default: int) -> int:
+def _number(element: "Element", attribute: str, default: int) -> int:
     return int(element.get(_SS + attribute) or element.get(attribute) or default)
 
 
-def _filled_cells(row: ElementTree.Element) -> dict[int, Any]:
+def _filled_cells(row: "Element") -> dict[int, Any]:
     """By column, counting from 1."""
     cells, column = {}, 0
     for cell in row.iterfind(_SS + "Cell"):

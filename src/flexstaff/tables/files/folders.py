@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-
-from pydantic import BaseModel, ConfigDict
 
 from flexstaff.errors import InputError
 
@@ -12,10 +11,9 @@ from flexstaff.errors import InputError
 _NO_TABLES = {".md", ".pdf", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".toml", ".json", ".ini", ".db", ".py", ".lnk"}
 
 
-class Files(BaseModel):
+@dataclass(frozen=True)
+class Files:
     """Files that are read as one table. An instance holds a list or a folder so, with each file named."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     paths: tuple[Path, ...]
 

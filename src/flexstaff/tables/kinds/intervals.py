@@ -176,7 +176,7 @@ def _taken(table: Table, roles: dict[str, int]) -> dict[str, str]:
         if role.startswith("seconds"):
             part = role.removeprefix("seconds").removesuffix("_total").lstrip("_") or "handle"
             meaning = f"{'total ' * role.endswith('_total')}{part} time"
-        if not role.startswith(("answered", "where", "outcome", "line")) and (role != "handled" or divides):
+        if not role.startswith(("answered", "where", "outcome", "line", "media")) and (role != "handled" or divides):
             taken[meaning] = table.headings[position]
     return taken
 
@@ -193,7 +193,8 @@ class _Rhythm(NamedTuple):
 
 def _rhythm(records: Records) -> _Rhythm:
     times = records.written[records.queues == records.queues[0]][:100_000]
-    gaps = np.diff(np.unique(times))
+    gaps = np.diff(np.sort(times))
+    gaps = gaps[gaps > 0]
     step = int(np.gcd.reduce(gaps))
     in_minutes = step > 0 and step % 60 == 0 and (len(gaps) >= 10 or not (times % 60).any())
     regular = in_minutes and (gaps == step).mean() >= 0.5

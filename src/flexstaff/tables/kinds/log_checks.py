@@ -15,7 +15,7 @@ from flexstaff.wording import counted, quoted_list
 _MOST_LINES = 50
 _FEWEST_CALLS = 5  # in a part of the log that is compared with the rest
 _ENOUGH_CALLS = 20_000  # to judge the arrivals by
-_WINDOWS = (0, 2, 10, 30)  # seconds
+_WINDOWS = (0, 2, 5, 10, 15, 20, 30, 45)  # seconds
 _NEIGHBOURS = 21  # the calls whose spacing shows the rate at one of them
 
 

@@ -127,7 +127,7 @@ def _entries(finder: ColumnFinder, columns: list[Column], roles: dict[str, Colum
     table, reading = finder.table, finder.reading
     across = [position for position, heading in enumerate(table.headings) if is_day(heading)]
     ranges, ends = hours_columns(table), start_and_end(finder)
-    agents = _agents(roles["agents"], reading) if "agents" in roles else np.ones(len(columns[0].cells))
+    agents = _agents(roles["agents"], reading, is_count=True) if "agents" in roles else np.ones(len(columns[0].cells))
     if set(ranges) & set(across):
         _note_unused(table, ranges, across, reading)
         return [_Entries(_hours_under(table, columns, p, reading), agents, _its_heading(columns[p])) for p in across]
@@ -176,12 +176,16 @@ def _hours_under(table: Table, columns: list[Column], position: int, reading: Re
     return replace(hours, cells=hours.cells + breaks)
 
 
-def _agents(column: Column, reading: Reading) -> Floats:
-    """Counts, in which a cross is one agent and a day off none."""
+def _agents(column: Column, reading: Reading, is_count: bool = False) -> Floats:
+    """Counts, in which a cross is one agent and a day off none. Only under a day may one be blank."""
     cells = column.mapped(
         lambda cell: "1" if cell.lower() in ("x", "✓") else "" if names.hints_at("off", cell) else cell
     )
-    return np.nan_to_num(read_numbers(replace(column, cells=cells), reading))
+    agents = read_numbers(replace(column, cells=cells), reading)
+    lost = np.isnan(agents) & column.where(lambda cell: not names.hints_at("off", cell) and (is_count or "#" in cell))
+    if lost.any():
+        raise reading.error(f"{column.place(lost.argmax())} has no number of agents. Write 0 for nobody.")
+    return np.nan_to_num(agents)
 
 
 def _clocks(column: Column, reading: Reading) -> Cells:

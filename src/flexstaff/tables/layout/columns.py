@@ -1,5 +1,6 @@
 """Which column holds what, by an option or by its heading."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -172,7 +173,8 @@ class ColumnFinder:
         times = [
             sample for sample, other in zip(self.table.samples, self.table.kinds, strict=True) if other in TIME_KINDS
         ]
-        varies = len(set(cells)) > max(2, min(len(cells) / 2, _MOST_LABELS)) and min(map(len, cells)) < 3
+        are_short = min(len(re.split("[.,]", cell)[0]) for cell in cells) < 3
+        varies = are_short and len(set(cells)) > max(2, min(len(cells) / 2, _MOST_LABELS))
         return varies and names.hints_at("no_work", heading) and len(set(zip(*times, strict=True))) > 0.9 * len(cells)
 
     def few_valued(self) -> dict[int, Counter[str]]:

@@ -48,7 +48,7 @@ def _leg_marks(finder: ColumnFinder, used: dict[str, int], own: int | None) -> d
     if numbers := [p for p in finder.named("leg_number") if _counts_legs(table.samples[p])]:
         return {"leg_number": numbers[0]}
     lead = next(position for position, kind in enumerate(table.kinds) if kind != "blank")
-    candidates = {lead, own, *map(used.get, ("media", "channel", "direction")), *finder.named("direction")}
+    candidates = {lead, own, *finder.few_valued()}
     marks = [p for p in range(len(table.headings)) if p in candidates and _is_blank_on_legs(finder, p, used)]
     return {"first_leg": marks[0]} if marks else {}
 
@@ -71,21 +71,27 @@ def _is_blank_on_legs(finder: ColumnFinder, position: int, used: dict[str, int])
     They follow it within minutes, and either come far sooner than other rows do, or repeat its caller.
     """
     samples, time = finder.table.samples, used.get("time", used.get("end", 0))
-    if all(samples[position]) or position in (time, used.get("date"), used.get("queue")):
+    if (
+        len({bool(cell) for cell in samples[position]}) < 2
+        or len(set(map(len, samples))) > 1
+        or position in (time, used.get("date"), used.get("queue"))
+    ):
         return False
     clock = read_stamps(
         Column("", as_cells(samples[time]), np.arange(len(samples[time]))), finder.reading, exact=False
     ).clock
     rows = pd.DataFrame(dict(enumerate(samples)), dtype=object)[~np.isnan(clock)]
     clock, is_leg = clock[~np.isnan(clock)], (rows[position] == "").to_numpy()
-    if is_leg.sum() < 2 or (~is_leg).sum() < 3 or is_leg[0]:
+    is_leg = is_leg & (np.cumsum(~is_leg) > 0)
+    if is_leg.sum() < 2 or (~is_leg).sum() < 5:
         return False
     first = row_above(is_leg)
     if (np.abs(clock - clock[first])[is_leg] <= _SOON).mean() < 0.9:
         return False
     firsts, gaps = rows.iloc[first].to_numpy(), np.abs(np.diff(clock, prepend=clock[0]))
     repeats = ((rows.to_numpy() == firsts) & (firsts != ""))[is_leg].mean(axis=0) >= 0.8
-    is_sooner = is_leg.sum() >= 5 and 4 * np.quantile(gaps[is_leg], 0.75) < np.median(gaps[~is_leg])
+    grain = np.gcd.reduce(gaps.astype(np.int64))  # times may be rounded to the minute
+    is_sooner = is_leg.sum() >= 8 and 4 * np.quantile(gaps[is_leg], 0.75) + grain < np.median(gaps[~is_leg])
     return bool(is_sooner or (repeats & (rows[~is_leg].nunique().to_numpy() > 0.7 * (~is_leg).sum())).any())
 
 

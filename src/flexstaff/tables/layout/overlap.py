@@ -1,19 +1,24 @@
 """Rows that several files hold, because their exports overlap."""
 
+import contextlib
 import itertools
-import re
+import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Bools, Ints
-from flexstaff.tables.reading import Reading, are_few
+from flexstaff.errors import InputError
+from flexstaff.tables.reading import BrokenRows, Reading, are_few
 from flexstaff.tables.values.cells import ROWS_A_FILE, Column, row_name, row_names
+from flexstaff.tables.values.durations import read_durations
+from flexstaff.tables.values.numbers import rough_counts
 from flexstaff.tables.wording import option
 from flexstaff.wording import counted
 
 _SAYS_WHEN = ("time", "date", "end", "minute", "length")
-_SAYS_WHICH = ("queue", "channel", "media", "direction", "line", "call_id", "row_id")
+_SAYS_WHICH = ("queue", "channel", "media", "line", "call_id", "row_id")
 
 
 def without_overlap(keep: Bools, times: Ints, rows: Ints, columns: dict[str, Column], reading: Reading) -> Bools:
@@ -43,7 +48,7 @@ def without_overlap(keep: Bools, times: Ints, rows: Ints, columns: dict[str, Col
 
 def _copies(sides: list[Ints], times: Ints, rows: Ints, columns: dict[str, Column], reading: Reading) -> Ints:
     """Of the rows that an earlier and a later file have in the time that both cover, those to leave out."""
-    earlier, later, differ = _pairs(sides, times, columns)
+    earlier, later, differ = _pairs(sides, times, columns, reading)
     repeats, files = reading.options.repeats, reading.files
     if reading.is_log and 2 * len(later) <= min(map(len, sides)):  # other calls, a few of which look alike
         if min(map(len, sides)) > 1 and "queue" not in columns:
@@ -74,12 +79,12 @@ def _copies(sides: list[Ints], times: Ints, rows: Ints, columns: dict[str, Colum
     return np.where(differ & (repeats != "first"), earlier, later)
 
 
-def _pairs(sides: list[Ints], times: Ints, columns: dict[str, Column]) -> tuple[Ints, Ints, Bools]:
+def _pairs(sides: list[Ints], times: Ints, columns: dict[str, Column], reading: Reading) -> tuple[Ints, Ints, Bools]:
     """The rows of either side that are about the same thing, and whether each pair differs in the rest."""
     at = np.concatenate(sides)
     # An id that a system's piece has made up from the times differs between files.
     own = {role: c for role, c in columns.items() if role not in _SAYS_WHEN and c.heading != columns["time"].heading}
-    frame = pd.DataFrame({role: pd.factorize(column.take(at).mapped(_plain))[0] for role, column in own.items()})
+    frame = pd.DataFrame({role: _comparable(role, column.take(at), reading) for role, column in own.items()})
     frame = frame.assign(time=times[at])
     which = ["time", *(role for role in own if role in _SAYS_WHICH)]
     rows = pd.DataFrame({"at": at, "side": np.arange(len(at)) >= len(sides[0])})
@@ -93,6 +98,14 @@ def _pairs(sides: list[Ints], times: Ints, columns: dict[str, Column]) -> tuple[
     return found["at_x"].to_numpy(), found["at_y"].to_numpy(), found["differ"].to_numpy(dtype=bool)
 
 
-def _plain(cell: str) -> str:
-    """The cell without the zeros and spaces that saving it again may have changed."""
-    return re.sub(r"^0+(?=\d)|[.,]0*$|(?<=[.,]\d)0+$", "", cell.strip()).replace(",", ".")
+def _comparable(role: str, column: Column, reading: Reading) -> Ints:
+    """A number for each cell, which is the same however a file spells the value."""
+    if role.startswith("seconds"):
+        with contextlib.suppress(InputError):  # a fault is named when all the rows are read
+            return pd.factorize(read_durations(column, replace(reading, notes=[], broken=BrokenRows()))[0].round())[0]
+    is_number = role not in _SAYS_WHICH and not role.startswith("seconds")
+    return pd.factorize(rough_counts(column, reading).round(2) if is_number else column.mapped(_plain))[0]
+
+
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).strip().casefold().lstrip("0")

@@ -101,7 +101,7 @@ def _is_timed_count(line: _Line) -> bool:
 
 
 def _check_has_table(lines: list[_Line], grid: Grid, reading: Reading) -> None:
-    if not any(len(line.known) > 1 for line in lines if line.index < HEAD_ROWS - 1):
+    if not any(not line.has_values and len(line.known) > 1 for line in lines if line.index < HEAD_ROWS - 1):
         for number, row in enumerate(grid.further(), 1):
             if number >= HEAD_ROWS and _heads_times([str(cell) for cell in row if cell]):
                 raise reading.error(
@@ -153,12 +153,9 @@ def _heading_line(lines: list[_Line], reading: Reading) -> tuple[int, tuple[int,
 
 def _times_across(line: _Line, below: list[_Line]) -> tuple[int, ...]:
     """The positions of the dates or times, if the line heads a wide table with numbers under them."""
-    labelled = not line.cells[0] or names.heading(line.cells[0]).known
-    timed = {
-        position
-        for position, (cell, kind) in enumerate(zip(line.cells, line.kinds, strict=True))
-        if kind in TIME_KINDS or (labelled and kind == "number" and _is_serial(cell))
-    }
+    if not any("number" in other.kinds for other in below[:3]):
+        return ()
+    timed = _times_in(line)
     if not timed or any(kind == "number" and p not in timed for p, kind in enumerate(line.kinds)):
         return ()
     under = {other.kinds[position] for other in below[:3] for position in timed}
@@ -168,6 +165,15 @@ def _times_across(line: _Line, below: list[_Line]) -> tuple[int, ...]:
     if len(timed) < 3 and any(not other.has_values and len(other.known) >= len(timed) for other in below):
         return ()
     return tuple(sorted(timed))
+
+
+def _times_in(line: _Line) -> set[int]:
+    labelled = not line.cells[0] or names.heading(line.cells[0]).known
+    return {
+        position
+        for position, (cell, kind) in enumerate(zip(line.cells, line.kinds, strict=True))
+        if kind in TIME_KINDS or (labelled and kind == "number" and _is_serial(cell))
+    }
 
 
 def _is_serial(cell: str) -> bool:

@@ -50,6 +50,8 @@ def divisor_roles(finder: ColumnFinder, roles: dict[str, int]) -> dict[str, int]
     """The counts that a total of time is the total of, where the table splits the calls handled by direction."""
     totals = [finder.table.headings[position] for role, position in roles.items() if role.endswith("_total")]
     inbound, outbound = finder.first("answered"), finder.first("handled_outbound")
+    if outbound is None and inbound is not None and names.is_inbound(finder.table.headings[inbound]):
+        outbound = finder.first("outbound") if "seconds_total" in roles else None
     if not totals or inbound is None or outbound is None or finder.reading.options.handled_column:
         return {}
     if names.hints_at("inbound_time", totals[0]):

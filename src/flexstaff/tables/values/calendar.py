@@ -38,18 +38,20 @@ def _weekdays() -> list[dict[str, int]]:
 
 
 def _word(text: str) -> str:
-    return key(text).strip("%").removesuffix("feira")
+    """Empty where the text can be no name, so that the names need not be loaded."""
+    word = key(text).strip("%").removesuffix("feira")
+    return word if word.isalpha() and len(word) > 1 else ""
 
 
 def month_of(text: str) -> int | None:
     """The month that the text names, from 1."""
-    return _months().get(word) if (word := _word(text)).isalpha() else None
+    return _months().get(word) if (word := _word(text)) else None
 
 
 def possible_weekdays(text: str) -> set[int]:
     """The weekdays that the text names in any language, with Monday as 0."""
     word = _word(text)
-    return {days[word] for days in _weekdays() if word in days} if word.isalpha() else set()
+    return {days[word] for days in _weekdays() if word in days} if word else set()
 
 
 def weekdays_in(texts: Iterable[str]) -> dict[str, int]:

@@ -107,6 +107,8 @@ def _days(codes: Ints, column: Column, reading: Reading) -> Floats:
     if never.any() and (reading.is_log or reading.options.date_order is None):
         error = reading.error(f"{example(never)} is not a date. Correct the cell.")
         reading.broken.add(column.rows[never[which]], len(codes), error)
+        if (never | (forms == 0)).all():
+            raise error
         return _days(codes * ~never[which], column, reading)
     order = reading.options.date_order or _order_of(days, invalid, forms, example, reading)
     if invalid[order].any():

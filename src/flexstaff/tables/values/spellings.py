@@ -47,6 +47,7 @@ _JOIN = r"(?P<join>t|_|:|,?\s+(?:(?:at|à|às|a las?|um|om|alle|-)\s+)?)"
 _OTHER_WORDS = "a p m am pm h hs hrs u uhr uur t at à às la las um om alle to bis tot de st nd rd th er º 年 月 日"
 _WORDS = {*ZONE_HOURS, *_OTHER_WORDS.split()}
 _WORD = re.compile(r"\[.*|(?:[^\W\d_][\u0300-\u036f]?)+(?:[- ]feira)?", re.I)
+_NUMBERED_NAME = re.compile(r"[^\W\d][^0]+0{3,7}[^0]*")  # like "Agent 001"
 _RANGE = re.compile(r"[-–—/~]|\b(?:to|bis|tot|à|às)\b| a (?=0)", re.I)
 
 
@@ -110,7 +111,7 @@ def _fields(shape: str, start: int, end: int) -> Fields | None:
 @functools.lru_cache(maxsize=4096)
 def time_form(shape: str) -> tuple[Fields, Fields | None] | None:
     """The fields of a date or time, and of the end where the shape is a range like 09:00-09:30."""
-    if "0" not in shape or len(shape) > 96:
+    if "0" not in shape or len(shape) > 96 or _NUMBERED_NAME.fullmatch(shape):
         return None
     whole = _fields(shape, 0, len(shape))
     # In "2026-03-16 09:00-09:30" the tail is an end; after seconds or a T it is an offset from UTC.

@@ -15,12 +15,14 @@ from pydantic import BaseModel
 
 from flexstaff.errors import InputError
 from flexstaff.output import check_folder, write_files
+from flexstaff.tables import Files
 
 MAX_UPLOAD_BYTES = 100_000_000
 TOO_LARGE = (
     f"The file is larger than the page's limit of {MAX_UPLOAD_BYTES // 10**6} MB. "
     "Export a shorter period, fewer columns, or totals by interval."
 )
+
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _OWN_FOLDER = ".flexstaff"  # answers, and each day's calls and orders
 _LONGEST_STEM = 50  # letters; at four bytes each, that fits every file system
@@ -64,6 +66,8 @@ class Workspace:
         """Every file that a checked instance names, under whatever key. Each must lie inside the folder."""
         if isinstance(value, Path):
             return [self.inside(value)]
+        if isinstance(value, Files):
+            return list(map(self.inside, value.paths))
         parts = dict(value).values() if isinstance(value, BaseModel) else value if isinstance(value, tuple) else ()
         return [path for part in parts for path in self.files_in(part)]
 

@@ -9,8 +9,8 @@ import numpy as np
 import flexstaff
 from benchmarks.measuring import ROOT, Timing, faster, no_slower, run_python
 from flexstaff.instance.service import Service
+from flexstaff.planning.delivered import planned_service
 from flexstaff.planning.results.plan import workings_of
-from flexstaff.planning.service.delivered import planned_service
 from flexstaff.queueing import delivered, performance, required_agents, simulate_calls
 
 # A made-up day of 7,000 calls in half hours: 4 minutes each, 5 minutes' patience, 80% answered in 20 s.

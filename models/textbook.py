@@ -94,6 +94,14 @@ def working_days(shift: Shift) -> list[tuple[int, ...]]:
     return [days for days in choices if shift.days_off != "together" or sum((d + 1) % 7 not in days for d in days) <= 1]
 
 
+def shortened(shift: Shift, week: int, clock: Clock) -> list[tuple[int, ...]]:
+    """The choices of days in one week. Where closed days leave none in full, the longest that are left."""
+    weekdays = [d for d in range(7) if not shift.weekdays or clock.weekdays[7 * week + d] in shift.weekdays]
+    choices = [days for days in working_days(shift) if set(days) <= set(weekdays)]
+    left = {tuple(d for d in days if 7 * week + d in clock.days) for days in choices}
+    return sorted(days for days in left if len(days) == max(map(len, left)))
+
+
 def add_shifts(m: Any, shifts: Sequence[Shift], patterns: Sequence[Pattern], clock: Clock, agents: Any) -> None:
     """A tour has a variable for each start time, week and choice of working days."""
     weeks, days = range(len(clock.weekdays) // 7), range(len(clock.weekdays))
@@ -111,11 +119,12 @@ def add_shifts(m: Any, shifts: Sequence[Shift], patterns: Sequence[Pattern], clo
     for shift in (shift for shift in shifts if shift.days):
         people = {start: m.on_tour.add() for start in {each.start for each in patterns if each.shift is shift}}
         for start, week in product(people, weeks):
-            on_days = {chosen: m.on_tour.add() for chosen in working_days(shift)}
+            on_days = {chosen: m.on_tour.add() for chosen in shortened(shift, week, clock)}
             m.tour_weeks.add(sum(on_days.values()) == people[start])
             for day in range(7):
                 working = sum(count for chosen, count in on_days.items() if day in chosen)
-                m.tour_days.add(working == sum(on_shift(shift, 7 * week + day, start)))
+                if (row := working == sum(on_shift(shift, 7 * week + day, start))) is not True:
+                    m.tour_days.add(row)
         if people:
             m.shift_limits.add((shift.min_agents, sum(people.values()), shift.max_agents))
 
@@ -140,6 +149,9 @@ def build(
 
     m = pyo.ConcreteModel()
     m.scheduled = pyo.Var(intervals, within=agents, bounds=(0, instance.staff.max_agents))
+    for t in intervals:
+        if not shifts or any(t in each.on_phones for each in patterns):
+            m.scheduled[t].setlb(instance.service.min_agents)
     m.on_shift = pyo.Var(ps, within=agents)
     m.reserved = pyo.Var(days, ks, within=agents)
     m.use = pyo.Var(scenarios, ks, intervals, within=pyo.NonNegativeReals)

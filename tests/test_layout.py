@@ -41,14 +41,6 @@ KNOWN_BACKWARD_IMPORTS = {
     ("forecasting.past", "forecasting.calendar"),
     ("forecasting.past", "forecasting.spread"),
     ("forecasting.review", "forecasting.fitting"),
-    ("planning.checks", "planning.results"),
-    ("planning.service", "planning.results"),
-    ("planning.service", "planning.given_plan"),
-}
-KNOWN_LONG_FUNCTIONS = {
-    "planning/results/saved_plan.py": {"fit_plan", "load_plan"},
-    "planning/service/promise.py": {"_next_score"},
-    "solving/decomposition.py": {"solve"},
 }
 
 
@@ -127,7 +119,6 @@ def test_no_function_branches_more_than_twenty_ways():
         for file, text in sources().items()
         for node in ast.walk(ast.parse(text))
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
-        and node.name not in KNOWN_LONG_FUNCTIONS.get(file, ())
     }.items()
     assert max(count for _, count in branches) > 10
     assert [function for function, count in branches if count > 20] == []

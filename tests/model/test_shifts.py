@@ -5,7 +5,7 @@ import pytest
 
 from flexstaff import InputError
 from flexstaff.instance.workforce import Shift
-from flexstaff.model.shifts import shift_counts
+from flexstaff.model.shifts.building import shift_counts
 from flexstaff.scenarios.timeline import Timeline
 
 
@@ -17,7 +17,7 @@ def counts(first=8, hours=6, cyclic=False, **keys):
 def drawn(found):
     """Each way for one agent to work."""
     rows = found.on_phones.toarray()
-    ways = [[duty.column, *breaks] for duty in found.duties for breaks in itertools.product(*duty.breaks)]
+    ways = [[start.column, *breaks] for start in found.starts for breaks in itertools.product(*start.breaks)]
     return ["".join(".#"[int(working)] for working in rows[columns].sum(axis=0)) for columns in ways]
 
 
@@ -45,7 +45,7 @@ def test_breaks_never_overlap():
     ],
 )
 def test_allowed_starts(keys, starts):
-    assert [duty.start for duty in counts(length="2h", **keys).duties] == starts
+    assert [start.position for start in counts(length="2h", **keys).starts] == starts
 
 
 def test_a_night_shift_wraps_on_a_cyclic_day():

@@ -45,7 +45,7 @@ def test_every_limit_is_kept(seed):
     assert (use >= 0).all()
     assert (use <= stage.capacity(rule.staff, reserved).agents[:, None] + 1e-9).all()
     assert (use[stage.directions < 0].sum(axis=0) <= rule.staff + 1e-9).all()
-    if stage.shortfall_penalty is None:
+    if stage.shortfall_price is None:
         assert (stage.present(rule.staff, use) >= required - 1e-9).all()
     for k in stage.leads:
         assert not (use[k] % 1).any()

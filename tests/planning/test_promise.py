@@ -4,7 +4,7 @@ import pytest
 
 import flexstaff
 from flexstaff import InputError, NoPlanError
-from flexstaff.planning.results.saved_plan import fit_plan, load_plan
+from flexstaff.planning.saved_plan import fit_plan, load_plan
 from tests.builders import ERLANG_C, uncertain_day
 from tests.planning.service_cases import SHORT, keys
 
@@ -81,7 +81,7 @@ def test_a_saved_plan_with_notice_keeps_its_rule(tmp_path):
     plan.save(tmp_path, report=False)
     for instance in (promising(CALL_IN), uncertain_day(contract=[CALL_IN | {"shortfall_penalty": 30}])):
         case = fit_plan(flexstaff.load_instance(instance), load_plan(tmp_path))[0]
-        assert case.problem.shortfall_penalty == plan.service.implied_penalty
+        assert case.problem.shortfall_price == plan.service.implied_penalty
         again = flexstaff.evaluate(instance, tmp_path)
         assert (again.objective, again.service.days_met) == pytest.approx((plan.objective, plan.service.days_met))
     assert 0.9 <= flexstaff.evaluate(promising(CALL_IN), tmp_path / "plan.csv").service.days_met < 0.92
@@ -113,4 +113,4 @@ def test_without_the_promise_a_contract_still_needs_its_penalty():
 
 def test_a_plan_made_for_a_penalty_keeps_it_under_a_later_promise():
     plan = flexstaff.solve(uncertain_day(contract=[CALL_IN | {"shortfall_penalty": 45}]))
-    assert fit_plan(flexstaff.load_instance(promising(CALL_IN)), load_plan(plan))[0].problem.shortfall_penalty == 45
+    assert fit_plan(flexstaff.load_instance(promising(CALL_IN)), load_plan(plan))[0].problem.shortfall_price == 45

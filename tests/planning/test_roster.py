@@ -146,15 +146,13 @@ def test_the_example_week_with_notice():
     assert plan.evaluation.expected_cost == pytest.approx(70_617, rel=0.002)
 
 
-FOUR_DAYS, OPEN = [[1, 1]] * 4 + [[]] * 3, [[1, 1]] * 7
+OPEN = [[1, 1]] * 7
 
 
 @pytest.mark.parametrize(
     ("agents", "tour", "words"),
     [
-        (FOUR_DAYS, {}, "shift.tour: it works 5 days in seven, but in the week from 2026-03-02 .* open on only 4"),
-        (OPEN + FOUR_DAYS, {}, "week from 2026-03-09"),
-        ([[1, 1], [], *[[1, 1]] * 3, [], [1, 1]], {"days_off": "together"}, "no 5 days in a row"),
+        (OPEN, {"days": 3, "days_off": "together", "weekdays": "Mon, Wed, Fri"}, "no 3 days in a row"),
         ([[1, 1]] * 4 + [[1]] * 3, {}, "its 2h fit only 4"),
         (OPEN[:6], {}, "whole weeks"),
         (OPEN, {"weekdays": "Sat-Sun"}, "only 2 weekdays"),
@@ -170,9 +168,9 @@ def test_a_tour_that_cannot_fit_says_why(agents, tour, words):
 
 
 def test_a_tour_that_cannot_fit_is_left_out_unless_it_is_needed():
-    tour, other = {"length": "2h", "days": 5}, {"name": "other", "length": "2h"}
-    assert "only 4, so it is not used" in " ".join(flexstaff.solve(needing(FOUR_DAYS, [tour, other])).notes)
+    tour, other, short = {"length": "2h", "days": 5}, {"name": "other", "length": "2h"}, [[1, 1]] * 4 + [[1]] * 3
+    assert "only 4, so it is not used" in " ".join(flexstaff.solve(needing(short, [tour, other])).notes)
     with pytest.raises(flexstaff.NoPlanError, match="only 4, yet its min_agents is 2"):
-        flexstaff.solve(needing(FOUR_DAYS, [tour | {"min_agents": 2}, other]))
+        flexstaff.solve(needing(short, [tour | {"min_agents": 2}, other]))
     with pytest.raises(flexstaff.NoPlanError, match=r"shift.tour.min_agents = 3 .* staff.max_agents = 2"):
         flexstaff.solve(needing(OPEN, [tour | {"min_agents": 3}]) | {"staff": {"wage": 20, "max_agents": 2}})

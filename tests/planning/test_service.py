@@ -4,7 +4,7 @@ import pytest
 
 import flexstaff
 from flexstaff import FlexstaffWarning, InputError, NoPlanError
-from flexstaff.planning.service.delivered import service_of
+from flexstaff.planning.delivered import service_of
 from tests.builders import ERLANG_C, case_of, needing, one_layer, uncertain_day
 from tests.planning.service_cases import EXPECTED, LONG, NAMES, SHORT, keys, roster
 

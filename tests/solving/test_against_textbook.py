@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 import flexstaff
-from flexstaff.model.problem import Schedule
-from flexstaff.solving.corrections import Corrector
-from flexstaff.solving.master import GROUPS
+from flexstaff.solving.corrections import DayCorrections
 from models import textbook
 from tests.builders import case_of, needing, optimum, random_instance, random_weeks
 
@@ -36,12 +34,28 @@ def test_same_optimum_over_weeks_of_tours(seed):
     ("limits", "risk"),
     [({"block": "2h"}, {}), ({"max_hours": 3}, {}), ({"block": "2h", "max_hours": 4}, {"weight": 0.5})],
 )
-def test_same_optimum_when_scenarios_share_their_cuts(limits, risk):
+def test_same_optimum_with_many_scenarios(limits, risk):
     random = np.random.default_rng(len(limits))
-    agents = random.poisson(8 * random.uniform(0.5, 1.5, (2 * GROUPS + 9, 1)), (2 * GROUPS + 9, 3))
+    agents = random.poisson(8 * random.uniform(0.5, 1.5, (265, 1)), (265, 3))
     contract = {"shortfall_penalty": 70, "up": [{"premium": 6} | limits], "down": [{"cost": 9, "max_agents": 2}]}
     keys = needing(agents.tolist(), random.uniform(0.1, 1, len(agents)).tolist(), contract=[contract])
     assert_same_optimum(keys | ({"risk": risk} if risk else {}))
+
+
+@pytest.mark.parametrize("days_off", ["any", "together"])
+@pytest.mark.parametrize("closed", [(2, 5, 6), (0, 3, 4, 6), range(7)])
+def test_same_optimum_where_closed_days_shorten_a_tour(closed, days_off):
+    calls = [[] if day in closed else [1 + day % 3, 3, 2] for day in range(14)]
+    demand = {"date": "2026-03-02", "days": 14, "interval": "1h", "start": "09:00", "calls": calls}
+    shifts = [{"length": "2h", "days": 5, "days_off": days_off}]
+    assert_same_optimum(needing([[1]], shift=shifts) | {"demand": demand | {"cv": 0.3}, "scenarios": {"count": 2}})
+
+
+def test_same_optimum_with_a_floor_on_the_staff():
+    keys = needing(
+        [[9, 0, 0, 9], [7, 1, 0, 8]], shift=[{"length": "1h", "premium": 30}, {"length": "3h", "premium": 20}]
+    )
+    assert assert_same_optimum(keys | {"service": keys["service"] | {"min_agents": 2}}) > optimum(keys).objective
 
 
 def test_a_block_releases_nobody_who_was_not_scheduled():
@@ -76,18 +90,21 @@ def test_dropping_a_limit_never_raises_the_cost(seed):
 
 
 @pytest.mark.parametrize("seed", range(300, 340))
-def test_every_tangent_lies_below_the_cost(seed):
+def test_shadow_prices_give_tangents_that_touch_the_cost_and_lie_below_it(seed):
     case, random = case_of(random_instance(seed)), np.random.default_rng(seed)
-    second_stage = Corrector(case.problem, case.period.scenarios.required)
-    size, layers = len(case.period.timeline), len(case.problem.layers)
-    # Whole numbers put the schedules on kinks, where a wrong gradient is easiest to make.
-    schedules = [
-        Schedule(random.integers(0, 16, size) * 1.0, np.empty(0), random.integers(0, 4, (1, layers)) * 1.0)
-        for _ in range(6)
-    ]
-    solved = [second_stage.solve(schedule) for schedule in schedules]
-    for here, tangent in zip(schedules, solved, strict=True):
-        for there, actual in zip(schedules, solved, strict=True):
-            assert np.all(
-                tangent.cost[:, 0] + tangent.gradient @ (there.point - here.point) <= actual.cost[:, 0] + 1e-6
-            )
+    (stage,), required = case.problem.stages, case.period.scenarios.required
+    size, layers, weights = len(case.period.timeline), len(stage.layers), random.dirichlet(np.ones(len(required)))
+    # Whole numbers put the schedules on kinks, where a wrong slope is easiest to make.
+    points = [(random.integers(0, 16, size) * 1.0, random.integers(0, 4, layers) * 1.0) for _ in range(5)]
+    solved = [DayCorrections(stage, required, *point) for point in points]
+    for own, corrections in enumerate(solved):
+        curves = corrections.curves(weights)
+        for at, (staff, reserved) in enumerate(points):
+            here = curves.at(staff, stage.capacity(staff, reserved).agents)
+            if at == own:
+                assert here.cost.sum() + curves.offset == pytest.approx(weights @ corrections.cost, abs=1e-6)
+            for there, actual in zip(points, solved, strict=True):
+                capacity = stage.capacity(*there).agents
+                tangent = here.cost.sum() + curves.offset + here.per_staff @ (there[0] - staff)
+                tangent += sum(slopes @ (capacity[k] - here.capacity[k]) for k, slopes in here.per_capacity.items())
+                assert tangent <= weights @ actual.cost + 1e-6

@@ -24,9 +24,9 @@ def test_a_small_centre_stops_within_a_quarter_of_an_hours_wage_and_repeats():
     assert np.array_equal(first.schedule.on_shift, second.schedule.on_shift)
 
 
-def test_a_gap_that_is_given_has_no_leeway():
-    assert Budget.of(case_of(uncertain_day()).resolved.instance.solver).leeway == 0.25
-    assert Budget.of(case_of(uncertain_day(solver={"gap": 0.0001})).resolved.instance.solver).leeway == 0
+def test_a_gap_that_is_given_has_no_tolerance():
+    assert Budget.of(case_of(uncertain_day()).resolved.instance.solver).tolerance == 0.25
+    assert Budget.of(case_of(uncertain_day(solver={"gap": 0.0001})).resolved.instance.solver).tolerance == 0
 
 
 @pytest.mark.parametrize("limits", [{}, {"max_hours": 99}])
@@ -35,8 +35,8 @@ def test_of_equal_mean_plans_the_one_that_does_best_under_doubt(doubtful, limits
     contract = {"up": [{"premium": 40} | limits], "shortfall_penalty": 90}
     problem = case_of(needing([[1, 3, 1]], shift=[{"length": "2h"}], contract=[contract])).problem
     required = np.array([1.0, 3, 1])
-    doubts = Scenarios.equally_likely(np.array([required, required + np.eye(3)[doubtful]]))
-    schedule, _ = methods.best_for_certain(problem, required, Budget(0.0001, 60), doubts)
+    likely = Scenarios.equally_likely(np.array([required, required + np.eye(3)[doubtful]]))
+    schedule, _ = methods.best_for_certain(problem, required, Budget(0.0001, 60), likely)
     assert schedule.staff.tolist() == (required + np.eye(3)[doubtful]).tolist()
 
 

@@ -15,7 +15,7 @@ from flexstaff.intraday.advice import Today
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.intraday.commitments import FILE_NAME, commitments_in
 from flexstaff.output import check_whole
-from flexstaff.planning.results.saved_plan import PlanSource, fit_plan, load_plan
+from flexstaff.planning.saved_plan import PlanSource, fit_plan, load_plan
 from flexstaff.tables import ReadKeywords, Source
 from flexstaff.units import parse_clock, parse_date, parse_share
 

@@ -10,8 +10,8 @@ from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
 from flexstaff.planning.evaluating import price_given_plan
 from flexstaff.planning.given_plan import read_given_plan
-from flexstaff.planning.results.saved_plan import PlanSource
-from flexstaff.planning.service.roster_service import roster_service
+from flexstaff.planning.roster_service import roster_service
+from flexstaff.planning.saved_plan import PlanSource
 from flexstaff.reports.plan.result import Plan
 from flexstaff.reports.simulation.result import RosterService
 from flexstaff.tables import ReadKeywords, Source, read_options

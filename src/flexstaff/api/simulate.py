@@ -10,7 +10,7 @@ from flexstaff.instance.overrides import Overrides, parse_overrides
 from flexstaff.instance.schema import source_of
 from flexstaff.instance.validation import about
 from flexstaff.planning.given_plan import read_given_plan
-from flexstaff.planning.results.saved_plan import PlanSource
+from flexstaff.planning.saved_plan import PlanSource
 from flexstaff.planning.simulating.result import simulate_plan
 from flexstaff.reports.simulation.result import Simulation
 from flexstaff.tables import ReadKeywords, Source, read_options

@@ -12,7 +12,7 @@ from flexstaff.errors import InputError, warn
 from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.fields import are_paths, as_list
 from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
-from flexstaff.instance.schema import UNNAMED, Instance, build_instance, keys_of, source_of
+from flexstaff.instance.schema import UNNAMED, Instance, Solver, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about, about_key
 from flexstaff.limits import MAX_INSTANCE_BYTES
 from flexstaff.output import check_whole
@@ -94,6 +94,10 @@ def read_saved_result(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: has no inputs. Give the result.json of a saved plan, or a TOML instance.")
     if document.get("format") != FORMAT:
         raise InputError(f"{path}: is of format {document.get('format')!r}, not {FORMAT}. Upgrade flexstaff.")
+    # A gap that was only the default must stay so, or the search would go on for longer than it did.
+    solver = document["inputs"].get("solver")
+    if isinstance(solver, dict) and not document.get("gap_given", solver.get("gap") != Solver().gap):
+        solver.pop("gap", None)
     return document
 
 

@@ -116,7 +116,7 @@ def adapt_plan(
         | {column: agent_counts(case.problem, values + 0.0) for column, values in agents.items()}
         | layer_columns(stage, advice.use[:, now:])
     )
-    penalty = (stage.shortfall_penalty or 0) if case.resolved.instance.pays_for_shortfall else 0
+    penalty = case.problem.penalty
     return Adaptation(
         name=case.resolved.instance.name,
         contract=case.contract.name,

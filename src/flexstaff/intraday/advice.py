@@ -7,9 +7,8 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.model.merit_order import MeritOrder
 from flexstaff.model.second_stage import ROUNDING, SecondStage
-from flexstaff.ordering.rule import Rule
+from flexstaff.ordering.replay import rule_for
 from flexstaff.scenarios.day import Day
-from flexstaff.scenarios.learning import learning_of
 from flexstaff.solving.budget import Budget
 from flexstaff.solving.on_the_day import completed, correct_rest_of_day
 
@@ -60,7 +59,7 @@ def by_the_rule(today: Today, counts: Floats, required: Floats, committed: Float
     """Place the orders that are due, and foresee the later ones as if the counts to come held no surprise."""
     stage, now, size = today.stage, today.now, len(today.staff)
     committed = completed(stage, today.staff, committed, today.capacity, now, budget)
-    rule = Rule(stage, learning_of(today.day, np.isnan(counts) & (np.arange(size) < now)), today.staff, today.reserved)
+    rule = rule_for(today.day, stage, today.staff, today.reserved, np.isnan(counts) & (np.arange(size) < now))
     needed, is_ordered = (
         np.concatenate([np.zeros(now), required]),
         np.isin(np.arange(len(committed)), list(stage.leads)),

@@ -60,12 +60,9 @@ class Limit:
     def rows(self, day: Timeline) -> Rows | None:
         return None
 
-    def best_gain(self, day: Timeline, gains: Floats) -> Floats:
-        """For each scenario, no less than what a first agent would gain, if each interval gains `gains`.
-
-        Only a limit whose rows have variables of their own is asked. A tight answer spares linear programmes.
-        """
-        return np.asarray(np.maximum(gains, 0).sum(axis=1))
+    def covers(self, day: Timeline) -> Bools | None:
+        """[pattern, interval], if an agent can be taken only for whole patterns of intervals."""
+        return None
 
     def check(self, timeline: Timeline) -> Iterator[str]:
         """Refuse a limit that cannot be applied, and yield a note for each way in which it may surprise."""
@@ -163,7 +160,6 @@ class WholeBlocks(Limit):
         return runs if self.layer.window is None else runs[day.inside(self.layer.window)[runs].all(axis=1)]
 
     def covers(self, day: Timeline) -> Bools:
-        """[placement, interval]."""
         placements = self.placements(day)
         covers = np.zeros((len(placements), len(day)), dtype=bool)
         np.put_along_axis(covers, placements, True, axis=1)
@@ -177,9 +173,6 @@ class WholeBlocks(Limit):
         difference = sparse.eye_array(len(day)) - sparse.eye_array(len(day), k=-1)
         blocks = sparse.coo_array(difference @ self.covers(day).T.astype(float))
         return Rows("whole_blocks", {"use": difference, "in_block": -blocks}, 0.0, 0.0)
-
-    def best_gain(self, day: Timeline, gains: Floats) -> Floats:
-        return np.asarray((gains @ self.covers(day).T).max(axis=1, initial=0))
 
     def check(self, timeline: Timeline) -> Iterator[str]:
         if timeline.count(self.value, f"{self.path}.block") > max(timeline.sizes):

@@ -2,7 +2,7 @@
 
 As the requirement rises from 0, agents first stop being idle, then stop being released, then are added layer by
 layer, cheapest first. The price of one more agent only steps up, so the cost is a sum of terms
-step · (required − threshold)⁺: the same formula serves one scenario and the mean over many.
+step · (required − threshold)⁺, whose mean over the scenarios can be read off a histogram.
 """
 
 from collections.abc import Collection
@@ -23,19 +23,6 @@ class Requirement(Protocol):
 
         The caller may overwrite both arrays.
         """
-
-
-class EachScenario:
-    """The requirement of every scenario and interval."""
-
-    def __init__(self, required: Floats) -> None:
-        self.required = required
-        self.largest = float(required.max())
-
-    def beyond(self, threshold: Floats) -> tuple[Floats, Floats]:
-        excess = self.required - threshold
-        passed = (excess > 0).astype(float)
-        return np.multiply(excess, passed, out=excess), passed
 
 
 class Histogram:
@@ -89,14 +76,14 @@ class MeritOrder:
     def __init__(self, stage: SecondStage, left_out: Collection[int] = ()) -> None:
         self._stage = stage
         layers = stage.layers
-        penalty = np.inf if stage.shortfall_penalty is None else stage.shortfall_penalty
+        penalty = np.inf if stage.shortfall_price is None else stage.shortfall_price
         usable = (k for k, layer in enumerate(layers) if layer.price <= penalty and k not in left_out)
         # Among equal prices the layer listed first is used first, which for down layers means last in this order.
         self._order = sorted(usable, key=lambda k: (layers[k].direction, layers[k].price, layers[k].direction * k))
         prices = [layers[k].price for k in self._order] + ([] if penalty == np.inf else [penalty])
-        self._steps = np.diff(prices, prepend=0.0)
+        self.steps = np.diff(prices, prepend=0.0)  # by which the price of one more agent rises at each threshold
 
-    def _thresholds(self, staff: Floats, agents: Floats, largest: float) -> tuple[Floats, Floats]:
+    def thresholds(self, staff: Floats, agents: Floats, largest: float) -> tuple[Floats, Floats]:
         """The requirement at which each layer's stretch starts and the last one ends; and finite capacities."""
         is_down = self._stage.directions[self._order] < 0
         # More than can ever be used stands in for no limit.
@@ -106,10 +93,10 @@ class MeritOrder:
 
     def costs(self, staff: Floats, capacity: Floats, requirement: Requirement) -> IntervalCosts:
         stage, hours = self._stage, self._stage.timeline.hours
-        thresholds, widths = self._thresholds(staff, capacity, requirement.largest)
+        thresholds, widths = self.thresholds(staff, capacity, requirement.largest)
         cost: Floats = np.zeros(len(staff))
         price_so_far: list[Floats] = [np.zeros(len(staff))]
-        for step, threshold in zip(self._steps * hours, thresholds, strict=False):
+        for step, threshold in zip(self.steps * hours, thresholds, strict=False):
             excess, passed = requirement.beyond(threshold)
             # In place: with many scenarios, new arrays would be most of the work.
             cost = np.add(cost, np.multiply(excess, step, out=excess), out=excess)
@@ -137,11 +124,16 @@ class MeritOrder:
 class IntervalCurves(Protocol):
     """The expected cost of each interval of one day, as a convex function of its staff and its layers' capacity."""
 
-    requirement: Histogram
     offset: float  # added to the sum over the intervals
 
     def at(self, staff: Floats, capacity: Floats) -> IntervalCosts:
         """The costs and slopes at this point, or at one beside it."""
+
+
+class PlainCurves(IntervalCurves, Protocol):
+    """Curves that hold whatever the plan, and so can start a search."""
+
+    requirement: Histogram
 
 
 class HindsightCurves:

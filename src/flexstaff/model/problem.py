@@ -10,7 +10,8 @@ from flexstaff.instance.contract import Contract, DownLayer, UpLayer
 from flexstaff.instance.schema import Instance
 from flexstaff.model.limits import Limit, Notice, limits_of
 from flexstaff.model.second_stage import LayerTerms, SecondStage
-from flexstaff.model.shifts import ShiftCounts, shift_counts
+from flexstaff.model.shifts.workforce import Shifts
+from flexstaff.model.workforce import WHOLE, AnyHours, Staffing, Workforce
 from flexstaff.scenarios.timeline import Timeline
 
 
@@ -19,20 +20,25 @@ class Schedule:
     """What is decided in advance."""
 
     staff: Floats  # in each interval
-    on_shift: Floats  # in each column of `ShiftCounts`; empty with no shifts
+    on_shift: Floats  # in each column of the workforce
     reserved: Floats  # [open day, layer]; 0 where the layer has no retainer
 
-    @property
-    def point(self) -> Floats:
-        """All that the second stages depend on. Gradients and cuts are in this order."""
-        return np.concatenate([self.staff, self.reserved.ravel()])
+    def is_staffed_as(self, other: "Schedule") -> bool:
+        """Whether both have the same agents on the phones and reserved, and so the same corrections."""
+        return np.array_equal(self.staff, other.staff) and np.array_equal(self.reserved, other.reserved)
 
-    def towards(self, other: "Schedule", step: float) -> "Schedule":
+    def halfway_to(self, other: "Schedule") -> "Schedule":
         return Schedule(
-            self.staff + step * (other.staff - self.staff),
-            self.on_shift + step * (other.on_shift - self.on_shift),
-            self.reserved + step * (other.reserved - self.reserved),
+            *((own + theirs) / 2 for own, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """Prices on a schedule that steer a search, and are never paid."""
+
+    per_staff: Floats
+    per_reserved: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +47,16 @@ class Problem:
     wage: float
     fractional: bool
     max_agents: float | None
-    shifts: ShiftCounts | None
+    workforce: Workforce
     fee: float  # for each open day
     stages: tuple[SecondStage, ...]  # one for each open day
     risk_weight: float
     risk_level: float
+    penalty: float  # the money that a missing agent-hour costs; the stages have the price that corrections follow
+    min_agents: Floats | float = 0.0  # scheduled, in each interval
     fixed_staff: Floats | None = None
-    tilt: Floats | None = None  # a price on each entry of `Schedule.point`, which steers a search and is never paid
+    fixed_counts: Floats | None = None  # NaN where a column is free
+    steering: Steering | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -55,8 +64,23 @@ class Problem:
         return self.stages[0].layers
 
     @property
-    def shortfall_penalty(self) -> float | None:
-        return self.stages[0].shortfall_penalty
+    def shortfall_price(self) -> float | None:
+        return self.stages[0].shortfall_price
+
+    def with_shortfall_price(self, price: float | None) -> "Problem":
+        return replace(self, stages=tuple(replace(stage, shortfall_price=price) for stage in self.stages))
+
+    @property
+    def without_shifts(self) -> "Problem":
+        return replace(self, workforce=AnyHours(self.timeline, self.wage), fixed_counts=None)
+
+    @property
+    def staff_range(self) -> Floats:
+        """The fewest agents that each interval may have scheduled, and the most."""
+        if self.fixed_staff is not None:
+            return np.array([self.fixed_staff, self.fixed_staff])
+        most, nobody = np.inf if self.max_agents is None else self.max_agents, np.zeros(len(self.timeline))
+        return np.array([nobody + self.min_agents, nobody + (most if self.fractional else np.floor(most))])
 
     @property
     def needs_lp(self) -> bool:
@@ -98,19 +122,12 @@ class Problem:
         return replace(self, stages=tuple(replace(stage, layers=layers) for stage in self.stages))
 
     def scheduled_pay(self, schedule: Schedule) -> Floats:
-        """For each open day. A shift is paid on the day on which it starts."""
-        return self.wage * self.paid_hours(schedule) if self.shifts is None else self._by_day(self.shifts.pay, schedule)
+        """For each open day."""
+        return self.workforce.paid(Staffing(schedule.staff, schedule.on_shift))[1][list(self.timeline.spans)]
 
     def paid_hours(self, schedule: Schedule) -> Floats:
         """The scheduled hours that are paid, for each open day."""
-        if self.shifts is None:
-            return np.array([self.timeline.hours * schedule.staff[each.span].sum() for each in self.stages])
-        return self._by_day(self.shifts.paid_hours, schedule)
-
-    def _by_day(self, each_agent: Floats, schedule: Schedule) -> Floats:
-        assert self.shifts is not None
-        totals = np.bincount(self.shifts.day, each_agent * schedule.on_shift, len(self.timeline.sizes))
-        return np.asarray(totals[list(self.timeline.spans)], dtype=float)
+        return self.workforce.paid(Staffing(schedule.staff, schedule.on_shift))[0][list(self.timeline.spans)]
 
     def retainer_pay(self, schedule: Schedule) -> Floats:
         """For each open day."""
@@ -121,17 +138,32 @@ class Problem:
         return self.fee + self.retainer_pay(schedule) + self.scheduled_pay(schedule)
 
     def first_stage_cost(self, schedule: Schedule) -> float:
-        return float(self.fixed_costs(schedule).sum() + (0 if self.tilt is None else self.tilt @ schedule.point))
+        cost = self.fixed_costs(schedule).sum()
+        if self.steering is not None:
+            cost += self.steering.per_staff @ schedule.staff + (self.steering.per_reserved * schedule.reserved).sum()
+        return float(cost)
+
+    def rounded(self, schedule: Schedule) -> Schedule | None:
+        """A feasible schedule near one that may have fractions of agents; None where rounding breaks a limit."""
+        staffing, (least, most) = Staffing(schedule.staff, schedule.on_shift), self.staff_range
+        is_settled = self.fractional or (self.fixed_staff is not None and not self.workforce.size)
+        for staff, on_shift in [staffing] if is_settled else self.workforce.rounded(staffing):
+            if ((least - WHOLE <= staff) & (staff <= most + WHOLE)).all():
+                return Schedule(staff, on_shift, schedule.reserved if self.fractional else schedule.reserved.round())
+        return None
+
+    def guessed(self, wanted: Floats) -> Schedule | None:
+        """A feasible schedule with about the `wanted` agents, found without a solver; or None."""
+        guesses = self.workforce.guessed(wanted.clip(*self.staff_range))
+        return next(filter(None, (self.rounded(Schedule(*each, self.nobody_reserved)) for each in guesses)), None)
 
 
 def build_problem(instance: Instance, contract: Contract, timeline: Timeline) -> Problem:
     wage = instance.staff.wage
-    shifts = shift_counts(instance.shift, timeline, wage) if instance.shift else None
+    workforce = Shifts(instance.shift, timeline, wage) if instance.shift else AnyHours(timeline, wage)
     layers = tuple(_layer_terms(layer, contract, wage) for layer in contract.layers)
-    notes = list(shifts.notes if shifts else ())
+    notes = list(workforce.notes)
     notes += [note for layer in layers for limit in layer.limits for note in limit.check(timeline)]
-    if shifts is not None and (bare := ~shifts.reach).any():
-        notes.append(f"No shift covers {timeline.describe(bare)}: calls there fall to the up layers, or go uncovered.")
     stages = tuple(
         SecondStage(timeline.day(number), span, wage, contract.shortfall_penalty, layers)
         for number, span in timeline.spans.items()
@@ -143,11 +175,12 @@ def build_problem(instance: Instance, contract: Contract, timeline: Timeline) ->
         wage=wage,
         fractional=instance.staff.fractional and not stages[0].leads,
         max_agents=instance.staff.max_agents,
-        shifts=shifts,
+        workforce=workforce,
         fee=contract.fee,
         stages=stages,
         risk_weight=instance.risk.weight if instance.risk else 0.0,
         risk_level=instance.risk.level if instance.risk else 0.0,
+        penalty=contract.shortfall_penalty or 0.0,
         notes=tuple(notes),
     )
 

@@ -25,8 +25,9 @@ TIE = 1e-5  # of the wage: an order that gains less is not placed
 _MIDDLE = len(ESTIMATES) // 2
 _ROWS = np.arange(len(ESTIMATES))[:, None]
 _UNITS_IN_SD = 20  # tables this fine overstate the cost by about 0.01%, and by 0.03% at a cv of 0.35
+_ROUGH_SD = 0.5  # only an order needs single agents; a mean cost is as smooth as if this much were still unknown
 _BISECTIONS = 6
-_BLOCK_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
+USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
 
 
@@ -48,11 +49,11 @@ class _GivenEstimate:
     It is tabulated in steps of `unit` agents: one, unless what is still unknown spans so many that this is as good.
     """
 
-    def __init__(self, required: Floats, variance: float) -> None:
+    def __init__(self, required: Floats, variance: float, *, is_rough: bool) -> None:
         self.largest, sd = float(np.ceil(required[-1])), np.sqrt(max(variance, 1e-12))
         per_score = np.diff(np.interp([-1, 0, 1], SCORES, required)).min()
         is_smooth = np.diff(required).max() < per_score / _UNITS_IN_SD  # given scenarios move in jumps
-        self.unit = max(int(is_smooth * sd * per_score / _UNITS_IN_SD), 1)
+        self.unit = max(int(is_smooth * max(sd, is_rough * _ROUGH_SD) * per_score / _UNITS_IN_SD), 1)
         edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
         middles = self.unit * (np.arange(self.largest // self.unit + 2) + 0.5)
         first, past = (required.searchsorted(middles, side) for side in ("left", "right"))
@@ -65,6 +66,11 @@ class _GivenEstimate:
         chance = self._chance.take(below, axis=1)
         chance[:, threshold < -ROUNDING] = 1
         return self._excess.take(below, axis=1) - chance * (threshold - self.unit * below), chance
+
+
+@lru_cache(maxsize=200)  # a day's, since each plan that is tried needs them all again
+def _given_estimate(learning: Learning, t: int, variance: float, is_rough: bool) -> _GivenEstimate:
+    return _GivenEstimate(learning.required[:, t], variance, is_rough=is_rough)
 
 
 @dataclass
@@ -172,7 +178,7 @@ class NoticeCurves:
         """Run the recursion for interval t. The result holds before the day, for any staff up to at least `staff`."""
         stage = self.stage
         explained = self.explained(t, min(stage.leads.values()))
-        requirement = _GivenEstimate(self.learning.required[:, t], 1 - explained)
+        requirement = _given_estimate(self.learning, t, 1 - explained, not with_worth)
         releases = capacity[(stage.directions < 0) & np.isfinite(capacity)].sum()
         highest, unit = max(requirement.largest, staff) + min(releases, requirement.largest), requirement.unit
         last = self._at_once.costs(unit * np.arange(LOWEST, highest // unit + 4), capacity[:, None], requirement)
@@ -218,14 +224,15 @@ def break_even_level(worth: Floats, stage: SecondStage, price: float, direction:
     return np.asarray((worth > stage.timeline.hours * (price + direction * TIE * stage.wage)).sum(axis=1))
 
 
-def with_block_waste(curves: NoticeCurves) -> NoticeCurves:
+def with_block_waste(curves: NoticeCurves, share: float) -> NoticeCurves:
     """The same curves with a surcharge on the layers that come in blocks, for the hours that a block wastes.
 
-    Such curves are no longer a lower bound, but they are nearer the truth.
+    That is this `share` of the most that an hour can gain. Such curves are no longer a lower bound, but they are
+    nearer the truth.
     """
     stage, day = curves.stage, curves.stage.timeline
     blocks = {k: limit for k, layer in enumerate(stage.layers) if (limit := layer.limit(WholeBlocks))}
-    waste = {k: _BLOCK_WASTE * most_gained(stage, k) for k, limit in blocks.items() if limit.value > day.interval}
+    waste = {k: share * most_gained(stage, k) for k, limit in blocks.items() if limit.value > day.interval}
     return NoticeCurves(stage, curves.learning, waste) if waste else curves
 
 
@@ -235,7 +242,7 @@ def most_gained(stage: SecondStage, k: int) -> float:
     always = [other.price for other in stage.layers if other.direction == layer.direction and not other.limits]
     if layer.direction < 0:
         return max(layer.price - max(always, default=0.0), 0.0)
-    return max(min([*always, stage.shortfall_penalty or np.inf]) - layer.price, 0.0)
+    return max(min([*always, stage.shortfall_price or np.inf]) - layer.price, 0.0)
 
 
 def priced_hours(curves: NoticeCurves, staff: Floats, capacity: Floats) -> NoticeCurves:

@@ -63,7 +63,7 @@ class SecondStage:
     timeline: Timeline
     span: slice
     wage: float
-    shortfall_penalty: float | None
+    shortfall_price: float | None  # of a missing agent-hour, as corrections reckon it; None if none can be missing
     layers: tuple[LayerTerms, ...]
 
     @cached_property
@@ -116,11 +116,14 @@ class SecondStage:
         """The agents on the phones after `use[layer, ..., interval]`."""
         return np.asarray(staff + np.tensordot(self.directions, use, axes=1))
 
-    def cost(self, staff: Floats, use: Floats, required: Floats) -> Floats:
-        """What each interval's corrections cost, with the penalty on the agents who are still missing."""
+    def cost(self, staff: Floats, use: Floats, required: Floats, penalty: float | None = None) -> Floats:
+        """What each interval's corrections cost, with a `penalty` on those still missing: by default their price."""
         prices = self.directions * [layer.price for layer in self.layers]
         uncovered = np.maximum(required - self.present(staff, use), 0)
-        paid = np.tensordot(prices, use, axes=1) + (self.shortfall_penalty or 0) * uncovered
+        paid = (
+            np.tensordot(prices, use, axes=1)
+            + ((self.shortfall_price or 0) if penalty is None else penalty) * uncovered
+        )
         return np.asarray(self.timeline.hours * paid)
 
 
@@ -165,8 +168,8 @@ class Programme:
         self.cost, self.upper = np.zeros(self.matrix.shape[1]), np.full(self.matrix.shape[1], np.inf)
         for k, layer in enumerate(stage.layers):
             self.cost[self.columns["use", k]] = layer.direction * layer.price / stage.wage
-        self.cost[self.columns["uncovered", None]] = (stage.shortfall_penalty or 0) / stage.wage
-        if stage.shortfall_penalty is None:
+        self.cost[self.columns["uncovered", None]] = (stage.shortfall_price or 0) / stage.wage
+        if stage.shortfall_price is None:
             self.upper[self.columns["uncovered", None]] = 0
 
     def row_bounds(self, required: Floats | float, staff: Floats | float) -> tuple[Floats, Floats]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.model.second_stage import SecondStage
-from flexstaff.ordering.replay import learning_for, seen_in
-from flexstaff.ordering.rule import Occasion, Rule
+from flexstaff.ordering.replay import rule_for, seen_in
+from flexstaff.ordering.rule import Occasion
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.period import Scenarios
 
@@ -37,7 +37,7 @@ def playbook(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, scen
     """The playbook of one day, set against the rule on these scenarios. None where no layer has notice."""
     if not stage.leads:
         return None
-    rule, timeline, mean = Rule(stage, learning_for(day), staff, reserved), stage.timeline, day.rates.mean
+    rule, timeline, mean = rule_for(day, stage, staff, reserved), stage.timeline, day.rates.mean
     scenarios = scenarios.subset(np.arange(0, len(scenarios), -(-len(scenarios) // _MOST_DAYS)))
     seen, required = seen_in(day, stage, scenarios), scenarios.required[:, stage.span]
     due, came = np.cumsum(np.append(0, mean)), np.cumsum(np.pad(seen, ((0, 0), (1, 0))), axis=1)

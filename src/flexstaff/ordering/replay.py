@@ -4,21 +4,48 @@ from functools import lru_cache
 
 import numpy as np
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Bools, Floats
+from flexstaff.model.limits import WholeBlocks
+from flexstaff.model.recursion import USUAL_WASTE
 from flexstaff.model.second_stage import SecondStage
 from flexstaff.ordering.rule import Rule
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.learning import Learning, learning_of
-from flexstaff.scenarios.period import Scenarios
-from flexstaff.solving.corrections import DayCorrector
+from flexstaff.scenarios.period import Scenarios, Stream
+from flexstaff.scenarios.rates import RateDistribution
+from flexstaff.solving.corrections import DayCorrections
 
 _REMEMBERED_DAYS = 36
+_WASTES, _TUNING_DAYS = (USUAL_WASTE, 0.0, 0.6), 1024
 
 
 @lru_cache(maxsize=_REMEMBERED_DAYS)
 def learning_for(day: Day) -> Learning:
     """What a day's counts teach. Contracts and plans for one day share it."""
     return learning_of(day)
+
+
+def rule_for(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, lost: Bools | None = None) -> Rule:
+    """The rule that a plan follows on this day, where the counts that are `lost` teach nothing."""
+    waste = _best_waste(day, stage, tuple(staff), tuple(reserved))
+    return Rule(stage, learning_for(day) if lost is None else learning_of(day, lost), staff, reserved, waste)
+
+
+@lru_cache(maxsize=2 * _REMEMBERED_DAYS)
+def _best_waste(day: Day, stage: SecondStage, staff: tuple[float, ...], reserved: tuple[float, ...]) -> float:
+    """A layer that is ordered ahead of blocks must judge how far to rely on them. This is what does best in replays."""
+    later_blocks = (stage.layers[k].limit(WholeBlocks) for k in list(stage.leads)[1:])
+    if not any(later_blocks) or not isinstance(day.rates, RateDistribution) or day.rates.is_certain:
+        return USUAL_WASTE
+    rates = np.vstack(list(day.draw(_TUNING_DAYS, seed := (0, int(Stream.TUNING)))))
+    days = Scenarios.equally_likely(day.required(rates), rates, seed)
+    seen = days.counts if day.has_calls else rates
+
+    def cost(waste: float) -> float:
+        rule = Rule(stage, learning_for(day), np.array(staff), np.array(reserved), waste)
+        return float(stage.cost(rule.staff, rule.replay(seen, days.required), days.required).sum())
+
+    return min(_WASTES, key=cost)
 
 
 def seen_in(day: Day, stage: SecondStage, scenarios: Scenarios) -> Floats:
@@ -32,8 +59,14 @@ def corrections(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, s
     """The agents taken from each layer on one day of the scenarios, as [layer, scenario, interval]."""
     required = scenarios.required[:, stage.span]
     if not stage.leads:
-        return DayCorrector(stage, required).solve(staff, reserved, with_use=True).use
-    return Rule(stage, learning_for(day), staff, reserved).replay(seen_in(day, stage, scenarios), required)
+        return DayCorrections(stage, required, staff, reserved, with_use=True).use
+    return rule_for(day, stage, staff, reserved).replay(seen_in(day, stage, scenarios), required)
+
+
+def corrections_in_hindsight(stage: SecondStage, staff: Floats, reserved: Floats, required: Floats) -> Floats:
+    """The agents taken from each layer on a known day, as [layer, interval]. `required` is NaN where missing."""
+    known = np.where(np.isnan(required), staff, required)[None]
+    return DayCorrections(stage, known, staff, reserved, with_use=True).use[:, 0]
 
 
 def real_corrections(
@@ -47,9 +80,9 @@ def real_corrections(
     lost = np.isnan(counts)
     required = np.where(lost, staff, day.required(np.nan_to_num(counts)))[None]
     if not stage.leads:
-        return DayCorrector(stage, required).solve(staff, reserved, with_use=True).use[:, 0]
+        return corrections_in_hindsight(stage, staff, reserved, required[0])
     if usual is None:
-        return Rule(stage, learning_of(day, lost), staff, reserved).replay(counts[None], required)[:, 0]
+        return rule_for(day, stage, staff, reserved, lost).replay(counts[None], required)[:, 0]
     came, due = (np.cumsum(np.append(0, np.where(lost, 0, calls))) for calls in (counts, usual))
     guesses = day.required(np.divide(came, due, out=np.ones_like(due), where=due > 0)[:, None] * usual)
     rule = Rule(stage, Learning.certain(guesses[0]), staff, reserved)

@@ -20,6 +20,7 @@ from flexstaff.model.recursion import (
     LOWEST,
     STEP,
     TIE,
+    USUAL_WASTE,
     NoticeCurves,
     break_even_level,
     most_gained,
@@ -79,15 +80,17 @@ class _Worth:
 
 
 class Rule:
-    """The rule for one day's staff and reserved agents."""
+    """The rule for one day's staff and reserved agents. It expects blocks to come with this `waste`."""
 
-    def __init__(self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats) -> None:
+    def __init__(
+        self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats, waste: float = USUAL_WASTE
+    ) -> None:
         for _, limit, _ in stage.linking_rows:
             if not isinstance(limit, HoursLimit | WholeBlocks):
                 raise InputError(f"{limit.path}.{limit.key}: cannot be kept in a contract with notice. Remove either.")
         self.stage, self.staff, self.learning = stage, staff, learning
         capacity = stage.capacity(staff, reserved).agents
-        self._curves = curves = priced_hours(with_block_waste(NoticeCurves(stage, learning)), staff, capacity)
+        self._curves = curves = priced_hours(with_block_waste(NoticeCurves(stage, learning), waste), staff, capacity)
         self._capacity = curves.usable(capacity)
         self._worth = [
             curves.tables(t, staff[t], self._capacity[:, t], with_worth=True).worth for t in range(len(staff))
@@ -127,7 +130,7 @@ class Rule:
         *,
         steps: range | None = None,
         committed: Floats | None = None,
-        held: Collection[int] = (),
+        closed: Collection[int] = (),
         extra_staff: float = 0.0,
         guess: Guess | None = None,
         dictated: Mapping[Occasion, Ints] | None = None,
@@ -136,7 +139,7 @@ class Rule:
         """The agents taken from each layer, as [layer, day, interval], on days with these counts and requirements.
 
         Orders are placed as each number of finished intervals in `steps` is reached, by default all day. They come
-        on top of what is `committed`, and the layers that are `held` get none. A `guess` replaces the estimates,
+        on top of what is `committed`, and the layers that are `closed` get none. A `guess` replaces the estimates,
         and `dictated` orders replace the rule's as far as the limits allow. Every order is entered in `record`.
         """
         stage, (count, size), staff = self.stage, required.shape, np.maximum(self.staff + extra_staff, 0)
@@ -147,7 +150,7 @@ class Rule:
         days = _Replay(staff, self.learning.surprises(counts), required.T, guess, use, present)
         for now in range(size) if steps is None else steps:
             for k in stage.leads:
-                for span in () if k in held else self.due(k, now):
+                for span in () if k in closed else self.due(k, now):
                     occasion, room = Occasion(k, now, span), self._room(days, k, span)
                     given = (dictated or {}).get(occasion)
                     orders = self._orders(days, k, span, now, room) if given is None else np.minimum(given, room)
@@ -268,6 +271,6 @@ def _most_that(holds: Callable[[Ints, Ints], Bools], limit: Ints) -> Ints:
     good, bad = np.zeros_like(limit), limit + 1
     while len(open_days := np.flatnonzero(bad - good > 1)):
         tried = np.minimum(2 * good[open_days] + 1, (good[open_days] + bad[open_days]) // 2)
-        held = holds(open_days, tried)
-        good[open_days[held]], bad[open_days[~held]] = tried[held], tried[~held]
+        passed = holds(open_days, tried)
+        good[open_days[passed]], bad[open_days[~passed]] = tried[passed], tried[~passed]
     return good

@@ -1,14 +1,21 @@
 """An instance under one of its contracts, checked and ready to solve."""
 
+import math
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from flexstaff.instance.contract import Contract
 from flexstaff.instance.schema import Instance, check_priced, find_contract
-from flexstaff.model.problem import Problem, build_problem
+from flexstaff.model.problem import Problem, Steering, build_problem
+from flexstaff.planning.goals import Goal, goal_of
+from flexstaff.planning.goals.goal import with_ample_price
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved
 from flexstaff.solving.budget import Budget, Progress
-from flexstaff.solving.methods import check_size
+from flexstaff.solving.methods import best_for_certain, check_size
+
+_BUSY_FIRST = 0.5  # of the wage: what keeping the floor is worth more at the busiest time than at the quietest
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,42 +23,51 @@ class Case:
     resolved: Resolved
     period: Period
     contract: Contract
+    goal: Goal
     problem: Problem
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = (*self.resolved.notes, *self.period.notes, *self.problem.notes)
-        if self.resolved.instance.has_promise and self.contract.shortfall_penalty is not None:
-            return (*notes, "service.days_met takes the place of shortfall_penalty, which is not used.")
-        return notes
+        return (*self.resolved.notes, *self.period.notes, *self.problem.notes)
 
 
 def prepare(
     resolved: Resolved, contract: str | None = None, period: Period | None = None, *, is_given: bool = False
 ) -> Case:
-    """Make every check of the input that needs no solving. Contracts may share a `period`, and so its scenarios.
+    """Make every check of the input that needs no plan. Contracts may share a `period`, and so its scenarios.
 
     A plan that `is_given` can be judged without a contract or a wage.
     """
+    instance = resolved.instance
     if not is_given:
-        check_priced(resolved.instance)
-    period, terms = period or Period(resolved.instance), find_contract(resolved.instance, contract)
-    problem = build_problem(resolved.instance, terms, period.timeline)
-    if not resolved.instance.pays_for_shortfall:
-        problem = with_penalty(problem, _ample_penalty(problem))
+        check_priced(instance)
+    period, terms, goal = period or Period(instance), find_contract(instance, contract), goal_of(instance)
+    problem = build_problem(instance, terms, period.timeline)
+    problem = goal.posed(replace(problem, notes=(*problem.notes, *goal.notes(problem))))
     check_size(problem, period.count)
-    return Case(resolved, period, terms, problem)
+    return Case(resolved, period, terms, goal, _with_floor(problem, period) if instance.service.min_agents else problem)
 
 
-def with_penalty(problem: Problem, penalty: float | None) -> Problem:
-    """The same problem with another price on each missing agent-hour."""
-    return replace(problem, stages=tuple(replace(stage, shortfall_penalty=penalty) for stage in problem.stages))
-
-
-def _ample_penalty(problem: Problem) -> float:
-    """A penalty at which one missing agent is worth any layer, or two more agents throughout."""
-    premium = max((shift.premium for shift in problem.shifts.shifts), default=0) if problem.shifts else 0
-    return 2 * len(problem.timeline) * max([problem.wage + premium, *(layer.price for layer in problem.layers)])
+def _with_floor(problem: Problem, period: Period) -> Problem:
+    """The problem with `service.min_agents` scheduled wherever the shifts and the caps allow, and a note where not."""
+    wanted = period.instance.service.min_agents
+    floor = np.minimum(wanted * problem.workforce.reach, problem.staff_range[1])
+    caps = [problem.max_agents, *(shift.max_agents for shift in problem.workforce.shifts)]
+    if problem.workforce.size and any(cap is not None for cap in caps):
+        # Caps may not allow it everywhere at once. What one schedule reaches is a floor that can be kept.
+        bare = with_ample_price(replace(problem, stages=tuple(replace(stage, layers=()) for stage in problem.stages)))
+        busy = period.required_at_mean / max(period.required_at_mean.max(), 1)
+        steering = Steering(-_BUSY_FIRST * problem.wage * problem.timeline.hours * busy, bare.nobody_reserved)
+        floor = np.minimum(
+            floor, best_for_certain(replace(bare, steering=steering), floor, Budget(0, math.inf))[0].staff
+        )
+    notes = problem.notes
+    if (short := floor < wanted - 1e-6).any():
+        notes += (
+            f"service.min_agents: the shifts and their limits do not allow {wanted:g} at "
+            f"{problem.timeline.describe(short)}, so fewer may be scheduled then. Add a shift, or raise a max_agents.",
+        )
+    return replace(problem, min_agents=floor, notes=notes)
 
 
 def budget_for(instance: Instance, progress: Progress | None = None) -> Budget:

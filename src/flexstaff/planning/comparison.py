@@ -13,12 +13,13 @@ import pandas as pd
 from flexstaff.errors import NoPlanError
 from flexstaff.instance.schema import Instance
 from flexstaff.planning.cases import Case, prepare
+from flexstaff.planning.delivered import FIGURES, long_call_hints
+from flexstaff.planning.documents import inputs_of, records
 from flexstaff.planning.pricing import TrialDays, trial_days
 from flexstaff.planning.results.assumptions import assumptions
-from flexstaff.planning.results.plan import PlanResult, records
-from flexstaff.planning.service.delivered import FIGURES, long_call_hints
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.planning.solve import solve_case
-from flexstaff.scenarios.period import Period, Stream
+from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved
 from flexstaff.solving.budget import Progress, labelled
 from flexstaff.solving.threads import run_in_threads
@@ -63,7 +64,7 @@ class ComparisonResult:
             "contracts": contracts,
             "ties": [list(pair) for pair in self.ties],
             "notes": list(self.notes),
-            "inputs": self.instance.model_dump(mode="json", exclude_none=True),
+            **inputs_of(self.instance),
         }
 
 
@@ -106,7 +107,7 @@ def _solved_side_by_side(
     period, stopped, plans = cases[0].period, threading.Event(), {}
     failures: dict[str, NoPlanError] = {}
     problems = [case.problem for case in cases]
-    tuning = trial_days(period, *problems, stream=Stream.TUNING) if period.instance.has_promise else None
+    tuning = cases[0].goal.tuning_days(period, *problems)
     if not all(problem.has_notice for problem in problems):
         period.scenarios  # noqa: B018 (drawn once, before the threads all want them)
 
@@ -123,7 +124,7 @@ def _solved_side_by_side(
                 case, days=days, tuning=tuning, with_negotiation=with_negotiation, progress=labelled(report, name)
             )
         except NoPlanError as error:
-            if not period.instance.has_promise:
+            if case.goal.charges_shortfall:
                 raise
             failures[name] = error
 

@@ -1,5 +1,6 @@
 """Pricing anyone's plan: its agents are fixed, and only what it leaves open is chosen."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from flexstaff.planning.given_plan import GivenPlan
 from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.results.plan import PlanResult
-from flexstaff.planning.service.promise import plan_as_asked
+from flexstaff.planning.results.roster import duties_in
 from flexstaff.solving.budget import Budget, Progress, Solution
 
 _GAP = 1e-7  # so that a solved plan is priced at no more than its objective
@@ -21,47 +22,61 @@ _RETAINERS_CHOSEN = "A plan file holds no retainers, so the best number of agent
 
 def price_given_plan(given: GivenPlan, progress: Progress | None = None) -> PlanResult:
     case, problem, notes = given.case, given.case.problem, list(given.notes)
-    budget = budget_for(case.resolved.instance, progress)
-    if problem.max_agents is not None and (over := given.staff > problem.max_agents + 1e-6).any():
-        notes.append(
-            f"{given.name}: is above staff.max_agents at {case.period.timeline.describe(over)}; priced all the same."
-        )
+    budget, describe = budget_for(case.resolved.instance, progress), case.period.timeline.describe
+    limits = {
+        "above staff.max_agents": given.staff - (problem.max_agents or np.inf),
+        "below service.min_agents": problem.min_agents - given.staff,
+    }
+    notes += [
+        f"{given.name}: is {limit} at {describe(by > 1e-6)}; priced all the same."
+        for limit, by in limits.items()
+        if by.max() > 1e-6
+    ]
     if problem.retained and given.reserved is None:
         notes.append(_RETAINERS_CHOSEN)
     if not case.resolved.instance.has_contract:
         notes.append("There is no contract, so the cost is the scheduled pay alone. Missing agents cost nothing in it.")
-    try:
-        limit = budget.time_limit if problem.shifts is None else min(budget.time_limit, _SHIFT_SEARCH_SECONDS)
-        solution = _completed(given, problem, replace(budget, time_limit=limit))
-    except NoPlanError:
-        if problem.shifts is None:
-            raise
-        notes.append(
-            f"{given.name}: no mix of the shifts was found that puts exactly these agents on the phones. They are "
-            "priced at the plain wage, without shift premiums or paid breaks, which flatters the plan."
-        )
-        solution = _completed(given, replace(problem, shifts=None), budget.restarted("pricing"))
+    if (solution := _on_shifts(given, budget)) is None:
+        if problem.workforce.size:
+            notes.append(
+                f"{given.name}: no mix of the shifts was found that puts exactly these agents on the phones. They are "
+                "priced at the plain wage, without shift premiums or paid breaks, which flatters the plan."
+            )
+        solution = _completed(given, problem.without_shifts, budget.restarted("pricing"))
     plan = judge(case, solution, budget.restarted("pricing"))
     return replace(plan, notes=(*plan.notes, *notes))
 
 
+def _on_shifts(given: GivenPlan, budget: Budget) -> Solution | None:
+    """The plan with its own duties if the shifts still allow them, or else with the cheapest that give its staff."""
+    problem, limited = given.case.problem, replace(budget, time_limit=min(budget.time_limit, _SHIFT_SEARCH_SECONDS))
+    duties = duties_in(given.shifts, problem.workforce)
+    own = problem.workforce.counts_of(duties) if duties else None
+    for counts in [own] * (own is not None) + [None] if problem.workforce.size else ():
+        with contextlib.suppress(NoPlanError):
+            return _completed(given, replace(problem, fixed_counts=counts), limited)
+    return None
+
+
 def as_corrected(given: GivenPlan, progress: Progress | None = None) -> tuple[Problem, Schedule, list[str]]:
     """All that decides a given plan's corrections, without the search for its shifts; and notes."""
-    problem, instance = replace(given.case.problem, shifts=None), given.case.resolved.instance
-    if given.reserved is not None or not (problem.retained or (instance.has_promise and problem.layers)):
+    problem, budget = given.case.problem.without_shifts, budget_for(given.case.resolved.instance, progress)
+    if given.reserved is not None or not (
+        problem.retained or (problem.layers and not given.case.goal.charges_shortfall)
+    ):
         reserved = problem.nobody_reserved if given.reserved is None else given.reserved
         return problem, Schedule(given.staff, np.empty(0), reserved), []
-    solution = _completed(given, problem, budget_for(instance, progress))
+    solution = _completed(given, problem, budget)
     return solution.problem, solution.schedule, [_RETAINERS_CHOSEN] if problem.retained else []
 
 
 def _completed(given: GivenPlan, problem: Problem, budget: Budget) -> Solution:
-    """The best choice of what the plan leaves open: its shifts, its retainers, and the penalty for a promise."""
-    fixed, search, period = replace(problem, fixed_staff=given.staff), replace(budget, gap=_GAP), given.case.period
-    if period.instance.has_promise and given.reserved is None and problem.layers:
-        rule = plan_as_asked(period, replace(fixed, shifts=None), budget).problem
-        fixed = replace(fixed, stages=rule.stages)
-    solution = best_plan(period, fixed, search.restarted("pricing"))
-    if period.instance.has_promise and given.reserved is not None:
-        return replace(solution, schedule=replace(solution.schedule, reserved=given.reserved))
-    return solution
+    """The best choice of what the plan leaves open: its shifts, its retainers, and its shortfall price."""
+    fixed, period, goal = replace(problem, fixed_staff=given.staff), given.case.period, given.case.goal
+    if given.reserved is None:
+        fixed = goal.corrected_as(period, fixed, budget)
+    # A given plan is priced at its very cheapest mix of shifts.
+    solution = best_plan(period, fixed, replace(budget, gap=_GAP, tolerance=0.0).restarted("pricing"))
+    if given.reserved is None or goal.charges_shortfall:
+        return solution
+    return replace(solution, schedule=replace(solution.schedule, reserved=given.reserved))

@@ -1,8 +1,8 @@
 """Reading anyone's plan, and placing it on the timeline of an instance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from flexstaff.instance.schema import find_contract, source_of
 from flexstaff.instance.validation import about
 from flexstaff.instance.workforce import Shift
 from flexstaff.planning.cases import Case, prepare
-from flexstaff.planning.results.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
+from flexstaff.planning.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
 from flexstaff.planning.usual_values import resolved_with_usual_values
 from flexstaff.scenarios.duties import rostered_staff
 from flexstaff.scenarios.timeline import Timeline
@@ -32,6 +32,7 @@ class GivenPlan:
     staff: Floats
     reserved: Floats | None  # None for a roster, which leaves its retainers and its implied penalty open
     notes: tuple[str, ...]
+    shifts: Sequence[Mapping[str, Any]] = ()  # the rows of a saved plan's table of shifts
 
 
 def read_given_plan(
@@ -55,9 +56,9 @@ def read_given_plan(
     case, schedule, notes = fit_plan(resolved.given, saved, resolved)
     with about(source_of(resolved.given)):
         if contract is None or find_contract(resolved.instance, contract).name == case.contract.name:
-            return GivenPlan(saved.name, case, schedule.staff, schedule.reserved, tuple(notes))
+            return GivenPlan(saved.name, case, schedule.staff, schedule.reserved, tuple(notes), saved.shifts)
         case = prepare(case.resolved, contract, is_given=True)
-    return GivenPlan(saved.name, case, schedule.staff, None, tuple(notes))
+    return GivenPlan(saved.name, case, schedule.staff, None, tuple(notes), saved.shifts)
 
 
 def _read_staff(

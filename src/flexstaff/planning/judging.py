@@ -1,18 +1,18 @@
 """From a solution to a plan with all its figures."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
-from flexstaff.instance.schema import Instance
+from flexstaff.model.problem import Schedule
 from flexstaff.model.risk import conditional_value_at_risk, objective_of
-from flexstaff.planning.cases import Case, with_penalty
+from flexstaff.model.second_stage import ROUNDING
+from flexstaff.planning.cases import Case
 from flexstaff.planning.checks.newsvendor import newsvendor
-from flexstaff.planning.optimising import held_to_replay
+from flexstaff.planning.delivered import long_call_hints, planned_service
+from flexstaff.planning.goals.goal import Trial
 from flexstaff.planning.pricing import (
     BAD_DAY,
     TrialDays,
-    as_paid,
-    day_costs,
+    hindsight_costs,
     perfect_information_costs,
     price,
     trial_days,
@@ -20,48 +20,33 @@ from flexstaff.planning.pricing import (
 from flexstaff.planning.results import tables as plan_tables
 from flexstaff.planning.results.assumptions import assumptions
 from flexstaff.planning.results.plan import Evaluation, PlanResult, Workings
-from flexstaff.planning.rostering.roster import full_time_equivalents, roster_table, shift_table
-from flexstaff.planning.service.delivered import DeliveredService, long_call_hints, planned_service, share_of_days_met
-from flexstaff.solving.budget import Budget, Solution, relative_gap
+from flexstaff.planning.results.roster import full_time_equivalents, roster_table, shift_table
+from flexstaff.solving.budget import Budget, Solution
 from flexstaff.solving.methods import best_for_certain
 
 _HURRIED_SECONDS = 30.0
 
 
 def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None) -> PlanResult:
-    """Price a solution beside the plan for the mean forecast, in what is left of the budget."""
-    period, problem, schedule, notes = case.period, solution.problem, solution.schedule, list(case.notes)
+    """Price a solution beside the plan for the mean forecast, in what is left of the budget; and take the better."""
+    period, problem, goal, notes = case.period, solution.problem, case.goal, list(case.notes)
     budget.report("pricing the plan beside that for the mean forecast")
     # Only in haste does the yardstick start from this plan, so that `solve` and `evaluate` use the same one.
     is_hurried = problem.fixed_staff is None and budget.remaining < _HURRIED_SECONDS
-    quietly, start = replace(budget, progress=None), schedule if is_hurried else None
-    mean_plan, proven = best_for_certain(case.problem, period.required_at_mean, quietly, period.scenarios, start)
+    quietly, start = replace(budget, progress=None), solution.schedule if is_hurried else None
+    mean_plan, is_in_time = best_for_certain(case.problem, period.required_at_mean, quietly, period.scenarios, start)
+    if not is_in_time:
+        notes.append("Time ran out in the search for the plan for the mean forecast, so the saving is rough.")
     days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
-    if not proven:
-        notes.append("Time ran out before the plan for the mean forecast was proven best, so the saving is rough.")
-    pricing = price(period, problem, schedule, days.scenarios)
-    service = planned_service(period, days.scenarios, pricing.present)
-    notes += [*long_call_hints(period), *_promise_notes(period.instance, service)]
-    if period.instance.pays_for_shortfall:
-        solution = held_to_replay(solution, days.ci95(pricing.day_costs), budget.gap)
-    objective, bound, theorem = solution.objective, solution.bound, None
-    if period.instance.pays_for_shortfall:
-        mean_plan_costs = day_costs(period, case.problem, mean_plan, days.scenarios).sum(axis=1)
-        theorem = newsvendor(period, case.contract, case.problem, schedule.staff)
-    else:
-        # The penalty is no money. The solver's proof still says how much cheaper an equally short plan could be.
-        objective = objective_of(problem, pricing.day_costs, days.scenarios.weights)
-        bound = max(objective - (solution.objective - solution.bound), 0.0)
-        yardstick = price(period, with_penalty(case.problem, problem.shortfall_penalty), mean_plan, days.scenarios)
-        mean_plan_costs = yardstick.day_costs
-        if service is not None and service.days_met is not None:
-            has_say = problem.fixed_staff is None or bool(problem.layers)
-            service = replace(
-                service,
-                implied_penalty=problem.shortfall_penalty if period.instance.has_promise and has_say else None,
-                mean_plan_days_met=share_of_days_met(period, days.scenarios, yardstick.present),
-            )
-    workings = Workings(period, problem, solution, days, pricing, mean_plan_costs)
+    yardstick = price(period, case.problem.with_shortfall_price(problem.shortfall_price), mean_plan, days.scenarios)
+    trial = Trial(period, solution, days, price(period, problem, solution.schedule, days.scenarios), yardstick)
+    is_beaten = trial.objective(yardstick) < (1 - ROUNDING) * trial.objective(trial.pricing)
+    if is_beaten and problem.fixed_staff is None and goal.accepts_mean_plan(trial):
+        trial = _with_mean_plan_instead(trial, mean_plan, budget, notes)
+    pricing, schedule = trial.pricing, trial.solution.schedule
+    solution, service = goal.assessed(trial, planned_service(period, days.scenarios, pricing.present), budget.gap)
+    notes += [*long_call_hints(period), *goal.misses(service)]
+    workings = Workings(period, problem, solution, days, pricing, yardstick.day_costs)
     layers = plan_tables.layer_table(problem, pricing)
     reserved = plan_tables.agent_counts(problem, schedule.reserved.max(axis=0)).tolist()
     only_this = {"contract": (case.contract,)}
@@ -70,9 +55,9 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         name=resolved.instance.name,
         contract=case.contract.name,
         status=solution.status,
-        objective=objective,
-        bound=bound,
-        gap=relative_gap(objective, bound),
+        objective=solution.objective,
+        bound=solution.bound,
+        gap=solution.gap,
         intervals=plan_tables.interval_table(period, problem, schedule, mean_plan, pricing, service),
         days=plan_tables.day_table(period, problem, schedule, pricing, days, service),
         shifts=shift_table(problem, schedule),
@@ -80,11 +65,11 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         paid_hours=float(problem.paid_hours(schedule).sum()),
         fte=full_time_equivalents(problem, schedule, resolved.instance.staff),
         layers=layers,
-        costs=plan_tables.cost_table(as_paid(period, problem), schedule, pricing, layers),
+        costs=plan_tables.cost_table(problem, schedule, pricing, layers),
         reserved={problem.layers[k].name: reserved[k] for k in problem.retained},
         evaluation=_evaluation(workings),
         service=service,
-        newsvendor=theorem,
+        newsvendor=newsvendor(period, case.contract, case.problem, schedule.staff) if goal.charges_shortfall else None,
         certificate=None,
         negotiation=None,
         assumptions=assumptions(resolved),
@@ -94,11 +79,24 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     )
 
 
-def _promise_notes(instance: Instance, service: DeliveredService | None) -> Iterator[str]:
-    if (promise := instance.service.days_met) is None or service is None or (met := service.days_met) is None:
-        return
-    if met < promise - 1e-9:
-        yield f"The plan meets the level on only {met:.1%} of days, and service.days_met asks for {100 * promise:g}%."
+def _with_mean_plan_instead(trial: Trial, mean_plan: Schedule, budget: Budget, notes: list[str]) -> Trial:
+    """The plan for the mean forecast has done better. It is taken, unless that would break a gap that was given."""
+    solution, problem = trial.solution, trial.solution.problem
+    objective = solution.objective + trial.objective(trial.mean_plan) - trial.objective(trial.pricing)
+    if not problem.has_notice:
+        scenarios = trial.period.scenarios
+        objective = objective_of(problem, hindsight_costs(problem, mean_plan, scenarios).sum(axis=1), scenarios.weights)
+    status = solution.status
+    if objective > solution.objective and budget.verdict(problem, objective, solution.bound) != "optimal":
+        if not budget.tolerance:
+            return trial
+        status = "bounded" if status == "optimal" else status
+        notes.append(
+            "The plan for the mean forecast did best on fresh days, so it is the plan. More scenarios may find a "
+            "better one: raise scenarios.count."
+        )
+    instead = replace(solution, schedule=mean_plan, objective=objective, status=status)
+    return replace(trial, solution=instead, pricing=trial.mean_plan)
 
 
 def _evaluation(workings: Workings) -> Evaluation:
@@ -107,8 +105,8 @@ def _evaluation(workings: Workings) -> Evaluation:
     perfect = days.mean(perfect_information_costs(problem, days.scenarios.required))
     hindsight, cvar = None, None
     if problem.has_notice:
-        with_hindsight = day_costs(period, problem.with_hindsight, workings.solution.schedule, days.scenarios)
-        hindsight = days.mean(with_hindsight.sum(axis=1))
+        with_hindsight = price(period, problem.with_hindsight, workings.solution.schedule, days.scenarios)
+        hindsight = days.mean(with_hindsight.day_costs)
     if period.instance.risk is not None:
         cvar = conditional_value_at_risk(costs, days.scenarios.weights, problem.risk_level)
     return Evaluation(

@@ -1,7 +1,7 @@
 """The best plan for a problem, with or without notice.
 
 With notice, the recursion's curves go into the first stage. Where they are exact, that is all. Elsewhere they give a
-first plan and a lower bound, and the plan is then moved by what replays of the real rule show.
+lower bound and some plans, which are priced by replays of the real rule; the best is then moved by what those show.
 """
 
 import math
@@ -11,25 +11,25 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
-from flexstaff.model.problem import Problem, Schedule
-from flexstaff.model.recursion import NoticeCurves, priced_hours, with_block_waste
+from flexstaff.model.problem import Problem, Schedule, Steering
+from flexstaff.model.recursion import USUAL_WASTE, NoticeCurves, priced_hours, with_block_waste
 from flexstaff.model.risk import objective_of, tail_weights
 from flexstaff.ordering.replay import learning_for, seen_in
 from flexstaff.ordering.rule import Rule
 from flexstaff.planning.pricing import trial_days
 from flexstaff.scenarios.period import Period, Scenarios, Stream
 from flexstaff.solving.budget import Budget, Solution, relative_gap
-from flexstaff.solving.decomposition import Decomposition
+from flexstaff.solving.master import Master
 from flexstaff.solving.methods import optimise
+from flexstaff.solving.search import search
 
 _ROUGH_GAP, _ROUGH_EFFORT = 0.0005, 0.25
+_FEW = 512  # scenarios, for the worst days and the plan with hindsight
 _TAIL_GAP = 0.002  # the bound on the worst days is a percent or two short of the truth anyway
 _BEYOND_CHANCE = 1.9  # times the margin of a 95% interval, which chance passes once in a thousand
 _RECURSION_ERROR = 0.0003  # of the cost, from its grid
 _SEARCH_SHARE = 0.7  # of the time; the rest is for pricing the plan
-_MOST_MOVES = 4
-_SMALLEST_STEP = 0.4
-_TAIL_SCENARIOS = 512  # on which the worst days are bounded
+_MOST_MOVES, _SMALLEST_STEP = 4, 0.4
 
 
 def best_plan(period: Period, problem: Problem, budget: Budget, start: Schedule | None = None) -> Solution:
@@ -40,54 +40,78 @@ def best_plan(period: Period, problem: Problem, budget: Budget, start: Schedule 
     if method == "extensive":
         raise InputError('solver.method: the extensive form knows the whole day, so it has no notice. Use "auto".')
     curves = [NoticeCurves(stage, learning_for(day)) for day, stage in zip(period.days, problem.stages, strict=True)]
-    scenarios = _tail_scenarios(period, problem)
-    # The recursion has the true distribution only where counts teach as it assumes.
-    is_faithful = not period.is_given or len(period.scenarios) == 1
-    search = budget.share(_SEARCH_SHARE)
-    if is_faithful and not problem.needs_lp and not problem.risk_weight:
-        return replace(Decomposition(problem, scenarios, search, curves).solve(start), method="recursion over notices")
+    can_be_sampled, searching = period.can_be_sampled, budget.share(_SEARCH_SHARE)
+    scenarios = period.sample(min(period.count, _FEW), Stream.PLANNING) if can_be_sampled else period.scenarios
+    if _is_faithful(period) and not problem.needs_lp and not problem.risk_weight:
+        return replace(search(Master(problem, scenarios, curves), searching, [start]), method="recursion over notices")
 
     # These models only bound or steer the real rule, so they need not be proven to the last digit.
-    rough = replace(search, gap=max(budget.gap, _ROUGH_GAP), effort=_ROUGH_EFFORT)
-    neutral = replace(problem, risk_weight=0.0)
-    first = Decomposition(neutral, scenarios, rough.share(0.5), curves).solve(start)
-    priced, bound, schedule = _with_priced_hours(curves, first.schedule), first.bound, first.schedule
-    if any(day.surcharges for day in priced) and rough.remaining:
-        again = Decomposition(neutral, scenarios, rough.share(0.5), priced).solve(schedule)
-        bound, schedule = max(bound, again.bound), again.schedule
-    others = []
-    if problem.risk_weight:
-        # Dropping the limits that link intervals keeps the bound true, and spares a linear programme for each day.
-        tail_budget = replace(rough.share(0.5), gap=max(rough.gap, _TAIL_GAP), leeway=math.inf)
-        careful = Decomposition(problem.unlinked, scenarios, tail_budget, priced).solve(schedule)
-        bound = max(bound, careful.bound)
-        others.append(careful.schedule)
-    if not period.can_be_sampled:
-        hindsight = optimise(problem.with_hindsight, period.scenarios, rough.share(0.5), start=schedule)
-        bound = max(bound, hindsight.bound) if is_faithful else hindsight.bound
-        others.append(hindsight.schedule)
-    if (wasteful := [with_block_waste(day) for day in curves]) != curves and rough.remaining:
-        priced = _with_priced_hours(wasteful, schedule)
-        schedule = Decomposition(neutral, scenarios, rough.share(0.5), priced).solve(schedule).schedule
-    schedule, objective = _Moves(period, problem, priced, replace(rough, leeway=math.inf)).improve([schedule, *others])
-    is_proven = relative_gap(objective, bound) <= budget.gap
+    rough = replace(searching, gap=max(budget.gap, _ROUGH_GAP), effort=_ROUGH_EFFORT)
+    models = _Models(problem, scenarios, curves, rough, start)
+    bound, replays = models.solve_all(period), _Replays(period, problem, models.curves)
+    for each in [*(each.schedule for each in reversed(models.found)), start]:
+        if each is not None and (rough.remaining or replays.best is None):
+            replays.offer(each)
+    schedule = replays.steered(replace(rough, tolerance=math.inf), bound)
+    is_proven = relative_gap(replays.cost, bound) <= budget.gap
     return replace(
-        first,
+        models.found[0],
         problem=problem,
         schedule=schedule,
-        objective=objective,
-        bound=min(bound, objective),
+        objective=replays.cost,
+        bound=bound,
         status="optimal" if is_proven else "bounded" if rough.remaining else "time_limit",
         method="recursion over notices, and replay",
         seconds=budget.elapsed,
     )
 
 
-def _tail_scenarios(period: Period, problem: Problem) -> Scenarios:
-    """With notice the model needs scenarios only for [risk]."""
-    if not period.can_be_sampled:
-        return period.scenarios
-    return period.sample(min(period.count, _TAIL_SCENARIOS) if problem.risk_weight else 1, Stream.PLANNING)
+def _is_faithful(period: Period) -> bool:
+    """Whether the recursion has the true distribution, which is where counts teach as it assumes."""
+    return not period.is_given or len(period.scenarios) == 1
+
+
+class _Models:
+    """Simpler problems than the rule's. Each gives a plan to try, and some a bound."""
+
+    def __init__(
+        self, problem: Problem, scenarios: Scenarios, curves: list[NoticeCurves], budget: Budget, start: Schedule | None
+    ) -> None:
+        self._problem, self._scenarios, self._budget, self._start = problem, scenarios, budget, start
+        self.curves = curves  # the latest, which are the nearest to the truth
+        self.found: list[Solution] = []
+
+    def solve_all(self, period: Period) -> float:
+        """Returns the bound."""
+        problem, budget, plain = self._problem, self._budget, self.curves
+        neutral, suggesting = replace(problem, risk_weight=0.0), replace(budget, tolerance=math.inf)
+        self.curves = _with_priced_hours(plain, self._solve(neutral, budget))
+        if any(day.surcharges for day in self.curves) and budget.remaining:
+            self._solve(neutral, budget)
+        if problem.risk_weight:
+            # Dropping the limits that link intervals keeps the bound true, and spares a linear programme for each day.
+            self._solve(problem.unlinked, replace(suggesting, gap=max(budget.gap, _TAIL_GAP)))
+        bounds = [each.bound for each in self.found] if _is_faithful(period) else []
+        if not period.can_be_sampled:
+            bounds.append(self._solve_with_hindsight(budget).bound)
+        elif problem.needs_lp and budget.remaining:
+            self._solve_with_hindsight(replace(suggesting, gap=max(budget.gap, _TAIL_GAP)))
+        # Blocks waste hours. If they wasted all, the plan would be that without them.
+        for waste in (1.0, USUAL_WASTE):
+            if (wasteful := [with_block_waste(day, waste) for day in plain]) != plain and budget.remaining:
+                self.curves = _with_priced_hours(wasteful, self.found[-1].schedule)
+                self._solve(neutral, budget)
+        return max(bounds)
+
+    def _solve(self, problem: Problem, budget: Budget) -> Schedule:
+        start = self.found[-1].schedule if self.found else self._start
+        self.found.append(search(Master(problem, self._scenarios, self.curves), budget.share(0.5), [start]))
+        return self.found[-1].schedule
+
+    def _solve_with_hindsight(self, budget: Budget) -> Solution:
+        problem, start = self._problem.with_hindsight, self.found[-1].schedule
+        self.found.append(optimise(problem, self._scenarios, budget.share(0.5), start=start))
+        return self.found[-1]
 
 
 def _with_priced_hours(curves: list[NoticeCurves], schedule: Schedule) -> list[NoticeCurves]:
@@ -98,95 +122,114 @@ def _with_priced_hours(curves: list[NoticeCurves], schedule: Schedule) -> list[N
     return priced
 
 
-class _Moves:
-    """Improves a plan by tilting the curves until their slopes are those that a replay of the rule shows."""
+class _Replays:
+    """Prices schedules by replaying the rule on one set of days, and keeps the best."""
 
-    def __init__(self, period: Period, problem: Problem, curves: list[NoticeCurves], budget: Budget) -> None:
-        self._period, self._problem, self._curves, self._budget = period, problem, curves, budget
+    def __init__(self, period: Period, problem: Problem, curves: list[NoticeCurves]) -> None:
+        self._period, self._problem, self._curves = period, problem, curves
         self._scenarios = trial_days(period, problem, stream=Stream.TUNING, few=True).scenarios
+        self.best: Schedule | None = None
+        self._best_costs = np.empty(0)  # its corrections in each scenario
+        self.cost, self._tried = math.inf, list[Schedule]()
 
-    def improve(self, schedules: list[Schedule]) -> tuple[Schedule, float]:
-        """The best schedule found by moving the best of these, and its objective."""
-        measured = ((*self._measure(schedule), schedule) for schedule in schedules)
-        problem, (objective, tilt, schedule) = self._problem, min(measured, key=lambda each: each[0])
-        # A tilt may make agents look free, so the search gets a ceiling.
-        ceiling = max(schedule.staff.max(), *(day.requirement.largest for day in self._curves))
-        steering = replace(problem, risk_weight=0.0, max_agents=min(ceiling, problem.max_agents or np.inf))
-        used, step = np.zeros_like(tilt), 1.0
+    def offer(self, schedule: Schedule) -> bool:
+        """Returns whether it is the best so far. One that only repeats an earlier staff is not replayed."""
+        pay = self._problem.first_stage_cost(schedule)
+        if any(schedule.is_staffed_as(each) and pay >= self._problem.first_stage_cost(each) for each in self._tried):
+            return False
+        self._tried.append(schedule)
+        costs = np.sum([self._costs(day, agents, schedule) for day, agents in enumerate(schedule.reserved)], axis=0)
+        cost = pay + objective_of(self._problem, costs, self._scenarios.weights)
+        if cost < self.cost:
+            self.best, self.cost, self._best_costs = schedule, cost, costs
+        return self.best is schedule
+
+    def steered(self, budget: Budget, bound: float) -> Schedule:
+        """The best schedule, after steering the curves a few times until their slopes are those of a replay."""
+        assert self.best is not None
+        # Steering may make agents look free, so the search gets a ceiling.
+        ceiling = max(self.best.staff.max(), *(day.requirement.largest for day in self._curves))
+        problem = replace(self._problem, risk_weight=0.0, max_agents=min(ceiling, self._problem.max_agents or np.inf))
+        used, wanted, step = [0 * self.best.staff, 0 * self.best.reserved], None, 1.0
         for _ in range(_MOST_MOVES):
-            if not self._budget.remaining or step < _SMALLEST_STEP:
+            if not budget.remaining or step < _SMALLEST_STEP or relative_gap(self.cost, bound) <= budget.gap:
                 break
-            self._budget.report(f"replaying the rule: cost {objective:,.2f}")
-            tried = used + step * (tilt - used)
-            search = Decomposition(replace(steering, tilt=tried), self._scenarios, self._budget, self._curves)
-            if np.array_equal((moved := search.solve(schedule).schedule).point, schedule.point):
+            budget.report(f"replaying the rule: cost {self.cost:,.2f}")
+            wanted, before = wanted or self._excess_slopes(self.best), self.cost
+            tried = [old + step * (new - old) for old, new in zip(used, wanted, strict=True)]
+            master = Master(replace(problem, steering=Steering(*tried)), self._scenarios, self._curves)
+            if (moved := search(master, budget, [self.best]).schedule).is_staffed_as(self.best):
                 break
-            if (found := self._measure(moved))[0] < objective:
-                schedule, used, (objective, tilt) = moved, tried, found
-            else:
+            if not self.offer(moved):
                 step /= 2
-        return schedule, objective
+            elif relative_gap(before, self.cost) <= budget.gap:
+                break
+            else:
+                used, wanted = tried, None
+        return self.best
 
-    def _measure(self, schedule: Schedule) -> tuple[float, Floats]:
-        """The schedule's objective under the rule, and by how much its slopes exceed those of the curves."""
+    def _replayed(self, day: int, reserved: Floats, schedule: Schedule) -> tuple[Rule, Floats, Floats, Floats]:
+        """One day's rule, what it sees, the agents required, and those that it takes."""
+        stage, scenarios = self._problem.stages[day], self._scenarios
+        seen, required = seen_in(self._period.days[day], stage, scenarios), scenarios.required[:, stage.span]
+        rule = Rule(stage, self._curves[day].learning, schedule.staff[stage.span], reserved)
+        return rule, seen, required, rule.replay(seen, required)
+
+    def _costs(self, day: int, reserved: Floats, schedule: Schedule) -> Floats:
+        """Of one day's corrections, in each scenario."""
+        rule, _, required, use = self._replayed(day, reserved, schedule)
+        return np.asarray(rule.stage.cost(rule.staff, use, required).sum(axis=1))
+
+    def _excess_slopes(self, schedule: Schedule) -> list[Floats]:
+        """By how much the slopes of a replay exceed those of the curves: in the staff, and in the agents reserved."""
         problem, weights = self._problem, self._scenarios.weights
-        days = [self._replay_day(number, schedule) for number in range(len(problem.stages))]
-        costs = np.sum([cost for cost, _, _ in days], axis=0)
-        tail = tail_weights(costs, weights, problem.risk_level) / (1 - problem.risk_level)
+        tail = tail_weights(self._best_costs, weights, problem.risk_level) / (1 - problem.risk_level)
         weights = weights + problem.risk_weight * (tail - weights)
-        per_staff = np.concatenate([weights @ excess for _, excess, _ in days])
-        retainers = np.array([layer.retainer or 0 for layer in problem.layers])
-        per_reserved = np.maximum([weights @ excess for _, _, excess in days], -retainers)
-        objective = problem.first_stage_cost(schedule) + objective_of(problem, costs, self._scenarios.weights)
-        return objective, np.concatenate([per_staff, per_reserved.ravel()])
+        days = [self._excess_on(day, schedule, weights) for day in range(len(self._curves))]
+        return [np.concatenate([each for each, _ in days]), np.array([each for _, each in days])]
 
-    def _replay_day(self, number: int, schedule: Schedule) -> tuple[Floats, Floats, Floats]:
-        """For each scenario: the day's corrections, and the excess of their slopes in the staff and the reserved."""
-        curves, stage = self._curves[number], self._problem.stages[number]
-        staff, reserved = schedule.staff[stage.span], schedule.reserved[number]
-        seen, required = (
-            seen_in(self._period.days[number], stage, self._scenarios),
-            self._scenarios.required[:, stage.span],
-        )
-        rule, capacity = Rule(stage, curves.learning, staff, reserved), stage.capacity(staff, reserved).agents
-        use = rule.replay(seen, required)
-        # With the linked layers held as they were, each interval shows its own slope.
+    def _excess_on(self, day: int, schedule: Schedule, weights: Floats) -> tuple[Floats, Floats]:
+        curves, reserved = self._curves[day], schedule.reserved[day]
+        rule, seen, required, use = self._replayed(day, reserved, schedule)
+        stage, staff = rule.stage, rule.staff
+        # With the linked layers kept as they were, each interval shows its own slope.
         linked = [k for k, layer in enumerate(stage.layers) if layer.links_intervals]
-        kept = use * np.isin(np.arange(len(use)), linked)[:, None, None]
+        kept, capacity = (
+            use * np.isin(np.arange(len(use)), linked)[:, None, None],
+            stage.capacity(staff, reserved).agents,
+        )
 
-        def excess_with_staff(extra: int) -> Floats:
+        def with_staff(extra: int) -> Floats:
             moved = np.maximum(staff + extra, 0)
-            again = rule.replay(seen, required, committed=kept, held=linked, extra_staff=extra)
-            return stage.cost(moved, again, required) - curves.at(moved, capacity).cost
+            again = rule.replay(seen, required, committed=kept, closed=linked, extra_staff=extra)
+            return np.asarray(weights @ stage.cost(moved, again, required) - curves.at(moved, capacity).cost)
 
-        def excess_with_reserved(agents: Floats) -> Floats:
-            again = Rule(stage, curves.learning, staff, agents).replay(seen, required)
-            modelled = curves.at(staff, stage.capacity(staff, agents).agents).cost
-            return np.asarray((stage.cost(staff, again, required) - modelled).sum(axis=1))
+        def with_reserved(agents: Floats) -> float:
+            modelled = curves.at(staff, stage.capacity(staff, agents).agents).cost.sum()
+            return float(weights @ self._costs(day, agents, schedule) - modelled)
 
-        per_staff = (excess_with_staff(1) - excess_with_staff(-1)) / (1 + np.minimum(staff, 1))
-        per_reserved = np.zeros((len(required), len(stage.layers)))
+        per_reserved = np.zeros(len(reserved))
         for k in self._problem.retained:
             one = np.arange(len(reserved)) == k
-            change = excess_with_reserved(reserved + one) - excess_with_reserved(np.maximum(reserved - one, 0))
-            per_reserved[:, k] = change / (1 + min(reserved[k], 1))
-        return stage.cost(staff, use, required).sum(axis=1), per_staff, per_reserved
+            change = with_reserved(reserved + one) - with_reserved(np.maximum(reserved - one, 0))
+            per_reserved[k] = max(change / (1 + min(reserved[k], 1)), -(stage.layers[k].retainer or 0))
+        return (with_staff(1) - with_staff(-1)) / (1 + np.minimum(staff, 1)), per_reserved
 
 
-def held_to_replay(solution: Solution, ci95: tuple[float, float], gap: float) -> Solution:
-    """The solution, with its objective and bound corrected where fresh days contradict the recursion.
+def reconciled(solution: Solution, replayed: float, margin: float, gap: float) -> Solution:
+    """A solution with notice, corrected where its cost on fresh days, give or take a `margin`, contradicts it.
 
     The recursion takes the counts to be as telling on a quiet day as on a busy one. With few calls or a wide spread
-    that is measurably off, either way, and the plan is then no longer called optimal.
+    that is measurably off, either way, and the plan is then no longer called optimal. A replay on the days that chose
+    the plan can also pass below the bound by chance. models/formulation.md states both.
     """
-    replayed, margin = (ci95[0] + ci95[1]) / 2, (ci95[1] - ci95[0]) / 2
-    allowed = max(_BEYOND_CHANCE * margin, _RECURSION_ERROR * abs(replayed))
-    is_off = solution.bound > replayed + allowed or (
+    allowed, bound = max(_BEYOND_CHANCE * margin, _RECURSION_ERROR * abs(replayed)), solution.bound
+    is_off = max(bound, solution.objective) > replayed + allowed or (
         solution.status == "optimal" and solution.objective < replayed - allowed
     )
-    if not solution.problem.has_notice or solution.problem.risk_weight or not is_off:
-        return solution
-    # The best rule may gain on ours as much again as ours gained on the recursion.
-    bound = min(solution.bound, 2 * replayed - solution.bound - margin)
-    status = "bounded" if solution.status == "optimal" and relative_gap(replayed, bound) > gap else solution.status
-    return replace(solution, objective=replayed, bound=bound, status=status)
+    objective = replayed if is_off and not solution.problem.risk_weight else solution.objective
+    if objective < bound:
+        bound -= 2 * (bound - objective)  # the best rule may gain on ours as much again as ours gained on the recursion
+    is_changed = (objective, bound) != (solution.objective, solution.bound)
+    is_unproven = solution.status == "optimal" and is_changed and relative_gap(objective, bound) > gap
+    return replace(solution, objective=objective, bound=bound, status="bounded" if is_unproven else solution.status)

@@ -9,10 +9,9 @@ from scipy import special
 from flexstaff.arrays import Floats
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.ordering.replay import corrections
-from flexstaff.planning.cases import with_penalty
 from flexstaff.scenarios.period import Period, Scenarios, Stream
 from flexstaff.scenarios.rates import weighted_quantile
-from flexstaff.solving.corrections import Corrector
+from flexstaff.solving.corrections import corrected
 from flexstaff.solving.pacing import affordable
 
 BAD_DAY = 0.95
@@ -85,21 +84,11 @@ def trial_days(
     return TrialDays(given.subset(np.tile(numbers, repeats // runs * runs)), runs, in_sample=True)
 
 
-def as_paid(period: Period, problem: Problem) -> Problem:
-    """The problem to add up costs by, and never to solve: it has no penalty where that is not money."""
-    return problem if period.instance.pays_for_shortfall else with_penalty(problem, None)
-
-
-def day_costs(period: Period, problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Floats:
-    """What is paid for each day, as [scenario, open day]."""
-    if problem.has_notice or not period.instance.pays_for_shortfall:
-        return price(period, problem, schedule, scenarios).by_day
-    return hindsight_costs(problem, schedule, scenarios)
-
-
 def hindsight_costs(problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Floats:
     """Each [scenario, open day] of a problem without notice, with its penalty whether or not that is money."""
-    return problem.fixed_costs(schedule) + Corrector(problem, scenarios.required).solve(schedule).cost
+    return problem.fixed_costs(schedule) + np.column_stack(
+        [day.cost for day in corrected(problem, schedule, scenarios.required)]
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,11 +131,10 @@ class Pricing:
 def price(period: Period, problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Pricing:
     by_day, present = np.zeros((len(scenarios), 1)) + problem.fixed_costs(schedule), np.empty_like(scenarios.required)
     layers: list[list[Usage]] = [[] for _ in problem.layers]
-    paid = as_paid(period, problem).stages
     for number, (day, stage) in enumerate(zip(period.days, problem.stages, strict=True)):
         staff = schedule.staff[stage.span]
         use = corrections(day, stage, staff, schedule.reserved[number], scenarios)
-        by_day[:, number] += paid[number].cost(staff, use, scenarios.required[:, stage.span]).sum(axis=1)
+        by_day[:, number] += stage.cost(staff, use, scenarios.required[:, stage.span], problem.penalty).sum(axis=1)
         present[:, stage.span] = stage.present(staff, use)
         for days, agents in zip(layers, use, strict=True):
             days.append(Usage.of(agents, scenarios.weights))

@@ -10,14 +10,13 @@ from flexstaff.planning.checks.certificate import certify, check_certifiable
 from flexstaff.planning.checks.negotiation import limit_values
 from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
-from flexstaff.planning.pricing import TrialDays, trial_days
+from flexstaff.planning.pricing import TrialDays
 from flexstaff.planning.results.plan import PlanResult, workings_of
-from flexstaff.planning.service.promise import PromiseSearch, plan_as_asked
 from flexstaff.solving.budget import Budget, Progress, Solution
 
 _SOLVER_TOLERANCE = 1e-6
 _OVERFITTED = 0.02
-_FAR_ABOVE = 0.03  # a share of days this far above the promise needs explaining
+_NOTABLE_GAP = 0.001
 
 
 def solve_case(
@@ -33,62 +32,51 @@ def solve_case(
     period, budget = case.period, budget_for(case.resolved.instance, progress)
     if with_certificate:
         check_certifiable(period)
-    if period.instance.has_promise:
-        plan = _promised_plan(case, PromiseSearch(period, case.problem, budget, tuning=tuning), budget, days)
-    else:
-        plan = judge(case, plan_as_asked(period, case.problem, budget), budget, days)
+    plan = case.goal.solve(
+        period, case.problem, budget, lambda found, own: judge(case, found, budget, own), days, tuning
+    )
     solution = workings_of(plan).solution
     return replace(
         plan,
-        notes=(*plan.notes, *_doubts(plan, budget)),
+        notes=(*plan.notes, *_caveats(plan, budget)),
         certificate=certify(period, solution, budget) if with_certificate else None,
         negotiation=_negotiation(case, solution, budget) if with_negotiation else None,
     )
-
-
-def _promised_plan(case: Case, search: PromiseSearch, budget: Budget, days: TrialDays | None) -> PlanResult:
-    days = days or trial_days(case.period, case.problem)
-    plan = judge(case, search.solve(days), budget, days)
-    service = plan.service
-    assert service is not None and service.days_met is not None and service.implied_penalty is not None
-    frontier = search.frontier(service.days_met, plan.evaluation.expected_cost, service.implied_penalty)
-    notes = list(plan.notes)
-    if case.period.can_be_sampled and service.days_met > (case.period.instance.service.days_met or 1) + _FAR_ABOVE:
-        notes.append(
-            f"The plan meets the level on {service.days_met:.0%} of days, which is more than service.days_met asks. "
-            "No cheaper plan was found that keeps the promise."
-        )
-    return replace(plan, service=replace(service, frontier=frontier), notes=tuple(notes))
 
 
 def _negotiation(case: Case, solution: Solution, budget: Budget) -> pd.DataFrame:
     """Under a promise, limits are valued at the implied penalty, which is the going price of keeping it."""
     period, problem = case.period, solution.problem
     # Like is set against like: under notice, the plan's own figures may since have been replaced by a replay's.
-    if period.instance.has_promise or problem.has_notice:
+    if not case.goal.charges_shortfall or problem.has_notice:
         solution = best_plan(period, problem, budget.restarted("negotiating"), solution.schedule)
-    contract = case.contract.model_copy(update={"shortfall_penalty": problem.shortfall_penalty})
+    contract = case.contract.model_copy(update={"shortfall_penalty": problem.shortfall_price})
     return limit_values(period, contract, solution, budget)
 
 
-def _doubts(plan: PlanResult, budget: Budget) -> Iterator[str]:
+def _caveats(plan: PlanResult, budget: Budget) -> Iterator[str]:
     """Reasons to trust a solved plan less."""
     if plan.status == "time_limit":
         yield (
             f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
             "Raise solver.gap to stop sooner, or solver.time_limit to go on."
         )
-    elif plan.status == "bounded" and not workings_of(plan).problem.has_notice:
+    elif plan.status == "bounded" and plan.gap > _NOTABLE_GAP and not workings_of(plan).problem.has_notice:
         yield (
             f"The search ended after its usual amount of work. No plan can be more than {plan.gap:.2%} cheaper than "
             "this one. To search for longer, set solver.gap to the gap that you want."
         )
     elif (
         plan.status == "optimal"
-        and not budget.leeway
+        and not budget.tolerance
         and workings_of(plan).solution.gap > budget.gap + _SOLVER_TOLERANCE
     ):
         yield f"Rounding error kept the gap at {plan.gap:.3%}. Lower any price that is millions of times the wage."
+    if plan.bound > plan.objective:
+        yield (
+            f"The plan costs {plan.bound - plan.objective:,.2f} less than the solver's lower bound, so the bound and "
+            "the gap are not to be trusted. Lower any price that is millions of times the wage."
+        )
     if plan.newsvendor is not None and not plan.newsvendor.agrees:
         yield "The plan differs from Theorem 1's by more than sampling explains. Lower solver.gap, or allow more time."
     if plan.evaluation.ci95[0] > plan.objective * (1 + _OVERFITTED):

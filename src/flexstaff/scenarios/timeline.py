@@ -86,6 +86,17 @@ class Timeline:
         """The day that each interval belongs to."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
+    @cached_property
+    def instants(self) -> Ints:
+        """Each interval's start, in seconds that have really passed since the first midnight."""
+        is_same_day = np.diff(self.day_numbers) == 0
+        return np.cumsum(np.append(self.walls[0], np.where(is_same_day, self.interval, np.diff(self.walls))))
+
+    def position_at(self, instant: int) -> int:
+        """The interval that starts at this instant. Past the end of a cyclic timeline comes its beginning."""
+        first, length = self.instants[0], self.instants[-1] + self.interval - self.instants[0]
+        return int(self.instants.searchsorted(first + (instant - first) % length))
+
     def day(self, number: int) -> "Timeline":
         """One open day, as a timeline of its own."""
         walls, alone = self.walls[self.spans[number]] - number * DAY, len(self.sizes) == 1

@@ -16,9 +16,9 @@ from flexstaff.forecasting import Forecaster
 from flexstaff.instance.contract import Contract
 from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance, check_priced, find_contract
+from flexstaff.planning.delivered import FIGURES
 from flexstaff.planning.results.assumptions import assumptions
 from flexstaff.planning.results.plan import fields_of, records
-from flexstaff.planning.service.delivered import FIGURES
 from flexstaff.scenarios.sources.days import dates_from
 from flexstaff.scenarios.sources.history import PastCalls, read_history
 from flexstaff.scenarios.sources.messages import in_own_terms, reading_data_of, with_short_paths
@@ -133,7 +133,7 @@ def run_backtest(
     days = [day for period in periods for day in period.days]
     if past.profile is not None:
         notes.append(_OF_TOTALS)
-    if instance.has_promise:
+    if instance.service.days_met is not None:
         notes.append(_OF_A_PROMISE)
     if len(days) < _FEW_DAYS:
         notes.append(f"With only {len(days)} day{'s' * (len(days) > 1)}, luck decides much. Replay a month or more.")

@@ -9,7 +9,7 @@ import pandas as pd
 from flexstaff.arrays import Floats
 from flexstaff.forecasting import DayForecast, update
 from flexstaff.forecasting.counts import count_cdf
-from flexstaff.planning.service.delivered import DeliveredService, service_over
+from flexstaff.planning.delivered import DeliveredService, service_over
 from flexstaff.scoring.accuracy import bias, ratio_interval, share, wape
 from flexstaff.scoring.replay import POLICIES, USUAL, ReplayedDay
 from flexstaff.units import format_clock

@@ -12,6 +12,7 @@ from flexstaff.instance.schema import Instance
 from flexstaff.instance.service import Service
 from flexstaff.model.problem import build_problem
 from flexstaff.model.shifts.starts import allowed_days
+from flexstaff.ordering.replay import corrections_in_hindsight
 from flexstaff.planning.cases import budget_for
 from flexstaff.planning.pricing import perfect_information_costs
 from flexstaff.queueing import required_agents, searched_agents
@@ -24,7 +25,6 @@ from flexstaff.scenarios.timeline import Timeline
 from flexstaff.scoring.matching import Matched
 from flexstaff.scoring.replay import realised_cost
 from flexstaff.solving.budget import Progress
-from flexstaff.solving.corrections import DayCorrector
 from flexstaff.solving.methods import best_for_certain
 from flexstaff.units import DAY, HOUR, day_number, time_of_day
 from flexstaff.wording import quoted_list
@@ -92,8 +92,7 @@ def forecast_costs(
         notes += problem.notes
         for index, wanted in enumerate(np.nan_to_num(day[1:])):
             schedule, proven = best_for_certain(problem, wanted, budget_for(instance))
-            corrector = DayCorrector(problem.stages[0], np.where(np.isnan(day[0]), schedule.staff, day[0])[None])
-            use = corrector.solve(schedule.staff, schedule.reserved[0], with_use=True).use[:, 0]
+            use = corrections_in_hindsight(problem.stages[0], schedule.staff, schedule.reserved[0], day[0])
             exact[index] += realised_cost(problem, schedule, use, day[0])
             if not proven:
                 notes.append("solver.time_limit was reached on some day, so the best plan so far is priced.")

@@ -12,8 +12,6 @@ from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.ordering.replay import real_corrections
 from flexstaff.planning.cases import Case, budget_for, prepare
-from flexstaff.planning.pricing import as_paid
-from flexstaff.planning.service.promise import plan_as_asked
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import RateDistribution
 from flexstaff.scenarios.resolving import Resolved, with_forecasts
@@ -78,7 +76,7 @@ def replay(
     if not is_proven:
         notes.append(f"solver.time_limit was reached on {first}, so the best plan so far is priced.")
 
-    days, paid = [], as_paid(case.period, problem)
+    days = []
     for position, (number, day) in enumerate(zip(numbers, case.period.days, strict=True)):
         if (date := dates[number]) not in counts:
             continue
@@ -91,7 +89,7 @@ def replay(
             staff[policy], guess = schedule.staff[stage.span], usual[position] if policy == USUAL else None
             use = real_corrections(day, stage, staff[policy], schedule.reserved[position], actual, guess)
             present[policy] = stage.present(staff[policy], use)
-            costs[policy] = realised_cost(paid, schedule, use, required, position)
+            costs[policy] = realised_cost(problem, schedule, use, required, position)
         days.append(
             ReplayedDay(
                 date=date,
@@ -114,7 +112,7 @@ def replay(
 def _schedules(case: Case, usual: Floats, progress: Progress | None) -> tuple[Problem, dict[str, Schedule], bool]:
     """The problem that corrections follow, each policy's schedule, and whether all were found in time."""
     period, problem, budget = case.period, case.problem, budget_for(case.resolved.instance, progress)
-    solution = plan_as_asked(period, problem, budget)
+    solution = case.goal.plan(period, problem, budget)
     mean_plan, mean_proven = best_for_certain(problem, period.required_at_mean, budget.restarted("mean"))
     usual_plan, usual_proven = best_for_certain(problem, period.required(usual), budget.restarted("moving average"))
     schedules = dict(zip(POLICIES, (solution.schedule, mean_plan, usual_plan), strict=True))
@@ -126,7 +124,11 @@ def realised_cost(problem: Problem, schedule: Schedule, use: Floats, required: F
     stage, missing = problem.stages[position], np.isnan(required)
     staff = schedule.staff[stage.span]
     unpaid = problem.wage * problem.timeline.hours * staff[missing].sum()
-    return float(problem.fixed_costs(schedule)[position] + stage.cost(staff, use, required)[~missing].sum() - unpaid)
+    return float(
+        problem.fixed_costs(schedule)[position]
+        + stage.cost(staff, use, required, problem.penalty)[~missing].sum()
+        - unpaid
+    )
 
 
 def _counts_by_day(

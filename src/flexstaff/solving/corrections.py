@@ -1,100 +1,75 @@
-"""With hindsight, the cheapest correction of a schedule in each scenario: its cost, its gradient and its layers."""
-
-from collections.abc import Iterator
-from dataclasses import dataclass
+"""With hindsight, the cheapest correction of one day's schedule in each scenario."""
 
 import numpy as np
 
-from flexstaff.arrays import Bools, Floats
-from flexstaff.model.merit_order import EachScenario, MeritOrder
+from flexstaff.arrays import Bools, Floats, Ints, chunks
+from flexstaff.model.merit_order import HindsightCurves, IntervalCurves
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.model.second_stage import ROUNDING, Capacity, SecondStage
+from flexstaff.model.second_stage import SecondStage
+from flexstaff.model.shadow_prices import ShadowCurves, ShadowPrices
 from flexstaff.solving.scenario_lp import ScenarioLP
+from flexstaff.solving.threads import run_in_threads
 
-_CHUNK_CELLS = 16_000  # worked on at a time, to stay in the processor's cache
+_BROKEN = 1e-7  # agents beyond a limit
 
 
-@dataclass(frozen=True, eq=False)
 class DayCorrections:
-    cost: Floats  # [scenario]
-    per_staff: Floats  # [scenario, interval]
-    per_reserved: Floats  # [scenario, layer]
-    use: Floats  # [layer, scenario, interval]; has no layers unless it was asked for
+    """The corrections of one schedule. `use` is [layer, scenario, interval], and has no layers unless it is asked for.
+
+    Most scenarios reach few limits. So each is first corrected without its caps on hours and without the limit on
+    releasing, and again with more layers in the linear programme only if that breaks one.
+    """
+
+    def __init__(
+        self, stage: SecondStage, required: Floats, staff: Floats, reserved: Floats, *, with_use: bool = False
+    ) -> None:
+        self._stage, self._required, self._staff = stage, required, staff
+        self._capacity = stage.capacity(staff, reserved).agents
+        self.rows = 0  # of the linear programmes that it took
+        self.cost = np.empty(len(required))
+        self.use = np.empty((len(stage.layers) * with_use, *required.shape))
+        self._shadow = ShadowPrices({}, np.zeros(required.shape), np.zeros(len(required)))
+        in_blocks = {k for k, limit, _ in stage.linking_rows if limit.covers(stage.timeline) is not None}
+        linked = {k for k, _, _ in stage.linking_rows}
+        down = {k for k, layer in enumerate(stage.layers) if layer.direction < 0 and linked}
+        self._is_open = np.ones(len(required), dtype=bool)
+        for chosen in dict.fromkeys(tuple(sorted(each)) for each in (in_blocks, linked, linked | down)):
+            self._correct(np.flatnonzero(self._is_open), chosen)
+
+    def _correct(self, scenarios: Ints, chosen: tuple[int, ...]) -> None:
+        if not len(scenarios):
+            return
+        stage, programme, shadow = self._stage, ScenarioLP(self._stage, chosen), self._shadow
+        shadow.surcharge.update({k: np.zeros(self._required.shape) for k in chosen if k not in shadow.surcharge})
+
+        def correct(rows: Ints) -> None:
+            use, prices = programme.solve(self._required[rows], self._staff, self._capacity)
+            self.cost[rows] = stage.cost(self._staff, use, self._required[rows]).sum(axis=1)
+            self.use[:, rows], self._is_open[rows] = use[: len(self.use)], self._breaks_a_limit(use, chosen)
+            if chosen:
+                shadow.per_staff[rows], shadow.allowance[rows] = prices.per_staff, prices.allowance
+                for k in chosen:
+                    shadow.surcharge[k][rows] = prices.surcharge[k]
+
+        run_in_threads(correct, [scenarios[rows] for rows in chunks(len(scenarios), len(self._staff))])
+        self.rows += programme.rows
+
+    def _breaks_a_limit(self, use: Floats, chosen: tuple[int, ...]) -> Bools:
+        broken = (use[self._stage.directions < 0].sum(axis=0) > self._staff + _BROKEN).any(axis=1)
+        for k, _, rows in self._stage.linking_rows:
+            if k not in chosen:
+                totals = rows.terms["use"] @ use[k].T
+                broken |= ((totals > rows.upper + _BROKEN) | (totals < rows.lower - _BROKEN)).any(axis=0)
+        return np.asarray(broken)
+
+    def curves(self, weights: Floats) -> IntervalCurves:
+        """Curves that lie below the weighted cost of any schedule, and meet it at this one."""
+        if self._shadow.surcharge:
+            return ShadowCurves(self._stage, self._required, weights, self._shadow)
+        return HindsightCurves(self._stage, self._required[weights > 0], weights[weights > 0])
 
 
-class DayCorrector:
-    """Solves one day in closed form wherever that is provably optimal, and by linear programme elsewhere."""
-
-    def __init__(self, stage: SecondStage, required: Floats) -> None:
-        self._stage, self._required = stage, required
-        # A limit with variables of its own, such as blocks, has no closed form, so its layer is first left unused.
-        self._own_variables = {k: limit for k, limit, rows in stage.linking_rows if len(rows.terms) > 1}
-        self._merit_order = MeritOrder(stage, left_out=self._own_variables)
-        self._lp = ScenarioLP(stage) if stage.linking_rows else None
-
-    def solve(self, staff: Floats, reserved: Floats, *, with_use: bool = False) -> DayCorrections:
-        (count, size), layers = self._required.shape, len(self._stage.layers)
-        capacity = self._stage.capacity(staff, reserved)
-        found = DayCorrections(
-            np.empty(count),
-            np.empty((count, size)),
-            np.zeros((count, layers)),
-            np.empty((layers * with_use, count, size)),
-        )
-        unsettled = np.zeros(count, dtype=bool)
-        for rows in chunks(count, size):
-            unsettled[rows] = self._solve_in_closed_form(staff, capacity, rows, found)
-        if self._lp is not None and len(chosen := np.flatnonzero(unsettled)):
-            linked = self._lp.solve(chosen, self._required[chosen], staff, capacity.agents, with_use)
-            found.cost[chosen], found.use[:, chosen] = linked.cost, linked.use.transpose(1, 0, 2)
-            found.per_staff[chosen] = linked.per_staff + np.einsum(
-                "skt,kt->st", linked.per_capacity, capacity.per_staff
-            )
-            found.per_reserved[chosen] = np.einsum("skt,kt->sk", linked.per_capacity, capacity.per_reserved)
-        return found
-
-    def _solve_in_closed_form(self, staff: Floats, capacity: Capacity, rows: slice, into: DayCorrections) -> Bools:
-        """Correct each interval on its own. Returns the scenarios in which that may be wrong."""
-        stage, required = self._stage, self._required[rows]
-        costs = self._merit_order.costs(staff, capacity.agents, EachScenario(required))
-        into.cost[rows], into.per_staff[rows] = costs.cost.sum(axis=1), costs.per_staff
-        for k, per_capacity in costs.per_capacity.items():
-            into.per_staff[rows] += per_capacity * capacity.per_staff[k]
-            into.per_reserved[rows, k] = per_capacity @ capacity.per_reserved[k]
-        checked = [(k, each) for k, _, each in stage.linking_rows if k not in self._own_variables]
-        unsettled = np.zeros(len(required), dtype=bool)
-        if checked or len(into.use):
-            use = self._merit_order.use(staff - required, capacity.agents, staff)
-            into.use[:, rows] = use[: len(into.use)]
-            for k, each in checked:
-                totals = each.terms["use"] @ use[k].T
-                unsettled |= ((totals > each.upper) | (totals < each.lower)).any(axis=0)
-        for k, limit in self._own_variables.items():
-            layer = stage.layers[k]
-            gain = layer.direction * (-costs.per_staff - stage.timeline.hours * layer.price)
-            unsettled |= limit.best_gain(stage.timeline, gain) > ROUNDING * stage.wage
-        return unsettled
-
-
-@dataclass(frozen=True, eq=False)
-class Corrections:
-    cost: Floats  # [scenario, open day]
-    gradient: Floats  # [scenario, Schedule.point]
-
-
-class Corrector:
-    """Corrects every day of a problem. It is kept from one schedule to the next, for its bases."""
-
-    def __init__(self, problem: Problem, required: Floats) -> None:
-        self._days = [(stage.span, DayCorrector(stage, required[:, stage.span])) for stage in problem.stages]
-
-    def solve(self, schedule: Schedule) -> Corrections:
-        days = [day.solve(schedule.staff[span], schedule.reserved[at]) for at, (span, day) in enumerate(self._days)]
-        gradient = np.hstack([*(day.per_staff for day in days), *(day.per_reserved for day in days)])
-        return Corrections(np.column_stack([day.cost for day in days]), gradient)
-
-
-def chunks(count: int, size: int, cells: int = _CHUNK_CELLS) -> Iterator[slice]:
-    """Slices of `count` scenarios of `size` intervals."""
-    step = max(1, cells // size)
-    return (slice(first, first + step) for first in range(0, count, step))
+def corrected(problem: Problem, schedule: Schedule, required: Floats) -> list[DayCorrections]:
+    """Those of each open day."""
+    days = zip(problem.stages, schedule.reserved, strict=True)
+    return [DayCorrections(day, required[:, day.span], schedule.staff[day.span], reserved) for day, reserved in days]

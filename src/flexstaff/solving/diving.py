@@ -4,115 +4,71 @@ This loses far less than rounding all at once, and takes far less time than bran
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from flexstaff.arrays import Floats, Ints
-from flexstaff.model.first_stage import read_schedule
-from flexstaff.model.problem import Problem, Schedule
-from flexstaff.model.shifts import ShiftCounts
-from flexstaff.solving.budget import Budget
-from flexstaff.solving.rounding import WHOLE, rounded
-from flexstaff.solving.solver import Highs
-from flexstaff.solving.threads import run_in_threads
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.model.workforce import WHOLE, Rank
+from flexstaff.solving.formulation import Formulation
+from flexstaff.solving.solver import Outcome
 
-DIVE_ABOVE = 0.1  # of the gap that is asked for: a dive is cheap enough to improve even a plan that would do
-_WORK = 2_000_000  # solves × the model's coefficients, for one dive
-_SIMPLEX_WORK = 60_000_000  # as `Highs.work` counts it; where solves are hard, this is spent first
-_FEWEST_STEPS = 12
-_STEPS_A_COUNT = 2  # rounding one count makes others fractional, so about this many steps settle one
+_WORK, _FEWEST_STEPS = 0.4, 12  # of one dive
+_TELLING = 0.25  # a count so far from whole goes first: a nearer one settles little, and a further one is a toss-up
+_CHANCE = 0.05  # how much of that is left to chance, so that no two dives are alike
+_FURTHEST_MOVE = 3  # of a start, among those that the shift may have
 
 
-def dive(
-    model: Any, solver: Highs, problem: Problem, budget: Budget, *, careful: bool = False, patience: int = 1
-) -> Schedule | None:
-    """People are rounded first, then their working days, then their breaks; each count to its nearest whole number.
+def dive(form: Formulation, bounds: Floats, below: float, random: np.random.Generator) -> Outcome:
+    """Whole values within `bounds`, as `solve_within` takes them; or none, if it meets none `below` that cost.
 
-    A `careful` dive takes the most doubtful count first and tries it both ways. Only small models get one.
-    `patience` multiplies the work allowed, so that fewer counts are rounded at once.
+    The counts are rounded rank by rank. The less work is left, the more are rounded at once.
     """
-    if problem.fractional or problem.shifts is None:
-        return None
-    variables, steps = list(model.on_shift.values()), patience * max(_WORK // solver.size, _FEWEST_STEPS)
-    search, depths = _Dive(solver, solver.columns_of(variables), budget), _depths(problem.shifts)
-    if careful and steps < _STEPS_A_COUNT * len(search.fractional()):
-        return None
-    work = int(math.sqrt(patience) * _SIMPLEX_WORK)  # more patience gains little where solves are hard
-    run_in_threads(lambda each: each.descend(depths, steps, work, careful=careful), [search], cancel=solver.cancel)
-    solver.update_variables(variables)
-    if not len(search.values):
-        return None
-    solver.load(search.values.tolist())
-    return rounded(problem, read_schedule(model, problem))
-
-
-def _depths(shifts: ShiftCounts) -> Ints:
-    """How many splits lie between each column and the people that it counts."""
-    depths = np.zeros(len(shifts), dtype=np.int64)
-    for split in shifts.splits:
-        depths[split.parts] = depths[split.whole[0]] + 1
-    return depths
-
-
-class _Dive:
-    """The bounds so far, and the relaxation's solution within them. Columns are counted as in `on_shift`."""
-
-    def __init__(self, solver: Highs, columns: Ints, budget: Budget) -> None:
-        self._solver, self._columns, self._budget = solver, columns, budget
-        self._bounds = np.array([np.zeros(len(columns)), np.full(len(columns), np.inf)])
-        self._cost, self.values = self._solve(self._bounds)
-
-    @property
-    def counts(self) -> Floats:
-        return self.values[self._columns] if len(self.values) else self.values
-
-    def fractional(self) -> Ints:
-        return np.flatnonzero(np.abs(self.counts - np.round(self.counts)) > WHOLE)
-
-    def descend(self, depths: Ints, steps: int, work: int, *, careful: bool) -> None:
-        """With fewer `steps` than counts to round, or too little `work` left, several are rounded at once."""
-        limit = self._solver.work + work
-        for step in range(steps):
-            spare = limit - self._solver.work
-            affordable = spare * step // (work - spare) if 2 * spare < work else steps
-            steps_left = min(steps - step, max(affordable, _FEWEST_STEPS))
-            if not len(open_counts := self.fractional()) or not self._budget.remaining:
-                return
-            first = open_counts[depths[open_counts] == depths[open_counts].min()]
-            surest_first = first[np.argsort(-np.abs(self.counts[first] % 1 - 0.5), kind="stable")]
-            at_once = math.ceil(_STEPS_A_COUNT * len(open_counts) / steps_left)
-            both_ways = careful and spare > 0
-            if not (self._round_either_way(surest_first[-1:]) if both_ways else self._round(surest_first[:at_once])):
-                return
-
-    def _round(self, chosen: Ints) -> bool:
-        """Round these counts; failing that fewer of them, or the first the other way. False if nothing fits."""
-        while len(chosen) > 1:
-            if self._take_best([self._bounded(chosen, nearest=True)]):
-                return True
-            chosen = chosen[: len(chosen) // 2]
-        return any(self._take_best([self._bounded(chosen, nearest=way)]) for way in (True, False))
-
-    def _round_either_way(self, chosen: Ints) -> bool:
-        return self._take_best([self._bounded(chosen, nearest=way) for way in (True, False)])
-
-    def _bounded(self, chosen: Ints, *, nearest: bool) -> Floats:
-        bounds, counts = self._bounds.copy(), self.counts[chosen]
-        up = (counts % 1 > 0.5) == nearest
-        bounds[0, chosen[up]], bounds[1, chosen[~up]] = np.ceil(counts[up]), np.floor(counts[~up])
-        return bounds
-
-    def _take_best(self, choices: list[Floats]) -> bool:
-        best = math.inf, self.values, self._bounds
-        for bounds in choices:
-            if (found := (*self._solve(bounds), bounds))[0] < best[0]:
-                best = found
-            if best[0] <= self._cost + WHOLE:
+    run, started, step = form.solve_within(bounds, below), form.solver.work, 0
+    while run.values is not None and (is_open := _is_fractional(counts := run.values[form.whole].clip(*bounds))).any():
+        in_rank = form.ranks == form.ranks[is_open].min()
+        if form.ranks[is_open].min() == Rank.RUNNING_TOTALS:
+            # Held between their neighbouring whole numbers, they cannot slide round what has been rounded.
+            bounds = np.where(in_rank, [np.floor(counts + WHOLE), np.ceil(counts - WHOLE)], bounds)
+        doubt = np.abs(np.abs(counts % 1 - form.up_from) - _TELLING) + _CHANCE * random.random(len(counts))
+        spent = form.solver.work - started
+        steps_left = max((_WORK - spent) * step / spent if step else math.inf, _FEWEST_STEPS)
+        order, step = np.flatnonzero(is_open & in_rank), step + 1
+        chosen = order[np.argsort(doubt[order])][: 1 + int(is_open.sum() / steps_left)]
+        # If these cannot all be rounded, then fewer of them, or the first the other way.
+        sizes = [len(chosen) >> halvings for halvings in range(len(chosen).bit_length())]
+        for some, is_nearest in [*((chosen[:size], True) for size in sizes), (chosen[:1], False)]:
+            tried = _narrowed(bounds, some, counts, up=(counts[some] % 1 > form.up_from[some]) == is_nearest)
+            if (run := form.solve_within(tried, below)).values is not None:
                 break
-        if math.isfinite(best[0]):
-            self._cost, self.values, self._bounds = best
-        return math.isfinite(best[0])
+        bounds = tried
+    return run
 
-    def _solve(self, bounds: Floats) -> tuple[float, Floats]:
-        return self._solver.relax_within(self._columns, bounds[0], bounds[1], self._budget.remaining)
+
+def split(form: Formulation, bounds: Floats, values: Floats, among: Bools) -> list[Floats]:
+    """The bounds on either side of the most doubtful count `among` these, the nearer first; none if all are whole."""
+    counts = values[form.whole].clip(*bounds)
+    if not (is_open := among & _is_fractional(counts)).any():
+        return []
+    at = np.argmax(is_open * (np.abs(counts - counts.round()) + (form.ranks == Rank.RESERVED)), keepdims=True)
+    return [_narrowed(bounds, at, counts, up=(counts[at] % 1 > 0.5) == is_nearer) for is_nearer in (True, False)]
+
+
+def _is_fractional(counts: Floats) -> Bools:
+    return np.asarray(np.abs(counts - counts.round()) > WHOLE)
+
+
+def _narrowed(bounds: Floats, chosen: Ints, counts: Floats, *, up: Bools) -> Floats:
+    """The bounds with each chosen count held to the whole numbers above it if it goes `up`, and else to those below."""
+    bounds = bounds.copy()
+    bounds[0, chosen[up]], bounds[1, chosen[~up]] = np.ceil(counts[chosen[up]]), np.floor(counts[chosen[~up]])
+    return bounds
+
+
+def nearby(form: Formulation, counts: Floats, random: np.random.Generator) -> Floats:
+    """Bounds within which the people of these whole counts may each start a little earlier or later."""
+    bounds, own = form.own_bounds.copy(), np.flatnonzero(np.isin(form.ranks, [Rank.RUNNING_TOTALS, Rank.TOTALS]))
+    for shift in np.split(own, np.flatnonzero(form.ranks[own] == Rank.TOTALS)[:-1] + 1):
+        places = random.integers(1, _FURTHEST_MOVE + 1)
+        padded = np.concatenate([np.zeros(places), counts[shift], counts[shift[-1:]].repeat(places)])
+        bounds[:, shift] = padded[: len(shift)], padded[-len(shift) :]
+    return bounds

@@ -1,199 +1,180 @@
-"""The first stage with the second stage's cost bounded from below by cuts.
+"""The first stage, with the second stage's cost bounded from below by cuts on each interval's own cost.
 
-Cuts on one interval's mean cost are exact where nothing links intervals, and a lower bound otherwise. Cuts on
-groups of scenarios (the L-shaped method) add what linking limits and risk change. The variables for these
-costs count in wages, so that the solver's tolerances suit any currency.
+Where nothing links intervals, one set of curves is exact. Otherwise each schedule that is priced gives another set, at
+the shadow prices that it shows; and under [risk], one for the worst days that it has. The cost is at least the sum of
+each set. The variables for these costs count in wages, so that the solver's tolerances suit any currency.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyomo.core as pyo
+from scipy import sparse
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.model.expressions import linear
-from flexstaff.model.first_stage import build_first_stage, point_variables, require_whole_numbers
-from flexstaff.model.merit_order import IntervalCurves
+from flexstaff.model.first_stage import build_first_stage, ordered_shares
+from flexstaff.model.merit_order import HindsightCurves, IntervalCurves, PlainCurves
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.risk import tail_weights
+from flexstaff.model.second_stage import ROUNDING
 from flexstaff.scenarios.period import Scenarios
-from flexstaff.solving.corrections import Corrections
-from flexstaff.solving.solver import Highs
+from flexstaff.solving.corrections import corrected
+from flexstaff.solving.formulation import Formulation
+from flexstaff.solving.tangents import CostLines, lines_at
 
-GROUPS = 128
-_FIRST_QUANTILES = (0.0, 0.15, 0.5, 0.85, 1.0)
+_FIRST_QUANTILES = (0.0, 0.15, 0.32, 0.5, 0.68, 0.85, 1.0)
 _FIRST_SHARES = (0.0, 0.8, 0.93, 0.999, 1.07, 1.2)
-_MANY_INTERVALS, _MORE_QUANTILES = 500, (0.32, 0.68)  # there a round takes seconds, and these often spare one
-_ROUNDING_ERROR = 1e-12
-_KEPT_CUTS = 4  # of those that do not bind, for each group
+_PASS_WORK, _ROW_WORK = 0.03, 0.004  # of pricing a schedule, and for each row of a scenario's linear programme
+_USUAL_SCENARIOS = 1024
 
 
-def _groups(required: Floats) -> list[Ints]:
-    """Scenarios of like volume have like gradients, so little is lost by adding their cuts."""
-    return np.array_split(np.argsort(required.sum(axis=1), kind="stable"), min(GROUPS, len(required)))
+@dataclass(frozen=True, eq=False)
+class _CurveSet:
+    """Curves for some days. They bound one day's mean cost, or that of all days in the worst scenarios."""
+
+    bounded: int  # the place of that cost in `correction`
+    curves: dict[int, IntervalCurves]  # by the day
+    costs: dict[int, Ints]  # the columns of each day's intervals
+    cuts: set[bytes] = field(default_factory=set)
 
 
-class Master:
-    """`curves` has one entry for each open day. With `by_groups`, they only bound the mean cost from below."""
+class Master(Formulation):
+    """Without `curves`, one for each open day, each scenario is corrected with hindsight.
 
-    def __init__(
-        self, problem: Problem, scenarios: Scenarios, curves: Sequence[IntervalCurves], *, by_groups: bool
-    ) -> None:
-        self._problem, self._weights, self._curves = problem, scenarios.weights, curves
-        self._day_groups = [_groups(scenarios.required[:, stage.span]) for stage in problem.stages if by_groups]
-        self._tail_groups = _groups(scenarios.required) if problem.risk_weight else []
-        self._cuts: dict[int, dict[tuple[float, ...], Any]] = defaultdict(dict)  # by the variable that they bound
-        self._new_cuts: list[Any] = []
+    With them, they give the mean cost, and the scenarios serve only to bound the cost of the worst days from below.
+    """
 
-        self.model = model = build_first_stage(problem)
-        mean = self._add_mean_cost()
-        correction = (1 - problem.risk_weight) * mean + problem.risk_weight * self._add_cvar(mean)
-        model.cost = pyo.Objective(expr=model.first_stage_cost + problem.wage * correction)
-        plenty = problem.nobody_reserved + max(day.requirement.largest for day in curves)
-        for level in _FIRST_QUANTILES + _MORE_QUANTILES * (len(problem.timeline) > _MANY_INTERVALS):
-            self.cut_intervals(self.quantile(level), plenty)
-        # Where little is uncertain the quantiles coincide, and would leave the costs on either side unknown.
-        if np.array_equal(self.quantile(0.15), self.quantile(0.85)):
-            for share in _FIRST_SHARES:
-                self.cut_intervals(share * self.quantile(0.5), plenty)
-        self._new_cuts.clear()
-        self._solver = Highs(model)
+    def __init__(self, problem: Problem, scenarios: Scenarios, curves: Sequence[PlainCurves] | None = None) -> None:
+        self._scenarios, self._is_linked = scenarios, problem.needs_lp and curves is None
+        self._plain = curves or [
+            HindsightCurves(stage, scenarios.required[:, stage.span], scenarios.weights) for stage in problem.stages
+        ]
+        model, days, risk = build_first_stage(problem), len(problem.stages), problem.risk_weight
+        model.correction = pyo.Var(range(days + 1))  # each day's mean, and then the worst scenarios' total
+        mean, worst = pyo.quicksum(model.correction[day] for day in range(days)), model.correction[days]
+        model.cvar_above_mean = pyo.Constraint(expr=worst >= mean)
+        model.cost = pyo.Objective(expr=model.first_stage_cost + problem.wage * ((1 - risk) * mean + risk * worst))
+        model.interval_cost = pyo.VarList()
+        super().__init__(problem, model)
+        self._corrections, self._sets = self.solver.columns_of(model.correction.values()), list[_CurveSet]()
+        self.is_exact = not (self._is_linked or risk)
+        self.method = "interval by interval" if self.is_exact and not problem.retained else "L-shaped decomposition"
+        for day, own in enumerate(self._plain):
+            self._add_set(day, {day: own})
+        self._cut_first()
 
     def quantile(self, level: float) -> Floats:
-        """Of the agents required in each interval."""
-        return np.concatenate([day.requirement.quantile(level) for day in self._curves])
+        return np.concatenate([day.requirement.quantile(level) for day in self._plain])
 
-    @property
-    def least_cost(self) -> float:
-        """A bound that needs no solver: the fees, and the plain wage for just the agents required."""
-        problem = self._problem
-        pay = problem.wage * problem.timeline.hours * sum(day.requirement.mean.sum() for day in self._curves)
-        return float(problem.fees + pay + sum(day.offset for day in self._curves))
+    def _cut_first(self) -> None:
+        """No interval costs less than the plain wage for just the agents required. Tangents give the rest its shape."""
+        problem, hours = self.problem, self.problem.timeline.hours
+        mean = np.concatenate([day.requirement.mean for day in self._plain])
+        self.least_cost = problem.fees + problem.wage * hours * mean.sum() + sum(day.offset for day in self._plain)
+        columns = np.column_stack([np.hstack([each.costs[each.bounded] for each in self._sets]), self.scheduled])
+        self._add_rows("perfect_information", columns, np.tile([1, hours], (len(mean), 1)), hours * mean)
+        plenty = problem.nobody_reserved + max(day.requirement.largest for day in self._plain)
+        staffs = [self.quantile(level) for level in _FIRST_QUANTILES]
+        # Where little is uncertain the quantiles coincide, and would leave the costs on either side unknown.
+        if np.array_equal(staffs[1], staffs[-2]):
+            staffs += [share * self.quantile(0.5) for share in _FIRST_SHARES]
+        for staff in staffs:
+            self._cut(self._sets, staff, plenty)
 
-    def _add_mean_cost(self) -> Any:
-        model, problem, hours = self.model, self._problem, self._problem.timeline.hours
-        model.interval_cost = pyo.Var(range(len(problem.timeline)))
-        model.interval_cut = pyo.ConstraintList()
-        model.perfect_information = pyo.Constraint(range(len(problem.timeline)))
-        for t, mean in enumerate(np.concatenate([day.requirement.mean for day in self._curves]).tolist()):
-            model.perfect_information[t] = model.interval_cost[t] + hours * model.scheduled[t] >= hours * mean
-        costs = list(model.interval_cost.values())
-        model.group_cost = pyo.Var(
-            [(day, g) for day, groups in enumerate(self._day_groups) for g in range(len(groups))]
+    def _add_set(self, bounded: int, curves: dict[int, IntervalCurves]) -> None:
+        variables, stages = self.solved.model.interval_cost, self.problem.stages
+        costs = {day: self.solver.add_variables(variables.add() for _ in stages[day].timeline.starts) for day in curves}
+        self._sets.append(_CurveSet(bounded, curves, costs))
+        columns = np.hstack([self._corrections[bounded], *costs.values()])[None]
+        offset = sum(each.offset for each in curves.values()) / self.problem.wage
+        self._add_rows("interval_sum", columns, np.where(columns == columns[0, 0], 1.0, -1.0), np.array([offset]))
+
+    def _add_rows(self, name: str, columns: Ints, weights: Floats, least: Floats) -> None:
+        """Require weights · columns ≥ least, row by row."""
+        entries = np.where(np.abs(weights) > ROUNDING, weights, 0).ravel(), columns.ravel()
+        starts = np.arange(0, columns.size + 1, columns.shape[1])
+        matrix = sparse.csr_array((*entries, starts), shape=(len(least), len(self.solver.variables)), copy=True)
+        matrix.eliminate_zeros()
+        self.solver.add_rows(matrix, least, np.full(len(least), np.inf))
+        self.solved.cuts.setdefault(name, []).append((matrix, least))
+        self.rows += len(least)
+
+    def tighten(self, schedule: Schedule, offsets: tuple[float | Floats, ...] = ()) -> float:
+        costs = self._cut(self._sets, schedule.staff, schedule.reserved)
+        # Far from its own schedule a set is of no use, so only the highest ones are cut around this one.
+        highest = list({self._sets[at].bounded: self._sets[at] for at in np.argsort(costs)}.values())
+        for offset in offsets:
+            self._cut(highest, np.maximum(schedule.staff + offset, 0), schedule.reserved)
+        return self._objective(schedule, costs)
+
+    def price(self, schedule: Schedule) -> float:
+        problem, (required, weights) = self.problem, (self._scenarios.required, self._scenarios.weights)
+        known = self._cut(self._sets, schedule.staff, schedule.reserved, is_whole=True)
+        expected, first = self._objective(schedule, known), len(self._sets)
+        if self.is_exact:
+            return expected
+        days = corrected(problem, schedule, required)
+        # More days or scenarios do not count, so that they get as good a search.
+        rows = float(np.mean([each.rows for each in days])) / max(len(required), _USUAL_SCENARIOS)
+        self.solver.work += _PASS_WORK + _ROW_WORK * rows
+        for day, own in enumerate(days if self._is_linked else ()):
+            if weights @ own.cost > self._highest(known)[day] + ROUNDING * abs(expected):
+                self._add_set(day, {day: own.curves(weights)})
+                known.append(float(weights @ own.cost))
+        if problem.risk_weight:
+            totals = np.sum([each.cost for each in days], axis=0)
+            tail = tail_weights(totals, weights, problem.risk_level) / (1 - problem.risk_level)
+            if tail @ totals > self._highest(known)[-1] + ROUNDING * abs(expected):
+                self._add_set(len(days), {day: own.curves(tail) for day, own in enumerate(days)})
+                known.append(float(tail @ totals))
+        self._cut(self._sets[first:], schedule.staff, schedule.reserved)
+        return self._objective(schedule, known)
+
+    def _highest(self, costs: list[float]) -> Floats:
+        """From the cost by each set to the value of each `correction`, in money."""
+        highest = np.full(len(self._corrections), -np.inf)
+        np.maximum.at(highest, [each.bounded for each in self._sets], costs)
+        return highest
+
+    def _objective(self, schedule: Schedule, costs: list[float]) -> float:
+        *days, worst = self._highest(costs).tolist()
+        return float(
+            self.problem.first_stage_cost(schedule) + sum(days) + self.problem.risk_weight * max(worst - sum(days), 0)
         )
-        if not self._day_groups:
-            return pyo.quicksum(costs) + sum(day.offset for day in self._curves) / problem.wage
-        model.group_cut, model.unlinked_bound, means = pyo.ConstraintList(), pyo.ConstraintList(), []
-        for day, groups in enumerate(self._day_groups):
-            shares = [self._weights[group].sum() for group in groups]
-            means.append(linear(shares, (model.group_cost[day, g] for g in range(len(groups)))))
-            model.unlinked_bound.add(means[-1] >= pyo.quicksum(costs[problem.stages[day].span]))
-        return pyo.quicksum(means)
 
-    def _add_cvar(self, mean: Any) -> Any:
-        model = self.model
-        model.tail_excess = pyo.Var(range(len(self._tail_groups)), bounds=(0, None))
-        if not self._tail_groups:
-            return 0
-        model.value_at_risk = pyo.Var()
-        model.tail_cut = pyo.ConstraintList()
-        shares = (self._weights[group].sum() / (1 - self._problem.risk_level) for group in self._tail_groups)
-        cvar = model.value_at_risk + linear(shares, model.tail_excess.values())
-        model.cvar_above_mean = pyo.Constraint(expr=cvar >= mean)
-        return cvar
-
-    def _cut(self, family: Any, cost: Any, slopes: list[float], variables: list[Any], constant: float) -> None:
-        """Require cost ≥ constant + slopes · variables, unless that is already required."""
-        slopes = [slope if abs(slope) > _ROUNDING_ERROR else 0.0 for slope in slopes]
-        key, known = (round(constant, 9), *(round(slope, 11) for slope in slopes)), self._cuts[id(cost)]
-        if key not in known:
-            known[key] = family.add((constant, linear([1.0, *(-slope for slope in slopes)], [cost, *variables]), None))
-            self._new_cuts.append(known[key])
-
-    def cut_intervals(self, staff: Floats, reserved: Floats, *, is_whole: bool = False) -> float:
-        """Add each interval's tangent at this point, and return the mean cost there by the curves.
+    def _cut(self, sets: list[_CurveSet], staff: Floats, reserved: Floats, *, is_whole: bool = False) -> list[float]:
+        """Add each interval's tangent at this point, and return the cost there by each set.
 
         Unless the point `is_whole`, a layer that is ordered in whole agents may have a fraction of one.
         """
-        days = enumerate(self._problem.stages)
-        return sum(self._cut_day(day, staff[stage.span], reserved[day], is_whole) for day, stage in days)
+        problem, totals, rows = self.problem, [], []
+        allowed = {k: share * staff for k, share in ordered_shares(problem).items()}
+        allowed = {k: np.floor(agents + ROUNDING) if is_whole else agents for k, agents in allowed.items()}
+        for each in sets:
+            totals.append(sum(curves.offset for curves in each.curves.values()))
+            for day, curves in each.curves.items():
+                span = problem.stages[day].span
+                found = lines_at(problem, problem.stages[day], curves, staff[span], reserved[day])
+                own = {k: agents[span] for k, agents in allowed.items()}
+                totals[-1] += np.max([lines.at(staff[span], reserved[day], own) for lines in found], axis=0).sum()
+                rows += [self._new_rows(each, day, lines) for lines in found]
+        if any(len(least) for _, _, least in rows):
+            self._add_rows("interval_cut", *map(np.concatenate, zip(*rows, strict=True)))
+        return totals
 
-    def _cut_day(self, day: int, staff: Floats, reserved: Floats, is_whole: bool) -> float:
-        model, stage, wage = self.model, self._problem.stages[day], self._problem.wage
-        intervals, capacity = range(stage.span.start, stage.span.stop), stage.capacity(staff, reserved)
-        costs = self._curves[day].at(staff, capacity.agents)
-        constant, here = (
-            costs.cost - costs.per_staff * costs.staff,
-            costs.cost + costs.per_staff * (staff - costs.staff),
-        )
-        slopes, variables = [costs.per_staff.copy()], [[model.scheduled[t] for t in intervals]]
-        for k, per_capacity in costs.per_capacity.items():
-            moves = (capacity.per_staff[k] > 0) | (capacity.per_reserved[k] > 0)
-            at, most = np.where(moves, [costs.capacity[k], capacity.agents[k]], 0)
-            constant = constant - per_capacity * at
-            here = here + (0 if is_whole else per_capacity * (most - at))
-            if (day, k) in model.reserved:
-                slopes.append(per_capacity * capacity.per_reserved[k])
-                variables.append([model.reserved[day, k]] * len(intervals))
-            if (k, 0) in model.allowed:
-                slopes.append(per_capacity * (capacity.per_staff[k] > 0))
-                variables.append([model.allowed[k, t] for t in intervals])
-            else:
-                slopes[0] += per_capacity * capacity.per_staff[k]
-        rows = zip(
-            intervals, (np.column_stack(slopes) / wage).tolist(), (constant / wage).tolist(), *variables, strict=True
-        )
-        for t, row, own_constant, *own_variables in rows:
-            self._cut(model.interval_cut, model.interval_cost[t], row, own_variables, own_constant)
-        return float(here.sum()) + self._curves[day].offset
-
-    def cut_scenarios(self, schedule: Schedule, corrections: Corrections) -> None:
-        """Add each group's tangent at this schedule: to a day's mean cost, and to the worst outcomes' total."""
-        problem, model, point = self._problem, self.model, schedule.point
-
-        def tangent(members: Ints, weights: Floats, costs: Floats, columns: list[int]) -> tuple[list[float], float]:
-            weights = weights[members] / self._weights[members].sum() / problem.wage
-            slopes = (weights @ corrections.gradient[members])[columns]
-            return slopes.tolist(), float(weights @ costs[members] - slopes @ point[columns])
-
-        for day, groups in enumerate(self._day_groups):
-            columns, variables = point_variables(model, problem, day)
-            for g, members in enumerate(groups):
-                slopes, constant = tangent(members, self._weights, corrections.cost[:, day], columns)
-                self._cut(model.group_cut, model.group_cost[day, g], slopes, variables, constant)
-        if self._tail_groups:
-            totals, (columns, variables) = corrections.cost.sum(axis=1), point_variables(model, problem)
-            tail = tail_weights(totals, self._weights, problem.risk_level)
-            for g, members in enumerate(self._tail_groups):
-                if (share := float(tail[members].sum() / self._weights[members].sum())) > 0:
-                    slopes, constant = tangent(members, tail, totals, columns)
-                    with_threshold = [*variables, model.value_at_risk]
-                    self._cut(model.tail_cut, model.tail_excess[g], [*slopes, -share], with_threshold, constant)
-
-    @property
-    def has_new_cuts(self) -> bool:
-        return bool(self._new_cuts)
-
-    def drop_loose_cuts(self) -> None:
-        """Remove most group cuts that do not bind. Branching is slow on dense rows, and these were made far away."""
-        dropped = []
-        for cost in (*self.model.group_cost.values(), *self.model.tail_excess.values()):
-            known = self._cuts[id(cost)]
-            slack = {key: cut.lslack() for key, cut in known.items()}
-            loose = sorted((key for key in known if slack[key] > 1e-7), key=slack.__getitem__)
-            dropped += [known.pop(key) for key in loose[_KEPT_CUTS:]]
-        self.solver.remove_constraints(dropped)
-        for cut in dropped:
-            cut.deactivate()
-
-    def require_whole_numbers(self) -> None:
-        self._solver.update_variables(require_whole_numbers(self.model, self._problem))
-
-    @property
-    def solver(self) -> Highs:
-        """The solver, with every cut so far."""
-        self._solver.add_constraints(self._new_cuts)
-        self._new_cuts.clear()
-        return self._solver
+    def _new_rows(self, own: _CurveSet, day: int, lines: CostLines) -> tuple[Ints, Floats, Floats]:
+        """The lines that the model does not have yet, as `_add_rows` takes them."""
+        problem, span = self.problem, self.problem.stages[day].span
+        reserved = self.reserved.reshape(len(problem.stages), -1)[day]
+        allowed = self.allowed.reshape(-1, len(self.scheduled))[:, span]
+        columns = np.column_stack(np.broadcast_arrays(own.costs[day], self.scheduled[span], *reserved, *allowed))
+        slopes = [lines.per_reserved[k] for k in problem.retained] + [
+            lines.per_allowed[k] for k in ordered_shares(problem)
+        ]
+        weights = np.column_stack([np.ones(len(columns)), -np.column_stack([lines.per_staff, *slopes]) / problem.wage])
+        least = lines.constant / problem.wage
+        keys = [row.tobytes() for row in np.column_stack([own.costs[day], least, weights]).round(9) + 0.0]
+        is_new = np.array([key not in own.cuts for key in keys])
+        own.cuts.update(keys)
+        return columns[is_new], weights[is_new], least[is_new]

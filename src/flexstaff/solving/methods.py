@@ -1,6 +1,5 @@
 """Choosing how to solve a problem."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,12 @@ from flexstaff.limits import MAX_LINKED_CELLS
 from flexstaff.model.merit_order import HindsightCurves, Histogram
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.scenarios.period import Scenarios
-from flexstaff.solving.budget import Budget, Solution, labelled
-from flexstaff.solving.decomposition import Decomposition
-from flexstaff.solving.extensive import solve_extensive_form
+from flexstaff.solving.budget import USUAL_TOLERANCE, Budget, Solution
+from flexstaff.solving.extensive import ExtensiveForm
+from flexstaff.solving.master import Master
 from flexstaff.solving.pacing import affordable, seconds_for, spread_evenly
+from flexstaff.solving.search import search
 
-_PILOT_SCENARIOS = 512
 _ROUGH_GAP = 0.001
 _PRICING_SECONDS = 2.0  # for the plan for the mean forecast, and all pricing that needs no linear programme
 _SECONDS_A_COUNT = 0.001  # more for that plan, for each count of agents on shifts
@@ -29,9 +28,9 @@ _YARDSTICK_SHARE = 0.4  # of the time left, where pricing needs linear programme
 _MANY_COUNTS = 3000  # of agents on shifts; with more, each further digit of the gap takes seconds
 _LEAST_SECONDS_A_COUNT = 0.0002  # with less, building such a model would take the time that solving it needs
 _LARGE_YARDSTICK_SHARE = 0.8  # of the time left, since pricing so long a plan takes seconds too
-_TIE_PRICE = 0.003  # the most that doubts add to the worth of an agent, in wages: enough to settle ties and no more
-_USUAL_DOUBT = np.linspace(0.8, 1.2, 9)  # times the agents required
-_DOUBTS, _LINKED_DOUBTS = 15, 2
+_TIE_PRICE = 0.003  # in wages: the most that `likely` scenarios add to an agent's worth, which only settles ties
+_USUAL_ERRORS = np.linspace(0.8, 1.2, 9)  # times the agents required
+_QUANTILES, _LINKED_QUANTILES = 15, 2
 
 
 def check_size(problem: Problem, count: int) -> None:
@@ -53,73 +52,61 @@ def optimise(
 
     Some of the time is left for pricing the plan afterwards.
     """
-    pricing = _PRICING_SECONDS + _SECONDS_A_COUNT * len(problem.shifts or ())
+    pricing = _PRICING_SECONDS + _SECONDS_A_COUNT * problem.workforce.size
     pricing += seconds_for(problem, scenarios, _PRICED_SCENARIOS, _PRICING_SHARE * budget.remaining)
     budget = budget.share(1 - min(pricing / max(budget.remaining, pricing), _PRICING_SHARE))
     if method == "extensive":
-        return solve_extensive_form(problem, scenarios, budget, start)
+        return search(ExtensiveForm(problem, scenarios), budget, [start])
     count = max(affordable(problem, scenarios, len(scenarios), budget.remaining / _PASSES), _FEWEST_SCENARIOS)
     if count < len(scenarios):
         return _in_haste(problem, scenarios, count, budget, start)
-    if (
-        start is None
-        and (problem.needs_lp or problem.risk_weight)
-        and len(scenarios) >= 4 * _PILOT_SCENARIOS
-        and problem.fixed_staff is None
-    ):
-        start = _pilot(problem, scenarios, budget)
-    return Decomposition(problem, scenarios, budget).solve(start)
-
-
-def _pilot(problem: Problem, scenarios: Scenarios, budget: Budget) -> Schedule:
-    """A plan from a few scenarios spares the first rounds on them all."""
-    rough = replace(budget.share(0.5), gap=max(budget.gap, _ROUGH_GAP), progress=labelled(budget.progress, "pilot"))
-    return Decomposition(problem, spread_evenly(scenarios, _PILOT_SCENARIOS), rough).solve().schedule
+    return search(Master(problem, scenarios), budget, [start])
 
 
 def _in_haste(problem: Problem, scenarios: Scenarios, count: int, budget: Budget, start: Schedule | None) -> Solution:
-    """The plan for as many scenarios as time allows. The bound is for them all, with nothing linking the intervals."""
+    """The plan for as many scenarios as time allows. The bound holds for those, and for them all."""
+    # With nothing to link the intervals, even all the scenarios take next to no time.
     curves = [HindsightCurves(stage, scenarios.required[:, stage.span], scenarios.weights) for stage in problem.stages]
     relaxed = replace(problem, risk_weight=0.0, fractional=True)
-    bound = Decomposition(relaxed, scenarios, replace(budget.share(0.2), progress=None), curves).solve().bound
-    found = Decomposition(problem, spread_evenly(scenarios, count), budget).solve(start)
+    bound = search(Master(relaxed, scenarios, curves), replace(budget.share(0.2), progress=None)).bound
+    found = search(Master(problem, spread_evenly(scenarios, count)), budget, [start])
     method = f"{found.method}, on {count:,} of the {len(scenarios):,} scenarios"
-    return replace(found, bound=min(bound, found.objective), status="time_limit", method=method)
+    return replace(found, bound=min(bound, found.bound), status="time_limit", method=method)
 
 
 def best_for_certain(
-    problem: Problem, required: Floats, budget: Budget, doubts: Scenarios | None = None, start: Schedule | None = None
+    problem: Problem, required: Floats, budget: Budget, likely: Scenarios | None = None, start: Schedule | None = None
 ) -> tuple[Schedule, bool]:
     """The best schedule that a fixed amount of work finds if `required` agents were certain, and whether time allowed.
 
-    Of mixes of shifts that would be equally cheap, it takes the one that does best in the scenarios `doubts`, so that
+    Of mixes of shifts that would be equally cheap, it takes the one that does best in the `likely` scenarios, so that
     a plan is never compared with a needlessly poor one. Without them, the agents required may be a fifth off.
     `start` is a feasible schedule to fall back on.
     """
-    if problem.shifts is None and (problem.max_agents is None or required.max() <= problem.max_agents):
-        staff = required if problem.fractional else np.ceil(required)
+    staff = np.maximum(required if problem.fractional else np.ceil(required), problem.min_agents)
+    if not problem.workforce.size and (staff <= problem.staff_range[1]).all():
         return Schedule(staff, np.empty(0), problem.nobody_reserved), True
-    if start is not None and (counts := len(problem.shifts or ())) > _MANY_COUNTS:
+    if start is not None and (counts := problem.workforce.size) > _MANY_COUNTS:
         if budget.remaining < _LEAST_SECONDS_A_COUNT * counts:
             return start, False
         budget = budget.share(_LARGE_YARDSTICK_SHARE)
     problem = replace(problem.with_hindsight, risk_weight=0.0)
-    if doubts is None:
-        doubts = Scenarios.equally_likely(np.round(np.outer(_USUAL_DOUBT, required)))
+    if likely is None:
+        likely = Scenarios.equally_likely(np.round(np.outer(_USUAL_ERRORS, required)))
     # Each interval's quantiles stand in for the scenarios. A linear programme for each would be slow.
-    count = _LINKED_DOUBTS if problem.needs_lp else _DOUBTS
-    quantiles = Histogram(doubts.required, doubts.weights).quantile
-    dearest = max([problem.wage, problem.shortfall_penalty or 0, *(layer.price for layer in problem.layers)])
+    count = _LINKED_QUANTILES if problem.needs_lp else _QUANTILES
+    quantiles = Histogram(likely.required, likely.weights).quantile
+    dearest = max([problem.wage, problem.shortfall_price or 0, *(layer.price for layer in problem.layers)])
     weight = _TIE_PRICE * problem.wage / dearest
     scenarios = Scenarios(
         np.vstack([required, *(quantiles((rank + 0.5) / count) for rank in range(count))]),
         np.array([1 - weight] + [weight / count] * count),
     )
-    gap = _ROUGH_GAP if len(problem.shifts or ()) > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
-    budget = replace(budget, gap=gap, leeway=math.inf, effort=_YARDSTICK_EFFORT)
+    gap = _ROUGH_GAP if problem.workforce.size > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
+    budget = replace(budget, gap=gap, tolerance=USUAL_TOLERANCE, effort=_YARDSTICK_EFFORT)
     if problem.needs_lp:
         budget = budget.share(_YARDSTICK_SHARE)
-        solution = solve_extensive_form(problem, scenarios, budget, start)
+        solution = search(ExtensiveForm(problem, scenarios), budget, [start])
     else:
-        solution = Decomposition(problem, scenarios, budget).solve(start)
-    return solution.schedule, solution.status == "optimal" and (budget.remaining > 0 or solution.gap <= gap)
+        solution = search(Master(problem, scenarios), budget, [start])
+    return solution.schedule, solution.status != "time_limit" and (budget.remaining > 0 or solution.gap <= gap)

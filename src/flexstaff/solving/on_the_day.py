@@ -12,7 +12,7 @@ from flexstaff.model.expressions import linear
 from flexstaff.model.limits import WholeBlocks
 from flexstaff.model.second_stage import Programme, SecondStage
 from flexstaff.solving.budget import FIRST_RUN_SECONDS, Budget
-from flexstaff.solving.solver import Highs
+from flexstaff.solving.solver import Highs, Outcome
 
 # In wages: too small to outweigh a price, large enough for the solver to see.
 _NUDGE = 1e-4
@@ -81,13 +81,18 @@ def _whole_day(stage: SecondStage, staff: Floats, required: Floats, least: Float
 def _solved(
     model: Any, stage: SecondStage, least: Floats, most: Floats, now: int, budget: Budget
 ) -> tuple[Floats, bool]:
-    outcome = Highs(model).run(max(budget.remaining, FIRST_RUN_SECONDS))
+    solver = Highs(model)
+    outcome = _branched(solver, max(budget.remaining, FIRST_RUN_SECONDS))
     if outcome.stop == "infeasible":
         raise _clash(stage, least, most, now)
-    if not outcome.has_solution:
+    if outcome.values is None:
         raise NoPlanError("no correction was found within solver.time_limit. Raise it.")
-    use = [[round(agents.value) for agents in layer.use.values()] for layer in model.layer.values()]
-    return np.array(use, dtype=float), outcome.stop == "optimal"
+    use = [outcome.values[solver.columns_of(layer.use.values())] for layer in model.layer.values()]
+    return np.round(use) + 0.0, outcome.stop == "optimal"
+
+
+def _branched(solver: Highs, seconds: float) -> Outcome:
+    return solver.branch(solver.columns_of(each for each in solver.variables if each.is_integer()), seconds)
 
 
 def _clash(stage: SecondStage, least: Floats, most: Floats, now: int) -> InputError:
@@ -97,7 +102,7 @@ def _clash(stage: SecondStage, least: Floats, most: Floats, now: int) -> InputEr
             alone, nobody = replace(stage, layers=(replace(layer, direction=1),)), np.zeros(len(stage.timeline))
             model = _whole_day(alone, nobody, nobody, least[[k]], most[[k]], now)
             model.cost = pyo.Objective(expr=model.correction)
-            if Highs(model).run(FIRST_RUN_SECONDS).stop == "infeasible":
+            if _branched(Highs(model), FIRST_RUN_SECONDS).stop == "infeasible":
                 return InputError(
                     f'the agents under "{layer.name}" cannot be made up of whole blocks of {blocks.show(blocks.value)} '
                     "within its limits. List each agent in every interval of the block that has passed, or change "

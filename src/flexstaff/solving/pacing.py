@@ -6,7 +6,7 @@ import numpy as np
 
 from flexstaff.model.problem import Problem
 from flexstaff.scenarios.period import Scenarios
-from flexstaff.solving.corrections import DayCorrector
+from flexstaff.solving.corrections import DayCorrections
 
 _SLOWEST = 1e-4  # seconds for each scenario and interval, several times what a laptop takes
 _TIMED = 64  # scenarios
@@ -27,7 +27,7 @@ def seconds_for(problem: Problem, scenarios: Scenarios, count: int, seconds: flo
     required = spread_evenly(scenarios, _TIMED).required[:, stage.span]
     reserved = required.std(axis=0).max() * np.ones(len(problem.layers))
     started = monotonic()
-    DayCorrector(stage, required).solve(required.mean(axis=0), reserved)
+    DayCorrections(stage, required, required.mean(axis=0), reserved)
     return (monotonic() - started) * count / _TIMED * len(problem.timeline) / len(stage.timeline)
 
 

@@ -1,95 +1,128 @@
-"""Solving a day's second stage as a linear programme, for scenarios in which limits that link intervals matter.
+"""Correcting one day in many scenarios, where limits link its intervals: a small linear programme for each.
 
-These go to HiGHS directly: there are thousands, they differ only in their right-hand side, and each takes less
-time to solve than Pyomo would take to build it.
+Without the linked layers, the merit order gives the price of one more agent in each interval. A pattern of a linked
+layer (a block, or a single interval) gains what those prices add up to, less its own. The programme is the dual of the
+second stage: it moves the prices, or charges for a limit, as cheaply as it can until no pattern gains. Only patterns
+that could gain need a row, and the rows' duals are the agents taken. The programmes go to HiGHS directly, many at once.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import highspy
 import numpy as np
+from scipy import sparse
 
-from flexstaff.arrays import Floats, Ints
-from flexstaff.model.second_stage import Programme, SecondStage
-from flexstaff.solving.threads import new_highs, run_in_threads
-
-_RUN = 48  # scenarios solved in a row by one HiGHS. Fixed, so that answers do not depend on the number of threads.
-_MARGIN = 1.5  # rows this near to binding are kept too, since each change of the rows loses the bases
-# Set-up is most of the work on programmes this small, so none is spent on presolve, scaling or edge weights.
-_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 0}
+from flexstaff.arrays import Bools, Floats
+from flexstaff.model.merit_order import MeritOrder
+from flexstaff.model.second_stage import ROUNDING, SecondStage
+from flexstaff.model.shadow_prices import ShadowPrices
+from flexstaff.solving.solver import cover
 
 
 @dataclass(frozen=True, eq=False)
-class LinkedCosts:
-    cost: Floats  # [scenario]
-    per_staff: Floats  # [scenario, interval], with the capacity held
-    per_capacity: Floats  # [scenario, layer, interval]: the change in cost for room for one more, at most 0
-    use: Floats  # [scenario, layer, interval]; has no layers unless it was asked for
+class _Layer:
+    """A layer that the programme decides on."""
+
+    patterns: Floats  # [pattern, interval]
+    limits: Floats  # [row, interval]: limits · use ≤ allowed
+    allowed: Floats
+
+    @classmethod
+    def of(cls, stage: SecondStage, k: int) -> "_Layer":
+        patterns = np.eye(len(stage.timeline))
+        limits, allowed = np.empty((0, len(patterns))), np.empty(0)
+        for limit, rows in ((limit, rows) for own, limit, rows in stage.linking_rows if own == k):
+            if (covers := limit.covers(stage.timeline)) is not None:
+                patterns = covers.astype(float)
+                continue
+            for sign, bound in ((1, rows.upper), (-1, rows.lower)):
+                if np.isfinite(bound):
+                    limits = np.vstack([limits, own := sign * rows.terms["use"].toarray()])
+                    allowed = np.append(allowed, np.full(len(own), sign * bound))
+        return cls(patterns, limits, allowed)
 
 
 class ScenarioLP:
-    def __init__(self, stage: SecondStage) -> None:
-        self._stage, self._programme = stage, Programme(stage)
-        self._rows = np.zeros(self._programme.matrix.shape[0], dtype=bool)  # those that HiGHS is given
-        self._matrix = self._programme.matrix[self._rows].tocsc()
-        self._bases: dict[int, Any] = {}
+    """It decides on the `chosen` layers. The others follow the merit order, whatever links their intervals."""
 
-    def solve(self, scenarios: Ints, required: Floats, staff: Floats, capacity: Floats, with_use: bool) -> LinkedCosts:
-        """Each scenario starts from its own last basis."""
-        programme, (count, size), shortages = self._programme, required.shape, required - staff
-        upper = np.concatenate([capacity.ravel(), programme.upper[capacity.size :]])
-        row_bounds = self._choose_rows(upper, *programme.row_bounds(0.0, staff))
-        costs, duals = np.empty(count), np.zeros((count, len(self._rows)))
-        use = np.empty((count, capacity.size if with_use else 0))
-        balance_rows = np.arange(size, dtype=np.int32)
+    def __init__(self, stage: SecondStage, chosen: Sequence[int]) -> None:
+        self._stage, self._merit_order = stage, MeritOrder(stage, left_out=chosen)
+        self._layers = {k: _Layer.of(stage, k) for k in chosen}
+        self.rows = 0  # of all the programmes that were solved
+        if not chosen:
+            return
+        # The columns: each step of each interval's price, the limit on releasing, and each layer's own limits.
+        blocks = []
+        for k, layer in self._layers.items():
+            patterns, direction = sparse.csr_array(layer.patterns), stage.directions[k]
+            own = sparse.hstack([patterns, sparse.csr_array(layer.patterns @ layer.limits.T)])
+            shared = [-direction * patterns] * len(self._merit_order.steps) + [float(direction < 0) * patterns]
+            blocks.append([*shared, *(own if other == k else None for other in chosen)])
+        self._matrix = sparse.block_array(blocks, format="csr")
+        self._matrix.eliminate_zeros()
 
-        def solve_run(positions: Ints) -> None:
-            highs = self._new_highs(upper, *row_bounds)
-            for at, scenario in zip(positions.tolist(), scenarios[positions].tolist(), strict=True):
-                highs.changeRowsBounds(size, balance_rows, shortages[at], shortages[at])
-                if scenario in self._bases:
-                    highs.setBasis(self._bases[scenario])
-                _run(highs)
-                solution, self._bases[scenario] = highs.getSolution(), highs.getBasis()
-                costs[at], duals[at, self._rows] = highs.getObjectiveValue(), solution.row_dual
-                if with_use:
-                    use[at] = solution.col_value[: capacity.size]
+    def solve(self, required: Floats, staff: Floats, capacity: Floats) -> tuple[Floats, ShadowPrices]:
+        """The agents taken from each layer, as [layer, scenario, interval]; and the limits' shadow prices."""
+        stage, (count, size) = self._stage, required.shape
+        use, shadow = np.zeros((len(stage.layers), count, size)), ShadowPrices({}, 0 * required, np.zeros(count))
+        if self._layers:
+            shadow = self._solve_programmes(required, staff, capacity, use)
+        surplus = stage.present(staff, use) - required
+        return use + self._merit_order.use(surplus, capacity, np.full(size, np.inf)), shadow
 
-        # A scenario met for the first time starts from the one before it, so like ones go together.
-        by_shortage = np.argsort(shortages.sum(axis=1), kind="stable")
-        run_in_threads(solve_run, [by_shortage[first : first + _RUN] for first in range(0, count, _RUN)])
-        money = self._stage.wage * self._stage.timeline.hours
-        reduced_costs = programme.cost[: capacity.size] - duals @ programme.matrix[:, : capacity.size]
-        moving = [(name, rows.per_staff) for name, rows in programme.families.items() if rows.per_staff]
-        return LinkedCosts(
-            cost=money * costs,
-            per_staff=money * np.sum([slope * duals[:, programme.rows[name]] for name, slope in moving], axis=0),
-            per_capacity=money * np.minimum(reduced_costs, 0).reshape(count, -1, size),
-            use=np.maximum(use, 0).reshape(count, use.shape[1] // size, size),
+    def _solve_programmes(self, required: Floats, staff: Floats, capacity: Floats, use: Floats) -> ShadowPrices:
+        stage, count, steps = self._stage, len(required), self._merit_order.steps[:, None]
+        thresholds = self._merit_order.thresholds(staff, capacity, float(required.max()))[0][: len(steps)]
+        excess = required[:, None] - thresholds  # [scenario, step, interval]
+        reach = {way: sum(capacity[k] for k in self._layers if stage.directions[k] == way) for way in (1, -1)}
+        falls, rises = (excess > 0) & (excess < reach[1]), (excess <= 0) & (-excess < reach[-1])
+        price = ((excess > 0) * steps).sum(axis=1)
+        best_price = {1: price + (rises * steps).sum(axis=1), -1: price - (falls * steps).sum(axis=1)}
+
+        # A step that has been passed can only fall. A column that is of no use gets no room, which leaves it out.
+        costs = [np.abs(excess).reshape(count, -1), staff]
+        room = [((falls | rises) * steps / stage.wage).reshape(count, -1), np.where(reach[-1] > staff, np.inf, 0)]
+        for k, layer in self._layers.items():
+            costs += [capacity[k], layer.allowed]
+            room += [np.where(np.isfinite(capacity[k]), np.inf, 0), np.full(len(layer.allowed), np.inf)]
+        costs_, room_ = (np.hstack([np.broadcast_to(x, (count, x.shape[-1])) for x in xs]) for xs in (costs, room))
+        signs = np.ones_like(costs_)
+        signs[:, : excess[0].size][falls.reshape(count, -1)] = -1
+        gains = np.hstack([self._gains(k, price) @ layer.patterns.T for k, layer in self._layers.items()])
+        needed = np.hstack([self._could_gain(k, best_price[stage.layers[k].direction]) for k in self._layers])
+        needed &= (gains > ROUNDING * stage.wage).any(axis=1, keepdims=True)
+        self.rows += int(needed.sum())
+        moves, agents = cover(self._matrix, signs, costs_, room_, gains / stage.wage, needed)
+
+        moved, releasing, *charges = np.split(
+            stage.wage * signs * moves, np.cumsum([each.shape[-1] for each in costs[:-1]]), axis=1
         )
+        price = price + moved.reshape(excess.shape).sum(axis=1)
+        shadow, first = ShadowPrices({}, releasing, np.zeros(count)), 0
+        for (k, layer), full, limits in zip(self._layers.items(), charges[::2], charges[1::2], strict=True):
+            use[k], first = agents[:, first : first + len(layer.patterns)] @ layer.patterns, first + len(layer.patterns)
+            charged = limits @ layer.limits + (stage.directions[k] < 0) * releasing
+            shadow.surcharge[k] = charged + _nearest_zero(self._gains(k, price) - full - charged, layer.patterns)
+            shadow.allowance[:] += limits @ layer.allowed
+        return shadow
 
-    def _choose_rows(self, upper: Floats, row_lower: Floats, row_upper: Floats) -> tuple[Floats, Floats]:
-        """Leave out the rows that the variables' bounds have always kept from binding, and bound the others."""
-        matrix = self._programme.matrix
-        highest = matrix.maximum(0) @ upper
-        if (~self._rows & (np.isfinite(row_lower) | ~(highest <= row_upper))).any():
-            self._rows |= np.isfinite(row_lower) | ~(_MARGIN * highest <= row_upper)
-            self._matrix, self._bases = matrix[self._rows].tocsc(), {}
-        return row_lower[self._rows], row_upper[self._rows]
+    def _gains(self, k: int, price: Floats) -> Floats:
+        """What an agent from layer k gains in each interval, where one more agent has this price."""
+        return self._stage.layers[k].direction * (price - self._stage.layers[k].price)
 
-    def _new_highs(self, upper: Floats, row_lower: Floats, row_upper: Floats) -> Any:
-        highs, matrix, none = new_highs(**_OPTIONS), self._matrix, np.empty(0, dtype=np.int32)
-        highs.addRows(matrix.shape[0], row_lower, row_upper, 0, none, none, np.empty(0))
-        cost, lower, starts = self._programme.cost, np.zeros(matrix.shape[1]), matrix.indptr[:-1]
-        highs.addCols(len(lower), cost, lower, upper, matrix.nnz, starts, matrix.indices, matrix.data)
-        return highs
+    def _could_gain(self, k: int, best_price: Floats) -> Bools:
+        layer = self._layers[k]
+        # A limit with a negative term can reward a pattern.
+        return np.asarray((self._gains(k, best_price) @ layer.patterns.T > 0) | (layer.limits < 0).any())
 
 
-def _run(highs: Any) -> None:
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        highs.clearSolver()  # a warm start can fail where a cold one does not
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS left a second stage as {highs.modelStatusToString(highs.getModelStatus())}")
+def _nearest_zero(left: Floats, patterns: Floats) -> Floats:
+    """Raise the negative entries of `left[scenario, interval]` as far as no pattern's sum passes zero.
+
+    Any such surcharges are as right for this plan. These keep the layer from looking cheap to the plans near it.
+    """
+    lacking = np.maximum(-left, 0)
+    wanted = lacking @ patterns.T
+    share = np.divide(-left @ patterns.T, wanted, out=np.ones_like(wanted), where=wanted > 0).clip(0, 1)
+    least = np.column_stack([share[:, inside].min(axis=1, initial=1) for inside in patterns.T > 0])
+    return np.asarray(left + least * lacking)

@@ -1,80 +1,118 @@
-"""Handing a linear Pyomo model to HiGHS, and telling its ways of stopping apart.
+"""Handing linear models to HiGHS, and telling its ways of stopping apart.
 
 Pyomo's own interface redirects the process's standard streams during each solve, which is not safe beside other
 threads. So the rows are passed to highspy here, through Pyomo's public standard form.
 """
 
 import math
-import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 import highspy
 import numpy as np
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
-from flexstaff.arrays import Floats, Ints
-from flexstaff.errors import InputError
-from flexstaff.solving.threads import new_highs, run_in_threads
+from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.solving.threads import run_in_threads
 
-Stop = Literal["optimal", "time_limit", "node_limit", "infeasible"]
+Stop = Literal["optimal", "time_limit", "work_limit", "too_dear", "infeasible"]
 
 _STOPS: dict[Any, Stop] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kTimeLimit: "time_limit",
-    highspy.HighsModelStatus.kSolutionLimit: "node_limit",
+    highspy.HighsModelStatus.kSolutionLimit: "work_limit",
+    highspy.HighsModelStatus.kObjectiveBound: "too_dear",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
-    # Every cost here is bounded below.
-    highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",  # every cost here is bounded below
 }
-_STUCK = (highspy.HighsModelStatus.kUnknown, highspy.HighsModelStatus.kSolveError, highspy.HighsModelStatus.kNotset)
 # These heuristics solve whole models of their own, which no count of nodes would bound.
 _UNCOUNTED = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _LARGE_ROWS = 4000
 _MANY_NEW_ROWS = 1000  # after so many, the interior point method beats a warm simplex on a large model
-_SETUP_STEPS = 10  # starting a solve takes about as long as so many steps of the simplex method
 _ROUNDING_GAP = 1e-6  # HiGHS's own default
+# Work is counted and never timed, so that a seed gives the same plan on any machine. A unit is about a laptop's second.
+_STEP_WORK, _COEFFICIENT_WORK = 5e-6, 4e-9  # of one step of the simplex method, and more for each coefficient
+_SETUP_STEPS, _NODE_STEPS = 25, 300  # starting a solve, and a node of branching, take as long as so many steps
+_ROOT_WORK = 2e-7  # times the square of the coefficients
+_STACK = 32  # small programmes that are solved as one, since starting HiGHS takes longer than solving one of them
 
 
-@dataclass(frozen=True)
+class _Checked:
+    """A silent HiGHS on one thread. It refuses a row or an option without raising, so every answer is looked at."""
+
+    def __init__(self, **options: Any) -> None:
+        self.unchecked = highspy.Highs()
+        self.set(output_flag=False, threads=1, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        def call(*arguments: Any) -> Any:
+            answer = getattr(self.unchecked, name)(*arguments)
+            if isinstance(answer, highspy.HighsStatus) and answer == highspy.HighsStatus.kError:
+                raise RuntimeError(f"HiGHS refused {name}({', '.join(x for x in arguments if isinstance(x, str))})")
+            return answer
+
+        return call
+
+    def set(self, **options: Any) -> None:
+        for option, value in options.items():
+            self.setOptionValue(option, value)
+
+    def solve(self) -> Stop:
+        """A warm start can fail where a cold one does not, and the simplex method where another does not."""
+        for method in (None, "choose", "ipm"):
+            if method:
+                self.clearSolver()
+                self.set(solver=method)
+            run_in_threads(highspy.Highs.run, [self.unchecked], cancel=self.unchecked.cancelSolve)
+            if (status := self.getModelStatus()) in _STOPS:
+                return _STOPS[status]
+            if status == highspy.HighsModelStatus.kInterrupt:
+                break
+        raise RuntimeError(f"HiGHS stopped with status {self.modelStatusToString(status)}")
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
-    """How one call of the solver ended. Its solution, if it has one, is in the model's variables."""
+    """How one run of the solver ended."""
 
     stop: Stop
-    has_solution: bool
-    bound: float
-    nodes: int = 0
+    bound: float  # endless if there is no solution, and minus that if the run proved nothing
+    values: Floats | None  # of every column
 
 
 class Highs:
-    """Keeps a model, and so its last basis, in HiGHS. It must be told of each change, and takes no new variables."""
+    """Keeps a model, and so its last basis, in HiGHS. Its columns are `variables`."""
 
     def __init__(self, model: Any) -> None:
-        self._highs = new_highs()
-        self._highs.HandleUserInterrupt = True
-        self._variables = list(model.component_data_objects(pyo.Var))
-        self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
-        self._constraints: list[Any] = []
-        self._is_integer, self._new_rows = False, 0
-        self.work = 0  # simplex steps so far × the coefficients at the time
-        count = len(self._variables)
-        self._highs.addVars(count, np.zeros(count), np.zeros(count))
-        self.update_variables(self._variables)
-        self.add_constraints(list(model.component_data_objects(pyo.Constraint, active=True)))
+        self._highs = _Checked()
+        self._highs.unchecked.HandleUserInterrupt = True
+        self.variables: list[Any] = []
+        self._columns: dict[int, int] = {}
+        self._new_rows, self.work = 0, 0.0
+        self.add_variables(model.component_data_objects(pyo.Var))
+        self._add_constraints(list(model.component_data_objects(pyo.Constraint, active=True)))
         (objective,) = model.component_data_objects(pyo.Objective, active=True)
         columns, costs, constant = self._terms(objective.expr)
         self._highs.changeColsCost(len(columns), np.array(columns, dtype=np.int32), np.array(costs, dtype=float))
         self._highs.changeObjectiveOffset(constant)
 
+    def add_variables(self, variables: Iterable[Any]) -> Ints:
+        """Their columns. They cost nothing."""
+        new = list(variables)
+        self._columns |= {id(each): column for column, each in enumerate(new, start=len(self.variables))}
+        self.variables += new
+        self._highs.addVars(len(new), *bounds_of(new))
+        return self.columns_of(new)
+
     def _terms(self, expression: Any) -> tuple[list[int], Sequence[float], float]:
         form = generate_standard_repn(expression, quadratic=False)
         return [self._columns[id(variable)] for variable in form.linear_vars], form.linear_coefs, form.constant
 
-    def add_constraints(self, constraints: Sequence[Any]) -> None:
-        lower, upper, starts = [], [], []
+    def _add_constraints(self, constraints: Sequence[Any]) -> None:
+        lower, upper, starts = [], [], [0]
         columns: list[int] = []
         weights: list[float] = []
         for constraint in constraints:
@@ -82,49 +120,29 @@ class Highs:
             own_columns, own_weights, constant = self._terms(body)
             lower.append(-math.inf if least is None else least - constant)
             upper.append(math.inf if most is None else most - constant)
-            starts.append(len(columns))
             columns += own_columns
             weights += own_weights
-        if constraints:
-            positions = np.array(starts, dtype=np.int32), np.array(columns, dtype=np.int32)
-            self._highs.addRows(
-                len(lower), np.array(lower), np.array(upper), len(columns), *positions, np.array(weights)
-            )
-            self._constraints += constraints
-            self._new_rows += len(constraints)
+            starts.append(len(columns))
+        matrix = sparse.csr_array((weights, columns, starts), shape=(len(lower), len(self.variables)), dtype=float)
+        self.add_rows(matrix, np.array(lower), np.array(upper))
 
-    def remove_constraints(self, constraints: Iterable[Any]) -> None:
-        gone = set(map(id, constraints))
-        rows = np.array([row for row, each in enumerate(self._constraints) if id(each) in gone], dtype=np.int32)
-        self._highs.deleteRows(len(rows), rows)
-        self._constraints = [each for each in self._constraints if id(each) not in gone]
-
-    def update_variables(self, variables: Iterable[Any]) -> None:
-        """Take in their bounds and domains."""
-        if not (changed := list(variables)):
-            return
-        columns = self.columns_of(changed)
-        bounds = np.array([variable.bounds for variable in changed], dtype=float)  # None becomes NaN
-        lower, upper = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T.copy()
-        self._highs.changeColsBounds(len(columns), columns, lower, upper)
-        if any(whole := [variable.is_integer() for variable in changed]):
-            self._highs.changeColsIntegrality(len(columns), columns, np.array(whole, dtype=np.uint8))
-            self._is_integer = True
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        self._new_rows += len(lower)
 
     @property
-    def size(self) -> int:
-        """The coefficients in the rows, with which the work of a solve grows."""
-        return int(self._highs.getNumNz())
+    def _step_work(self) -> float:
+        return float(_STEP_WORK + _COEFFICIENT_WORK * self._highs.getNumNz())
+
+    @property
+    def root_work(self) -> float:
+        """About the work of the first node of branching, in which HiGHS makes its own cuts."""
+        return float(_ROOT_WORK * self._highs.getNumNz() ** 2)
 
     @property
     def is_large(self) -> bool:
         """Whether even the relaxation takes seconds."""
-        return len(self._constraints) > _LARGE_ROWS
-
-    @property
-    def is_infeasible(self) -> bool:
-        """Whether the last solve proved that there is no solution."""
-        return _STOPS.get(self._highs.getModelStatus()) == "infeasible"
+        return bool(self._highs.getNumRow() > _LARGE_ROWS)
 
     def cancel(self) -> None:
         self._highs.cancelSolve()
@@ -133,89 +151,87 @@ class Highs:
         return np.array([self._columns[id(variable)] for variable in variables], dtype=np.int32)
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        """These hold until `update_variables` brings back the model's own."""
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
 
-    def relax_within(self, columns: Ints, lower: Floats, upper: Floats, seconds: float) -> tuple[float, Floats]:
-        """Solve the relaxation with new bounds on these columns: its cost, and every column's value.
-
-        The cost is endless if there is no solution in time. Pyomo's variables are left alone, which is much quicker.
-        """
-        self.set_bounds(columns, lower, upper)
-        if _STOPS.get(self._run(seconds)) != "optimal":
-            return math.inf, np.empty(0)
-        return self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value)
-
-    def load(self, values: Iterable[float]) -> None:
-        """Put every column's value in its variable."""
-        for variable, value in zip(self._variables, values, strict=True):
-            variable.set_value(value, skip_validation=True)
-
-    def _run(self, seconds: float) -> Any:
-        """HiGHS's status afterwards."""
-        highs = self._highs
+    def relax(self, seconds: float, below: float = math.inf) -> Outcome:
+        """Solve the model with every variable divisible. It has no values unless they cost `below` that."""
+        highs, is_afresh = self._highs, self.is_large and self._new_rows > _MANY_NEW_ROWS
         # For a linear programme HiGHS counts its time limit from the model's first run.
-        highs.setOptionValue("time_limit", max(seconds, 1e-3) + (0 if self._is_integer else highs.getRunTime()))
-        is_afresh = self.is_large and self._new_rows > _MANY_NEW_ROWS and not self._is_integer
-        highs.setOptionValue("solver", "ipm" if is_afresh else "choose")
-        self._new_rows = 0
-        run_in_threads(type(highs).run, [highs], cancel=self.cancel)
-        if highs.getModelStatus() in _STUCK:
-            highs.setOptionValue("solver", "choose")
-            highs.clearSolver()  # a warm start can fail where a cold one does not
-            run_in_threads(type(highs).run, [highs], cancel=self.cancel)
-        self.work += (_SETUP_STEPS + max(highs.getInfo().simplex_iteration_count, 0)) * self.size
-        return highs.getModelStatus()
+        highs.set(time_limit=max(seconds, 1e-3) + highs.getRunTime(), solver="ipm" if is_afresh else "choose")
+        highs.set(objective_bound=below)
+        stop, self._new_rows = highs.solve(), 0
+        self.work += self._step_work * (_SETUP_STEPS + max(highs.getInfo().simplex_iteration_count, 0))
+        if stop != "optimal":
+            return Outcome(stop, {"infeasible": math.inf, "too_dear": below}.get(stop, -math.inf), None)
+        cost = highs.getObjectiveValue()
+        return Outcome(stop, cost, np.array(highs.getSolution().col_value) if cost < below else None)
 
-    def run(
+    def branch(
         self,
+        whole: Ints,
         seconds: float,
         gap: float = 0.0,
-        *,
-        warm_start: bool = False,
-        leeway: float = 0,
-        nodes: int | None = None,
+        tolerance: float = 0.0,
+        work: float = math.inf,
+        start: Floats | None = None,
     ) -> Outcome:
-        """Branching ends at a relative `gap`, within `leeway` of the bound, or after so many `nodes`.
+        """Solve the model with these columns `whole`, from their values in `start`.
 
-        `warm_start` offers the values that the whole-number variables hold as a first solution.
+        It ends at a relative `gap`, within `tolerance` of the bound, or after about so much `work`.
         """
-        highs = self._highs
-        highs.setOptionValue("mip_rel_gap", gap)
-        highs.setOptionValue("mip_abs_gap", max(leeway, _ROUNDING_GAP))
-        highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf if nodes is None else nodes)
-        for heuristic in _UNCOUNTED:
-            highs.setOptionValue(heuristic, nodes is None or leeway > 0)
-        if warm_start:
-            known = {at: each.value for at, each in enumerate(self._variables) if each.is_integer()}
-            highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
-        if (status := self._run(seconds)) not in _STOPS:
-            highs.clearSolver()  # where many plans cost the same, a warm start can go astray and a cold one does not
-            status = self._run(seconds)
-        if status not in _STOPS:
-            raise RuntimeError(f"HiGHS stopped with status {highs.modelStatusToString(status)}")
-        stop, info = _STOPS[status], highs.getInfo()
-        is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        has_solution = stop == "optimal" or (self._is_integer and is_feasible)
-        if has_solution:
-            self.load(highs.getSolution().col_value)
-        if self._is_integer:
-            return Outcome(stop, has_solution, info.mip_dual_bound, info.mip_node_count)
-        return Outcome(stop, has_solution, info.objective_function_value if has_solution else -math.inf)
+        if not len(whole):
+            return self.relax(seconds)
+        highs, step = self._highs, self._step_work
+        nodes = min(max((work - self.root_work) / (_NODE_STEPS * step), 1), highspy.kHighsIInf)
+        highs.set(time_limit=max(seconds, 1e-3), solver="choose", mip_max_nodes=int(nodes), mip_rel_gap=gap)
+        highs.set(mip_abs_gap=max(tolerance, _ROUNDING_GAP), **dict.fromkeys(_UNCOUNTED, math.isinf(work)))
+        highs.set(objective_bound=math.inf)
+        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+        if start is not None:
+            highs.setSolution(len(whole), whole, start)
+        stop, info = highs.solve(), highs.getInfo()
+        has_values = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        outcome = Outcome(
+            stop,
+            math.inf if stop == "infeasible" else info.mip_dual_bound,
+            np.array(highs.getSolution().col_value) if has_values else None,
+        )
+        self.work += self.root_work + step * _NODE_STEPS * max(info.mip_node_count, 1)
+        highs.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), dtype=np.uint8))
+        return outcome
 
 
-def model_file(model: Any, target: Path) -> bytes:
-    """The model in the format of `target`, which ends in ".lp" or ".mps". Nothing is written to `target`."""
-    import pyomo.repn.plugins
+def bounds_of(variables: Sequence[Any]) -> Floats:
+    """The lower bounds of Pyomo's variables, and their upper bounds."""
+    bounds = np.array([each.bounds for each in variables], dtype=float).reshape(-1, 2)  # None becomes NaN
+    return np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T.copy()
 
-    pyomo.repn.plugins.load()
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / f"model{target.suffix.lower()}"
-            model.write(str(path), io_options={"symbolic_solver_labels": True})
-            return path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f"{target}: cannot write the model ({error.strerror or error}). Free some space in the folder for "
-            "temporary files."
-        ) from error
+
+def cover(
+    matrix: sparse.csr_array, signs: Floats, costs: Floats, room: Floats, least: Floats, needed: Bools
+) -> tuple[Floats, Floats]:
+    """Solve many programmes that share a matrix: the cheapest 0 ≤ x ≤ room with matrix · (signs x) ≥ least.
+
+    The first axis of each array is the programme, and only the rows `needed` count. Returns x and the rows' duals.
+    """
+    # Set-up is most of the work on programmes this small, so none is spent on presolve, scaling or edge weights.
+    highs = _Checked(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=0)
+    values, duals, width = np.zeros(costs.size), np.zeros(least.size), matrix.shape[1]
+    posed = np.flatnonzero(needed.any(axis=1))
+    for first in range(0, len(posed), _STACK):
+        stack = posed[first : first + _STACK]
+        which, rows = np.nonzero(needed[stack])
+        stacked = matrix[rows]
+        cells = np.repeat(stack[which] * width, np.diff(stacked.indptr)) + stacked.indices
+        is_kept = room.ravel()[cells] > 0
+        starts = np.append(0, np.cumsum(is_kept))[stacked.indptr[:-1]]
+        used, columns = np.unique(cells := cells[is_kept], return_inverse=True)
+        weights, rows = stacked.data[is_kept] * signs.ravel()[cells], stack[which] * len(least.T) + rows
+        highs.clearModel()
+        highs.addCols(len(used), costs.ravel()[used], np.zeros(len(used)), room.ravel()[used], 0, [], [], [])
+        highs.addRows(len(rows), least.ravel()[rows], np.full(len(rows), np.inf), len(cells), starts, columns, weights)
+        if (stop := highs.solve()) != "optimal":
+            raise RuntimeError(f"HiGHS left a second stage as {stop}")
+        solution = highs.getSolution()
+        values[used], duals[rows] = solution.col_value, solution.row_dual
+    return np.maximum(values, 0).reshape(costs.shape), np.maximum(duals, 0).reshape(least.shape)

@@ -13,18 +13,11 @@ from typing import Any, TypeVar
 import highspy
 
 Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 _MOST = 4  # beyond this the threads only wait for Python's lock
 _alone = True
 _WORKER = "flexstaff-solver"
-
-
-def new_highs(**options: Any) -> Any:
-    """A silent HiGHS. Its own threads gain nothing on models of this size."""
-    highs = highspy.Highs()
-    for option, value in ({"output_flag": False, "threads": 1} | options).items():
-        highs.setOptionValue(option, value)
-    return highs
 
 
 def usable_cores() -> int:
@@ -38,28 +31,28 @@ def use_one_thread() -> None:
 
 
 def run_in_threads(
-    work: Callable[[Item], Any], items: Iterable[Item], cancel: Callable[[], Any] = lambda: None
-) -> None:
+    work: Callable[[Item], Answer], items: Iterable[Item], cancel: Callable[[], Any] = lambda: None
+) -> list[Answer]:
     """On Ctrl-C this calls `cancel` and raises at once; work under way ends in the background.
 
     Work that starts more work does it on its own thread, which spares a series of small solves most of their time.
     """
     if threading.current_thread().name.startswith(_WORKER):
-        for item in items:
-            work(item)
-        return
+        return [work(item) for item in items]
 
-    def run(item: Item) -> None:
-        work(item)
+    def run(item: Item) -> Answer:
+        answer = work(item)
         # As highspy does: a thread that ends with its scheduler alive can hang on Windows.
         highspy.Highs.resetThreadScheduler(False)
+        return answer
 
     pool = ThreadPoolExecutor(min(_MOST, usable_cores()) if _alone else 1, _WORKER)
     try:
-        for future in [pool.submit(run, item) for item in items]:
+        for future in (futures := [pool.submit(run, item) for item in items]):
             while wait([future], timeout=0.1).not_done:  # on Windows an endless wait is deaf to Ctrl-C
                 pass
             future.result()
+        return [future.result() for future in futures]
     except BaseException:
         cancel()
         raise

@@ -9,14 +9,15 @@ from scipy import sparse
 
 from flexstaff.arrays import Ints
 from flexstaff.errors import InputError, NoPlanError
-from flexstaff.instance.workforce import WEEK, Shift
+from flexstaff.instance.workforce import Shift
 from flexstaff.limits import MAX_SHIFT_COUNTS
 from flexstaff.model.shifts.breaks import BreakSet, break_sets
-from flexstaff.model.shifts.counts import Duty, Placing, ShiftCounts, Split, Tour, TourWeek
+from flexstaff.model.shifts.counts import Placing, ShiftCounts, Split, Start, Tour, TourWeek
 from flexstaff.model.shifts.starts import allowed_days, allowed_runs
-from flexstaff.model.shifts.tours import Week, has_fixed_days_off, stretches, tour_starts, weeks_of, why_no_tour
+from flexstaff.model.shifts.tours import Week, WorkWeek, first_day, tour_starts, why_no_tour, work_weeks
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.units import HOUR, format_duration
+from flexstaff.wording import listed
 
 _Placings = list[dict[tuple[int, ...], Placing]]  # those of each set of breaks
 _NOWHERE = np.empty(0, dtype=np.int64)
@@ -28,14 +29,17 @@ class _Fit:
 
     shift: Shift
     runs: Ints
+    weeks: list[WorkWeek]
     tours: list[list[Week]]
     breaks: list[BreakSet]
 
     @classmethod
     def of(cls, shift: Shift, timeline: Timeline) -> "_Fit":
         runs = allowed_runs(shift, timeline)
-        tours = tour_starts(shift, runs, timeline) if shift.days else []
-        return cls(shift, runs, tours, break_sets(shift, timeline) if len(runs) else [])
+        weeks = work_weeks(shift, runs, timeline) if shift.days else []
+        return cls(
+            shift, runs, weeks, tour_starts(weeks, runs, timeline), break_sets(shift, timeline) if len(runs) else []
+        )
 
     @property
     def is_usable(self) -> bool:
@@ -61,7 +65,7 @@ def shift_counts(shifts: Sequence[Shift], timeline: Timeline, wage: float) -> Sh
     for fit in fits:
         if fit.is_usable:
             builder.add_shift(fit)
-    return builder.result(tuple(shifts), notes)
+    return builder.result(notes)
 
 
 def _misfits(fits: Sequence[_Fit], timeline: Timeline) -> Iterator[str]:
@@ -75,6 +79,9 @@ def _misfits(fits: Sequence[_Fit], timeline: Timeline) -> Iterator[str]:
             raise NoPlanError(f"{problems[shift]}, yet its min_agents is {shift.min_agents}. Change it, or drop that.")
         if shift in problems:
             yield f"{problems[shift]}, so it is not used."
+        elif short := [week for week in fit.weeks if week.worked != shift.days]:
+            weeks = (f"{week.worked} in the week from {first_day(week.days, timeline)}" for week in short)
+            yield f"shift.{shift.name}: closed days leave no room for {shift.days} days, so it works {listed(weeks)}."
         elif shift.min_agents and not shift.days and (bare := set(days) - set(timeline.day_numbers[fit.runs[:, 0]])):
             dates = ", ".join(str(timeline.date_of(day)) for day in sorted(bare))
             yield f"shift.{shift.name}: does not fit {dates}, so its min_agents does not hold then."
@@ -99,7 +106,7 @@ def _remedy(shift: Shift) -> str:
 class _Builder:
     def __init__(self, timeline: Timeline, wage: float) -> None:
         self._timeline, self._wage = timeline, wage
-        self._duties: list[Duty] = []
+        self._starts: list[Start] = []
         self._tours: list[Tour] = []
         self._groups: dict[tuple[Shift, int | None], list[int]] = defaultdict(list)  # by shift and day
         self._day_splits: list[Split] = []
@@ -112,52 +119,51 @@ class _Builder:
         return len(self._intervals) - 1
 
     def add_shift(self, fit: _Fit) -> None:
-        shift, placings, first = fit.shift, [each.placings() for each in fit.breaks], len(self._duties)
+        shift, placings, first = fit.shift, [each.placings() for each in fit.breaks], len(self._starts)
         for weeks in fit.tours:
-            self._groups[shift, None].append(self._add_tour(shift, weeks, placings))
+            self._groups[shift, None].append(self._add_tour(shift, fit.weeks, weeks, placings))
         for run in () if shift.days else fit.runs:
             day = int(self._timeline.day_numbers[run[0]])
-            self._groups[shift, day].append(self._add_duty(shift, run, placings).column)
+            self._groups[shift, day].append(self._add_start(shift, run, placings).column)
         always_away = [at for own in placings for at in set.intersection(*map(set, own))]
-        self._reach[np.delete([self._intervals[duty.column] for duty in self._duties[first:]], always_away, 1)] = True
+        self._reach[np.delete([self._intervals[start.column] for start in self._starts[first:]], always_away, 1)] = True
 
-    def _add_duty(self, shift: Shift, run: Ints, placings: _Placings) -> Duty:
+    def _add_start(self, shift: Shift, run: Ints, placings: _Placings) -> Start:
         column = self._column(run)
         breaks = tuple({self._column(run[list(away)]): placing for away, placing in own.items()} for own in placings)
         self._break_splits += [Split("break_times", [column], list(choices)) for choices in breaks]
-        self._duties.append(Duty(shift, int(run[0]), column, breaks))
-        return self._duties[-1]
+        self._starts.append(Start(shift, int(run[0]), column, breaks))
+        return self._starts[-1]
 
-    def _add_tour(self, shift: Shift, weeks: list[Week], placings: _Placings) -> int:
+    def _add_tour(self, shift: Shift, weeks: list[WorkWeek], usable: list[Week], placings: _Placings) -> int:
         people, built = self._column(), []
-        for days, runs in zip(weeks_of(shift, self._timeline), weeks, strict=True):
-            duties = {day: self._add_duty(shift, run, placings) for day, run in runs.items()}
-            choices = {self._column(): own for own in stretches(shift, days, runs)} if has_fixed_days_off(shift) else {}
+        for week, runs in zip(weeks, usable, strict=True):
+            starts = {day: self._add_start(shift, run, placings) for day, run in runs.items()}
+            choices = {self._column(): own for own in week.stretches_in(runs)}
             if choices:
                 self._day_splits.append(Split("tour_weeks", [people], list(choices)))
-                for day, duty in duties.items():
+                for day, start in starts.items():
                     working = [column for column, own in choices.items() if day in own]
-                    self._day_splits.append(Split("tour_days", working, [duty.column]))
-            else:
-                columns = [duty.column for duty in duties.values()]
-                self._day_splits.append(Split("tour_weeks", [people], columns, shift.days or WEEK))
-            built.append(TourWeek(duties, choices))
+                    self._day_splits.append(Split("tour_days", working, [start.column]))
+            elif week.worked:
+                columns = [start.column for start in starts.values()]
+                self._day_splits.append(Split("tour_weeks", [people], columns, week.worked))
+            built.append(TourWeek(starts, choices))
         self._tours.append(Tour(shift, people, tuple(built)))
         return people
 
-    def result(self, shifts: tuple[Shift, ...], notes: tuple[str, ...]) -> ShiftCounts:
+    def result(self, notes: tuple[str, ...]) -> ShiftCounts:
         timeline, sizes = self._timeline, [len(each) for each in self._intervals]
         day, (hours, pay) = np.zeros(len(sizes), dtype=np.int64), np.zeros((2, len(sizes)))
-        for duty in self._duties:
-            shift, day[duty.column] = duty.shift, timeline.day_numbers[duty.start]
-            hours[duty.column] = (shift.length - sum(pause.length for pause in shift.breaks if not pause.paid)) / HOUR
-            pay[duty.column] = hours[duty.column] * (self._wage + shift.premium)
+        for start in self._starts:
+            shift, day[start.column] = start.shift, timeline.day_numbers[start.position]
+            hours[start.column] = (shift.length - sum(pause.length for pause in shift.breaks if not pause.paid)) / HOUR
+            pay[start.column] = hours[start.column] * (self._wage + shift.premium)
         signs = np.full(len(sizes), -1.0)
-        signs[[duty.column for duty in self._duties]] = 1
+        signs[[start.column for start in self._starts]] = 1
         entries = np.repeat(signs, sizes), np.concatenate(self._intervals), np.cumsum([0, *sizes])
         return ShiftCounts(
-            shifts=shifts,
-            duties=tuple(self._duties),
+            starts=tuple(self._starts),
             tours=tuple(self._tours),
             groups=tuple((shift, np.array(columns)) for (shift, _), columns in self._groups.items()),
             splits=(*self._day_splits, *self._break_splits),

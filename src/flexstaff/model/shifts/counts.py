@@ -26,18 +26,18 @@ class Split:
 
 
 @dataclass(frozen=True, eq=False)
-class Duty:
+class Start:
     """The agents who start a shift in one interval of the timeline."""
 
     shift: Shift
-    start: int
+    position: int
     column: int
     breaks: tuple[dict[int, Placing], ...]  # for each set of breaks that is placed on its own: its choices, by column
 
 
 @dataclass(frozen=True, eq=False)
 class TourWeek:
-    duties: dict[int, Duty]  # by the day's number
+    starts: dict[int, Start]  # by the day's number
     working_days: dict[int, tuple[int, ...]]  # the choices by column; empty where any days will do
 
 
@@ -52,14 +52,13 @@ class Tour:
 
 @dataclass(frozen=True, eq=False)
 class ShiftCounts:
-    shifts: tuple[Shift, ...]
-    duties: tuple[Duty, ...]
+    starts: tuple[Start, ...]
     tours: tuple[Tour, ...]
     groups: tuple[tuple[Shift, Ints], ...]  # the columns that a shift's `min_agents` and `max_agents` count
     splits: tuple[Split, ...]  # in an order in which every `whole` is in a group, or among earlier `parts`
     on_phones: Any  # sparse, [column, interval]: 1 while a duty lasts, and −1 during a break
     day: Ints  # on which each column is paid
-    paid_hours: Floats  # of one agent in each column; only duties have any
+    paid_hours: Floats  # of one agent in each column; only starts have any
     pay: Floats
     reach: Bools  # the intervals in which someone can be on the phones
     notes: tuple[str, ...]

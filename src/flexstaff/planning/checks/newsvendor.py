@@ -35,7 +35,7 @@ def flexibility_costs(contract: Contract, wage: float) -> tuple[float, float] | 
 def newsvendor(period: Period, contract: Contract, problem: Problem, staff: Floats) -> Newsvendor | None:
     """None where the theorem does not apply."""
     costs = flexibility_costs(contract, problem.wage)
-    if costs is None or problem.shifts is not None or problem.risk_weight:
+    if costs is None or problem.workforce.size or problem.risk_weight:
         return None
     free = sum(costs) == 0
     level = 0.5 if free else costs[0] / sum(costs)

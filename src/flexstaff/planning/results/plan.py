@@ -11,10 +11,11 @@ from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem
 from flexstaff.planning.checks.certificate import Certificate
 from flexstaff.planning.checks.newsvendor import Newsvendor
+from flexstaff.planning.delivered import DeliveredService
+from flexstaff.planning.documents import fields_of as fields_of
+from flexstaff.planning.documents import inputs_of
+from flexstaff.planning.documents import records as records
 from flexstaff.planning.pricing import Pricing, TrialDays
-from flexstaff.planning.results.documents import fields_of as fields_of
-from flexstaff.planning.results.documents import records as records
-from flexstaff.planning.service.delivered import DeliveredService
 from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Solution, Status
 from flexstaff.version import FORMAT, __version__
@@ -119,7 +120,7 @@ class PlanResult:
                 "seconds": round(solution.seconds, 3),
             },
             "notes": list(self.notes),
-            "inputs": self.instance.model_dump(mode="json", exclude_none=True),
+            **inputs_of(self.instance),
         }
 
 

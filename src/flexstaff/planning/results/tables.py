@@ -6,9 +6,9 @@ import pandas as pd
 from flexstaff.arrays import Floats, Ints
 from flexstaff.model.limits import Notice
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.planning.delivered import INTERVAL_COLUMNS, DeliveredService
 from flexstaff.planning.pricing import Pricing, TrialDays
 from flexstaff.planning.results.plan import layer_column
-from flexstaff.planning.service.delivered import INTERVAL_COLUMNS, DeliveredService
 from flexstaff.scenarios.period import Period
 
 QUANTILES = {
@@ -103,6 +103,6 @@ def cost_table(problem: Problem, schedule: Schedule, pricing: Pricing, layers: p
         "retainers": problem.retainer_pay(schedule).sum(),
         "added on the day": layers["cost"][layers["direction"] == "up"].sum(),
         "released on the day": layers["cost"][layers["direction"] == "down"].sum(),
-        "shortfall penalty": (problem.shortfall_penalty or 0) * uncovered_hours,
+        "shortfall penalty": problem.penalty * uncovered_hours,
     }
     return pd.DataFrame({"item": list(parts), "cost": np.array(list(parts.values()), dtype=float)})

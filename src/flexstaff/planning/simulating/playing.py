@@ -9,8 +9,8 @@ import numpy as np
 from flexstaff.arrays import Ints
 from flexstaff.errors import InputError
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.planning.delivered import meets_level, tally_of
 from flexstaff.planning.pricing import price
-from flexstaff.planning.service.delivered import meets_level, tally_of
 from flexstaff.planning.simulating.totals import Totals
 from flexstaff.queueing import simulate_calls
 from flexstaff.scenarios.period import Period, Scenarios, Stream

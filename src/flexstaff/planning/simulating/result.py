@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from flexstaff.planning.delivered import FIGURES, INTERVAL_FIGURES, DeliveredService
+from flexstaff.planning.documents import records
 from flexstaff.planning.evaluating import as_corrected
 from flexstaff.planning.given_plan import GivenPlan
-from flexstaff.planning.results.documents import records
-from flexstaff.planning.service.delivered import FIGURES, INTERVAL_FIGURES, DeliveredService
-from flexstaff.planning.service.roster_service import ServiceResult, described
+from flexstaff.planning.roster_service import ServiceResult, described
 from flexstaff.planning.simulating.playing import play, samples_for
 from flexstaff.planning.simulating.totals import SimulatedService
 from flexstaff.solving.budget import Progress

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy import special
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.planning.service.delivered import (
+from flexstaff.planning.delivered import (
     INTERVAL_FIGURES,
     DeliveredService,
     finite,
     interval_figures,
     overall_figures,
 )
+from flexstaff.planning.pricing import BAD_DAY
 from flexstaff.queueing import CallTally
 from flexstaff.scenarios.timeline import Timeline
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from flexstaff.planning.comparison import ComparisonResult
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
@@ -121,9 +122,9 @@ def at_once(comparison: ComparisonResult, most: int = _ALL_NAMES) -> str:
 
 def _promise(comparison: ComparisonResult) -> str:
     best = best_plan(comparison)
-    if not best.instance.has_promise:
+    if best.instance.service.days_met is None:
         return ""
-    promised = stated_share(best.instance.service.days_met or 0)
+    promised = stated_share(best.instance.service.days_met)
     return f"each plan is made to meet the target on {promised} of days, so the costs hold no penalty"
 
 
@@ -140,8 +141,8 @@ def _solver(comparison: ComparisonResult) -> str:
     ranking = comparison.contracts
     stopped = int((ranking["status"] == "time_limit").sum())
     status = f"{stopped} of {len(ranking)} plans stopped at the time limit; " if stopped else ""
-    if comparison.instance.has_promise:
-        return f"{status}each plan is the cheapest found that keeps the promise"
+    if aim := goal_of(comparison.instance).aim:
+        return f"{status}each plan is the cheapest found that {aim}"
     if (ranking["status"] == "bounded").any():
         return f"{status}not every plan is proven best, but none can be bettered by over {ranking['gap'].max():z.2%}"
     return f"{status}each plan is {checks.within(ranking['gap'].max())}"

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Fact, said
 from flexstaff.reports.plan import service as service_text
@@ -95,8 +96,8 @@ def solver(plan: PlanResult) -> str:
     if terms.is_given(plan):
         stopped = f"; pricing stopped at the time limit, so the cost may be {plan.gap:z.3%} too high"
         return "the plan was given, not optimised" + (stopped if plan.status == "time_limit" else "")
-    if plan.instance.has_promise and plan.status != "time_limit":
-        return "the cheapest plan found that keeps the promise"
+    if (aim := goal_of(plan.instance).aim) and plan.status != "time_limit":
+        return f"the cheapest plan found that {aim}"
     if plan.status == "bounded":
         return f"not proven best, but no plan or way of ordering can be more than {plan.gap:z.2%} cheaper"
     return f"{'stopped at the time limit' if plan.status == 'time_limit' else plan.status}; {within(plan.gap)}"

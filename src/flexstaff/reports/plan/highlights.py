@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.page import Highlight
 from flexstaff.reports.plan import service as service_text
@@ -24,7 +25,7 @@ def _costs(plan: PlanResult, with_saving: bool) -> Iterator[Highlight]:
     yield Highlight(label, money(evaluation.expected_cost), terms.per_period(plan) + hindsight)
     if varies:
         yield Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more")
-    if with_saving and plan.instance.pays_for_shortfall and not terms.is_certain(plan):
+    if with_saving and goal_of(plan.instance).charges_shortfall and not terms.is_certain(plan):
         label = "Saving" if evaluation.saving >= 0 else "Extra cost"
         yield Highlight(label, money(abs(evaluation.saving)), "over staffing for the mean forecast")
 

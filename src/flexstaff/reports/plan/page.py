@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.columns import assumption_table
 from flexstaff.reports.parts.page import Page, PageSection
@@ -30,7 +31,7 @@ def plan_page(plan: PlanResult) -> Page:
         title=plan_text.title(plan),
         highlights=highlights(plan),
         sections=list(_sections(plan)),
-        method=[*checks.method(plan), *([solved] if plan.instance.pays_for_shortfall else [])],
+        method=[*checks.method(plan), *([solved] if goal_of(plan.instance).charges_shortfall else [])],
         assumptions=assumption_table(plan.assumptions),
     )
 
@@ -46,7 +47,7 @@ def _sections(plan: PlanResult) -> Iterator[PageSection]:
     yield cost_section(plan)
     yield from together_sections(plan)
     # The curves hold the penalty, so they need one that is money.
-    if plan.instance.pays_for_shortfall and not terms.has_several_days(plan):
+    if goal_of(plan.instance).charges_shortfall and not terms.has_several_days(plan):
         yield curve_section(plan)
     if plan.negotiation is not None:
         yield negotiation_section(plan.negotiation, terms.per_period(plan))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.ordering.playbook import Playbook, playbook
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, Workings, workings_of
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.plan import terms
@@ -109,5 +110,9 @@ def _example(plan: PlanResult, book: Playbook) -> str:
 
 def _closeness(plan: PlanResult, book: Playbook) -> str:
     # Under a promise the difference holds the implied penalty, which is no money.
-    cost = "" if plan.instance.has_promise else f", and following it costs about {money(book.extra_cost)} a day more"
+    cost = (
+        ""
+        if not goal_of(plan.instance).charges_shortfall
+        else f", and following it costs about {money(book.extra_cost)} a day more"
+    )
     return f"The table is within one agent of flexstaff adapt in {chance(book.within_one)} of its decisions{cost}."

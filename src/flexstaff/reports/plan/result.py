@@ -13,7 +13,6 @@ from flexstaff.reports.parts.page import page_html
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
-from flexstaff.solving.solver import model_file
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -35,7 +34,7 @@ class Plan(PlanResult):
 
     def write_model(self, path: str | os.PathLike[str]) -> Path:
         """Write the model that was solved, as LP or MPS by the file's ending."""
-        content = model_file(workings_of(self).solution.model, Path(path).with_suffix(model_suffix(path)))
+        content = workings_of(self).solution.model.file(Path(path).with_suffix(model_suffix(path)))
         return write_files(Path(path).parent, {Path(path).name: content})[0]
 
     def plot(self) -> "Figure":

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.instance.workforce import WEEK
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.scenarios.timeline import Timeline
 
@@ -24,7 +25,7 @@ def is_certain(plan: PlanResult) -> bool:
 
 def has_yardstick(plan: PlanResult) -> bool:
     """Whether being short counts for anything, so that the plan can be set against that for the mean forecast."""
-    return plan.instance.has_contract or plan.instance.has_promise
+    return goal_of(plan.instance).minds_shortfall
 
 
 def cost_varies(plan: PlanResult) -> bool:

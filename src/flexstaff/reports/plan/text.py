@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.pricing import BAD_DAY
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Verdict, said
@@ -156,7 +157,7 @@ def notice(plan: PlanResult) -> str:
     extra = evaluation.expected_cost - hindsight
     difference = "the same" if abs(extra) < HALF_A_CENT else f"{money(abs(extra))} {'less' if extra > 0 else 'more'}"
     # No penalty is paid under a promise, so the service that hindsight would add is not in the difference.
-    caveat = "" if plan.instance.pays_for_shortfall else ", for a different service"
+    caveat = "" if goal_of(plan.instance).charges_shortfall else ", for a different service"
     return f"with hindsight, this plan would cost {money(hindsight)} ({difference}){caveat}"
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from plotly.graph_objects import Figure
 
-from flexstaff.planning.service.roster_service import ServiceResult
+from flexstaff.planning.roster_service import ServiceResult
 from flexstaff.planning.simulating.result import SimulationResult
 from flexstaff.reports.parts.charts import BLUE, GREY, ORANGE, add_tooltips, clock_axis, new_figure, tint
 from flexstaff.reports.parts.columns import assumption_table

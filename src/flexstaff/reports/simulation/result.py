@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flexstaff.output import csv_bytes, json_text, write_files
-from flexstaff.planning.service.roster_service import ServiceResult
+from flexstaff.planning.roster_service import ServiceResult
 from flexstaff.planning.simulating.result import SimulationResult
 from flexstaff.reports.parts.page import page_html
 from flexstaff.reports.simulation import text

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flexstaff.planning.service.delivered import DeliveredService
-from flexstaff.planning.service.roster_service import ServiceResult
+from flexstaff.planning.delivered import DeliveredService
+from flexstaff.planning.roster_service import ServiceResult
 from flexstaff.planning.simulating.result import MATERIAL_DIFFERENCE, SimulationResult
 from flexstaff.queueing import calls_are_long
 from flexstaff.reports.parts.columns import Table, TableColumn

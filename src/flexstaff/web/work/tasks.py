@@ -14,7 +14,8 @@ from flexstaff.api.solve import solve
 from flexstaff.instance.schema import Instance
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.output import json_text, write_files
-from flexstaff.planning.results.saved_plan import load_plan
+from flexstaff.planning.goals import goal_of
+from flexstaff.planning.saved_plan import load_plan
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.page import comparison_page
 from flexstaff.reports.comparison.workbook import comparison_workbook
@@ -56,7 +57,7 @@ def plan(progress: Progress, folder: Path, key: str, instance: Instance, contrac
         key,
         contract=result.contract,
         cost=result.evaluation.expected_cost,
-        cost_covers={"days": len(result.days), "shortfall": instance.pays_for_shortfall},
+        cost_covers={"days": len(result.days), "shortfall": goal_of(instance).charges_shortfall},
         seconds=time.monotonic() - started,
         terms=terms,
         last=_last_answer(folder, key),

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from flexstaff.planning.checks.cost_curves import CostCurves, Points, cost_curves
+from flexstaff.planning.results.cost_curves import CostCurves, Points, cost_curves
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.model.merit_order import HindsightCurves, IntervalCurves
+from flexstaff.model.merit_order import HindsightCurves, PlainCurves
 from flexstaff.model.recursion import NoticeCurves
 from flexstaff.ordering.replay import learning_for
 from flexstaff.planning.results.plan import PlanResult
@@ -41,7 +41,7 @@ def cost_curves(plan: PlanResult) -> CostCurves:
     """The curves on the days that the plan was priced on, or with notice by the recursion."""
     workings = plan._workings
     problem, schedule, scenarios = workings.problem, workings.solution.schedule, workings.days.scenarios
-    pay, days = problem.wage * problem.timeline.hours, list[IntervalCurves]()
+    pay, days = problem.wage * problem.timeline.hours, list[PlainCurves]()
     for day, stage in zip(workings.period.days, problem.stages, strict=True):
         hindsight = (stage, scenarios.required[:, stage.span], scenarios.weights)
         days.append(NoticeCurves(stage, learning_for(day)) if stage.leads else HindsightCurves(*hindsight))

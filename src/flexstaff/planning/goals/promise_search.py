@@ -5,23 +5,21 @@ is solved for, and its plan is measured on one set of tuning days. The chosen pl
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from flexstaff.arrays import Bools
 from flexstaff.errors import NoPlanError
 from flexstaff.model.limits import Notice
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.risk import objective_of
-from flexstaff.planning.cases import with_penalty
+from flexstaff.planning.delivered import share_of_days_met
+from flexstaff.planning.goals.goal import obstacles
 from flexstaff.planning.optimising import best_plan
-from flexstaff.planning.pricing import TrialDays, price, trial_days
-from flexstaff.planning.service.delivered import share_of_days_met
-from flexstaff.scenarios.period import Period, Stream
+from flexstaff.planning.pricing import TrialDays, price
+from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Budget, Solution, labelled
 
 # The search moves along a penalty's score: the normal score of the quantile that a rigid contract would staff for.
@@ -40,7 +38,7 @@ _FRONTIER_GAP = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class _Tried:
     """A plan, and how it does on the tuning days."""
 
     solution: Solution  # its problem holds the penalty that the corrections follow
@@ -50,43 +48,18 @@ class Trial:
     objective: float  # the expected cost with [risk] weighed in
 
 
-def plan_as_asked(period: Period, problem: Problem, budget: Budget, start: Schedule | None = None) -> Solution:
-    """`best_plan`, or with `service.days_met` the cheapest plan found that keeps that promise.
-
-    Correct the plan by the solution's own `problem`, which holds the implied penalty, and cost it by `as_paid`.
-    """
-    instance = period.instance
-    if instance.service.days_met is not None and period.has_calls:
-        return PromiseSearch(period, problem, budget, start=start).solve(trial_days(period, problem))
-    solution = best_plan(period, problem, budget, start)
-    if not instance.has_contract and problem.fixed_staff is None:
-        short = period.required_at_mean > solution.schedule.staff + 1e-6
-        if short.any():
-            raise NoPlanError(
-                f"the agents required cannot be scheduled at {period.timeline.describe(short)}. "
-                f"{_obstacles(solution, short)} To accept a shortfall, add a [[contract]] with a shortfall_penalty."
-            )
-    return solution
-
-
 class PromiseSearch:
     """With `fixed_staff` only the corrections can change, and a promise out of reach is kept as nearly as can be."""
 
     def __init__(
-        self,
-        period: Period,
-        problem: Problem,
-        budget: Budget,
-        *,
-        start: Schedule | None = None,
-        tuning: TrialDays | None = None,
+        self, period: Period, problem: Problem, budget: Budget, tuning: TrialDays, start: Schedule | None = None
     ) -> None:
         assert period.instance.service.days_met is not None
         self._period, self._problem, self._budget, self._start = period, problem, budget, start
         self._promise = period.instance.service.days_met
-        self._tuning = tuning or trial_days(period, problem, stream=Stream.TUNING)
-        self._trials: dict[float | None, list[Trial]] = {None: []}  # by the penalty at which corrections are held
-        self._mixes: list[Trial] = []
+        self._tuning = tuning
+        self._trials: dict[float | None, list[_Tried]] = {None: []}  # by the penalty that corrections follow
+        self._mixes: list[_Tried] = []
 
     def solve(self, fresh: TrialDays) -> Solution:
         """The cheapest plan found that keeps the promise, on the tuning days and then on the `fresh` ones."""
@@ -112,15 +85,15 @@ class PromiseSearch:
         for share in (_FRONTIER[-1], _FRONTIER[0], *_FRONTIER):  # the ends get two tries
             distance = min(abs(_probit(trial.days_met) - _probit(share)) for trial in self._all)
             if distance > _NEAR and self._budget.remaining:
-                for held in self._trials:
-                    if (score := self._next_score(share, held)) is not None:
-                        self._try(score, held)
+                for followed in self._trials:
+                    if (score := self._next_score(share, followed)) is not None:
+                        self._try(score, followed)
         rows: list[tuple[float, float, float | None]] = []
         for trial in sorted(self._all, key=lambda trial: (trial.expected_cost, -trial.days_met)):
             more_days = trial.days_met - days_met
             is_in_line = abs(more_days) > _FRONTIER_SPACING and more_days * (trial.expected_cost - expected_cost) > 0
             if is_in_line and (not rows or trial.days_met > rows[-1][0] + _FRONTIER_SPACING):
-                rows.append((trial.days_met, trial.expected_cost, trial.solution.problem.shortfall_penalty))
+                rows.append((trial.days_met, trial.expected_cost, trial.solution.problem.shortfall_price))
         below = [row for row in rows if row[0] < _FRONTIER[0]][-1:]
         above = [row for row in rows if row[0] > _FRONTIER[-1]][:1]
         inside = [row for row in rows if _FRONTIER[0] <= row[0] <= _FRONTIER[-1]]
@@ -128,10 +101,10 @@ class PromiseSearch:
         return pd.DataFrame(rows, columns=["days_met", "expected_cost", "penalty"])
 
     @property
-    def _all(self) -> list[Trial]:
+    def _all(self) -> list[_Tried]:
         return [*(trial for trials in self._trials.values() for trial in trials), *self._mixes]
 
-    def _cheapest_meeting(self, aim: float) -> Trial:
+    def _cheapest_meeting(self, aim: float) -> _Tried:
         """The cheapest plan that reaches the aim, or if none does, the one that comes nearest."""
         low, high = self._close_in(aim, None)
         if low and high and high.days_met > aim + _CLOSE and self._problem.fixed_staff is None:
@@ -140,7 +113,7 @@ class PromiseSearch:
             if any(below < each <= above for each in self._prices):
                 self._trials.setdefault(below, [low])
                 low, high = self._close_in(aim, below)
-            if low and high and self._problem.shifts is None and not self._is_beaten(low, aim):
+            if low and high and not self._problem.workforce.size and not self._is_beaten(low, aim):
                 self._mix(low, high, aim)
         reached = min(aim, max(trial.days_met for trial in self._all)) - 1e-9
         good = [trial for trial in self._all if trial.days_met >= reached]
@@ -148,46 +121,37 @@ class PromiseSearch:
         tied = [trial for trial in good if trial.objective <= least + self._budget.gap * abs(least)]
         return min(tied, key=lambda trial: (trial.score, trial.objective))
 
-    def _is_beaten(self, low: Trial, aim: float) -> bool:
+    def _is_beaten(self, low: _Tried, aim: float) -> bool:
         """Whether a plan that misses the aim costs more than one that reaches it, so that adding to it is futile."""
         return any(trial.days_met >= aim and trial.objective < low.objective for trial in self._all)
 
-    def _close_in(self, aim: float, held: float | None) -> tuple[Trial | None, Trial | None]:
+    def _close_in(self, aim: float, followed: float | None) -> tuple[_Tried | None, _Tried | None]:
         """Try penalties until one is close above the aim. Returns the nearest trial on each side of it."""
         for step in range(_MOST_STEPS):
-            high = self._bracket(aim, held)[1]
+            high = self._bracket(aim, followed)[1]
             if high and (high.days_met <= aim + _CLOSE or not self._budget.remaining):
                 break
-            if (score := self._next_score(aim, held, step)) is None:
+            if (score := self._next_score(aim, followed, step)) is None:
                 break
-            self._try(score, held)
-        return self._bracket(aim, held)
+            self._try(score, followed)
+        return self._bracket(aim, followed)
 
-    def _bracket(self, aim: float, held: float | None) -> tuple[Trial | None, Trial | None]:
-        trials = sorted(self._trials[held], key=lambda trial: trial.score)
+    def _bracket(self, aim: float, followed: float | None) -> tuple[_Tried | None, _Tried | None]:
+        trials = sorted(self._trials[followed], key=lambda trial: trial.score)
         first = next((at for at, trial in enumerate(trials) if trial.days_met >= aim - 1e-9), len(trials))
         return trials[first - 1] if first else None, trials[first] if first < len(trials) else None
 
-    def _next_score(self, aim: float, held: float | None, misses: int = 0) -> float | None:
+    def _next_score(self, aim: float, followed: float | None, misses: int = 0) -> float | None:
         """Where the aim is likely to be reached; None if there is nothing left to try."""
-        (low, high), wanted = self._bracket(aim, held), _probit(aim + _CLOSE / 2)
-        if held and low and self._is_beaten(low, aim):
+        (low, high), wanted = self._bracket(aim, followed), _probit(aim + _CLOSE / 2)
+        if followed and low and self._is_beaten(low, aim):
             return None
         if low and high:
-            if held is None:
-                beside = (self._score(each * (1 + side * _BESIDE)) for each in self._prices for side in (1, -1))
-                if (edge := next((each for each in beside if low.score < each < high.score), None)) is not None:
-                    return edge
-            width, rise = high.score - low.score, _probit(high.days_met) - _probit(low.days_met)
-            is_settled = high.objective - low.objective <= self._budget.gap * abs(high.objective)
-            if width < _SHORTEST_STEP or (is_settled and width < _NEAR):
-                return None
-            # Keeping off the ends makes the bracket shrink even on a plateau.
-            return low.score + width * min(max((wanted - _probit(low.days_met)) / rise if rise else 0.5, 0.2), 0.8)
+            return self._between(low, high, wanted, self._prices if followed is None else [])
         if (last := low or high) is None:
             return min(max(wanted, _LOWEST), _HIGHEST)
         end = _HIGHEST if low else _LOWEST
-        if last.score == end or (held and high):
+        if last.score == end or (followed and high):
             return None
         if not self._budget.remaining:
             return end
@@ -195,22 +159,37 @@ class PromiseSearch:
         step = min(1.1 * abs(wanted - _probit(last.days_met)) + _SHORTEST_STEP, _LONGEST_STEP) * 2 ** max(misses - 1, 0)
         return min(last.score + step, end) if low else max(last.score - step, end)
 
-    def _try(self, score: float, held: float | None) -> None:
-        """Solve for one penalty. With `held`, corrections follow that penalty, and so use no dearer layer."""
-        penalty, trials = self._penalty(score), self._trials[held]
-        problem = with_penalty(self._problem, penalty)
-        if held is not None:
-            layers = tuple(replace(each, price=2 * penalty) if each.price > held else each for each in problem.layers)
+    def _between(self, low: _Tried, high: _Tried, wanted: float, prices: list[float]) -> float | None:
+        """The next score inside a bracket: first beside each of these prices, where the share of days jumps."""
+        beside = (self._score(each * (1 + side * _BESIDE)) for each in prices for side in (1, -1))
+        if (edge := next((each for each in beside if low.score < each < high.score), None)) is not None:
+            return edge
+        width, rise = high.score - low.score, _probit(high.days_met) - _probit(low.days_met)
+        is_settled = high.objective - low.objective <= self._budget.gap * abs(high.objective)
+        if width < _SHORTEST_STEP or (is_settled and width < _NEAR):
+            return None
+        # Keeping off the ends makes the bracket shrink even on a plateau.
+        return low.score + width * min(max((wanted - _probit(low.days_met)) / rise if rise else 0.5, 0.2), 0.8)
+
+    def _try(self, score: float, followed: float | None) -> None:
+        """Solve for one penalty. Corrections may have `followed` a lower one, and so use no dearer layer."""
+        penalty, trials = self._penalty(score), self._trials[followed]
+        problem = self._problem.with_shortfall_price(penalty)
+        if followed is not None:
+            layers = tuple(
+                replace(each, price=2 * penalty) if each.price > followed else each for each in problem.layers
+            )
             problem = replace(problem, stages=tuple(replace(stage, layers=layers) for stage in problem.stages))
         start = min(trials, key=lambda trial: abs(trial.score - score)).solution.schedule if trials else self._start
         step = replace(self._budget, progress=labelled(self._budget.progress, f"penalty {penalty:,.2f}"))
         step.report("solving")
         solution = replace(
-            best_plan(self._period, problem, step, start), problem=with_penalty(self._problem, held or penalty)
+            best_plan(self._period, problem, step, start),
+            problem=self._problem.with_shortfall_price(followed or penalty),
         )
         trials.append(self._measure(solution, score, self._tuning))
 
-    def _mix(self, low: Trial, high: Trial, aim: float) -> None:
+    def _mix(self, low: _Tried, high: _Tried, aim: float) -> None:
         """Intervals that are alike all gain an agent at the same penalty. Give it to as few as reach the aim."""
         fewer, more = low.solution.schedule.staff, high.solution.schedule
         raised = np.flatnonzero(more.staff != fewer)
@@ -222,10 +201,12 @@ class PromiseSearch:
             self._mixes.append(trial := self._measure(mixed, high.score, self._tuning))
             too_few, enough = (too_few, count) if trial.days_met >= aim - 1e-9 else (count, enough)
 
-    def _measure(self, solution: Solution, score: float, days: TrialDays) -> Trial:
+    def _measure(self, solution: Solution, score: float, days: TrialDays) -> _Tried:
         pricing = price(self._period, solution.problem, solution.schedule, days.scenarios)
         met, costs = share_of_days_met(self._period, days.scenarios, pricing.present), pricing.day_costs
-        return Trial(solution, score, met, days.mean(costs), objective_of(self._problem, costs, days.scenarios.weights))
+        return _Tried(
+            solution, score, met, days.mean(costs), objective_of(self._problem, costs, days.scenarios.weights)
+        )
 
     @property
     def _prices(self) -> list[float]:
@@ -238,11 +219,11 @@ class PromiseSearch:
     def _score(self, penalty: float) -> float:
         return float(-special.ndtri(min(self._problem.wage / penalty, 1)))
 
-    def _out_of_reach(self, nearest: Trial) -> NoPlanError:
+    def _out_of_reach(self, nearest: _Tried) -> NoPlanError:
         most = max(self._trials[None], key=lambda trial: trial.score).solution
         chance = price(self._period, most.problem, most.schedule, self._tuning.scenarios).uncovered.chance
         short = chance >= chance.max() / 2
-        remedy = _obstacles(most, short) if self._budget.remaining else "Time ran out, so raise solver.time_limit."
+        remedy = obstacles(most, short) if self._budget.remaining else "Time ran out, so raise solver.time_limit."
         return NoPlanError(
             f"service.days_met: no plan was found that meets the level on {100 * self._promise:g}% of days. The best "
             f"meets it on {math.floor(1000 * nearest.days_met) / 10:g}%, and is most often short of agents at "
@@ -252,21 +233,3 @@ class PromiseSearch:
 
 def _probit(share: float) -> float:
     return float(special.ndtri(min(max(share, 1 - _SUREST), _SUREST)))
-
-
-def _obstacles(solution: Solution, short: Bools) -> str:
-    """Sentences on what keeps more agents from being scheduled in the `short` intervals."""
-
-    def reasons() -> Iterator[str]:
-        problem, staff = solution.problem, solution.schedule.staff
-        if problem.max_agents is not None and staff.max() > problem.max_agents - 1:
-            yield f"staff.max_agents = {problem.max_agents:g} is reached, so raise it."
-        if problem.shifts is not None:
-            if (bare := short & ~problem.shifts.reach).any():
-                yield f"No shift covers {problem.timeline.describe(bare)}, so add one that does."
-            if capped := [
-                f"shift.{each.name}.max_agents" for each in problem.shifts.shifts if each.max_agents is not None
-            ]:
-                yield f"Raising {' or '.join(capped)} may help."
-
-    return " ".join(reasons()) or "Raise scenarios.count, so that the plan is made for rarer days too."

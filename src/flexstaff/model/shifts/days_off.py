@@ -8,13 +8,13 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.instance.workforce import WEEK, WEEKEND
-from flexstaff.model.shifts import Duty, Tour, TourWeek
+from flexstaff.model.shifts.counts import Start, Tour, TourWeek
 from flexstaff.model.shifts.starts import weekday_of
 from flexstaff.scenarios.timeline import Timeline
 
 
-def tour_lines(tour: Tour, on_shift: Floats, timeline: Timeline) -> list[list[Duty]]:
-    """The duties of each person on the tour, in order of time."""
+def tour_lines(tour: Tour, on_shift: Floats, timeline: Timeline) -> list[list[Start]]:
+    """The starts of each person on the tour, in order of time."""
     counts = np.round(on_shift).astype(np.int64)
     if not counts[tour.column]:
         return []
@@ -23,8 +23,8 @@ def tour_lines(tour: Tour, on_shift: Floats, timeline: Timeline) -> list[list[Du
     for number, week in enumerate(tour.weeks):
         share_out = _share_out_stretches if week.working_days else _share_out_days
         share_out(works, week, counts, is_weekend, range(number * WEEK, (number + 1) * WEEK))
-    duties = {day: duty for week in tour.weeks for day, duty in week.duties.items()}
-    return [[duties[day] for day in days] for days in sorted(np.flatnonzero(row).tolist() for row in works)]
+    starts = {day: start for week in tour.weeks for day, start in week.starts.items()}
+    return [[starts[day] for day in days] for days in sorted(np.flatnonzero(row).tolist() for row in works)]
 
 
 def _share_out_stretches(works: Bools, week: TourWeek, counts: Ints, is_weekend: Bools, days: range) -> None:
@@ -38,10 +38,10 @@ def _share_out_stretches(works: Bools, week: TourWeek, counts: Ints, is_weekend:
 
 def _share_out_days(works: Bools, week: TourWeek, counts: Ints, is_weekend: Bools, days: range) -> None:
     """Give each day to those who have the fewest days this week, which leaves everyone with the same number."""
-    for day in sorted(week.duties, key=lambda day: not is_weekend[day]):
+    for day in sorted(week.starts, key=lambda day: not is_weekend[day]):
         weekends = works[:, is_weekend].sum(axis=1) * is_weekend[day]
         order = np.lexsort((_run_before(works, day), weekends, works[:, days].sum(axis=1)))
-        works[order[: counts[week.duties[day].column]], day] = True
+        works[order[: counts[week.starts[day].column]], day] = True
 
 
 def _run_length(works: Bools) -> Ints:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Bools, Floats
+from flexstaff.planning.documents import records
 from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.planning.results.documents import records
 from flexstaff.queueing import CallTally, calls_are_long, expected_tally
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.period import Period, Scenarios

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from flexstaff.instance.schema import Instance
+
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """A table's rows for JSON, with null for what is missing."""
@@ -17,3 +19,9 @@ def fields_of(result: Any) -> dict[str, Any] | None:
     if result is None:
         return None
     return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(result).items()}
+
+
+def inputs_of(instance: Instance) -> dict[str, Any]:
+    """What repeats a run. The inputs hold every default, and a gap that is only the default ends a search sooner."""
+    is_given = "gap" in instance.solver.model_fields_set
+    return {"inputs": instance.model_dump(mode="json", exclude_none=True), "gap_given": is_given}

@@ -8,12 +8,12 @@ import pandas as pd
 
 from flexstaff.errors import InputError
 from flexstaff.instance.schema import WAGE_MISSING, Instance
+from flexstaff.planning.delivered import DeliveredService, long_call_hints, planned_service
+from flexstaff.planning.documents import inputs_of, records
 from flexstaff.planning.given_plan import GivenPlan
 from flexstaff.planning.pricing import trial_days
 from flexstaff.planning.results.assumptions import assumptions
-from flexstaff.planning.results.documents import records
 from flexstaff.planning.results.tables import agent_counts
-from flexstaff.planning.service.delivered import DeliveredService, long_call_hints, planned_service
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.version import FORMAT, __version__
 
@@ -41,7 +41,7 @@ class ServiceResult:
             "intervals": records(self.intervals),
             "agent_hours": self.agent_hours,
             "notes": list(self.notes),
-            "inputs": self.instance.model_dump(mode="json", exclude_none=True),
+            **inputs_of(self.instance),
         }
 
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from flexstaff.instance.schema import Instance, build_instance, find_contract, s
 from flexstaff.instance.validation import about
 from flexstaff.model.problem import Schedule
 from flexstaff.output import check_whole
-from flexstaff.planning.cases import Case, prepare, with_penalty
+from flexstaff.planning.cases import Case, prepare
+from flexstaff.planning.documents import records
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved, resolve
@@ -38,6 +39,7 @@ class SavedPlan:
     staff: Floats
     reserved: Sequence[Mapping[str, float]]  # for each day
     implied_penalty: float | None  # of a plan for a promise: what its corrections follow
+    shifts: Sequence[Mapping[str, Any]]  # the rows of its table of shifts
     notes: tuple[str, ...] = ()
 
 
@@ -52,7 +54,9 @@ def load_plan(source: PlanSource) -> SavedPlan:
     if isinstance(source, PlanResult):
         staff = source.intervals["staff"].to_numpy(dtype=float)
         penalty = None if source.service is None else source.service.implied_penalty
-        return SavedPlan("the plan", source.instance, staff, source.days["reserved"].tolist(), penalty)
+        return SavedPlan(
+            "the plan", source.instance, staff, source.days["reserved"].tolist(), penalty, records(source.shifts)
+        )
     advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
@@ -63,23 +67,26 @@ def load_plan(source: PlanSource) -> SavedPlan:
     document = read_saved_result(path)
     with about(str(path)):
         instance = build_instance(document["inputs"], str(path))
-        try:
-            staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
-            days = document["days"] if (instance.demand.days or 1) > 1 else [document]
-            reserved = [{name: float(agents) for name, agents in day["reserved"].items()} for day in days]
-            implied = (document.get("service") or {}).get("implied_penalty")
-            penalty = None if implied is None else float(implied)
-            numbers = [penalty or 0, *staff, *(agents for day in reserved for agents in day.values())]
-            is_sound = len(days) == (instance.demand.days or 1) and all(0 <= agents < math.inf for agents in numbers)
-        except (KeyError, TypeError, ValueError, AttributeError):
-            is_sound = False
-        if (
-            not is_sound
-            or instance.demand.interval is None
-            or len(staff) != len(Period(resolve(instance).instance).timeline)
-        ):
+        plan = _plan_in(document, str(source), instance)
+        if plan is None or len(plan.staff) != len(Period(resolve(instance).instance).timeline):
             raise InputError(f"its staff or reserved agents are missing or damaged. {advice}")
-    return SavedPlan(str(source), instance, staff, reserved, penalty, tuple(_edits(path.with_name("plan.csv"), staff)))
+    return replace(plan, notes=tuple(_edits(path.with_name("plan.csv"), plan.staff)))
+
+
+def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> SavedPlan | None:
+    """None if the document is damaged."""
+    count = instance.demand.days or 1
+    try:
+        staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
+        days = document["days"] if count > 1 else [document]
+        reserved = [{name: float(agents) for name, agents in day["reserved"].items()} for day in days]
+        implied = (document.get("service") or {}).get("implied_penalty")
+        penalty, shifts = None if implied is None else float(implied), list(document.get("shifts") or ())
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None
+    numbers = [penalty or 0, *staff, *(agents for day in reserved for agents in day.values())]
+    is_sound = instance.demand.interval is not None and len(days) == count and all(0 <= n < math.inf for n in numbers)
+    return SavedPlan(name, instance, staff, reserved, penalty, shifts) if is_sound else None
 
 
 def _edits(table: Path, staff: Floats) -> Iterator[str]:
@@ -108,44 +115,43 @@ def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = No
         raise misfit(f'its contract is "{contract}", and the instance has {quoted_list(offered)}')
     if date is not None and instance.demand.date is None:
         instance = load_instance(instance, overrides={"demand.date": date})
-    if made_for.has_promise != instance.has_promise:
+    if (made_for.service.days_met is None) != (instance.service.days_met is None):
         instance = _with_promise_of(made_for, instance)
     with about(source):
         case = prepare(
             resolved if resolved and resolved.given is instance else resolve(instance), contract, is_given=True
         )
     if plan.implied_penalty is not None:
-        case = replace(case, problem=with_penalty(case.problem, max(plan.implied_penalty, case.problem.wage)))
+        case = replace(case, problem=case.problem.with_shortfall_price(max(plan.implied_penalty, case.problem.wage)))
+    notes = [*plan.notes, *_differences(plan, case, source, misfit)]
+    days = [plan.reserved[number] for number in case.period.timeline.spans]
+    for layer in (case.problem.layers[k] for k in case.problem.retained):
+        if any(layer.name not in day for day in days):
+            raise misfit(f'it has reserved nobody for "{layer.name}", which has a retainer')
+    reserved = np.array([[day.get(layer.name, 0) for layer in case.problem.layers] for day in days], dtype=float)
+    return case, Schedule(plan.staff, np.empty(0), reserved), notes
+
+
+def _differences(plan: SavedPlan, case: Case, source: str, misfit: Callable[..., InputError]) -> Iterator[str]:
+    """A note on each change since the plan was made. Another day is a `misfit`."""
+    date, planned = plan.instance.demand.date, Period(resolve(plan.instance).instance)
     if date and (other := case.period.timeline.date) != date:
         raise misfit(f"it is for {date}, and the instance for {other}", f'Add `overrides="demand.date={date}"`')
-    planned = Period(resolve(made_for).instance)
     then, now = _hours(planned.timeline), _hours(case.period.timeline)
     if then != now or planned.timeline.sizes != case.period.timeline.sizes:
         raise misfit(f"its day is {then}, and the instance's {now}")
     before, after = planned.mean_calls.sum(), case.period.mean_calls.sum()
     if max(before, after) > _OTHER_DAY * min(before, after) + 1:
         raise misfit(f"it was made for {before:,.0f} calls, and the instance expects {after:,.0f}")
-    retained = [layer.name for layer in case.problem.layers if layer.retainer is not None]
-    days = [plan.reserved[number] for number in case.period.timeline.spans]
-    if unreserved := [name for day in days for name in retained if name not in day]:
-        raise misfit(f'it has reserved nobody for "{unreserved[0]}", which has a retainer')
-
-    notes = list(plan.notes)
     if abs(after - before) > 0.005 * before:
-        notes.append(
-            f"{plan.name}: was made for {before:,.0f} calls. {source} now expects {after:,.0f}, which is used."
-        )
-    if changed := _changed_terms(made_for, case):
-        notes.append(
-            f"{plan.name}: was made with other values of {quoted_list(changed, 4)}. Those of {source} are used."
-        )
-    reserved = np.array([[day.get(layer.name, 0) for layer in case.problem.layers] for day in days], dtype=float)
-    return case, Schedule(plan.staff, np.empty(0), reserved), notes
+        yield f"{plan.name}: was made for {before:,.0f} calls. {source} now expects {after:,.0f}, which is used."
+    if changed := _changed_terms(plan.instance, case):
+        yield f"{plan.name}: was made with other values of {quoted_list(changed, 4)}. Those of {source} are used."
 
 
 def _with_promise_of(made_for: Instance, instance: Instance) -> Instance:
     """The instance with the plan's promise, or without any if it had none, so that the plan's own rule is followed."""
-    if made_for.has_promise:
+    if made_for.service.days_met is not None:
         promised = made_for.service.model_dump()
         keys = ["days_met", "level", "within"] if instance.service.level is None else ["days_met"]
         return load_instance(instance, overrides={f"service.{key}": promised[key] for key in keys})

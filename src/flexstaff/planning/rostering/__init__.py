@@ -1,1 +1,0 @@
-"""From counts of agents on shifts to the numbered lines of a roster."""

@@ -1,1 +1,0 @@
-"""The service that callers get, and planning for a promise of it."""

@@ -18,7 +18,7 @@ from flexstaff.tables.wording import option
 from flexstaff.wording import counted
 
 _SAYS_WHEN = ("time", "date", "end", "minute", "length")
-_SAYS_WHICH = ("queue", "channel", "media", "line", "call_id", "row_id")
+_SAYS_WHICH = ("queue", "channel", "line", "call_id", "row_id")
 
 
 def without_overlap(keep: Bools, times: Ints, rows: Ints, columns: dict[str, Column], reading: Reading) -> Bools:

@@ -100,8 +100,8 @@ def rows() -> Iterator[str]:
     start_up = run_python("-m", "flexstaff", "solve", "instances/paper-introduction.toml", repeats=3).seconds
     times = start_up + np.array([seconds for seconds, _ in timed_days(range(SIZE))])
     median, nearly_worst, worst = (Timing(float(each)) for each in np.quantile(times, [0.5, 0.99, 1]))
-    yield no_slower(f"{SIZE} ordinary days: the 99th percentile", nearly_worst, "the median", median, 5)
-    yield no_slower(f"{SIZE} ordinary days: the worst, number {times.argmax()}", worst, "the median", median)
+    yield no_slower(f"{SIZE} ordinary days: the 99th percentile", nearly_worst, "the median", median)
+    yield no_slower(f"{SIZE} ordinary days: the worst, number {times.argmax()}", worst, "the median", median, 5)
 
 
 if __name__ == "__main__":

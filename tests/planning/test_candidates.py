@@ -77,7 +77,7 @@ def test_a_shorter_notice_costs_no_more():
 
 
 def test_a_tiny_centre_with_breaks_comes_near_its_bound():
-    plan = flexstaff.solve(REPORTED / "tiny-centre-with-breaks.toml")
+    plan = flexstaff.solve(ROOT / "benchmarks" / "cases" / "tiny-centre-with-breaks.toml")
     assert plan.bound <= 2108.5  # a plan of that cost is known
     assert plan.objective <= 2108 * 1.01
 

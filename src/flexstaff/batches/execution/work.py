@@ -13,6 +13,7 @@ from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.schema import Instance, build_instance, find_contract, keys_of, source_of
 from flexstaff.instance.validation import about
+from flexstaff.instance.workforce import WEEK
 from flexstaff.planning.cases import prepare
 from flexstaff.planning.solve import solve_case
 from flexstaff.reports.plan.result import plan_files
@@ -63,6 +64,12 @@ def fingerprint(instance: Instance) -> str:
     edition = "1.0.0"
     if any(layer.block is not None for contract in instance.contract for layer in contract.down):
         edition = "blocks release only scheduled agents"
+    sizes, days = (
+        instance.demand.intervals_each_day or (),
+        max((shift.days or 0 for shift in instance.shift), default=0),
+    )
+    if any(sum(map(bool, sizes[first : first + WEEK])) < days for first in range(0, len(sizes), WEEK)):
+        edition = "closed days shorten a tour"
     inputs = json.dumps([edition, instance.model_dump(mode="json", exclude_none=True)], sort_keys=True)
     return hashlib.sha256(inputs.encode()).hexdigest()
 

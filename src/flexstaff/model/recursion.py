@@ -25,7 +25,6 @@ TIE = 1e-5  # of the wage: an order that gains less is not placed
 _MIDDLE = len(ESTIMATES) // 2
 _ROWS = np.arange(len(ESTIMATES))[:, None]
 _UNITS_IN_SD = 20  # tables this fine overstate the cost by about 0.01%, and by 0.03% at a cv of 0.35
-_ROUGH_SD = 0.5  # only an order needs single agents; a mean cost is as smooth as if this much were still unknown
 _BISECTIONS = 6
 USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
@@ -47,13 +46,14 @@ class _GivenEstimate:
     """One interval's requirement for each estimate on the grid, as a `Requirement`.
 
     It is tabulated in steps of `unit` agents: one, unless what is still unknown spans so many that this is as good.
+    A table that `is_rough` serves only a mean cost before the day, when everything is still unknown.
     """
 
     def __init__(self, required: Floats, variance: float, *, is_rough: bool) -> None:
         self.largest, sd = float(np.ceil(required[-1])), np.sqrt(max(variance, 1e-12))
         per_score = np.diff(np.interp([-1, 0, 1], SCORES, required)).min()
         is_smooth = np.diff(required).max() < per_score / _UNITS_IN_SD  # given scenarios move in jumps
-        self.unit = max(int(is_smooth * max(sd, is_rough * _ROUGH_SD) * per_score / _UNITS_IN_SD), 1)
+        self.unit = max(int(is_smooth * (1 if is_rough else sd) * per_score / _UNITS_IN_SD), 1)
         edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
         middles = self.unit * (np.arange(self.largest // self.unit + 2) + 0.5)
         first, past = (required.searchsorted(middles, side) for side in ("left", "right"))

@@ -27,23 +27,32 @@ def learning_for(day: Day) -> Learning:
 
 def rule_for(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, lost: Bools | None = None) -> Rule:
     """The rule that a plan follows on this day, where the counts that are `lost` teach nothing."""
-    waste = _best_waste(day, stage, tuple(staff), tuple(reserved))
-    return Rule(stage, learning_for(day) if lost is None else learning_of(day, lost), staff, reserved, waste)
+    learning = learning_for(day) if lost is None else learning_of(day, lost)
+    return Rule(stage, learning, staff, reserved, _best_waste(day, stage))
 
 
-@lru_cache(maxsize=2 * _REMEMBERED_DAYS)
-def _best_waste(day: Day, stage: SecondStage, staff: tuple[float, ...], reserved: tuple[float, ...]) -> float:
-    """A layer that is ordered ahead of blocks must judge how far to rely on them. This is what does best in replays."""
+@lru_cache(maxsize=_REMEMBERED_DAYS)
+def _best_waste(day: Day, stage: SecondStage) -> float:
+    """A layer that is ordered ahead of blocks must judge how far to rely on them.
+
+    This is what does best in replays, with the agents for the mean forecast scheduled and enough more reserved.
+    """
     later_blocks = (stage.layers[k].limit(WholeBlocks) for k in list(stage.leads)[1:])
     if not any(later_blocks) or not isinstance(day.rates, RateDistribution) or day.rates.is_certain:
         return USUAL_WASTE
-    rates = np.vstack(list(day.draw(_TUNING_DAYS, seed := (0, int(Stream.TUNING)))))
+    rates, staff = (
+        np.vstack(list(day.draw(_TUNING_DAYS, seed := (0, int(Stream.TUNING))))),
+        np.ceil(day.required_at_mean),
+    )
     days = Scenarios.equally_likely(day.required(rates), rates, seed)
-    seen = days.counts if day.has_calls else rates
+    seen, reserved = (
+        days.counts if day.has_calls else rates,
+        np.full(len(stage.layers), np.ceil(days.required.std(axis=0).max())),
+    )
 
     def cost(waste: float) -> float:
-        rule = Rule(stage, learning_for(day), np.array(staff), np.array(reserved), waste)
-        return float(stage.cost(rule.staff, rule.replay(seen, days.required), days.required).sum())
+        use = Rule(stage, learning_for(day), staff, reserved, waste).replay(seen, days.required)
+        return float(stage.cost(staff, use, days.required).sum())
 
     return min(_WASTES, key=cost)
 

@@ -14,7 +14,7 @@ from flexstaff.errors import InputError
 from flexstaff.model.problem import Problem, Schedule, Steering
 from flexstaff.model.recursion import USUAL_WASTE, NoticeCurves, priced_hours, with_block_waste
 from flexstaff.model.risk import objective_of, tail_weights
-from flexstaff.ordering.replay import learning_for, seen_in
+from flexstaff.ordering.replay import learning_for, rule_for, seen_in
 from flexstaff.ordering.rule import Rule
 from flexstaff.planning.pricing import trial_days
 from flexstaff.scenarios.period import Period, Scenarios, Stream
@@ -170,9 +170,9 @@ class _Replays:
 
     def _replayed(self, day: int, reserved: Floats, schedule: Schedule) -> tuple[Rule, Floats, Floats, Floats]:
         """One day's rule, what it sees, the agents required, and those that it takes."""
-        stage, scenarios = self._problem.stages[day], self._scenarios
-        seen, required = seen_in(self._period.days[day], stage, scenarios), scenarios.required[:, stage.span]
-        rule = Rule(stage, self._curves[day].learning, schedule.staff[stage.span], reserved)
+        own, stage, scenarios = self._period.days[day], self._problem.stages[day], self._scenarios
+        seen, required = seen_in(own, stage, scenarios), scenarios.required[:, stage.span]
+        rule = rule_for(own, stage, schedule.staff[stage.span], reserved)
         return rule, seen, required, rule.replay(seen, required)
 
     def _costs(self, day: int, reserved: Floats, schedule: Schedule) -> Floats:

@@ -12,7 +12,7 @@ from flexstaff.solving.formulation import SolvedModel
 
 FIRST_RUN_SECONDS = 5.0  # allowed whatever the time limit, so that there is a plan to return
 USUAL_TOLERANCE = 0.25  # agent-hours a day, where the instance gives no gap
-_LEAST_WORK, _MOST_WORK = 0.3, 3.0  # as `Highs.work` counts it
+_LEAST_WORK, _MOST_WORK = 0.25, 2.5  # as `Highs.work` counts it
 _EXACT = 1e-9  # a relative gap that is rounding error
 _SOLVER_ERROR = 1e-5  # of the cost: the most by which HiGHS's tolerances can lift a bound above it
 

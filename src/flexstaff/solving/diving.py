@@ -12,7 +12,7 @@ from flexstaff.model.workforce import WHOLE, Rank
 from flexstaff.solving.formulation import Formulation
 from flexstaff.solving.solver import Outcome
 
-_WORK, _FEWEST_STEPS = 0.4, 12  # of one dive
+_WORK, _FEWEST_STEPS = 0.8, 12  # of one dive
 _TELLING = 0.25  # a count so far from whole goes first: a nearer one settles little, and a further one is a toss-up
 _CHANCE = 0.05  # how much of that is left to chance, so that no two dives are alike
 _FURTHEST_MOVE = 3  # of a start, among those that the shift may have

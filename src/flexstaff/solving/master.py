@@ -25,7 +25,7 @@ from flexstaff.solving.tangents import CostLines, lines_at
 
 _FIRST_QUANTILES = (0.0, 0.15, 0.32, 0.5, 0.68, 0.85, 1.0)
 _FIRST_SHARES = (0.0, 0.8, 0.93, 0.999, 1.07, 1.2)
-_PASS_WORK, _ROW_WORK = 0.03, 0.004  # of pricing a schedule, and for each row of a scenario's linear programme
+_PASS_WORK, _ROW_WORK = 0.03, 0.0045  # of pricing a schedule, and for each row of a scenario's linear programme
 _USUAL_SCENARIOS = 1024
 
 

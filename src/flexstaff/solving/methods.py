@@ -103,7 +103,8 @@ def best_for_certain(
         np.array([1 - weight] + [weight / count] * count),
     )
     gap = _ROUGH_GAP if problem.workforce.size > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
-    budget = replace(budget, gap=gap, tolerance=USUAL_TOLERANCE, effort=_YARDSTICK_EFFORT)
+    tolerance = max(USUAL_TOLERANCE, _ROUGH_GAP * problem.timeline.hours * required.sum() / len(problem.stages))
+    budget = replace(budget, gap=gap, tolerance=tolerance, effort=_YARDSTICK_EFFORT)
     if problem.needs_lp:
         budget = budget.share(_YARDSTICK_SHARE)
         solution = search(ExtensiveForm(problem, scenarios), budget, [start])

@@ -27,6 +27,14 @@ class _Layer:
     limits: Floats  # [row, interval]: limits · use ≤ allowed
     allowed: Floats
 
+    @property
+    def has_only_hours(self) -> bool:
+        return (
+            len(self.limits) == 1
+            and bool((self.limits == 1).all())
+            and np.array_equal(self.patterns, np.eye(len(self.limits.T)))
+        )
+
     @classmethod
     def of(cls, stage: SecondStage, k: int) -> "_Layer":
         patterns = np.eye(len(stage.timeline))
@@ -66,14 +74,32 @@ class ScenarioLP:
         stage, (count, size) = self._stage, required.shape
         use, shadow = np.zeros((len(stage.layers), count, size)), ShadowPrices({}, 0 * required, np.zeros(count))
         if self._layers:
-            shadow = self._solve_programmes(required, staff, capacity, use)
+            thresholds = self._merit_order.thresholds(staff, capacity, float(required.max()))[0]
+            excess = required[:, None] - thresholds[: len(self._merit_order.steps)]  # [scenario, step, interval]
+            is_one_cap = len(self._layers) == 1 and all(layer.has_only_hours for layer in self._layers.values())
+            shadow = (
+                self._spend_hours(excess, capacity, use)
+                if is_one_cap
+                else self._solve_programmes(excess, staff, capacity, use)
+            )
         surplus = stage.present(staff, use) - required
         return use + self._merit_order.use(surplus, capacity, np.full(size, np.inf)), shadow
 
-    def _solve_programmes(self, required: Floats, staff: Floats, capacity: Floats, use: Floats) -> ShadowPrices:
-        stage, count, steps = self._stage, len(required), self._merit_order.steps[:, None]
-        thresholds = self._merit_order.thresholds(staff, capacity, float(required.max()))[0][: len(steps)]
-        excess = required[:, None] - thresholds  # [scenario, step, interval]
+    def _spend_hours(self, excess: Floats, capacity: Floats, use: Floats) -> ShadowPrices:
+        """One cap on hours needs no programme: they go where they gain most, and among equals to the earliest."""
+        ((k, layer),), steps = self._layers.items(), self._merit_order.steps
+        direction, count = self._stage.layers[k].direction, len(excess)
+        gains = self._gains(k, np.cumsum(steps) - (direction < 0) * steps)[::-direction]
+        # The agents who would gain at least each of these amounts, and so those who would gain just that.
+        wanted = np.clip(direction * excess[:, ::-direction][:, gains > 0], 0, capacity[k])
+        each = np.diff(wanted, axis=1, prepend=0)
+        before = np.cumsum(each.reshape(count, -1), axis=1).reshape(each.shape) - each
+        use[k] = np.clip(layer.allowed - before, 0, each).sum(axis=1)
+        worth = ((wanted.sum(axis=2) > layer.allowed) * gains[gains > 0]).max(axis=1, initial=0)
+        return ShadowPrices({k: worth[:, None] + 0 * use[k]}, 0 * use[k], worth * layer.allowed)
+
+    def _solve_programmes(self, excess: Floats, staff: Floats, capacity: Floats, use: Floats) -> ShadowPrices:
+        stage, count, steps = self._stage, len(excess), self._merit_order.steps[:, None]
         reach = {way: sum(capacity[k] for k in self._layers if stage.directions[k] == way) for way in (1, -1)}
         falls, rises = (excess > 0) & (excess < reach[1]), (excess <= 0) & (-excess < reach[-1])
         price = ((excess > 0) * steps).sum(axis=1)

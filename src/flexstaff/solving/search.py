@@ -23,7 +23,7 @@ from flexstaff.solving.threads import run_in_threads
 
 _MODEL_SHARE = 0.2  # of the gap, which the model's tangents may leave where adding more takes real work
 _RELAXATION_SHARE = 0.6  # of the gap and of the work, which the relaxation may take; the rest is for rounding
-_BRANCHING_SHARE = 0.7  # of the work, by which branching leaves the rest to improving
+_BRANCHING_SHARE = 0.35  # of the work that is left; the rest is for improving
 _PATIENCE = 8  # dives in a row that find nothing better, after which a step ends
 _NEARBY = (-2, -1, 1, 2)  # agents; whole numbers are looked for within the tangents at these distances
 _GUESSED_QUANTILES = (0.5, 0.85)  # of the agents required; the higher suits a dear shortfall
@@ -177,8 +177,8 @@ def branch_on_totals(state: Search) -> Iterator[None]:
     Most of what rounding costs is lost on these. HiGHS would branch on one start at a time, which hardly moves the
     bound, since the next start takes up the fraction.
     """
-    form, limit, misses, left = state.form, _BRANCHING_SHARE * state.budget.most_work, 0, math.inf
-    is_total = form.ranks <= Rank.TOTALS
+    form, is_total, misses, left = state.form, state.form.ranks <= Rank.TOTALS, 0, math.inf
+    limit = state.work + _BRANCHING_SHARE * (state.budget.most_work - state.work)
     # Each branch has the least that it can cost, its place among equals, and its bounds.
     branches = [(state.bound, 0.0, form.own_bounds)] if is_total.any() else []
     while branches and branches[0][0] < state.worth_finding and state.work < limit and misses < _PATIENCE:

@@ -36,6 +36,7 @@ _ROUNDING_GAP = 1e-6  # HiGHS's own default
 # Work is counted and never timed, so that a seed gives the same plan on any machine. A unit is about a laptop's second.
 _STEP_WORK, _COEFFICIENT_WORK = 5e-6, 4e-9  # of one step of the simplex method, and more for each coefficient
 _SETUP_STEPS, _NODE_STEPS = 25, 300  # starting a solve, and a node of branching, take as long as so many steps
+_RUN_WORK = 5e-4  # of going from Python to HiGHS and back
 _ROOT_WORK = 2e-7  # times the square of the coefficients
 _STACK = 32  # small programmes that are solved as one, since starting HiGHS takes longer than solving one of them
 
@@ -160,7 +161,7 @@ class Highs:
         highs.set(time_limit=max(seconds, 1e-3) + highs.getRunTime(), solver="ipm" if is_afresh else "choose")
         highs.set(objective_bound=below)
         stop, self._new_rows = highs.solve(), 0
-        self.work += self._step_work * (_SETUP_STEPS + max(highs.getInfo().simplex_iteration_count, 0))
+        self.work += _RUN_WORK + self._step_work * (_SETUP_STEPS + max(highs.getInfo().simplex_iteration_count, 0))
         if stop != "optimal":
             return Outcome(stop, {"infeasible": math.inf, "too_dear": below}.get(stop, -math.inf), None)
         cost = highs.getObjectiveValue()

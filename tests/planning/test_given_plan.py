@@ -221,15 +221,6 @@ def test_whatever_is_saved_reads_back_to_the_same_staff(period, seed, tmp_path):
     sources = [(name, None) for name in ("plan.csv", "roster.csv", "shifts.csv", "plan.xlsx")]
     for name, sheet in (*sources, ("plan.xlsx", "Roster"), ("plan.xlsx", "Shifts")):
         read = read_given_plan(instance, tmp_path / "plan" / name, None, None, ReadOptions(sheet=sheet))
-        if any("comes twice" in note for note in read.notes):
-            # A break at 02:00 can be in either pass of that hour, and the roster does not say which.
-            labels = plan.intervals["start"]
-            assert period.startswith("long") and name != "plan.csv"
-            assert (read.staff - staff).tolist() == pytest.approx(
-                (read.staff - staff) * labels.str.startswith("02").to_numpy()
-            )
-            assert read.staff.sum() == pytest.approx(staff.sum())
-        else:
-            assert read.staff == pytest.approx(staff), (name, sheet)
-            assert [note for note in read.notes if "the first in" in note] == []
+        assert read.staff == pytest.approx(staff), (name, sheet)
+        assert [note for note in read.notes if "the first in" in note and "comes twice" not in note] == []
     assert flexstaff.evaluate(instance, tmp_path / "plan" / "plan.csv").intervals["staff"].tolist() == staff.tolist()

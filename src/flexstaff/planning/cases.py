@@ -1,10 +1,13 @@
 """An instance under one of its contracts, checked and ready to solve."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flexstaff.arrays import Floats
+from flexstaff.errors import NoPlanError
 from flexstaff.instance.contract import Contract
 from flexstaff.instance.schema import Instance, check_priced, find_contract
 from flexstaff.model.problem import Problem, Steering, build_problem
@@ -53,14 +56,9 @@ def _with_floor(problem: Problem, period: Period) -> Problem:
     wanted = period.instance.service.min_agents
     floor = np.minimum(wanted * problem.workforce.reach, problem.staff_range[1])
     caps = [problem.max_agents, *(shift.max_agents for shift in problem.workforce.shifts)]
-    if problem.workforce.size and any(cap is not None for cap in caps):
-        # Caps may not allow it everywhere at once. What one schedule reaches is a floor that can be kept.
-        bare = with_ample_price(replace(problem, stages=tuple(replace(stage, layers=()) for stage in problem.stages)))
-        busy = period.required_at_mean / max(period.required_at_mean.max(), 1)
-        steering = Steering(-_BUSY_FIRST * problem.wage * problem.timeline.hours * busy, bare.nobody_reserved)
-        floor = np.minimum(
-            floor, best_for_certain(replace(bare, steering=steering), floor, Budget(0, math.inf))[0].staff
-        )
+    if any(cap is not None for cap in caps) and not replace(problem, min_agents=floor).guessed(period.required_at_mean):
+        with contextlib.suppress(NoPlanError):  # if there is no plan at all, solving says why
+            floor = np.minimum(floor, _nearest_to(floor, problem, period.required_at_mean))
     notes = problem.notes
     if (short := floor < wanted - 1e-6).any():
         notes += (
@@ -68,6 +66,14 @@ def _with_floor(problem: Problem, period: Period) -> Problem:
             f"{problem.timeline.describe(short)}, so fewer may be scheduled then. Add a shift, or raise a max_agents.",
         )
     return replace(problem, min_agents=floor, notes=notes)
+
+
+def _nearest_to(floor: Floats, problem: Problem, required: Floats) -> Floats:
+    """The staff of a schedule that reaches as much of the floor as the caps allow, at the busiest times first."""
+    bare = with_ample_price(replace(problem, stages=tuple(replace(stage, layers=()) for stage in problem.stages)))
+    worth = _BUSY_FIRST * problem.wage * problem.timeline.hours * required / max(required.max(), 1)
+    steered = replace(bare, steering=Steering(-worth, bare.nobody_reserved))
+    return best_for_certain(steered, floor, Budget(0, math.inf))[0].staff
 
 
 def budget_for(instance: Instance, progress: Progress | None = None) -> Budget:

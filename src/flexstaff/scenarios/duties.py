@@ -83,8 +83,7 @@ class _Placer:
         self.staff = np.zeros(len(timeline))
         self.flagged: dict[str, list[str]] = defaultdict(list)  # the places that each of `_NOTES` is about
         self._timeline, self._shifts = timeline, {shift.name.casefold(): shift for shift in shifts}
-        gained = (timeline.interval - np.diff(timeline.walls)) * (np.diff(timeline.day_numbers) == 0)
-        self._gained = np.concatenate([[0], np.cumsum(gained)])
+        self._gained = timeline.instants - timeline.walls
         self._worked: dict[str | None, list[_Span]] = defaultdict(list)
 
     def add(self, duty: RosteredDuty, days: list[int]) -> None:
@@ -110,31 +109,31 @@ class _Placer:
 
     def _share(self, span: _Span) -> Floats:
         """How much of each interval lies within the span."""
-        starts, interval = self._timeline.walls + self._gained, self._timeline.interval
+        starts, interval = self._timeline.instants, self._timeline.interval
         return np.asarray(
             np.maximum(np.minimum(span[1], starts + interval) - np.maximum(span[0], starts), 0) / interval
         )
 
-    def _moments(self, duty: RosteredDuty, day: int, after: int, is_end: bool = False) -> list[int]:
+    def _moments(self, duty: RosteredDuty, day: int, after: int, is_second: bool, is_end: bool = False) -> list[int]:
         """When the clock shows the time that is `after` the duty's start: twice, in the hour that it repeats."""
         walls, wall = self._timeline.walls, day * DAY + duty.hours.start + after
         within = (walls <= wall - is_end) & (wall - is_end < walls + self._timeline.interval)
         moments = (wall + (self._gained[within] if within.any() else self._gained[walls <= wall][-1:])).tolist() or [
             wall
         ]
-        return moments[-1:] if after in duty.hours.second_times else moments
+        return moments[-1:] if is_second else moments
 
     def _span(self, duty: RosteredDuty, day: int, shift: Shift | None) -> _Span:
         """The length of the duty's shift, if it names one, tells two like times apart."""
-        ends = self._moments(duty, day, duty.hours.length, is_end=True)
-        spans = list(itertools.product(self._moments(duty, day, 0), reversed(ends)))
+        ends = self._moments(duty, day, duty.hours.length, duty.hours.are_second[1], is_end=True)
+        spans = list(itertools.product(self._moments(duty, day, 0, duty.hours.are_second[0]), reversed(ends)))
         spans = [span for span in spans if shift and span[1] - span[0] == shift.length] or spans
         self._flag(duty, "twice", spans[0][0] != spans[-1][0])
         return spans[0]
 
     def _without_breaks(self, share: Floats, duty: RosteredDuty, day: int, span: _Span, shift: Shift | None) -> Floats:
         timed = [pause for pause in duty.hours.breaks if pause.after is not None]
-        starts = [self._moments(duty, day, pause.after or 0) for pause in timed]
+        starts = [self._moments(duty, day, pause.after or 0, pause.is_second) for pause in timed]
         lengths = [pause.length or 0 for pause in timed]
         if not all(lengths):
             shifts = [shift] if shift else [each for each in self._shifts.values() if each.length == span[1] - span[0]]

@@ -66,6 +66,12 @@ class Timeline:
         return [format_clock(start) for start in self.starts.tolist()]
 
     @cached_property
+    def distinct_labels(self) -> list[str]:
+        """The labels, with a "b" on the second pass of an hour that the clocks repeat."""
+        is_repeat = self.walls <= np.maximum.accumulate(np.append(-1, self.walls[:-1]))
+        return [label + "b" * bool(repeats) for label, repeats in zip(self.labels, is_repeat, strict=True)]
+
+    @cached_property
     def dates(self) -> list[str | None]:
         """The calendar date on which each interval starts, like "2026-03-02"."""
         dates = [self.date_of(number) for number in (self.walls // DAY).tolist()]

@@ -40,7 +40,7 @@ def newsvendor(period: Period, contract: Contract, problem: Problem, staff: Floa
     free = sum(costs) == 0
     level = 0.5 if free else costs[0] / sum(costs)
     closed_form = period.required_quantile(level)
-    if problem.max_agents is not None and closed_form.max() > problem.max_agents:
+    if not np.array_equal(closed_form, closed_form.clip(problem.min_agents, problem.max_agents)):
         return None
     # The solver finds a sample's quantile, and any level between two that tie.
     slack, count = 1e-9, len(period.scenarios)

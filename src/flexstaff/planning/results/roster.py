@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flexstaff.instance.workforce import FULL_WEEK, WEEK, Staff
@@ -27,7 +28,7 @@ def duties_in(rows: Iterable[Mapping[str, Any]], workforce: Workforce) -> dict[D
     try:
         for row in rows:
             shift, first = shifts[row["name"]], positions[row.get("date", timeline.dates[0]), row["start"]]
-            start, labels = int(timeline.instants[first]), timeline.labels[first:] + timeline.labels[:first]
+            start, labels = int(timeline.instants[first]), np.roll(timeline.distinct_labels, -first).tolist()
             breaks = tuple(start + labels.index(label) * timeline.interval for label in row["breaks"])
             duties[Duty(shift, start, start + int(shift.length), breaks)] = float(row["agents"])
     except (KeyError, ValueError, TypeError, AttributeError):
@@ -59,5 +60,5 @@ def _written(duty: Duty, timeline: Timeline) -> dict[str, Any]:
         "date": timeline.dates[first],
         "start": timeline.labels[first],
         "end": timeline.end_label(last),
-        "breaks": [timeline.labels[position] for position in breaks],
+        "breaks": [timeline.distinct_labels[position] for position in breaks],
     }

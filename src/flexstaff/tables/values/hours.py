@@ -26,6 +26,7 @@ class Pause:
 
     after: int | None  # seconds from the start of the hours, on the wall clock
     length: int | None
+    is_second: bool = False  # it starts at a time like "02:00b", in the second pass of an hour that comes twice
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,7 @@ class Hours:
     start: int  # seconds after midnight
     length: int  # on the wall clock
     breaks: tuple[Pause, ...] = ()
-    # The times written like "02:00b", for the second of an hour that comes twice, in seconds from the start.
-    second_times: tuple[int, ...] = ()
+    are_second: tuple[bool, bool] = (False, False)  # the same for its start and its end
     assumes_pm: bool = False  # the end is written like the 5 in "9-5"
 
 
@@ -87,8 +87,7 @@ def _stretch(part: re.Match[str]) -> Hours:
     length = time_of_day(end - start) or DAY
     assumes_pm = _may_be_pm(part["end"]) and start < 13 * HOUR and end <= start
     length -= assumes_pm * DAY // 2
-    marked = [offset for text, offset in ((part["start"], 0), (part["end"], length)) if text.endswith("b")]
-    return Hours(start, length, (), tuple(marked), assumes_pm)
+    return Hours(start, length, (), (part["start"].endswith("b"), part["end"].endswith("b")), assumes_pm)
 
 
 def _after(text: str, hours: Hours) -> int:
@@ -102,13 +101,12 @@ def _with_break(hours: Hours, part: re.Match[str]) -> Hours:
     pause, last = _pause(hours, part), hours.breaks[-1] if hours.breaks else Pause(0, 0)
     if pause is None:
         return hours
-    if (part["start"] or part["time"] or "").endswith("b"):
-        hours = replace(hours, second_times=(*hours.second_times, pause.after or 0))
+    pause = replace(pause, is_second=(part["start"] or part["time"] or "").endswith("b"))
     # The two halves of a break like "12:00 (30 min)" may come in either order.
     if last.length is None and pause.after is None:
-        return replace(hours, breaks=(*hours.breaks[:-1], Pause(last.after, pause.length)))
+        return replace(hours, breaks=(*hours.breaks[:-1], replace(last, length=pause.length)))
     if last.after is None and pause.length is None:
-        return replace(hours, breaks=(*hours.breaks[:-1], Pause(pause.after, last.length)))
+        return replace(hours, breaks=(*hours.breaks[:-1], replace(pause, length=last.length)))
     return replace(hours, breaks=(*hours.breaks, pause))
 
 

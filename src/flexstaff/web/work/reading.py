@@ -73,9 +73,13 @@ def _table(source: str, path: Path, demand: Mapping[str, Any]) -> IntervalTable:
 
 @lru_cache(maxsize=2)
 def _read(source: str, path: Path, options: ReadOptions, interval: float | None, _changed: int | None) -> IntervalTable:
+    if source == "history":
+        return read_intervals(path, options, interval=interval, prefer="actual")
     if source == "required":
-        return read_required(path, options, interval=interval)
-    return read_intervals(path, options, interval=interval, prefer="actual" if source == "history" else "forecast")
+        table = read_required(path, options, interval=interval, weekdays=True)
+    else:
+        table = read_intervals(path, options, interval=interval, prefer="forecast", weekdays=True)
+    return replace(table, dated=table.dated and not table.weekly)  # a weekday's date is only a stand-in
 
 
 def _table_page(table: IntervalTable) -> Page:
@@ -83,7 +87,11 @@ def _table_page(table: IntervalTable) -> Page:
     values, step, days = table.rows[what], table.interval, times.dt.normalize().nunique()
     span = f"{times.iloc[0]:%Y-%m-%d} to {times.iloc[-1]:%Y-%m-%d}" if days > 1 else f"{times.iloc[0]:%A %Y-%m-%d}"
     highlights = [
-        Highlight("Days in the file", fixed(days, 0) if table.dated else "1", span if table.dated else "with no date"),
+        Highlight(
+            "Days in the file",
+            fixed(days, 0) if table.dated or table.weekly else "1",
+            span if table.dated else "with no date",
+        ),
         Highlight("Interval", format_duration(step) if step else "unknown", counted(len(times), "interval")),
     ]
     if what == "calls":
@@ -92,6 +100,7 @@ def _table_page(table: IntervalTable) -> Page:
             daily = values.groupby(times.dt.normalize()).sum(min_count=1)
             times, values, step = daily.index.to_series(), daily, DAY
     spelling = "%a %Y-%m-%d" if step == DAY else "%a %Y-%m-%d %H:%M" if table.dated and days > 1 else "%H:%M"
+    spelling = "%a %H:%M" if table.weekly else spelling
     heading = _CALLS if what == "calls" else _AGENTS
     columns = [TableColumn("Time", times.dt.strftime(spelling).tolist()), TableColumn(heading, values, "agents")]
     if "handle_time" in table.rows and len(values) == len(table.rows):

@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks import awkward, family, page, queues, simulation, solving, start_up
 from flexstaff.solving.threads import usable_cores
 
-PARTS = ("queues", "simulation", "start", "solving", "awkward", "weeks", "page", "family", "rivals")
+PARTS = ("queues", "simulation", "start", "solving", "awkward", "weeks", "page", "family", "rivals", "full-size")
 
 
 def main() -> None:
@@ -34,6 +34,7 @@ def main() -> None:
         "page": page.rows(),
         "family": family.rows(),
         "rivals": solving.rival_rows(arguments.cases),
+        "full-size": solving.full_size_rival_rows(arguments.cases),
     }
     for part in arguments.parts or PARTS:
         for row in measurements[part]:

@@ -1,6 +1,6 @@
 """One way to build and solve one contract, timed from the instance to the objective.
 
-python -m benchmarks.methods flexstaff|textbook|mpi-sppy INSTANCE CONTRACT GAP
+python -m benchmarks.methods flexstaff|textbook|mpi-sppy INSTANCE CONTRACT GAP [KEY=VALUE ...]
 """
 
 import contextlib
@@ -54,8 +54,8 @@ def with_mpisppy(instance: Instance, contract: int) -> float:
 
 
 if __name__ == "__main__":
-    method, path, name, gap = sys.argv[1:]
-    loaded = load_instance(path, overrides={"solver.gap": gap, "solver.time_limit": "10h"})
+    method, path, name, gap, *settings = sys.argv[1:]
+    loaded = load_instance(path, overrides=[f"solver.gap={gap}", "solver.time_limit=10h", *settings])
     solve = {"flexstaff": with_flexstaff, "textbook": with_textbook, "mpi-sppy": with_mpisppy}[method]
     started = time.perf_counter()
     with contextlib.redirect_stdout(sys.stderr):

@@ -9,6 +9,7 @@ from typing import Any
 
 from benchmarks.measuring import ROOT, Timing, faster, no_slower, run_python
 
+_FEW_SCENARIOS = {"layers": 128, "pool": 64}
 _PATIENCE = 25  # a baseline with a target of 20× is stopped after this many times our own time
 
 
@@ -17,6 +18,7 @@ class Case:
     path: Path
     contract: str
     gap: float
+    scenarios: int | None = None  # in place of the instance's own count
 
     def command(self, *overrides: str, repeats: int = 3) -> Timing:
         settings = [word for each in (f"solver.gap={self.gap}", *overrides) for word in ("--set", each)]
@@ -28,7 +30,13 @@ class Case:
 
     def build_and_solve(self, method: str, *, repeats: int = 1, limit: float = float("inf")) -> Timing:
         """In a process of its own, which times itself after its imports."""
-        arguments = (method, self.path, self.contract, self.gap)
+        arguments = (
+            method,
+            self.path,
+            self.contract,
+            self.gap,
+            *([f"scenarios.count={self.scenarios}"] if self.scenarios else []),
+        )
         timing = run_python("-m", "benchmarks.methods", *arguments, repeats=repeats, limit=limit)
         return replace(timing, seconds=_answer(timing)["seconds"]) if timing.finished else timing
 
@@ -58,11 +66,14 @@ def rows(folder: Path | None) -> Iterator[str]:
     yield no_slower("pool: 10,240 scenarios", many, "1,024 scenarios", linked, 8, gigabytes=2)
 
 
+def _rivals() -> dict[str, str]:
+    has_mpisppy = all(map(importlib.util.find_spec, ("mpisppy", "mpi4py")))
+    return {"textbook": "its own textbook model"} | ({"mpi-sppy": "mpi-sppy's L-shaped method"} if has_mpisppy else {})
+
+
 def rival_rows(folder: Path | None) -> Iterator[str]:
-    """Against the textbook model and mpi-sppy, which take many minutes."""
-    (layers, pool), rivals = _large_days(folder), {"textbook": "its own textbook model"}
-    if all(map(importlib.util.find_spec, ("mpisppy", "mpi4py"))):
-        rivals["mpi-sppy"] = "mpi-sppy's L-shaped method"
+    """Against the textbook model and mpi-sppy, at sizes at which they finish."""
+    (layers, pool), rivals = _large_days(folder), _rivals()
     small = Case(ROOT / "benchmarks" / "cases" / "small-pool.toml", "pool", 0.0001)
     ours = small.build_and_solve("flexstaff", repeats=3)
     for method, name in rivals.items():
@@ -70,6 +81,16 @@ def rival_rows(folder: Path | None) -> Iterator[str]:
         small.check_same(ours, theirs)
         yield faster("a small pool, with the same answer: build and solve", ours, name, theirs, 1)
 
+    for work, case in (("layers", layers), ("pool", pool)):
+        few = replace(case, scenarios=_FEW_SCENARIOS[work])
+        ours, theirs = few.build_and_solve("flexstaff", repeats=3), few.build_and_solve("textbook")
+        few.check_same(ours, theirs)
+        yield faster(f"{work}, {few.scenarios} scenarios: build and solve", ours, "the textbook model", theirs, 1)
+
+
+def full_size_rival_rows(folder: Path | None) -> Iterator[str]:
+    """The same at full size, which takes the rivals many minutes."""
+    (layers, pool), rivals = _large_days(folder), _rivals()
     textbook, ours = layers.build_and_solve("textbook"), layers.build_and_solve("flexstaff", repeats=3)
     whole, linked = layers.command(), pool.command()
     layers.check_same(ours, textbook)

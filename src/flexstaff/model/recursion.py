@@ -25,6 +25,7 @@ TIE = 1e-5  # of the wage: an order that gains less is not placed
 _MIDDLE = len(ESTIMATES) // 2
 _ROWS = np.arange(len(ESTIMATES))[:, None]
 _UNITS_IN_SD = 20  # tables this fine overstate the cost by about 0.01%, and by 0.03% at a cv of 0.35
+_LEAST_SD = 0.25  # so that only in a centre of about a thousand can an order be an agent or two off
 _BISECTIONS = 6
 USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
@@ -53,7 +54,7 @@ class _GivenEstimate:
         self.largest, sd = float(np.ceil(required[-1])), np.sqrt(max(variance, 1e-12))
         per_score = np.diff(np.interp([-1, 0, 1], SCORES, required)).min()
         is_smooth = np.diff(required).max() < per_score / _UNITS_IN_SD  # given scenarios move in jumps
-        self.unit = max(int(is_smooth * (1 if is_rough else sd) * per_score / _UNITS_IN_SD), 1)
+        self.unit = max(int(is_smooth * (1 if is_rough else max(sd, _LEAST_SD)) * per_score / _UNITS_IN_SD), 1)
         edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
         middles = self.unit * (np.arange(self.largest // self.unit + 2) + 0.5)
         first, past = (required.searchsorted(middles, side) for side in ("left", "right"))

@@ -29,6 +29,7 @@ _TAIL_GAP = 0.002  # the bound on the worst days is a percent or two short of th
 _BEYOND_CHANCE = 1.9  # times the margin of a 95% interval, which chance passes once in a thousand
 _RECURSION_ERROR = 0.0003  # of the cost, from its grid
 _SEARCH_SHARE = 0.7  # of the time; the rest is for pricing the plan
+_MANY_CELLS = 90_000  # scenarios × intervals; with more, half the days tell plans apart as well
 _MOST_MOVES, _SMALLEST_STEP = 4, 0.4
 
 
@@ -128,6 +129,8 @@ class _Replays:
     def __init__(self, period: Period, problem: Problem, curves: list[NoticeCurves]) -> None:
         self._period, self._problem, self._curves = period, problem, curves
         self._scenarios = trial_days(period, problem, stream=Stream.TUNING, few=True).scenarios
+        if period.can_be_sampled and self._scenarios.required.size > _MANY_CELLS and not problem.risk_weight:
+            self._scenarios = self._scenarios.subset(np.arange(len(self._scenarios) // 2))
         self.best: Schedule | None = None
         self._best_costs = np.empty(0)  # its corrections in each scenario
         self.cost, self._tried = math.inf, list[Schedule]()

@@ -38,7 +38,7 @@ _STEP_WORK, _COEFFICIENT_WORK = 5e-6, 4e-9  # of one step of the simplex method,
 _SETUP_STEPS, _NODE_STEPS = 25, 300  # starting a solve, and a node of branching, take as long as so many steps
 _RUN_WORK = 5e-4  # of going from Python to HiGHS and back
 _ROOT_WORK = 2e-7  # times the square of the coefficients
-_STACK = 32  # small programmes that are solved as one, since starting HiGHS takes longer than solving one of them
+_STACKED_ROWS = 600  # of small programmes that are solved as one, since starting HiGHS takes longer than solving each
 
 
 class _Checked:
@@ -219,8 +219,8 @@ def cover(
     highs = _Checked(presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=0)
     values, duals, width = np.zeros(costs.size), np.zeros(least.size), matrix.shape[1]
     posed = np.flatnonzero(needed.any(axis=1))
-    for first in range(0, len(posed), _STACK):
-        stack = posed[first : first + _STACK]
+    stacks = np.cumsum(needed[posed].sum(axis=1)) // _STACKED_ROWS
+    for stack in (posed[stacks == number] for number in np.unique(stacks)):
         which, rows = np.nonzero(needed[stack])
         stacked = matrix[rows]
         cells = np.repeat(stack[which] * width, np.diff(stacked.indptr)) + stacked.indices

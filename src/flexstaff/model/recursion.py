@@ -26,6 +26,7 @@ _MIDDLE = len(ESTIMATES) // 2
 _ROWS = np.arange(len(ESTIMATES))[:, None]
 _UNITS_IN_SD = 20  # tables this fine overstate the cost by about 0.01%, and by 0.03% at a cv of 0.35
 _LEAST_SD = 0.25  # so that only in a centre of about a thousand can an order be an agent or two off
+_ROUGH_SD = 0.7
 _BISECTIONS = 6
 USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
@@ -47,14 +48,14 @@ class _GivenEstimate:
     """One interval's requirement for each estimate on the grid, as a `Requirement`.
 
     It is tabulated in steps of `unit` agents: one, unless what is still unknown spans so many that this is as good.
-    A table that `is_rough` serves only a mean cost before the day, when everything is still unknown.
+    A table that `is_rough` serves only a mean cost before the day, when most is still unknown.
     """
 
     def __init__(self, required: Floats, variance: float, *, is_rough: bool) -> None:
         self.largest, sd = float(np.ceil(required[-1])), np.sqrt(max(variance, 1e-12))
         per_score = np.diff(np.interp([-1, 0, 1], SCORES, required)).min()
         is_smooth = np.diff(required).max() < per_score / _UNITS_IN_SD  # given scenarios move in jumps
-        self.unit = max(int(is_smooth * (1 if is_rough else max(sd, _LEAST_SD)) * per_score / _UNITS_IN_SD), 1)
+        self.unit = max(int(is_smooth * max(sd, _ROUGH_SD if is_rough else _LEAST_SD) * per_score / _UNITS_IN_SD), 1)
         edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
         middles = self.unit * (np.arange(self.largest // self.unit + 2) + 0.5)
         first, past = (required.searchsorted(middles, side) for side in ("left", "right"))
@@ -235,6 +236,11 @@ def with_block_waste(curves: NoticeCurves, share: float) -> NoticeCurves:
     blocks = {k: limit for k, layer in enumerate(stage.layers) if (limit := layer.limit(WholeBlocks))}
     waste = {k: share * most_gained(stage, k) for k, limit in blocks.items() if limit.value > day.interval}
     return NoticeCurves(stage, curves.learning, waste) if waste else curves
+
+
+def without_layer(curves: NoticeCurves, k: int) -> NoticeCurves:
+    """The same curves with an ordered layer priced out."""
+    return NoticeCurves(curves.stage, curves.learning, curves.surcharges | {k: most_gained(curves.stage, k)})
 
 
 def most_gained(stage: SecondStage, k: int) -> float:

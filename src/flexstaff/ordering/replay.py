@@ -8,7 +8,7 @@ from flexstaff.arrays import Bools, Floats
 from flexstaff.model.limits import WholeBlocks
 from flexstaff.model.recursion import USUAL_WASTE
 from flexstaff.model.second_stage import SecondStage
-from flexstaff.ordering.rule import Rule
+from flexstaff.ordering.rule import Habits, Rule
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.learning import Learning, learning_of
 from flexstaff.scenarios.period import Scenarios, Stream
@@ -16,6 +16,7 @@ from flexstaff.scenarios.rates import RateDistribution
 from flexstaff.solving.corrections import DayCorrections
 
 _REMEMBERED_DAYS = 36
+_FEW_INTERVALS, _FEW_AGENTS = 24, 200  # the agents are summed over the intervals
 _WASTES, _TUNING_DAYS = (USUAL_WASTE, 0.0, 0.6), 1024
 
 
@@ -28,33 +29,37 @@ def learning_for(day: Day) -> Learning:
 def rule_for(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, lost: Bools | None = None) -> Rule:
     """The rule that a plan follows on this day, where the counts that are `lost` teach nothing."""
     learning = learning_for(day) if lost is None else learning_of(day, lost)
-    return Rule(stage, learning, staff, reserved, _best_waste(day, stage))
+    plan = (tuple(staff), tuple(reserved)) if is_small(day) else None
+    return Rule(stage, learning, staff, reserved, _best_habits(day, stage, plan))
 
 
-@lru_cache(maxsize=_REMEMBERED_DAYS)
-def _best_waste(day: Day, stage: SecondStage) -> float:
-    """A layer that is ordered ahead of blocks must judge how far to rely on them.
+def is_small(day: Day) -> bool:
+    """Whether single agents matter so much, and replays are so quick, that each plan and layer is worth trying out."""
+    return len(day.timeline) <= _FEW_INTERVALS and day.required_at_mean.sum() <= _FEW_AGENTS
 
-    This is what does best in replays, with the agents for the mean forecast scheduled and enough more reserved.
+
+@lru_cache(maxsize=4 * _REMEMBERED_DAYS)
+def _best_habits(day: Day, stage: SecondStage, plan: tuple[tuple[float, ...], ...] | None) -> Habits:
+    """Where limits link intervals the rule is not sure to be the best, so it takes the habits that do best in replays.
+
+    They are for the `plan`'s staff and reserved agents; or else for the mean forecast's, with enough more reserved.
     """
-    later_blocks = (stage.layers[k].limit(WholeBlocks) for k in list(stage.leads)[1:])
-    if not any(later_blocks) or not isinstance(day.rates, RateDistribution) or day.rates.is_certain:
-        return USUAL_WASTE
-    rates, staff = (
-        np.vstack(list(day.draw(_TUNING_DAYS, seed := (0, int(Stream.TUNING))))),
-        np.ceil(day.required_at_mean),
-    )
+    relies_on_blocks = any(stage.layers[k].limit(WholeBlocks) for k in list(stage.leads)[1:])
+    choices = [Habits(waste) for waste in (_WASTES if relies_on_blocks else _WASTES[:1])]
+    if plan is not None and stage.linking_rows and len(stage.leads) > 1:
+        choices += [Habits(each.waste, shunned) for each in choices for shunned in stage.leads]
+    if len(choices) == 1 or not isinstance(day.rates, RateDistribution) or day.rates.is_certain:
+        return choices[0]
+    rates = np.vstack(list(day.draw(_TUNING_DAYS, seed := (0, int(Stream.TUNING)))))
     days = Scenarios.equally_likely(day.required(rates), rates, seed)
-    seen, reserved = (
-        days.counts if day.has_calls else rates,
-        np.full(len(stage.layers), np.ceil(days.required.std(axis=0).max())),
-    )
+    usual = day.required_at_mean, np.full(len(stage.layers), days.required.std(axis=0).max())
+    seen, (staff, reserved) = days.counts if day.has_calls else rates, map(np.ceil, plan or usual)
 
-    def cost(waste: float) -> float:
-        use = Rule(stage, learning_for(day), staff, reserved, waste).replay(seen, days.required)
-        return float(stage.cost(staff, use, days.required).sum())
+    def cost(habits: Habits) -> float:
+        use = Rule(stage, learning_for(day), staff, reserved, habits).replay(seen, days.required)
+        return round(float(stage.cost(staff, use, days.required).mean()), 6)
 
-    return min(_WASTES, key=cost)
+    return min(choices, key=cost)
 
 
 def seen_in(day: Day, stage: SecondStage, scenarios: Scenarios) -> Floats:

@@ -42,6 +42,16 @@ _WAITING = 0.11
 _EDGE_NODES = 10  # beyond the grid, the requirement is taken to go on as over this many of its last nodes
 
 
+class Habits(NamedTuple):
+    """What the rule cannot work out."""
+
+    waste: float = USUAL_WASTE  # that it expects of blocks, as it orders a layer ahead of them
+    shunned: int | None = None  # a layer that it does better without, since it would crowd out the others
+
+
+_USUAL_HABITS = Habits()
+
+
 class Occasion(NamedTuple):
     """A chance to order: from a layer, when `now` intervals have finished, for the intervals of `span`."""
 
@@ -80,17 +90,20 @@ class _Worth:
 
 
 class Rule:
-    """The rule for one day's staff and reserved agents. It expects blocks to come with this `waste`."""
+    """The rule for one day's staff and reserved agents."""
 
     def __init__(
-        self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats, waste: float = USUAL_WASTE
+        self, stage: SecondStage, learning: Learning, staff: Floats, reserved: Floats, habits: Habits = _USUAL_HABITS
     ) -> None:
         for _, limit, _ in stage.linking_rows:
             if not isinstance(limit, HoursLimit | WholeBlocks):
                 raise InputError(f"{limit.path}.{limit.key}: cannot be kept in a contract with notice. Remove either.")
         self.stage, self.staff, self.learning = stage, staff, learning
         capacity = stage.capacity(staff, reserved).agents
-        self._curves = curves = priced_hours(with_block_waste(NoticeCurves(stage, learning), waste), staff, capacity)
+        capacity[np.arange(len(capacity)) == habits.shunned] = 0
+        self._curves = curves = priced_hours(
+            with_block_waste(NoticeCurves(stage, learning), habits.waste), staff, capacity
+        )
         self._capacity = curves.usable(capacity)
         self._worth = [
             curves.tables(t, staff[t], self._capacity[:, t], with_worth=True).worth for t in range(len(staff))

@@ -12,9 +12,9 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.model.problem import Problem, Schedule, Steering
-from flexstaff.model.recursion import USUAL_WASTE, NoticeCurves, priced_hours, with_block_waste
+from flexstaff.model.recursion import USUAL_WASTE, NoticeCurves, priced_hours, with_block_waste, without_layer
 from flexstaff.model.risk import objective_of, tail_weights
-from flexstaff.ordering.replay import learning_for, rule_for, seen_in
+from flexstaff.ordering.replay import is_small, learning_for, rule_for, seen_in
 from flexstaff.ordering.rule import Rule
 from flexstaff.planning.pricing import trial_days
 from flexstaff.scenarios.period import Period, Scenarios, Stream
@@ -86,7 +86,7 @@ class _Models:
         """Returns the bound."""
         problem, budget, plain = self._problem, self._budget, self.curves
         neutral, suggesting = replace(problem, risk_weight=0.0), replace(budget, tolerance=math.inf)
-        self.curves = _with_priced_hours(plain, self._solve(neutral, budget))
+        self.curves = priced = _with_priced_hours(plain, self._solve(neutral, budget))
         if any(day.surcharges for day in self.curves) and budget.remaining:
             self._solve(neutral, budget)
         if problem.risk_weight:
@@ -97,11 +97,17 @@ class _Models:
             bounds.append(self._solve_with_hindsight(budget).bound)
         elif problem.needs_lp and budget.remaining:
             self._solve_with_hindsight(replace(suggesting, gap=max(budget.gap, _TAIL_GAP)))
-        # Blocks waste hours. If they wasted all, the plan would be that without them.
-        for waste in (1.0, USUAL_WASTE):
-            if (wasteful := [with_block_waste(day, waste) for day in plain]) != plain and budget.remaining:
-                self.curves = _with_priced_hours(wasteful, self.found[-1].schedule)
+        # Blocks waste hours, so they are tried at a surcharge. Each layer that may be better left out is tried so too.
+        wasteful = [with_block_waste(day, USUAL_WASTE) for day in plain]
+        others = [[with_block_waste(day, 1.0) for day in plain]]
+        if problem.needs_lp and all(map(is_small, period.days)):
+            others += [[without_layer(day, k) for day in wasteful] for k in problem.stages[0].leads]
+        has_choice = problem.fixed_staff is None or problem.retained
+        for curves in (*others, wasteful) if has_choice else ():
+            if curves != plain and budget.remaining:
+                self.curves = _with_priced_hours(curves, self.found[-1].schedule)
                 self._solve(neutral, budget)
+        self.curves = self.curves if wasteful != plain else priced
         return max(bounds)
 
     def _solve(self, problem: Problem, budget: Budget) -> Schedule:

@@ -26,7 +26,8 @@ _MIDDLE = len(ESTIMATES) // 2
 _ROWS = np.arange(len(ESTIMATES))[:, None]
 _UNITS_IN_SD = 20  # tables this fine overstate the cost by about 0.01%, and by 0.03% at a cv of 0.35
 _LEAST_SD = 0.25  # so that only in a centre of about a thousand can an order be an agent or two off
-_ROUGH_SD = 0.7
+_ROUGH_SD = 0.5
+_SAMPLED_INTERVALS = 16  # at least so many show how much of a cap on hours is used
 _BISECTIONS = 6
 USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
@@ -164,9 +165,14 @@ class NoticeCurves:
         return IntervalCosts(staff, usable, cost, per_staff, per_capacity)
 
     def expected_use(self, staff: Floats, capacity: Floats, k: int) -> float:
-        """The agents taken from a layer with a cap on hours, summed over the day."""
-        usable, columns = self.usable(capacity), (np.floor(staff + ROUNDING) - LOWEST).astype(int).tolist()
-        return float(sum(self._remembered(t, staff[t], usable[:, t]).use[k][at] for t, at in enumerate(columns)))
+        """The agents taken from a layer with a cap on hours, summed over the day. A long day is only sampled."""
+        usable, columns = self.usable(capacity), (np.floor(staff + ROUNDING) - LOWEST).astype(int)
+        inside = np.flatnonzero(usable[k] > 0)
+        step = max(len(inside) // _SAMPLED_INTERVALS, 1)
+        uses = [
+            self._remembered(t, staff[t], usable[:, t]).use[k][columns[t]] for t in inside[step // 2 :: step].tolist()
+        ]
+        return float(np.mean(uses or 0) * len(inside))
 
     def _remembered(self, t: int, staff: float, capacity: Floats) -> Tables:
         known, key = self._known[t], capacity.tobytes()

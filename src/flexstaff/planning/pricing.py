@@ -17,6 +17,7 @@ from flexstaff.solving.pacing import affordable
 BAD_DAY = 0.95
 _REPLICATIONS = 16
 _FEWEST_DAYS, _MOST_DAYS = 128, 1024  # in a replication
+_LONG_DAY = 64  # intervals; the linear programme of a longer one takes so long that half as many are solved
 _DAYS_IN_HASTE = 8  # the same, when time has run out
 _ENOUGH_CELLS = 500_000
 _ENOUGH_COUNTS = 4096  # given scenarios are repeated up to about this many, each time with other Poisson counts
@@ -66,6 +67,8 @@ def trial_days(
     if period.can_be_sampled:
         count = _FEWEST_DAYS if few or any(problem.needs_lp for problem in problems) else _MOST_DAYS
         while count > _FEWEST_DAYS and count * _REPLICATIONS * len(period.timeline) > _ENOUGH_CELLS:
+            count //= 2
+        if any(each.needs_lp and not each.has_notice and max(each.timeline.sizes) > _LONG_DAY for each in problems):
             count //= 2
         for problem in problems:
             most = affordable(problem, period.scenarios, count * _REPLICATIONS, seconds)

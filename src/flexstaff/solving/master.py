@@ -80,7 +80,7 @@ class Master(Formulation):
         if np.array_equal(staffs[1], staffs[-2]):
             staffs += [share * self.quantile(0.5) for share in _FIRST_SHARES]
         for staff in staffs:
-            self._cut(self._sets, staff, plenty)
+            self._cut(self._sets, staff, plenty, self.quantile(0.5))
 
     def _add_set(self, bounded: int, curves: dict[int, IntervalCurves]) -> None:
         variables, stages = self.solved.model.interval_cost, self.problem.stages
@@ -105,7 +105,7 @@ class Master(Formulation):
         # Far from its own schedule a set is of no use, so only the highest ones are cut around this one.
         highest = list({self._sets[at].bounded: self._sets[at] for at in np.argsort(costs)}.values())
         for offset in offsets:
-            self._cut(highest, np.maximum(schedule.staff + offset, 0), schedule.reserved)
+            self._cut(highest, np.maximum(schedule.staff + offset, 0), schedule.reserved, schedule.staff)
         return self._objective(schedule, costs)
 
     def price(self, schedule: Schedule) -> float:
@@ -143,19 +143,27 @@ class Master(Formulation):
             self.problem.first_stage_cost(schedule) + sum(days) + self.problem.risk_weight * max(worst - sum(days), 0)
         )
 
-    def _cut(self, sets: list[_CurveSet], staff: Floats, reserved: Floats, *, is_whole: bool = False) -> list[float]:
+    def _cut(
+        self,
+        sets: list[_CurveSet],
+        staff: Floats,
+        reserved: Floats,
+        anchor: Floats | None = None,
+        *,
+        is_whole: bool = False,
+    ) -> list[float]:
         """Add each interval's tangent at this point, and return the cost there by each set.
 
         Unless the point `is_whole`, a layer that is ordered in whole agents may have a fraction of one.
         """
-        problem, totals, rows = self.problem, [], []
+        problem, totals, rows, anchor = self.problem, [], [], staff if anchor is None else anchor
         allowed = {k: share * staff for k, share in ordered_shares(problem).items()}
         allowed = {k: np.floor(agents + ROUNDING) if is_whole else agents for k, agents in allowed.items()}
         for each in sets:
             totals.append(sum(curves.offset for curves in each.curves.values()))
             for day, curves in each.curves.items():
                 span = problem.stages[day].span
-                found = lines_at(problem, problem.stages[day], curves, staff[span], reserved[day])
+                found = lines_at(problem, problem.stages[day], curves, staff[span], reserved[day], anchor[span])
                 own = {k: agents[span] for k, agents in allowed.items()}
                 totals[-1] += np.max([lines.at(staff[span], reserved[day], own) for lines in found], axis=0).sum()
                 rows += [self._new_rows(each, day, lines) for lines in found]

@@ -17,6 +17,8 @@ from flexstaff.solving.pacing import affordable, seconds_for, spread_evenly
 from flexstaff.solving.search import search
 
 _ROUGH_GAP = 0.001
+_PILOT, _PILOT_GAP, _PILOT_EFFORT = 256, 0.0005, 0.5  # its scenarios, its gap and its share of the work
+_MANY_CELLS = 60_000  # scenarios × intervals
 _PRICING_SECONDS = 2.0  # for the plan for the mean forecast, and all pricing that needs no linear programme
 _SECONDS_A_COUNT = 0.001  # more for that plan, for each count of agents on shifts
 _PRICED_SCENARIOS = 4096  # half for the plan, and half for that for the mean forecast
@@ -60,6 +62,18 @@ def optimise(
     count = max(affordable(problem, scenarios, len(scenarios), budget.remaining / _PASSES), _FEWEST_SCENARIOS)
     if count < len(scenarios):
         return _in_haste(problem, scenarios, count, budget, start)
+    is_open = start is None and problem.fixed_staff is None
+    if is_open and problem.needs_lp and len(scenarios) >= 4 * _PILOT and scenarios.required.size > _MANY_CELLS:
+        # Pricing takes long, so a search on a few scenarios goes first, and gets part of the work.
+        pilot = replace(
+            budget.share(0.5),
+            gap=max(budget.gap, _PILOT_GAP),
+            tolerance=USUAL_TOLERANCE,
+            effort=_PILOT_EFFORT,
+            progress=None,
+        )
+        start = search(Master(problem, spread_evenly(scenarios, _PILOT)), pilot).schedule
+        budget = replace(budget, effort=(1 - _PILOT_EFFORT) * budget.effort)
     return search(Master(problem, scenarios), budget, [start])
 
 

@@ -142,7 +142,8 @@ class Search:
 
 def relax_and_round(state: Search) -> Iterator[None]:
     """Find the best schedule with divisible agents, and with it the bound. Then round it all at once."""
-    form, budget, least, bound = state.form, state.budget.part(_RELAXATION_SHARE), math.inf, -math.inf
+    form, budget, least, bound = state.form, state.budget.part(_RELAXATION_SHARE), state.cost, -math.inf
+    state.relaxed = state.best
     while (trial := state.solve_model()) is not None:
         if form.is_exact or not state.seconds:
             state.relaxed = trial if form.is_exact else state.relaxed or trial

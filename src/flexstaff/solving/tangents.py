@@ -29,16 +29,19 @@ class CostLines:
 
 
 def lines_at(
-    problem: Problem, stage: SecondStage, curves: IntervalCurves, staff: Floats, reserved: Floats
+    problem: Problem, stage: SecondStage, curves: IntervalCurves, staff: Floats, reserved: Floats, anchor: Floats
 ) -> list[CostLines]:
-    """Lines that touch the curves at this point, or come as near as they can between whole numbers."""
+    """Lines that touch the curves at this point, or come as near as they can between whole numbers.
+
+    With notice each capacity takes a recursion of its own, so a large centre's shares are taken at the `anchor` staff.
+    """
     shares = ordered_shares(problem)
     if problem.fractional or problem.fixed_staff is not None or not stage.elastic or (problem.retained and not shares):
         return [_tangents(stage, curves, staff, reserved, shares)]
     if shares:
+        if min(shares.values()) * anchor.mean() > _FEW_ALLOWED:
+            return [_tangents(stage, curves, staff, reserved, shares, anchor)]
         tangents = _tangents(stage, curves, staff, reserved, shares)
-        if min(shares.values()) * staff.mean() > _FEW_ALLOWED:
-            return [tangents]
         return [tangents, _until_more_are_allowed(stage, curves, staff, tangents, shares)]
     # A share of the staff bends the curve between whole numbers, where no plan lies. A chord cuts that off.
     below = np.floor(staff + ROUNDING)
@@ -47,9 +50,14 @@ def lines_at(
 
 
 def _tangents(
-    stage: SecondStage, curves: IntervalCurves, staff: Floats, reserved: Floats, shares: dict[int, float]
+    stage: SecondStage,
+    curves: IntervalCurves,
+    staff: Floats,
+    reserved: Floats,
+    shares: dict[int, float],
+    anchor: Floats | None = None,
 ) -> CostLines:
-    capacity = stage.capacity(staff, reserved)
+    capacity = stage.capacity(staff if anchor is None else anchor, reserved)
     costs = curves.at(staff, capacity.agents)
     lines = CostLines(costs.cost - costs.per_staff * costs.staff, costs.per_staff.copy())
     for k in stage.elastic:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import flexstaff
-from flexstaff.planning.results.cost_curves import cost_curves
 from flexstaff.planning.results.plan import workings_of
+from flexstaff.reports.plan.cost_curves import cost_curves
 from flexstaff.reports.plan.page import plan_page
 from flexstaff.reports.plan.sections.curves import curve_section
 from tests.builders import random_instance

@@ -20,7 +20,8 @@ from flexstaff.model.limits import HoursLimit, Notice, WholeBlocks
 from flexstaff.model.second_stage import SecondStage
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.cases import Case, budget_for
-from flexstaff.planning.results.plan import records, records_with_layers
+from flexstaff.planning.documents import records
+from flexstaff.planning.results.plan import records_with_layers
 from flexstaff.planning.results.tables import agent_counts
 from flexstaff.scenarios.updating import updated_rates
 from flexstaff.units import format_clock

@@ -146,11 +146,8 @@ def _extra_cost_ci95(plan: PlanResult, cheaper: PlanResult) -> tuple[float, floa
 def _tied(cheaper: PlanResult, other: PlanResult) -> bool:
     """Whether sampling, or what the solver left unproven, could account for the difference."""
     # Under notice a wide gap is mostly a weak bound, and the price is that of the rule that would be followed.
-    unproven = (
-        0
-        if other.status == "bounded" and other.evaluation.hindsight_cost is not None
-        else other.objective - other.bound
-    )
+    is_weak = other.status == "bounded" and other.evaluation.hindsight_cost is not None
+    unproven = 0 if is_weak else other.objective - other.bound
     return _extra_cost_ci95(other, cheaper)[0] <= unproven + 1e-9 * abs(other.objective)
 
 

@@ -9,6 +9,7 @@ from flexstaff.errors import NoPlanError
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import budget_for
 from flexstaff.planning.given_plan import GivenPlan
+from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.results.plan import PlanResult
@@ -23,15 +24,10 @@ _RETAINERS_CHOSEN = "A plan file holds no retainers, so the best number of agent
 def price_given_plan(given: GivenPlan, progress: Progress | None = None) -> PlanResult:
     case, problem, notes = given.case, given.case.problem, list(given.notes)
     budget, describe = budget_for(case.resolved.instance, progress), case.period.timeline.describe
-    limits = {
-        "above staff.max_agents": given.staff - (problem.max_agents or np.inf),
-        "below service.min_agents": problem.min_agents - given.staff,
-    }
-    notes += [
-        f"{given.name}: is {limit} at {describe(by > 1e-6)}; priced all the same."
-        for limit, by in limits.items()
-        if by.max() > 1e-6
-    ]
+    (least, most), staff = problem.staff_range, given.staff
+    for limit, by in (("above staff.max_agents", staff - most), ("below service.min_agents", least - staff)):
+        if (by > 1e-6).any():
+            notes.append(f"{given.name}: is {limit} at {describe(by > 1e-6)}; priced all the same.")
     if problem.retained and given.reserved is None:
         notes.append(_RETAINERS_CHOSEN)
     if not case.resolved.instance.has_contract:
@@ -74,7 +70,7 @@ def _completed(given: GivenPlan, problem: Problem, budget: Budget) -> Solution:
     """The best choice of what the plan leaves open: its shifts, its retainers, and its shortfall price."""
     fixed, period, goal = replace(problem, fixed_staff=given.staff), given.case.period, given.case.goal
     if given.reserved is None:
-        fixed = goal.corrected_as(period, fixed, budget)
+        fixed = goal.corrected_as(Task(period, fixed, budget))
     # A given plan is priced at its very cheapest mix of shifts.
     solution = best_plan(period, fixed, replace(budget, gap=_GAP, tolerance=0.0).restarted("pricing"))
     if given.reserved is None or goal.charges_shortfall:

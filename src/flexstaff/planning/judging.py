@@ -9,14 +9,7 @@ from flexstaff.planning.cases import Case
 from flexstaff.planning.checks.newsvendor import newsvendor
 from flexstaff.planning.delivered import long_call_hints, planned_service
 from flexstaff.planning.goals.goal import Trial
-from flexstaff.planning.pricing import (
-    BAD_DAY,
-    TrialDays,
-    hindsight_costs,
-    perfect_information_costs,
-    price,
-    trial_days,
-)
+from flexstaff.planning.pricing import BAD_DAY, TrialDays, hindsight_costs, perfect_information_costs, price, trial_days
 from flexstaff.planning.results import tables as plan_tables
 from flexstaff.planning.results.assumptions import assumptions
 from flexstaff.planning.results.plan import Evaluation, PlanResult, Workings
@@ -44,7 +37,8 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     if is_beaten and problem.fixed_staff is None and goal.accepts_mean_plan(trial):
         trial = _with_mean_plan_instead(trial, mean_plan, budget, notes)
     pricing, schedule = trial.pricing, trial.solution.schedule
-    solution, service = goal.assessed(trial, planned_service(period, days.scenarios, pricing.present), budget.gap)
+    trial = goal.assessed(replace(trial, service=planned_service(period, days.scenarios, pricing.present)), budget.gap)
+    solution, service = trial.solution, trial.service
     notes += [*long_call_hints(period), *goal.misses(service)]
     workings = Workings(period, problem, solution, days, pricing, yardstick.day_costs)
     layers = plan_tables.layer_table(problem, pricing)

@@ -203,10 +203,8 @@ class _Replays:
         stage, staff = rule.stage, rule.staff
         # With the linked layers kept as they were, each interval shows its own slope.
         linked = [k for k, layer in enumerate(stage.layers) if layer.links_intervals]
-        kept, capacity = (
-            use * np.isin(np.arange(len(use)), linked)[:, None, None],
-            stage.capacity(staff, reserved).agents,
-        )
+        kept = use * np.isin(np.arange(len(use)), linked)[:, None, None]
+        capacity = stage.capacity(staff, reserved).agents
 
         def with_staff(extra: int) -> Floats:
             moved = np.maximum(staff + extra, 0)

@@ -8,6 +8,8 @@ import pandas as pd
 from flexstaff.planning.cases import Case, budget_for
 from flexstaff.planning.checks.certificate import certify, check_certifiable
 from flexstaff.planning.checks.negotiation import limit_values
+from flexstaff.planning.goals import goal_of
+from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import TrialDays
@@ -32,9 +34,8 @@ def solve_case(
     period, budget = case.period, budget_for(case.resolved.instance, progress)
     if with_certificate:
         check_certifiable(period)
-    plan = case.goal.solve(
-        period, case.problem, budget, lambda found, own: judge(case, found, budget, own), days, tuning
-    )
+    task = Task(period, case.problem, budget, days, tuning)
+    plan = case.goal.solve(task, lambda solution, own_days: judge(case, solution, budget, own_days))
     solution = workings_of(plan).solution
     return replace(
         plan,
@@ -56,6 +57,7 @@ def _negotiation(case: Case, solution: Solution, budget: Budget) -> pd.DataFrame
 
 def _caveats(plan: PlanResult, budget: Budget) -> Iterator[str]:
     """Reasons to trust a solved plan less."""
+    gap = plan.gap * goal_of(plan.instance).charges_shortfall  # otherwise it was proven of another objective
     if plan.status == "time_limit":
         yield (
             f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
@@ -66,11 +68,7 @@ def _caveats(plan: PlanResult, budget: Budget) -> Iterator[str]:
             f"The search ended after its usual amount of work. No plan can be more than {plan.gap:.2%} cheaper than "
             "this one. To search for longer, set solver.gap to the gap that you want."
         )
-    elif (
-        plan.status == "optimal"
-        and not budget.tolerance
-        and workings_of(plan).solution.gap > budget.gap + _SOLVER_TOLERANCE
-    ):
+    elif plan.status == "optimal" and not budget.tolerance and gap > budget.gap + _SOLVER_TOLERANCE:
         yield f"Rounding error kept the gap at {plan.gap:.3%}. Lower any price that is millions of times the wage."
     if plan.bound > plan.objective:
         yield (

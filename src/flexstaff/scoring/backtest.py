@@ -17,8 +17,8 @@ from flexstaff.instance.contract import Contract
 from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance, check_priced, find_contract
 from flexstaff.planning.delivered import FIGURES
+from flexstaff.planning.documents import fields_of, records
 from flexstaff.planning.results.assumptions import assumptions
-from flexstaff.planning.results.plan import fields_of, records
 from flexstaff.scenarios.sources.days import dates_from
 from flexstaff.scenarios.sources.history import PastCalls, read_history
 from flexstaff.scenarios.sources.messages import in_own_terms, reading_data_of, with_short_paths

@@ -12,6 +12,7 @@ from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.ordering.replay import real_corrections
 from flexstaff.planning.cases import Case, budget_for, prepare
+from flexstaff.planning.goals.goal import Task
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import RateDistribution
 from flexstaff.scenarios.resolving import Resolved, with_forecasts
@@ -112,7 +113,7 @@ def replay(
 def _schedules(case: Case, usual: Floats, progress: Progress | None) -> tuple[Problem, dict[str, Schedule], bool]:
     """The problem that corrections follow, each policy's schedule, and whether all were found in time."""
     period, problem, budget = case.period, case.problem, budget_for(case.resolved.instance, progress)
-    solution = case.goal.plan(period, problem, budget)
+    solution = case.goal.plan(Task(period, problem, budget))
     mean_plan, mean_proven = best_for_certain(problem, period.required_at_mean, budget.restarted("mean"))
     usual_plan, usual_proven = best_for_certain(problem, period.required(usual), budget.restarted("moving average"))
     schedules = dict(zip(POLICIES, (solution.schedule, mean_plan, usual_plan), strict=True))

@@ -10,7 +10,7 @@ import pandas as pd
 from flexstaff.errors import InputError
 from flexstaff.instance.schema import Instance, find_contract, source_of
 from flexstaff.instance.validation import about
-from flexstaff.planning.results.plan import records
+from flexstaff.planning.documents import records
 from flexstaff.scoring.accuracy import bias, mape, poisson_floor, share, wape
 from flexstaff.scoring.matching import Matched
 from flexstaff.version import FORMAT, __version__

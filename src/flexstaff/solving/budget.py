@@ -52,9 +52,6 @@ class Budget:
     def most_work(self) -> float:
         return self.effort * _MOST_WORK
 
-    def affords(self, work: float) -> bool:
-        return not self.tolerance or work < self.most_work
-
     def next_stretch(self, problem: Problem, work: float) -> tuple[float, float]:
         """The work until the rule for stopping next changes, and the money that may be left to gain until then."""
         if not self.tolerance:

@@ -60,10 +60,8 @@ class Formulation(ABC):
     def __init__(self, problem: Problem, model: Any) -> None:
         self.problem, self.solver = problem, Highs(model)
         self.solved = SolvedModel(model, self.solver.variables, {})
-        self.scheduled, self.on_shift, self.reserved, self.allowed = (
-            self.solver.columns_of(each.values())
-            for each in (model.scheduled, model.on_shift, model.reserved, model.allowed)
-        )
+        parts = (model.scheduled, model.on_shift, model.reserved, model.allowed)
+        self.scheduled, self.on_shift, self.reserved, self.allowed = (self.solver.columns_of(x.values()) for x in parts)
         whole = require_whole_numbers(model, problem)
         self.whole = self.solver.columns_of(each.variable for each in whole)
         self.ranks, self.up_from = np.array([each[1:] for each in whole]).reshape(-1, 2).T

@@ -44,11 +44,7 @@ def check_size(problem: Problem, count: int) -> None:
 
 
 def optimise(
-    problem: Problem,
-    scenarios: Scenarios,
-    budget: Budget,
-    method: str = "auto",
-    start: Schedule | None = None,
+    problem: Problem, scenarios: Scenarios, budget: Budget, method: str = "auto", start: Schedule | None = None
 ) -> Solution:
     """The plan of least cost. `start` is a feasible schedule that is thought to be near it.
 
@@ -65,12 +61,8 @@ def optimise(
     is_open = start is None and problem.fixed_staff is None
     if is_open and problem.needs_lp and len(scenarios) >= 4 * _PILOT and scenarios.required.size > _MANY_CELLS:
         # Pricing takes long, so a search on a few scenarios goes first, and gets part of the work.
-        pilot = replace(
-            budget.share(0.5),
-            gap=max(budget.gap, _PILOT_GAP),
-            tolerance=USUAL_TOLERANCE,
-            effort=_PILOT_EFFORT,
-            progress=None,
+        pilot = Budget(
+            max(budget.gap, _PILOT_GAP), budget.remaining / 2, tolerance=USUAL_TOLERANCE, effort=_PILOT_EFFORT
         )
         start = search(Master(problem, spread_evenly(scenarios, _PILOT)), pilot).schedule
         budget = replace(budget, effort=(1 - _PILOT_EFFORT) * budget.effort)

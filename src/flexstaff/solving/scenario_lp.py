@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from flexstaff.arrays import Bools, Floats
+from flexstaff.model.limits import HoursLimit
 from flexstaff.model.merit_order import MeritOrder
 from flexstaff.model.second_stage import ROUNDING, SecondStage
 from flexstaff.model.shadow_prices import ShadowPrices
@@ -26,14 +27,6 @@ class _Layer:
     patterns: Floats  # [pattern, interval]
     limits: Floats  # [row, interval]: limits · use ≤ allowed
     allowed: Floats
-
-    @property
-    def has_only_hours(self) -> bool:
-        return (
-            len(self.limits) == 1
-            and bool((self.limits == 1).all())
-            and np.array_equal(self.patterns, np.eye(len(self.limits.T)))
-        )
 
     @classmethod
     def of(cls, stage: SecondStage, k: int) -> "_Layer":
@@ -57,6 +50,8 @@ class ScenarioLP:
         self._stage, self._merit_order = stage, MeritOrder(stage, left_out=chosen)
         self._layers = {k: _Layer.of(stage, k) for k in chosen}
         self.rows = 0  # of all the programmes that were solved
+        kinds = [type(limit) for k, limit, _ in stage.linking_rows if k in chosen]
+        self._is_one_cap = len(chosen) == 1 and kinds == [HoursLimit]
         if not chosen:
             return
         # The columns: each step of each interval's price, the limit on releasing, and each layer's own limits.
@@ -76,16 +71,12 @@ class ScenarioLP:
         if self._layers:
             thresholds = self._merit_order.thresholds(staff, capacity, float(required.max()))[0]
             excess = required[:, None] - thresholds[: len(self._merit_order.steps)]  # [scenario, step, interval]
-            is_one_cap = len(self._layers) == 1 and all(layer.has_only_hours for layer in self._layers.values())
-            shadow = (
-                self._spend_hours(excess, capacity, use)
-                if is_one_cap
-                else self._solve_programmes(excess, staff, capacity, use)
-            )
+            solve = self._spend_hours if self._is_one_cap else self._solve_programmes
+            shadow = solve(excess, staff, capacity, use)
         surplus = stage.present(staff, use) - required
         return use + self._merit_order.use(surplus, capacity, np.full(size, np.inf)), shadow
 
-    def _spend_hours(self, excess: Floats, capacity: Floats, use: Floats) -> ShadowPrices:
+    def _spend_hours(self, excess: Floats, _staff: Floats, capacity: Floats, use: Floats) -> ShadowPrices:
         """One cap on hours needs no programme: they go where they gain most, and among equals to the earliest."""
         ((k, layer),), steps = self._layers.items(), self._merit_order.steps
         direction, count = self._stage.layers[k].direction, len(excess)

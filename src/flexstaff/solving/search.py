@@ -201,10 +201,8 @@ def branch_on_totals(state: Search) -> Iterator[None]:
 
 def improve(state: Search) -> Iterator[None]:
     """Dive again and again, with each person of the best schedule free to start a little earlier or later."""
-    form, misses, cut_around = state.form, 0, None
-    while (
-        state.best and Rank.RUNNING_TOTALS in form.ranks and misses < _PATIENCE and state.work < state.budget.most_work
-    ):
+    form, misses, cut_around = state.form, 0 if Rank.RUNNING_TOTALS in state.form.ranks else _PATIENCE, None
+    while state.best and misses < _PATIENCE and state.work < state.budget.most_work:
         if cut_around is not state.best:
             form.tighten(cut_around := state.best, _NEARBY)
         misses = 0 if state.dive(nearby(form, whole_values(state.problem, state.best), state.random)) else misses + 1
@@ -216,7 +214,7 @@ def prove(state: Search) -> Iterator[None]:
     form, budget, margin = state.form, state.budget, 0.99
     form.solver.set_bounds(form.whole, *form.own_bounds)
     branched = form.ranks != Rank.RUNNING_TOTALS  # whole by themselves, and HiGHS is slower for knowing it
-    while state.best is None or budget.affords(state.work + form.solver.root_work):
+    while state.best is None or not budget.tolerance or state.work + form.solver.root_work < budget.most_work:
         (work, tolerance), start = (math.inf, 0.0), None
         if state.best is not None:
             form.tighten(state.best, _NEARBY)

@@ -191,15 +191,11 @@ class Highs:
         if start is not None:
             highs.setSolution(len(whole), whole, start)
         stop, info = highs.solve(), highs.getInfo()
-        has_values = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        outcome = Outcome(
-            stop,
-            math.inf if stop == "infeasible" else info.mip_dual_bound,
-            np.array(highs.getSolution().col_value) if has_values else None,
-        )
+        bound, has_values = info.mip_dual_bound, info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.array(highs.getSolution().col_value) if has_values else None
         self.work += self.root_work + step * _NODE_STEPS * max(info.mip_node_count, 1)
         highs.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), dtype=np.uint8))
-        return outcome
+        return Outcome(stop, math.inf if stop == "infeasible" else bound, values)
 
 
 def bounds_of(variables: Sequence[Any]) -> Floats:

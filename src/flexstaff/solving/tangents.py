@@ -1,6 +1,6 @@
 """Lines that lie below each interval's cost, in the variables of the first stage."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from flexstaff.arrays import Floats
 from flexstaff.model.first_stage import ordered_shares
 from flexstaff.model.merit_order import IntervalCurves
 from flexstaff.model.problem import Problem
-from flexstaff.model.second_stage import ROUNDING, SecondStage
+from flexstaff.model.second_stage import ROUNDING, Capacity, SecondStage
 from flexstaff.queueing import MAX_AGENTS
 
+Shares = dict[int, float]  # by layer
 _FEW_ALLOWED = 6  # agents; beside more, a fraction of one hardly matters
 
 
@@ -35,14 +36,13 @@ def lines_at(
 
     With notice each capacity takes a recursion of its own, so a large centre's shares are taken at the `anchor` staff.
     """
-    shares = ordered_shares(problem)
-    if problem.fractional or problem.fixed_staff is not None or not stage.elastic or (problem.retained and not shares):
-        return [_tangents(stage, curves, staff, reserved, shares)]
-    if shares:
-        if min(shares.values()) * anchor.mean() > _FEW_ALLOWED:
-            return [_tangents(stage, curves, staff, reserved, shares, anchor)]
-        tangents = _tangents(stage, curves, staff, reserved, shares)
-        return [tangents, _until_more_are_allowed(stage, curves, staff, tangents, shares)]
+    shares, is_whole = ordered_shares(problem), not problem.fractional and problem.fixed_staff is None
+    if shares or problem.retained or not (is_whole and stage.elastic):
+        are_few = is_whole and bool(shares) and min(shares.values()) * anchor.mean() <= _FEW_ALLOWED
+        found = _tangents(
+            stage, curves, staff, stage.capacity(anchor if shares and not are_few else staff, reserved), shares
+        )
+        return [found, _until_more_are_allowed(stage, curves, staff, found, shares)] if are_few else [found]
     # A share of the staff bends the curve between whole numbers, where no plan lies. A chord cuts that off.
     below = np.floor(staff + ROUNDING)
     low, high = (curves.at(each, stage.capacity(each, reserved).agents).cost for each in (below, below + 1))
@@ -50,14 +50,8 @@ def lines_at(
 
 
 def _tangents(
-    stage: SecondStage,
-    curves: IntervalCurves,
-    staff: Floats,
-    reserved: Floats,
-    shares: dict[int, float],
-    anchor: Floats | None = None,
+    stage: SecondStage, curves: IntervalCurves, staff: Floats, capacity: Capacity, shares: Shares
 ) -> CostLines:
-    capacity = stage.capacity(staff if anchor is None else anchor, reserved)
     costs = curves.at(staff, capacity.agents)
     lines = CostLines(costs.cost - costs.per_staff * costs.staff, costs.per_staff.copy())
     for k in stage.elastic:
@@ -74,7 +68,7 @@ def _tangents(
 
 
 def _until_more_are_allowed(
-    stage: SecondStage, curves: IntervalCurves, staff: Floats, tangents: CostLines, shares: dict[int, float]
+    stage: SecondStage, curves: IntervalCurves, staff: Floats, tangents: CostLines, shares: Shares
 ) -> CostLines:
     """The tangents without any gain from a fraction of an agent allowed, which would mislead a small centre's plan.
 
@@ -84,14 +78,9 @@ def _until_more_are_allowed(
     allowed = {k: np.floor(share * staff + ROUNDING) for k, share in shares.items()}
     more = np.min([np.ceil((allowed[k] + 1) / share - ROUNDING) for k, share in shares.items()], axis=0)
     more, everyone = np.minimum(more, 2 * np.floor(staff) + 10), np.full(len(stage.layers), float(MAX_AGENTS))
-    there = _tangents(stage, curves, more, everyone, shares)
+    there = _tangents(stage, curves, more, stage.capacity(more, everyone), shares)
     slope = there.per_staff + sum(there.per_allowed[k] * share for k, share in shares.items())
     constant = tangents.constant + sum(tangents.per_allowed[k] * allowed[k] for k in shares)
     per_staff = np.minimum(tangents.per_staff, slope)
     highest = there.at(more, everyone, {k: share * more for k, share in shares.items()}) - per_staff * more
-    return replace(
-        tangents,
-        constant=np.minimum(constant, highest),
-        per_staff=per_staff,
-        per_allowed=dict.fromkeys(shares, 0 * slope),
-    )
+    return CostLines(np.minimum(constant, highest), per_staff, tangents.per_reserved, dict.fromkeys(shares, 0 * slope))

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from flexstaff.arrays import Bools
-from flexstaff.model.problem import Problem, Schedule
+from flexstaff.model.problem import Problem
 from flexstaff.model.risk import objective_of
-from flexstaff.planning.delivered import DeliveredService
+from flexstaff.planning.delivered import DeliveredService, share_of_days_met
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import Pricing, TrialDays
 from flexstaff.planning.results.plan import PlanResult
@@ -14,6 +15,16 @@ from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Budget, Solution
 
 Judge = Callable[[Solution, TrialDays | None], PlanResult]
+
+
+class Task(NamedTuple):
+    """What to plan. Contracts may share the `days` that judge a plan, and those for `tuning` it."""
+
+    period: Period
+    problem: Problem
+    budget: Budget
+    days: TrialDays | None = None
+    tuning: TrialDays | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +36,14 @@ class Trial:
     days: TrialDays
     pricing: Pricing
     mean_plan: Pricing
+    service: DeliveredService | None = None
 
     def objective(self, pricing: Pricing) -> float:
         """The money, with [risk] weighed in."""
         return objective_of(self.solution.problem, pricing.day_costs, self.days.scenarios.weights)
+
+    def days_met(self, pricing: Pricing) -> float:
+        return share_of_days_met(self.period, self.days.scenarios, pricing.present)
 
 
 class Goal:
@@ -46,39 +61,30 @@ class Goal:
         """The days on which plans for these problems are tried before they are judged, if the goal needs any."""
         return None
 
-    def plan(self, period: Period, problem: Problem, budget: Budget, start: Schedule | None = None) -> Solution:
+    def plan(self, task: Task) -> Solution:
         """The cheapest plan found that reaches the goal. Its own `problem` has the price that corrections follow."""
-        return best_plan(period, problem, budget, start)
+        return best_plan(task.period, task.problem, task.budget)
 
-    def solve(
-        self,
-        period: Period,
-        problem: Problem,
-        budget: Budget,
-        judge: Judge,
-        days: TrialDays | None,
-        tuning: TrialDays | None,
-    ) -> PlanResult:
-        """That plan, as the `judge` finds it on these `days`, with whatever the goal adds."""
-        return judge(self.plan(period, problem, budget), days)
+    def solve(self, task: Task, judge: Judge) -> PlanResult:
+        """That plan as the `judge` finds it, with whatever the goal adds."""
+        return judge(self.plan(task), task.days)
 
-    def corrected_as(self, period: Period, given: Problem, budget: Budget) -> Problem:
+    def corrected_as(self, given: Task) -> Problem:
         """The problem of a given roster, with the price that its corrections are to follow."""
-        return given
+        return given.problem
 
     def accepts_mean_plan(self, trial: Trial) -> bool:
         """Whether the plan for the mean forecast reaches the goal too."""
         return True
 
-    def assessed(
-        self, trial: Trial, service: DeliveredService | None, gap: float
-    ) -> tuple[Solution, DeliveredService | None]:
-        """The solution with its objective and bound in money, and the service with the goal's own figures."""
+    def assessed(self, trial: Trial, gap: float) -> Trial:
+        """The trial with its objective and bound in money, and with the goal's own figures in its service."""
+        solution, service, objective = trial.solution, trial.service, trial.objective(trial.pricing)
+        if service is not None and service.days_met is not None:
+            service = replace(service, mean_plan_days_met=trial.days_met(trial.mean_plan))
         # The solver's proof still says how much cheaper an equally short plan could be.
-        solution, objective = trial.solution, trial.objective(trial.pricing)
-        return replace(
-            solution, objective=objective, bound=max(objective - solution.objective + solution.bound, 0.0)
-        ), service
+        bound = max(objective - solution.objective + solution.bound, 0.0)
+        return replace(trial, solution=replace(solution, objective=objective, bound=bound), service=service)
 
     def notes(self, problem: Problem) -> Iterator[str]:
         """On the problem as its contract has it."""

@@ -13,7 +13,7 @@ from scipy import special
 
 from flexstaff.errors import NoPlanError
 from flexstaff.model.limits import Notice
-from flexstaff.model.problem import Problem, Schedule
+from flexstaff.model.problem import Problem
 from flexstaff.model.risk import objective_of
 from flexstaff.planning.delivered import share_of_days_met
 from flexstaff.planning.goals.goal import obstacles
@@ -51,13 +51,10 @@ class _Tried:
 class PromiseSearch:
     """With `fixed_staff` only the corrections can change, and a promise out of reach is kept as nearly as can be."""
 
-    def __init__(
-        self, period: Period, problem: Problem, budget: Budget, tuning: TrialDays, start: Schedule | None = None
-    ) -> None:
+    def __init__(self, period: Period, problem: Problem, budget: Budget, tuning: TrialDays) -> None:
         assert period.instance.service.days_met is not None
-        self._period, self._problem, self._budget, self._start = period, problem, budget, start
+        self._period, self._problem, self._budget, self._tuning = period, problem, budget, tuning
         self._promise = period.instance.service.days_met
-        self._tuning = tuning
         self._trials: dict[float | None, list[_Tried]] = {None: []}  # by the penalty that corrections follow
         self._mixes: list[_Tried] = []
 
@@ -180,13 +177,11 @@ class PromiseSearch:
                 replace(each, price=2 * penalty) if each.price > followed else each for each in problem.layers
             )
             problem = replace(problem, stages=tuple(replace(stage, layers=layers) for stage in problem.stages))
-        start = min(trials, key=lambda trial: abs(trial.score - score)).solution.schedule if trials else self._start
+        start = min(trials, key=lambda trial: abs(trial.score - score)).solution.schedule if trials else None
         step = replace(self._budget, progress=labelled(self._budget.progress, f"penalty {penalty:,.2f}"))
         step.report("solving")
-        solution = replace(
-            best_plan(self._period, problem, step, start),
-            problem=self._problem.with_shortfall_price(followed or penalty),
-        )
+        corrected = self._problem.with_shortfall_price(followed or penalty)
+        solution = replace(best_plan(self._period, problem, step, start), problem=corrected)
         trials.append(self._measure(solution, score, self._tuning))
 
     def _mix(self, low: _Tried, high: _Tried, aim: float) -> None:

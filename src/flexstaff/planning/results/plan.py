@@ -12,9 +12,7 @@ from flexstaff.model.problem import Problem
 from flexstaff.planning.checks.certificate import Certificate
 from flexstaff.planning.checks.newsvendor import Newsvendor
 from flexstaff.planning.delivered import DeliveredService
-from flexstaff.planning.documents import fields_of as fields_of
-from flexstaff.planning.documents import inputs_of
-from flexstaff.planning.documents import records as records
+from flexstaff.planning.documents import fields_of, inputs_of, records
 from flexstaff.planning.pricing import Pricing, TrialDays
 from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Solution, Status

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import plotly.graph_objects as go
 
-from flexstaff.planning.results.cost_curves import CostCurves, Points, cost_curves
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
+from flexstaff.reports.plan.cost_curves import CostCurves, Points, cost_curves
 from flexstaff.reports.plan.sections.staffing import MEAN_PLAN
 from flexstaff.reports.plan.terms import HALF_A_CENT, is_certain, is_given
 from flexstaff.units import format_clock

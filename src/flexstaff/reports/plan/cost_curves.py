@@ -14,7 +14,7 @@ from flexstaff.arrays import Floats
 from flexstaff.model.merit_order import HindsightCurves, PlainCurves
 from flexstaff.model.recursion import NoticeCurves
 from flexstaff.ordering.replay import learning_for
-from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult, workings_of
 
 _POINTS = 21
 _PRECISION = 1e-4  # agents
@@ -39,7 +39,7 @@ class CostCurves:
 
 def cost_curves(plan: PlanResult) -> CostCurves:
     """The curves on the days that the plan was priced on, or with notice by the recursion."""
-    workings = plan._workings
+    workings = workings_of(plan)
     problem, schedule, scenarios = workings.problem, workings.solution.schedule, workings.days.scenarios
     pay, days = problem.wage * problem.timeline.hours, list[PlainCurves]()
     for day, stage in zip(workings.period.days, problem.stages, strict=True):

@@ -86,7 +86,7 @@ class _Models:
         """Returns the bound."""
         problem, budget, plain = self._problem, self._budget, self.curves
         neutral, suggesting = replace(problem, risk_weight=0.0), replace(budget, tolerance=math.inf)
-        self.curves = priced = _with_priced_hours(plain, self._solve(neutral, budget))
+        self.curves = _with_priced_hours(plain, self._solve(neutral, budget))
         if any(day.surcharges for day in self.curves) and budget.remaining:
             self._solve(neutral, budget)
         if problem.risk_weight:
@@ -97,18 +97,22 @@ class _Models:
             bounds.append(self._solve_with_hindsight(budget).bound)
         elif problem.needs_lp and budget.remaining:
             self._solve_with_hindsight(replace(suggesting, gap=max(budget.gap, _TAIL_GAP)))
-        # Blocks waste hours, so they are tried at a surcharge. Each layer that may be better left out is tried so too.
+        if problem.fixed_staff is None or problem.retained:
+            self._solve_with_surcharges(plain, period)
+        return max(bounds)
+
+    def _solve_with_surcharges(self, plain: list[NoticeCurves], period: Period) -> None:
+        """Blocks waste hours, so they get a surcharge. A layer that may be better left out is priced out."""
+        problem, budget, priced = replace(self._problem, risk_weight=0.0), self._budget, self.curves
         wasteful = [with_block_waste(day, USUAL_WASTE) for day in plain]
         others = [[with_block_waste(day, 1.0) for day in plain]]
         if problem.needs_lp and all(map(is_small, period.days)):
             others += [[without_layer(day, k) for day in wasteful] for k in problem.stages[0].leads]
-        has_choice = problem.fixed_staff is None or problem.retained
-        for curves in (*others, wasteful) if has_choice else ():
+        for curves in (*others, wasteful):
             if curves != plain and budget.remaining:
                 self.curves = _with_priced_hours(curves, self.found[-1].schedule)
-                self._solve(neutral, budget)
+                self._solve(problem, budget)
         self.curves = self.curves if wasteful != plain else priced
-        return max(bounds)
 
     def _solve(self, problem: Problem, budget: Budget) -> Schedule:
         start = self.found[-1].schedule if self.found else self._start
@@ -231,9 +235,8 @@ def reconciled(solution: Solution, replayed: float, margin: float, gap: float) -
     the plan can also pass below the bound by chance. models/formulation.md states both.
     """
     allowed, bound = max(_BEYOND_CHANCE * margin, _RECURSION_ERROR * abs(replayed)), solution.bound
-    is_off = max(bound, solution.objective) > replayed + allowed or (
-        solution.status == "optimal" and solution.objective < replayed - allowed
-    )
+    is_too_high = max(bound, solution.objective) > replayed + allowed
+    is_off = is_too_high or (solution.status == "optimal" and solution.objective < replayed - allowed)
     objective = replayed if is_off and not solution.problem.risk_weight else solution.objective
     if objective < bound:
         bound -= 2 * (bound - objective)  # the best rule may gain on ours as much again as ours gained on the recursion

@@ -75,10 +75,14 @@ def trial_days(
             while count > _DAYS_IN_HASTE and count * _REPLICATIONS > most:
                 count //= 2
         return TrialDays(period.sample(count, stream, range(_REPLICATIONS)), _REPLICATIONS, in_sample=False)
+    return _given_days(period, stream, has_notice=any(each.has_notice for each in problems))
+
+
+def _given_days(period: Period, stream: Stream, *, has_notice: bool) -> TrialDays:
     given = replace(period.scenarios, seed=(period.instance.scenarios.seed, int(stream)))
     # Scenarios of equal weight are taken for a sample of days, and others for the whole distribution.
     is_sample, numbers = period.is_given and np.ptp(given.weights) < 1e-12, np.arange(len(given))
-    repeats = _ENOUGH_COUNTS // len(given) if len(given) > 1 and any(each.has_notice for each in problems) else 0
+    repeats = _ENOUGH_COUNTS // len(given) if len(given) > 1 and has_notice else 0
     if repeats < 2:
         return TrialDays(given, len(given) if is_sample else 1, period.is_given)
     if is_sample:

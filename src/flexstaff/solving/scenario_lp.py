@@ -111,9 +111,8 @@ class ScenarioLP:
         self.rows += int(needed.sum())
         moves, agents = cover(self._matrix, signs, costs_, room_, gains / stage.wage, needed)
 
-        moved, releasing, *charges = np.split(
-            stage.wage * signs * moves, np.cumsum([each.shape[-1] for each in costs[:-1]]), axis=1
-        )
+        edges = np.cumsum([each.shape[-1] for each in costs[:-1]])
+        moved, releasing, *charges = np.split(stage.wage * signs * moves, edges, axis=1)
         price = price + moved.reshape(excess.shape).sum(axis=1)
         shadow, first = ShadowPrices({}, releasing, np.zeros(count)), 0
         for (k, layer), full, limits in zip(self._layers.items(), charges[::2], charges[1::2], strict=True):

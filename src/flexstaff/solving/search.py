@@ -157,9 +157,8 @@ def relax_and_round(state: Search) -> Iterator[None]:
         if budget.verdict(state.problem, least, state.bound, state.work) or not (is_pulled or rows < form.rows):
             break
     # Where pricing takes real work, a rounding that the model already knows to be poor is left to the dive to beat.
-    if (nearest := state.relaxed and state.problem.rounded(state.relaxed)) is not None and (
-        form.is_exact or state.budget.verdict(state.problem, form.tighten(nearest), state.bound, state.work)
-    ):
+    problem, nearest = state.problem, state.relaxed and state.problem.rounded(state.relaxed)
+    if nearest and (form.is_exact or state.budget.verdict(problem, form.tighten(nearest), state.bound, state.work)):
         state.offer(nearest)
     yield
 

@@ -1,14 +1,14 @@
 """Who works when: a chart drawn from a plan's table of shifts, and the roster."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from flexstaff.arrays import Ints
-from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import Drawing
 from flexstaff.reports.parts.page import Choice, PageSection, Picker
@@ -33,23 +33,21 @@ class ShiftSpan:
 
 
 def shift_spans(plan: PlanResult) -> list[ShiftSpan]:
-    timeline, rules = terms.whole(plan).timeline, {shift.name: shift for shift in plan.instance.shift}
-    positions, spans = defaultdict(list), []
-    for position, moment in enumerate(zip(timeline.dates, timeline.labels, strict=True)):
-        positions[moment].append(position)
-    for shift in plan.shifts.to_dict("records"):
-        rule, date = rules[shift["name"]], shift["date"] if timeline.date else None
-        offsets = np.arange(int(rule.length // timeline.interval))
-        # A time comes twice when the clocks go back. The end then tells which is meant.
-        runs = ((first + offsets) % len(timeline) for first in positions[date, shift["start"]])
-        run = min(runs, key=lambda run: timeline.end_label(run[-1]) != shift["end"])
-        times, on_break = [timeline.labels[position] for position in run], np.zeros(len(run), dtype=bool)
-        for pause, time in zip(rule.breaks, shift["breaks"], strict=True):
-            allowed = [int(after // timeline.interval) for after in pause.after]
-            first = next((offset for offset in allowed if times[offset] == time), times.index(time))
-            on_break[first : first + int(pause.length // timeline.interval)] = True
-        spans.append(ShiftSpan(run, run[on_break]))
-    return spans
+    problem, schedule = workings_of(plan).problem, workings_of(plan).solution.schedule
+
+    def positions(spans: Iterable[tuple[int, float]]) -> Ints:
+        instants = (
+            at for start, length in spans for at in range(start, start + int(length), problem.timeline.interval)
+        )
+        return np.array([problem.timeline.position_at(at) for at in instants], dtype=np.int64)
+
+    return [
+        ShiftSpan(
+            positions([(duty.start, duty.shift.length)]),
+            positions(sorted(zip(duty.breaks, (pause.length for pause in duty.shift.breaks), strict=True))),
+        )
+        for duty in problem.workforce.duties(schedule.on_shift)
+    ]
 
 
 def shift_sections(plan: PlanResult) -> Iterator[PageSection]:

@@ -36,12 +36,6 @@ RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 
 
 PACKAGE = ROOT / "src" / "flexstaff"
-# These are still to be mended. Add nothing.
-KNOWN_BACKWARD_IMPORTS = {
-    ("forecasting.past", "forecasting.calendar"),
-    ("forecasting.past", "forecasting.spread"),
-    ("forecasting.review", "forecasting.fitting"),
-}
 
 
 def sources():
@@ -89,7 +83,7 @@ def test_imports_point_only_to_the_left():
 
 
 def test_no_module_or_package_is_in_a_circle_of_imports():
-    assert circle_in(set(dependencies(sources())) - KNOWN_BACKWARD_IMPORTS) == set()
+    assert circle_in(dependencies(sources())) == set()
 
 
 @pytest.mark.parametrize(

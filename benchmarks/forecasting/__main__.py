@@ -17,7 +17,7 @@ from benchmarks.forecasting.centres import Centre, banks, daily_totals, made_up
 from flexstaff.arrays import Floats
 from flexstaff.forecasting import Forecaster
 from flexstaff.forecasting.calendar.named_days import public_holidays
-from flexstaff.forecasting.past.history import as_dates
+from flexstaff.forecasting.history import as_dates
 
 
 def tested_days(centre: Centre, lead: int) -> list[tuple[pd.Timestamp, int]]:

@@ -5,7 +5,7 @@ from scipy.special import gammaincc, ndtr, softmax
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
-from flexstaff.forecasting.past.history import ratio
+from flexstaff.forecasting.history import ratio
 
 # Standard deviations from the centre. The log of a gamma variable has a long left tail.
 _NODES = np.arange(-14, 7, 0.25)

@@ -18,8 +18,10 @@ from flexstaff.forecasting.calendar.regions import find_local_holidays
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
 from flexstaff.forecasting.fitting.handling import forecast_handle_time
 from flexstaff.forecasting.fitting.model import Rates, days_known, fit_days, forecast_rates
+from flexstaff.forecasting.fitting.review import past_days, quiet_days
 from flexstaff.forecasting.fitting.together import day_correlation
 from flexstaff.forecasting.fitting.volume import VolumeFit
+from flexstaff.forecasting.history import build_history, ratio
 from flexstaff.forecasting.outlook import (
     Outlook,
     Target,
@@ -28,10 +30,8 @@ from flexstaff.forecasting.outlook import (
     outlook_for,
     require_working_day,
 )
-from flexstaff.forecasting.past.history import build_history, ratio
 from flexstaff.forecasting.past.nights import by_own_day
 from flexstaff.forecasting.past.opening import was_open
-from flexstaff.forecasting.review import past_days, quiet_days
 from flexstaff.units import date_of_day, day_of_date, parse_date
 
 MOST_DAYS = 35

@@ -10,7 +10,7 @@ from flexstaff.arrays import Bools, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting.calendar.effects import Calendar
 from flexstaff.forecasting.calendar.named_days import STATED, NamedDays
-from flexstaff.forecasting.past.history import History, weekday_of
+from flexstaff.forecasting.history import History, weekday_of
 from flexstaff.forecasting.past.opening import busy_week, closure, missed_days, opening_hours, working_week
 from flexstaff.units import WEEKDAY_NAMES, date_of_day, day_of_date, format_clock
 

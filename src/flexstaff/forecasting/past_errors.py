@@ -8,7 +8,7 @@ import pandas as pd
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
-from flexstaff.forecasting.past.history import numbers_in, ratio, require_columns, split_times
+from flexstaff.forecasting.history import numbers_in, ratio, require_columns, split_times
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, SD_PER_MAD, error_covariance, recency
 from flexstaff.units import DAY, HOUR, day_of_date, format_clock, format_duration, time_of_day
 

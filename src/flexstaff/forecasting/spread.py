@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 from scipy.special import ndtri
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.forecasting.past.history import ratio
+from flexstaff.forecasting.history import ratio
 from flexstaff.units import HOUR
 
 # What is assumed of a rate before any error is seen: the sd of the whole day, and of parts of it.

@@ -7,7 +7,7 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.named_days import NamedDays
-from flexstaff.forecasting.past.history import as_dates, weekday_of
+from flexstaff.forecasting.history import as_dates, weekday_of
 
 YEAR = 365.25
 # A named day that loses more than this share of its calls is a day off.

@@ -7,7 +7,7 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import Calendar
-from flexstaff.forecasting.past.history import as_dates
+from flexstaff.forecasting.history import as_dates
 from flexstaff.units import date_of_day, day_of_date
 
 YEAR_END = "the year's end"

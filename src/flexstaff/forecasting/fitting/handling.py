@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.forecasting.past.history import History
+from flexstaff.forecasting.history import History
 from flexstaff.units import HOUR
 
 _HALF_LIFE_DAYS = 28

@@ -11,12 +11,12 @@ from flexstaff.forecasting.calendar.lulls import unfinished_lull
 from flexstaff.forecasting.fitting.odd_days import unseen_year_end
 from flexstaff.forecasting.fitting.odd_profiles import odd_profile
 from flexstaff.forecasting.fitting.profile import ProfileFit, fit_profile
+from flexstaff.forecasting.fitting.review import country_note
 from flexstaff.forecasting.fitting.steps import RECENT_DAYS, SHORTEST_STEP, has_yearly_twin
 from flexstaff.forecasting.fitting.volume import VolumeFit, fit_volume
+from flexstaff.forecasting.history import History, ratio, weekday_of
 from flexstaff.forecasting.outlook import Outlook, Target
 from flexstaff.forecasting.past.cleaning import CleanDays, clean
-from flexstaff.forecasting.past.history import History, ratio, weekday_of
-from flexstaff.forecasting.review import country_note
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance
 from flexstaff.units import date_of_day, day_of_date
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Floats
 from flexstaff.forecasting.calendar.effects import DAY_OFF, Calendar
+from flexstaff.forecasting.history import ratio, weekday_of
 from flexstaff.forecasting.past.cleaning import CleanDays
-from flexstaff.forecasting.past.history import ratio, weekday_of
 
 # How far ordinary days stray from their mean profile is judged by the last so many.
 _RECENT_DAYS = 40

@@ -13,7 +13,7 @@ from scipy.fft import dct, idct
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import Calendar, shared
 from flexstaff.forecasting.fitting.regression import Effect, Replay, combine, learn_variances
-from flexstaff.forecasting.past.history import ratio
+from flexstaff.forecasting.history import ratio
 
 # The numbers of half-waves a day at which one band ends and the next begins.
 _BANDS = (0, 4, 10)

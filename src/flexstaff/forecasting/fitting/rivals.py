@@ -15,8 +15,8 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import YEAR, Calendar
 from flexstaff.forecasting.calendar.lulls import in_year_end
 from flexstaff.forecasting.fitting.steps import SHORTEST_STEP
+from flexstaff.forecasting.history import History, as_dates, weekday_of
 from flexstaff.forecasting.past.cleaning import column_medians
-from flexstaff.forecasting.past.history import History, as_dates, weekday_of
 from flexstaff.forecasting.past.usual import log_volumes
 
 # Levels are medians over a month and over a year, and a weekday's effect over so many weeks.

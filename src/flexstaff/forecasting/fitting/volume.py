@@ -13,8 +13,8 @@ from flexstaff.forecasting.fitting.odd_days import expected_change, is_odd, name
 from flexstaff.forecasting.fitting.regression import Effect, Replay, combine, invert, learn_variances
 from flexstaff.forecasting.fitting.rivals import Blend
 from flexstaff.forecasting.fitting.steps import find_steps, has_yearly_twin, step_covariance
+from flexstaff.forecasting.history import History, weekday_of
 from flexstaff.forecasting.past.cleaning import CleanDays
-from flexstaff.forecasting.past.history import History, weekday_of
 from flexstaff.forecasting.past.usual import FEW_CALLS, log_volumes, running_median, surprises
 from flexstaff.forecasting.spread import SD_PER_MAD
 

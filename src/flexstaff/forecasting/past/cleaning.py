@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.past.history import History, ratio, weekday_of
+from flexstaff.forecasting.history import History, ratio, weekday_of
 from flexstaff.forecasting.spread import ANSCOMBE, SD_PER_MAD
 
 # Weekdays whose profiles differ by more than this, beyond chance, are different kinds of day.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.past.history import History
+from flexstaff.forecasting.history import History
 from flexstaff.units import DAY, HOUR
 
 _RECENT_DAYS = 56

@@ -4,7 +4,7 @@ import numpy as np
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.forecasting.calendar.named_days import LONGEST_HOLIDAY, STATED, NamedDays
-from flexstaff.forecasting.past.history import History, weekday_of
+from flexstaff.forecasting.history import History, weekday_of
 from flexstaff.units import date_of_day
 
 # A day without a call is a quiet day where its weekday has fewer calls than this, and else a closed one.

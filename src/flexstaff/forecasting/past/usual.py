@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.forecasting.past.history import History
+from flexstaff.forecasting.history import History
 
 # The level is the median of so many days, so it follows a change that lasts more than half of them.
 _NEAREST_DAYS = 7

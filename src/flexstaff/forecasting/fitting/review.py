@@ -9,8 +9,8 @@ from flexstaff.forecasting.calendar.effects import DAY_OFF
 from flexstaff.forecasting.calendar.lulls import CLEAR_DROP, in_year_end
 from flexstaff.forecasting.calendar.named_days import COMMON_COUNTRIES, HOLIDAY, public_holidays
 from flexstaff.forecasting.fitting.volume import VolumeFit
+from flexstaff.forecasting.history import History, as_dates
 from flexstaff.forecasting.outlook import Outlook
-from flexstaff.forecasting.past.history import History, as_dates
 from flexstaff.forecasting.past.usual import surprises
 from flexstaff.forecasting.spread import SD_PER_MAD
 

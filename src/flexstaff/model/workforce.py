@@ -56,6 +56,7 @@ class Workforce(ABC):
     size = 0
     notes: tuple[str, ...] = ()
     shifts: tuple[Shift, ...] = ()
+    is_all_there_is = False  # whether a goal that is out of its reach gets the best plan and a note, not an error
 
     def __init__(self, timeline: Timeline, wage: float) -> None:
         self.timeline, self.wage = timeline, wage

@@ -28,7 +28,7 @@ def assert_close(calls, agents, handle_time, service, checked=60, **keys):
     np.testing.assert_allclose(result.asa_seconds[:checked], exact.asa_seconds, rtol=5e-3, atol=1e-2)
 
 
-@pytest.mark.parametrize("definition", ["virtual", "queue", "answered"])
+@pytest.mark.parametrize("definition", ["virtual", "queue", "answered", "answered_of_waiting"])
 @pytest.mark.parametrize("patience", PATIENCE)
 def test_tables_agree_with_the_formulas(patience, definition):
     random = np.random.default_rng(1)

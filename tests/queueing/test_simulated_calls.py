@@ -4,12 +4,14 @@ import dataclasses
 
 import ciw
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
+import flexstaff
 from flexstaff import InputError
 from flexstaff.instance.service import Service
-from flexstaff.queueing import performance, simulate_calls
+from flexstaff.queueing import expected_tally, performance, simulate_calls
 from flexstaff.queueing.simulation.answering import offered_times
 from flexstaff.queueing.simulation.callers import draw_callers
 from tests.queueing import service_cases
@@ -28,7 +30,7 @@ def assert_flat_days_match_the_formulas(service, load, agents, **keys):
         assert values.mean() == approx(getattr(exact, name), abs=4 * values.std() / 200**0.5), name
 
 
-@pytest.mark.parametrize("definition", ["virtual", "queue", "answered"])
+@pytest.mark.parametrize("definition", ["virtual", "queue", "answered", "answered_of_waiting"])
 @pytest.mark.parametrize("centre", CENTRES)
 def test_flat_days_match_the_formulas(centre, definition):
     load, patience, _ = CENTRES[centre]
@@ -138,3 +140,26 @@ def test_known_answers(name):
     assert overall.service_level == approx(simulated["service_level"], abs=0.008)
     assert overall.abandon_rate == approx(simulated["abandon_rate"], abs=0.008)
     assert tally.summed(0).performance().service_level == approx(simulated["by_interval"], abs=0.024)
+
+
+def test_early_hang_ups_are_left_out_of_the_level_of_a_whole_day():
+    keys, calls, agents = {"patience": "40s", "within": "20s"}, np.array([3000.0, 30000.0]), np.array([4.0, 6.0])
+    service = Service(definition="answered_of_waiting", **keys)
+    simulated = simulate_calls(np.tile(calls, (20, 1)), agents, 60_000, 60, service, seed=1).summed()
+    plain = simulate_calls(np.tile(calls, (20, 1)), agents, 60_000, 60, Service(definition="answered", **keys), seed=1)
+    assert simulated.in_time == plain.in_time.sum() and simulated.counted < 0.7 * simulated.calls
+    level = simulated.performance().service_level
+    expected = expected_tally(calls[None], agents, 60_000, 60, service)
+    assert expected.summed().performance().service_level == approx(level, abs=0.003)
+    by_calls = np.average(expected.performance().service_level[0], weights=calls)
+    assert abs(by_calls - level) > 0.02
+    table = pd.DataFrame({"time": ["09:00", "10:00"], "calls": calls * 0.06, "agents": agents})
+    totals = flexstaff.erlang(table=table, handle_time="1min", definition="answered_of_waiting", **keys).attrs["totals"]
+    assert totals["service_level"] == approx(level, abs=0.003)
+
+
+def test_a_level_that_counts_nobody_is_met_with_a_warning():
+    keys = {"patience": {"distribution": "deterministic", "mean": "10s"}, "definition": "answered_of_waiting"}
+    with pytest.warns(flexstaff.FlexstaffWarning, match="met with no agents at all"):
+        rows = flexstaff.erlang(100, interval="30min", handle_time="4min", level=0.8, within="20s", **keys)
+    assert rows["service_level"].tolist() == [1]

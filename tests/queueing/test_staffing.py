@@ -40,7 +40,7 @@ def services(draw):
     return Service(
         patience=patience,
         within=draw(st.sampled_from(["0s", "20s", "5min"])),
-        definition=draw(st.sampled_from(["virtual", "queue", "answered"])),
+        definition=draw(st.sampled_from(["virtual", "queue", "answered", "answered_of_waiting"])),
         shrinkage=draw(st.sampled_from([0, 0.3])),
         **{target: draw(st.sampled_from(bounds[target])) for target in targets},
     )

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from flexstaff.api.erlang_table import table_inputs, table_totals
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.fields import above_zero, is_list, parse_amount
-from flexstaff.instance.service import Service
+from flexstaff.instance.service import Definition, Service
 from flexstaff.instance.validation import about, about_key, validated
 from flexstaff.limits import MAX_AMOUNT
 from flexstaff.queueing import performance, required_agents, searched_agents, target_notes
@@ -35,7 +35,7 @@ def erlang(
     patience: Duration | Mapping[str, Any] | None = None,
     level: float | str | None = None,
     within: Duration | None = None,
-    definition: Literal["virtual", "queue", "answered"] = "virtual",
+    definition: Definition = "virtual",
     max_asa: Duration | None = None,
     max_abandon: float | str | None = None,
     max_occupancy: float | str | None = None,

@@ -1,5 +1,6 @@
 """The table behind `flexstaff.erlang(table=...)`: its rows as inputs, and the totals of the answers."""
 
+import functools
 import math
 from typing import Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
-from flexstaff.instance.service import Service
+from flexstaff.instance.service import OF_ANSWERED, Service
 from flexstaff.queueing.loads import staffed_places
+from flexstaff.queueing.measures import counted_share, performance
 from flexstaff.tables import IntervalTable, offset_text
 from flexstaff.units import format_clock, format_duration
 from flexstaff.wording import counted
@@ -65,6 +67,9 @@ def table_totals(rows: pd.DataFrame, interval: float, service: Service, *, fract
     """`totals` over all the answered rows, and `days` with the same for each date. Unknown or endless is NaN or inf."""
     columns = {str(name): rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
     columns["places"] = staffed_places(columns["agents"], service, fractional=fractional)
+    queues = (columns["calls"], interval, columns["handle_time"], columns["agents"])
+    measure = functools.partial(performance, *queues, fractional=fractional)
+    columns["counted"] = columns["calls"] * counted_share(measure, service)
     days: list[dict[str, Any]] = []
     if rows["time"].dtype.kind == "M":
         for date, positions in rows.groupby(rows["time"].dt.strftime("%Y-%m-%d")).indices.items():
@@ -81,12 +86,12 @@ def _totals(rows: dict[str, Floats], interval: float, service: Service) -> dict[
         counts = weights > 0  # so that an endless wait for nobody adds nothing
         return float(np.average(rows[name][counts], weights=weights[counts]) if counts.any() else rows[name].max())
 
-    waiting = calls * (1 - rows["abandon_rate"]) if service.definition == "answered" else calls
+    waiting = calls * (1 - rows["abandon_rate"]) if service.definition in OF_ANSWERED else calls
     totals = {
         "calls": math.fsum(calls),
         "agent_hours": math.fsum(rows["agents"]) * hours,
         "peak_agents": float(rows["agents"].max()),
-        "service_level": mean("service_level", calls),
+        "service_level": mean("service_level", rows["counted"]),
         "asa_seconds": mean("asa_seconds", waiting),
         "abandon_rate": mean("abandon_rate", calls),
         "occupancy": mean("occupancy", rows["places"]),

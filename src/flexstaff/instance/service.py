@@ -1,7 +1,7 @@
 """`[service]`: how calls are handled, and the targets that fix the agents needed."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, model_validator
 
@@ -21,9 +21,12 @@ from flexstaff.instance.fields import (
     above_zero,
     one_or_each,
     parse_amount,
+    parse_keyword,
 )
 from flexstaff.units import format_duration, parse_duration
 
+Definition = Literal["virtual", "queue", "answered", "answered_of_waiting"]
+OF_ANSWERED = ("answered", "answered_of_waiting")  # under these, only a call that is answered has a wait
 _MOST_CONCURRENCY = 100  # far above any real desk, so more is a slip
 _MOST_HANDLE_TIME_CV = 10  # likewise: more is a percentage without its sign, or a number of seconds
 _PARAMETERS = {
@@ -96,6 +99,10 @@ def _parse_handle_time_cv(value: Any) -> float:
     return cv
 
 
+def _parse_definition(value: Any) -> Any:
+    return next((name for name in get_args(Definition) if parse_keyword(name) == parse_keyword(value)), value)
+
+
 class Service(Section):
     """The queue and its targets. Every target given must hold."""
 
@@ -103,7 +110,7 @@ class Service(Section):
     patience: Annotated[Patience, BeforeValidator(_patience_table)] | None = None
     level: Annotated[Share, Positive, BelowOne] | None = None
     within: Duration | None = None
-    definition: Annotated[Literal["virtual", "queue", "answered"], Keyword] = "virtual"
+    definition: Annotated[Definition, BeforeValidator(_parse_definition)] = "virtual"
     max_asa: Length | None = None
     max_abandon: Annotated[Share, Positive, BelowOne] | None = None
     max_occupancy: Annotated[Share, Positive] | None = None

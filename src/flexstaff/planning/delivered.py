@@ -155,7 +155,7 @@ def _level_range(tally: CallTally, weights: Floats) -> Floats:
     rows = slice(None, None, 1 + (len(weights) - 1) // _RANGE_SCENARIOS if is_even else 1)
     if is_even and len(weights) % _RANGE_SCENARIOS == 0:
         rows = slice(_RANGE_SCENARIOS)  # quasi-random points are evenly spread in runs, and not in strides
-    calls, in_time = tally.calls[rows], tally.in_time[rows]
+    calls, in_time = tally.counted[rows], tally.in_time[rows]
     levels = np.divide(in_time, calls, out=in_time + 1, where=calls > 0)
     if is_even:
         return np.asarray(np.quantile(levels, [1 - BAD_DAY, BAD_DAY], axis=0, method="inverted_cdf"))

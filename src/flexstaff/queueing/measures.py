@@ -65,6 +65,14 @@ def delivered(
     return cells.performance(measures, service)
 
 
+def counted_share(measure: Callable[[Service], Performance], service: Service) -> Floats | float:
+    """The share of calls that the level is taken over, which weighs an interval in the level of a day."""
+    if service.definition != "answered_of_waiting" or service.patience is None or service.within is None:
+        return 1.0
+    answered, queue = (measure(service.model_copy(update={"definition": each})) for each in ("answered", "queue"))
+    return answered.service_level + 1 - queue.service_level  # answered in time, or still waiting by then
+
+
 @dataclass(frozen=True)
 class _Cells:
     """Checked queues, as flat arrays of equal length."""

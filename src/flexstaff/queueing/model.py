@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
-from flexstaff.instance.service import Service
+from flexstaff.instance.service import OF_ANSWERED, Service
 from flexstaff.queueing.loads import TIE
 from flexstaff.queueing.offered_wait import offered_wait
 from flexstaff.queueing.patience import Distribution, distribution_of
@@ -25,9 +25,10 @@ class Delays(NamedTuple):
 
     log_weight: Floats  # log of P(all agents are busy) / P(exactly one is free)
     late: Floats  # the share who are not in time
-    wait: Floats  # their mean wait; under the "answered" definition, one who hangs up adds 0
+    wait: Floats  # their mean wait; where only answered calls have a wait, one who hangs up adds 0
     leave: Floats  # the share who hang up
     stay: Floats  # the share who are answered, kept apart from `leave` as either can be tiny
+    uncounted: Floats | float = 0.0  # the share whom the level leaves out, as they hang up early
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,8 @@ class Queue:
         if self.patience is None:
             return np.array([1, np.inf, 0, np.inf])
         if self.definition != "queue":
-            return np.array([1, np.inf, 1, 1])
+            counts_nobody = self.definition == "answered_of_waiting" and not self._outlasting(self.patience)
+            return np.array([not counts_nobody, np.inf, 1, 1])
         return np.array([self._outlasting(self.patience), (1 - self.balk) * self.patience.mean, 1, 1])
 
     def meets(self, agents: Floats, load: Floats, handle_time: Floats) -> Bools:
@@ -135,22 +137,28 @@ class Queue:
         offered = offered_wait(patience, joins * rate, capacity, self.within)
         mass = offered.integral(1.0)
         stays = joins * offered.waiting
-        too_long = offered.time > self.within
+        too_long, uncounted = offered.time > self.within, np.zeros_like(mass)
         if self.definition == "answered":
             late, wait = np.where(too_long, 1, 1 - stays), offered.time * stays
+        elif self.definition == "answered_of_waiting":
+            late, wait = np.where(too_long, self._outlasting(patience), 0.0), offered.time * stays
+            uncounted = offered.integral(1 - np.where(too_long, late, stays)) / mass
         elif self.definition == "queue":
             late, wait = np.where(too_long, self._outlasting(patience), 0.0), joins * offered.waited
         else:
             late, wait = too_long.astype(float), offered.time
         means = (offered.integral(values) / mass for values in (late, wait, 1 - stays, stays))
-        return Delays(np.log(rate) + np.log(mass) + offered.log_peak, *means)
+        return Delays._make([np.log(rate) + np.log(mass) + offered.log_peak, *means, uncounted])
 
     def _impatient(self, delays: Delays, load_per_agent: Floats, log_free: Floats) -> Floats:
         odds_of_no_delay = _odds(log_free - delays.log_weight)
         delayed = 1 / (1 + odds_of_no_delay)
         answered = delayed * (odds_of_no_delay + delays.stay)
-        wait = delayed * delays.wait / answered if self.definition == "answered" else delayed * delays.wait
-        measures: Floats = np.stack([delayed * delays.late, wait, delayed * delays.leave, answered * load_per_agent])
+        wait = delayed * delays.wait / answered if self.definition in OF_ANSWERED else delayed * delays.wait
+        late = delayed * delays.late
+        if self.definition == "answered_of_waiting":
+            late = late / np.maximum(1 - delayed * delays.uncounted, TIE)
+        measures: Floats = np.stack([late, wait, delayed * delays.leave, answered * load_per_agent])
         # Rounding must not carry a measure past its value for an empty centre.
         return measures.clip(0, self.unstaffed()[:, None], out=measures)
 

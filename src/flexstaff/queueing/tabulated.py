@@ -58,16 +58,17 @@ def _tabulated_delays(
 ) -> Callable[[Floats, Floats], Delays]:
     def sample(capacity: Floats, rate: Floats) -> list[Floats]:
         exact = queue.delays(rate, capacity)
-        return [exact.log_weight, exact.late, np.log(exact.wait + _TINY), np.log(exact.stay + _TINY)]
+        uncounted = [np.asarray(exact.uncounted)] if queue.definition == "answered_of_waiting" else []
+        return [exact.log_weight, exact.late, np.log(exact.wait + _TINY), np.log(exact.stay + _TINY), *uncounted]
 
     full, largest = 1 / (1 - queue.balk), np.array(capacities[1:])
     width = min(np.exp(-queue.delays(largest * full, largest).log_weight[0]) * full, 1)
     table = _table(sample, capacities, utilisation, full, width, most_samples)
 
     def read(rate: Floats, capacity: Floats) -> Delays:
-        log_weight, late, log_wait, log_stay = table(capacity, rate)
+        log_weight, late, log_wait, log_stay, *uncounted = table(capacity, rate)
         stay = np.exp(log_stay)
-        return Delays(log_weight, late, np.exp(log_wait), 1 - stay, stay)
+        return Delays(log_weight, late, np.exp(log_wait), 1 - stay, stay, *uncounted)
 
     return read
 

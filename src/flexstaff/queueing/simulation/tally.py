@@ -1,15 +1,16 @@
 """Counting what becomes of calls: in a simulation, or on average by the formulas."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
-from flexstaff.instance.service import Service
+from flexstaff.instance.service import OF_ANSWERED, Service
 from flexstaff.queueing.loads import staffed_places
-from flexstaff.queueing.measures import Performance, delivered
+from flexstaff.queueing.measures import Performance, counted_share, delivered
 from flexstaff.queueing.simulation.callers import Callers
 
 
@@ -19,8 +20,9 @@ class CallTally:
 
     calls: Floats
     abandoned: Floats
+    counted: Floats  # the calls that the level is a share of: all, unless the `definition` leaves early hang-ups out
     in_time: Floats  # by the service's `definition`; NaN if it has no `within`
-    waits: Floats  # the calls whose wait counts: the answered ones under "answered", and otherwise all
+    waits: Floats  # the calls whose wait counts: the answered ones or all, by the `definition`
     wait_seconds: Floats  # the sum of those waits; infinite if one never ends
     busy_seconds: Floats  # the sum of the answered calls' handle times
     staffed_seconds: Floats  # places × the length of the interval
@@ -59,7 +61,7 @@ class CallTally:
 
         any_calls = self.calls > 0
         return Performance(
-            service_level=ratio(self.in_time, self.calls, self.in_time + 1),
+            service_level=ratio(self.in_time, self.counted, self.in_time + 1),
             asa_seconds=ratio(self.wait_seconds, self.waits, np.where(any_calls, np.inf, 0)),
             abandon_rate=ratio(self.abandoned, self.calls, 0),
             occupancy=np.minimum(ratio(self.busy_seconds, self.staffed_seconds, any_calls.astype(float)), 1),
@@ -77,14 +79,16 @@ def expected_tally(
     fractional: bool = False,
 ) -> CallTally:
     """What the formulas expect of `calls[day, interval]`, when each interval's load is that of `lag` × its calls."""
-    each = delivered(calls * lag, agents, interval, handle_time, service, fractional=fractional)
+    measure = functools.partial(delivered, calls * lag, agents, interval, handle_time, fractional=fractional)
+    each, counted = measure(service), calls * counted_share(measure, service)
     staffed = np.broadcast_to(staffed_places(agents, service, fractional=fractional) * interval, calls.shape)
     abandoned = calls * each.abandon_rate
-    waits = np.maximum(calls - abandoned, 0) if service.definition == "answered" else calls
+    waits = np.maximum(calls - abandoned, 0) if service.definition in OF_ANSWERED else calls
     return CallTally(
         calls=calls,
         abandoned=abandoned,
-        in_time=calls * each.service_level,
+        counted=counted,
+        in_time=counted * each.service_level,
         waits=waits,
         wait_seconds=np.multiply(waits, each.asa_seconds, out=np.zeros(calls.shape), where=waits > 0),
         busy_seconds=staffed * each.occupancy,
@@ -104,8 +108,10 @@ def count_calls(tally: CallTally, first_row: int, callers: Callers, offered: Flo
             wait = np.minimum(wait, patience)
         in_time = wait <= (service.within or 0)
         sums: list[tuple[Floats, Floats | Bools]] = []
-        tally.calls[row] = tally.waits[row] = np.diff(firsts)
-        if service.definition == "answered":
+        tally.calls[row] = tally.counted[row] = tally.waits[row] = np.diff(firsts)
+        if service.definition == "answered_of_waiting":
+            sums.append((tally.counted, ~abandoned | (patience > (service.within or 0))))
+        if service.definition in OF_ANSWERED:
             in_time, wait = in_time & answered, np.where(answered, wait, 0)
             sums.append((tally.waits, answered))
         sums += [

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from flexstaff.instance.service import OF_ANSWERED
 from flexstaff.planning.delivered import DeliveredService
 from flexstaff.planning.roster_service import ServiceResult
 from flexstaff.planning.simulating.result import MATERIAL_DIFFERENCE, SimulationResult
@@ -44,7 +45,7 @@ def _answer(result: ServiceResult) -> list[str]:
     if service.service_level is None:
         wait = "endless" if service.asa_seconds is None else _figure("asa_seconds", service.asa_seconds)
         return [f"The mean wait is {wait}. For a service level, add service.within."]
-    what = "are answered within" if terms.definition == "answered" or not terms.patience else "wait at most"
+    what = "are answered within" if terms.definition in OF_ANSWERED or not terms.patience else "wait at most"
     answer = [f"{percent(service.service_level)} of calls {what} {format_duration(terms.within or 0)}."]
     if terms.level is not None and service.days_met is not None:
         answer.append(f"The target of {100 * terms.level:g}% is met on {chance(service.days_met)} of days.")

@@ -10,6 +10,7 @@ from flexstaff.errors import InputError, warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.validation import about
+from flexstaff.intraday.absence import absent_agents
 from flexstaff.intraday.adapting import Adaptation, adapt_plan
 from flexstaff.intraday.advice import Today
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
@@ -28,6 +29,7 @@ def adapt(
     now: dt.time | str | None = None,
     committed: Source | None = None,
     revise: bool = False,
+    absent: float | Source | None = None,
     quantile: float | str | None = None,
     date: dt.date | str | None = None,
     overrides: Overrides | None = None,
@@ -41,6 +43,8 @@ def adapt(
     `committed` holds the agents already taken or promised, like the `committed` table of an earlier result; with
     `revise`, only what has passed, what lies inside a notice and blocks under way are kept. Of a plan for several
     days, `date` picks today; by default it is the last date in `actuals`.
+    `absent` are the scheduled agents who did not come: a number for the rest of the day, or a table of times and
+    numbers.
 
     Layers with notice are ordered by the rule that `solve` priced. With a `quantile`, and for the median where the
     contract has no notice, the day is staffed as if that quantile of the agents required were sure.
@@ -64,7 +68,10 @@ def adapt(
     number = day_to_adapt(case.period.timeline, table, date)
     day, stage = case.period.days[number], case.problem.stages[number]
     seen = calls_so_far(table, day, clock)
-    today = Today(day, stage, schedule.staff[stage.span], schedule.reserved[number], seen.now)
+    today = Today(day, stage, schedule.staff[stage.span], schedule.reserved[number], seen.now, 0 * day.rates.mean)
+    if absent is not None:
+        agents, absence_notes = absent_agents(absent, today)
+        today, notes = replace(today, absent=agents), [*notes, *absence_notes]
     commitments = None if committed is None else commitments_in(committed, stage)
     result = adapt_plan(case, today, seen, commitments, level, revise)
     result = replace(result, notes=(*notes, *result.notes))

@@ -32,6 +32,10 @@ def adapt(
     revise: Annotated[
         bool, typer.Option("--revise", help="Of --committed, keep only what can no longer be changed.")
     ] = False,
+    absent: Annotated[
+        str | None,
+        typer.Option(metavar="N|FILE", help="Agents who did not come: a number from now on, or a table by time."),
+    ] = None,
     quantile: Annotated[
         str | None,
         typer.Option(metavar="SHARE", help="Staff so that the agents suffice with this chance, whatever it costs."),
@@ -60,6 +64,7 @@ def adapt(
         now=now,
         committed=committed,
         revise=revise,
+        absent=absent,
         quantile=quantile,
         date=date,
         overrides=overrides,

@@ -16,6 +16,7 @@ from flexstaff.instance.validation import about
 from flexstaff.intraday.advice import Today, by_the_rule, for_sure
 from flexstaff.intraday.calls_so_far import CallsSoFar
 from flexstaff.intraday.commitments import FILE_NAME, Commitments, check_limits, commitment_table, layer_columns
+from flexstaff.intraday.prospects import Prospects
 from flexstaff.model.limits import HoursLimit, Notice, WholeBlocks
 from flexstaff.model.second_stage import SecondStage
 from flexstaff.output import csv_bytes, json_text, write_files
@@ -50,6 +51,8 @@ class Adaptation:
     date: str | None
     counts_calls: bool  # False where the demand is agents required, which the figures on calls then count
     follows_rule: bool  # whether orders weigh their price against a shortfall, rather than aim at `quantile`
+    paid: float  # the part of `cost` that is for the layers, and so changes hands
+    service: dict[str, Any] | None  # what callers can expect from now on; None where the demand is agents required
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that adapt.json holds."""
@@ -87,6 +90,7 @@ def adapt_plan(
     follows_rule, level = bool(stage.leads) and quantile is None, quantile or _MEDIAN
     rates, update_notes = updated_rates(day, seen.counts)
     required, low, high = (day.required(rates.quantile(each))[now:] for each in (level, *_RANGE))
+    to_schedule = required + today.absent[now:]
     notes = [*seen.notes, *case.problem.notes, *update_notes]
 
     if commitments is None:
@@ -100,24 +104,30 @@ def adapt_plan(
     with about(commitments.name if commitments.agents.any() else ""):
         budget = budget_for(case.resolved.instance)
         if follows_rule:
-            advice = by_the_rule(today, seen.counts, required, commitments.agents, budget)
+            advice = by_the_rule(today, seen.counts, to_schedule, commitments.agents, budget)
         else:
-            advice = for_sure(today, required, commitments.agents, budget)
+            advice = for_sure(today, to_schedule, commitments.agents, budget)
     if not advice.is_proven:
         notes.append("solver.time_limit was reached: this is the best correction so far.")
 
     notes += _overdue(stage, advice.ordered, seen)
 
-    missing = (required - stage.present(today.staff, advice.use)[now:]).round(6)
+    there, service, levels = today.staff - today.absent, None, np.full(len(required), np.nan)
+    present = stage.present(there, advice.use)
+    if day.has_calls:
+        prospects = Prospects(replace(day, rates=rates), seen.counts, now, case.resolved.instance.scenarios.seed)
+        service, levels = prospects.compared(present, stage.present(there, advice.committed))
+    missing = (required - present[now:]).round(6)
     uncovered, layers = np.maximum(missing, 0), _layer_table(stage, advice.use, commitments.agents, now)
-    agents = {"staff": today.staff[now:], "required": required, "required_p05": low, "required_p95": high}
+    agents = {"staff": there[now:], "required": required, "required_p05": low, "required_p95": high}
     agents |= {"idle": uncovered - missing, "uncovered": uncovered}
     intervals = pd.DataFrame(
         {"start": timeline.labels[now:], "calls_before": day.rates.mean[now:], "calls": rates.mean[now:]}
         | {column: agent_counts(case.problem, values + 0.0) for column, values in agents.items()}
         | layer_columns(stage, advice.use[:, now:])
+        | {"absent": agent_counts(case.problem, today.absent[now:]), "service_level": levels}
     )
-    penalty = case.problem.penalty
+    penalty, paid = case.problem.penalty, float(layers["cost"].sum())
     return Adaptation(
         name=case.resolved.instance.name,
         contract=case.contract.name,
@@ -125,7 +135,7 @@ def adapt_plan(
         quantile=level,
         calls_so_far=float(np.nansum(seen.counts)),
         forecast_so_far=float(day.rates.mean[~np.isnan(seen.counts)].sum()),
-        cost=float(layers["cost"].sum() + penalty * timeline.hours * uncovered.sum()),
+        cost=float(paid + penalty * timeline.hours * uncovered.sum()),
         intervals=intervals,
         layers=layers,
         committed=commitment_table(stage, advice.settled, dated=len(case.period.timeline.sizes) > 1),
@@ -134,6 +144,8 @@ def adapt_plan(
         date=None if timeline.date is None else timeline.date.isoformat(),
         counts_calls=day.has_calls,
         follows_rule=follows_rule,
+        paid=paid,
+        service=service,
     )
 
 

@@ -1,6 +1,6 @@
 """What to take from each layer for the rest of one day, given the calls so far and what is committed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -14,14 +14,28 @@ from flexstaff.solving.on_the_day import completed, correct_rest_of_day
 
 
 @dataclass(frozen=True, eq=False)
+class _ShortHanded(Day):
+    """A day on which so many of the scheduled agents are `absent`, and so many more are required."""
+
+    absent: Floats | float = 0.0
+
+    def required(self, calls: Floats) -> Floats:
+        return super().required(calls) + self.absent
+
+
+@dataclass(frozen=True, eq=False)
 class Today:
-    """One day of a plan, when `now` of its intervals have finished."""
+    """One day of a plan, when `now` of its intervals have finished.
+
+    Those who are `absent` stay in `staff` and add to the agents required, as a contract's shares are of the scheduled.
+    """
 
     day: Day
     stage: SecondStage
     staff: Floats
     reserved: Floats
     now: int
+    absent: Floats
 
     @property
     def capacity(self) -> Floats:
@@ -52,6 +66,7 @@ class Advice:
     use: Floats  # what is expected to be taken in the end
     settled: Floats  # the part that a later call must continue from
     ordered: Floats  # the part of that which is new, and cannot wait for the next count
+    committed: Floats  # what is taken without this advice
     is_proven: bool = True
 
 
@@ -59,7 +74,8 @@ def by_the_rule(today: Today, counts: Floats, required: Floats, committed: Float
     """Place the orders that are due, and foresee the later ones as if the counts to come held no surprise."""
     stage, now, size = today.stage, today.now, len(today.staff)
     committed = completed(stage, today.staff, committed, today.capacity, now, budget)
-    rule = rule_for(today.day, stage, today.staff, today.reserved, np.isnan(counts) & (np.arange(size) < now))
+    day = _ShortHanded(**{key.name: getattr(today.day, key.name) for key in fields(Day)}, absent=today.absent)
+    rule = rule_for(day, stage, today.staff, today.reserved, np.isnan(counts) & (np.arange(size) < now))
     needed, is_ordered = (
         np.concatenate([np.zeros(now), required]),
         np.isin(np.arange(len(committed)), list(stage.leads)),
@@ -76,7 +92,7 @@ def by_the_rule(today: Today, counts: Floats, required: Floats, committed: Float
     at_once = MeritOrder(stage, left_out=stage.leads).use(surplus, np.maximum(today.capacity - use, 0), releasable)
     at_once[:, :now] = 0
     settled = placed + at_once * (np.arange(size) == now)
-    return Advice(use + at_once, settled, settled - committed)
+    return Advice(use + at_once, settled, settled - committed, committed)
 
 
 def for_sure(today: Today, required: Floats, committed: Floats, budget: Budget) -> Advice:
@@ -87,4 +103,4 @@ def for_sure(today: Today, required: Floats, committed: Floats, budget: Budget) 
     use, is_proven = correct_rest_of_day(stage, staff, required, least, most, budget)
     due = np.maximum(today.first_free, now + 1)
     placed = completed(stage, staff, np.maximum(use * today.before(due), least), np.maximum(use, least), now, budget)
-    return Advice(use, placed if stage.leads else use, placed - least, is_proven)
+    return Advice(use, placed if stage.leads else use, placed - least, least, is_proven)

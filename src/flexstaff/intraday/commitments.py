@@ -43,11 +43,16 @@ def commitments_in(source: Source, stage: SecondStage) -> Commitments:
         name, nobody = source_name(source), np.zeros((0, len(stage.timeline)))
         return Commitments(nobody, name, (f"{name}: is not used, as the contract has no layers.",))
     table = read_commitments(source, [(layer.name, layer_column(layer.side, layer.name)) for layer in stage.layers])
+    return Commitments(on_intervals(table, stage.timeline), table.name, table.notes)
+
+
+def on_intervals(table: CommitmentTable, day: Timeline) -> Floats:
+    """The table's agents, as [column, interval]."""
     with about(table.name):
-        covers = _intervals_covered(table, stage.timeline)
+        covers = _intervals_covered(table, day)
         if table.dated:
-            _check_date(table, stage.timeline)
-    return Commitments(table.agents @ covers, table.name, table.notes)
+            _check_date(table, day)
+    return table.agents @ covers
 
 
 def _intervals_covered(table: CommitmentTable, day: Timeline) -> Floats:

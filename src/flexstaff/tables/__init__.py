@@ -10,7 +10,7 @@ from flexstaff.tables.files.encoding import decode_text
 from flexstaff.tables.files.folders import Files, files_in
 from flexstaff.tables.files.grids import offset_text
 from flexstaff.tables.kinds.call_counts import named, on_dates, read_counts, seconds_of, summed, time_index
-from flexstaff.tables.kinds.commitments import CommitmentTable, read_commitments
+from flexstaff.tables.kinds.commitments import CommitmentTable, read_absences, read_commitments
 from flexstaff.tables.kinds.events import EventTable, read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
 from flexstaff.tables.kinds.plans import PlanTable, read_plan
@@ -39,6 +39,7 @@ __all__ = [
     "named",
     "offset_text",
     "on_dates",
+    "read_absences",
     "read_commitments",
     "read_counts",
     "read_events",

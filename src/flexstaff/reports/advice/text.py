@@ -6,9 +6,10 @@ from typing import Any
 from flexstaff.intraday.adapting import Adaptation
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
-from flexstaff.wording import amount, counted, listed, money, quoted
+from flexstaff.wording import amount, chance, counted, listed, money, quoted, stated_share
 
 _AS_FORECAST = 0.005  # a smaller difference rounds to 0%
+_WITHIN_REACH = 0.05  # the least chance at which a target can still be met
 
 
 def verdict(advice: Adaptation) -> Verdict:
@@ -53,8 +54,9 @@ def _facts(advice: Adaptation) -> list[tuple[str, str]]:
         for layer in advice.layers.to_dict("records")
         if layer["hours"]
     ]
-    cost = f", which {'costs' if advice.cost > 0 else 'saves'} {money(abs(advice.cost))}" if advice.cost else ""
-    short = advice.intervals["start"][advice.intervals["uncovered"] > 0].tolist()
+    cost = f", which {'costs' if advice.paid > 0 else 'saves'} {money(abs(advice.paid))}" if advice.paid else ""
+    short, penalty = advice.intervals["start"][advice.intervals["uncovered"] > 0].tolist(), advice.cost - advice.paid
+    missing = f"agents stay missing in {counted(len(short), 'interval')}, from {short[0]}" if short else ""
     needed = (
         "the middle estimate: more agents are as likely to be needed as fewer"
         if advice.quantile == 0.5
@@ -63,10 +65,35 @@ def _facts(advice: Adaptation) -> list[tuple[str, str]]:
     later = "orders weigh their price against the risk of being short; those that are not due yet may still change"
     return [
         ("In all", (listed(used, len(used)) if used else "nobody is added or released") + cost),
-        ("Short", f"agents stay missing in {counted(len(short), 'interval')}, from {short[0]}" if short else ""),
+        ("Short", missing + (f"; apart from the cash, the penalty for that is {money(penalty)}" if penalty else "")),
+        ("Service", _service(advice.service) if advice.service else ""),
+        ("Target", _target(advice.service) if advice.service else ""),
         ("Needed", needed),
         ("Orders", later if advice.follows_rule else ""),
     ]
+
+
+def _service(service: dict[str, Any]) -> str:
+    def figure(each: dict[str, Any]) -> str:
+        if each["service_level"] is not None:
+            return f"a level of {each['service_level']:.0%}"
+        return "an endless wait" if each["asa_seconds"] is None else f"a mean wait of {each['asa_seconds']:,.0f}s"
+
+    return f"from now on, expect {figure(service)} with this advice, and {figure(service['without_advice'])} without"
+
+
+def _target(service: dict[str, Any]) -> str:
+    if (needed := service["level_needed"]) is None:
+        return ""
+    target, met = f"the day's {stated_share(service['target'])}", service["target_chance"]
+    so_far = "" if service["level_so_far"] is None else f"the level so far is put at {service['level_so_far']:.0%}, so "
+    if needed > 1:
+        return f"{so_far}{target} can no longer be met; expect {service['day_level']:.0%} for the day"
+    verdict = "can still be met" if met >= _WITHIN_REACH else "is out of reach with these agents"
+    return (
+        f"{so_far}{target} takes {needed:.0%} from now on, and {verdict}: the chance is {chance(met)} with this "
+        f"advice, and {chance(service['without_advice']['target_chance'])} without"
+    )
 
 
 def interval_table(advice: Adaptation, most_rows: int | None = None) -> Table:
@@ -74,9 +101,11 @@ def interval_table(advice: Adaptation, most_rows: int | None = None) -> Table:
     document = advice.to_dict()
     signs = {layer["name"]: "+" if layer["direction"] == "up" else "-" for layer in document["layers"]}
     rows = document["intervals"][:most_rows]
+    absent = [TableColumn("Absent", [row["absent"] for row in rows], "agents")]
     return [
         TableColumn("Time", [row["start"] for row in rows], "time"),
-        TableColumn("Scheduled", [row["staff"] for row in rows], "agents"),
+        TableColumn("Scheduled", [row["staff"] + row["absent"] for row in rows], "agents"),
+        *(absent if advice.intervals["absent"].any() else []),
         TableColumn("Needed", [row["required"] for row in rows], "agents"),
         TableColumn("90% range", [f"{amount(row['required_p05'])}-{amount(row['required_p95'])}" for row in rows]),
         TableColumn("Add or release", [_action(row, signs) for row in rows]),

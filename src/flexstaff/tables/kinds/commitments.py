@@ -1,4 +1,4 @@
-"""The agents taken from each layer of a contract: the table that `adapt` writes and reads back."""
+"""Agents at times of one day: those taken from each layer, as `adapt` writes and reads them, and those absent."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -48,9 +48,29 @@ def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> Commi
         raise reading.error(f'column "{heading}" is not a layer of the contract. {suggest(heading, known)}')
     if not found or "time" not in roles:
         raise reading.error(f"it needs a column of start times, and one for a layer: {quoted_list(known)}. Add them.")
+    return _agents_by_time(table, roles, found, len(layers), reading)
+
+
+def read_absences(source: Source) -> CommitmentTable:
+    """Read a time or a range of times, and the agents absent: under such a heading, or as the only numbers."""
+    reading = Reading(source_name(source), ReadOptions(), adjacent_days=True)
+    table = open_table(source, reading, lambda table: sum(names.hints_at("absent", text) for text in table.headings))
+    finder = ColumnFinder(table, reading)
+    roles = time_roles(finder)
+    numbers = finder.unexplained_numbers(roles)
+    found = [position for position, text in enumerate(table.headings) if names.hints_at("absent", text)] or numbers
+    if len(found) != 1 or "time" not in roles:
+        raise reading.error('it needs a column of times, and one of agents headed "absent". Head them so.')
+    return _agents_by_time(table, roles, {0: found[0]}, 1, reading)
+
+
+def _agents_by_time(
+    table: Table, roles: dict[str, int], found: dict[int, int], count: int, reading: Reading
+) -> CommitmentTable:
+    """`found` says which column, if any, holds each of `count` kinds of agents."""
     keys = {k: f"layer {k}" if rank else "staff" for rank, k in enumerate(found)}
     records = read_records(table, roles | {keys[k]: position for k, position in found.items()}, reading)
-    agents = np.zeros((len(layers), len(records.written)))
+    agents = np.zeros((count, len(records.written)))
     for k, key in keys.items():
         column = records.columns[key]
         values = read_numbers(column, reading)

@@ -14,6 +14,7 @@ from flexstaff.instance.fields import are_paths, as_list
 from flexstaff.instance.overrides import Overrides, apply_overrides, parse_overrides
 from flexstaff.instance.schema import UNNAMED, Instance, Solver, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about, about_key
+from flexstaff.instance.workforce import STAFF_TABLES
 from flexstaff.limits import MAX_INSTANCE_BYTES
 from flexstaff.output import check_whole
 from flexstaff.tables import Files, decode_text, files_in
@@ -21,7 +22,9 @@ from flexstaff.version import FORMAT
 
 InstanceSource = str | os.PathLike[str] | Mapping[str, Any] | Instance
 
-_QUOTED_PATHS = re.compile(rf'\b(?:{"|".join(TABLE_KEYS)})\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)+)')
+FILE_KEYS = [("demand", key) for key in TABLE_KEYS] + [("staff", key) for key in STAFF_TABLES]
+_PATH_KEY = "|".join(key for _, key in FILE_KEYS)
+_QUOTED_PATHS = re.compile(rf'\b(?:{_PATH_KEY})\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)+)')
 _CURLY_QUOTES = str.maketrans("“”„‘’\u00a0", '"""\'\' ')
 
 
@@ -108,17 +111,14 @@ def _read_keys(path: Path) -> dict[str, Any]:
 
 
 def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
-    if not isinstance(keys.get("demand"), Mapping):
-        return keys
-    demand = dict(keys["demand"])
-    for key in TABLE_KEYS:
-        value, is_override = demand.get(key), f"demand.{key}" in changes
+    for section, key in FILE_KEYS:
+        value = table.get(key) if isinstance(table := keys.get(section), Mapping) else None
         if isinstance(value, str | os.PathLike) or are_paths(value):
-            paths = [_full_path(path, folder, is_override) for path in as_list(value)]
-            with about_key(f"demand.{key}"):
+            paths = [_full_path(path, folder, f"{section}.{key}" in changes) for path in as_list(value)]
+            with about_key(f"{section}.{key}"):
                 files = files_in(paths)  # so that whatever checks or watches an instance's files sees each one
-            demand[key] = files[0] if len(files) == 1 else Files(paths=files)
-    return {**keys, "demand": demand}
+            keys = keys | {section: {**keys[section], key: files[0] if len(files) == 1 else Files(paths=files)}}
+    return keys
 
 
 def _full_path(path: str | os.PathLike[str], folder: Path, is_override: bool) -> Path:

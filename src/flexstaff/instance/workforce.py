@@ -1,9 +1,11 @@
 """`[staff]` and `[[shift]]`: what can be scheduled in advance."""
 
 import re
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, model_validator
 
 from flexstaff.errors import InputError
 from flexstaff.instance.fields import (
@@ -19,9 +21,13 @@ from flexstaff.instance.fields import (
     Section,
     Several,
     as_list,
+    parse_source,
 )
+from flexstaff.instance.people import Assignment, Leave, Person, WorkRules
+from flexstaff.instance.validation import validated
 from flexstaff.units import HOUR, WEEKDAY_NAMES, format_duration, parse_weekday
 
+STAFF_TABLES: dict[str, type[Section]] = {"people": Person, "leave": Leave, "duties": Assignment}
 FULL_WEEK = 40.0  # paid hours
 WEEK = 7  # days
 WEEKDAYS = tuple(name[:3] for name in WEEKDAY_NAMES)
@@ -46,11 +52,40 @@ def _within_a_week(days: int) -> int:
     return days
 
 
-class Staff(Section):
+def _path_or_rows(row: type[Section]) -> PlainValidator:
+    """A table is the path of a file until `resolve` reads its rows in."""
+
+    def parse(value: Any) -> Any:
+        if isinstance(value, list | tuple) and all(isinstance(each, Mapping | row) for each in value):
+            return tuple(validated(row, each, f"row {number}") for number, each in enumerate(value, start=1))
+        return parse_source(value)
+
+    return PlainValidator(parse)
+
+
+def _written(table: Any) -> Any:
+    if isinstance(table, tuple):
+        return [row.written() for row in table]
+    return str(table) if isinstance(table, Path) else table
+
+
+class Staff(WorkRules):
     wage: Annotated[Amount, Positive]
     max_agents: Amount | None = None
     fractional: bool = False
     hours_a_week: Annotated[Amount, Positive] | None = None
+    people: Annotated[Any, _path_or_rows(Person), PlainSerializer(_written)] = None
+    leave: Annotated[Any, _path_or_rows(Leave), PlainSerializer(_written)] = None
+    duties: Annotated[Any, _path_or_rows(Assignment), PlainSerializer(_written)] = None
+
+    @model_validator(mode="after")
+    def _rules_have_people(self) -> Self:
+        given = [key for key in ("leave", "duties", *WorkRules.model_fields) if getattr(self, key) is not None]
+        if self.people is None and given:
+            raise InputError(f'{given[0]} is about named people. Add people = "people.csv", or remove it.')
+        if self.people is not None and self.fractional:
+            raise InputError("named people cannot be fractional. Remove one of the two keys.")
+        return self
 
 
 class Break(Section):
@@ -76,6 +111,10 @@ class Shift(Section):
     days: Annotated[Count, AfterValidator(_within_a_week)] | None = None
     days_off: Annotated[Literal["any", "together"], Keyword] | None = None
     weekdays: Annotated[tuple[str, ...], BeforeValidator(_parse_weekdays)] | None = None
+
+    @property
+    def paid_seconds(self) -> float:
+        return self.length - sum(pause.length for pause in self.breaks if not pause.paid)
 
     @model_validator(mode="after")
     def _terms_fit_together(self) -> Self:

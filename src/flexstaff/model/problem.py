@@ -9,6 +9,7 @@ from flexstaff.arrays import Floats
 from flexstaff.instance.contract import Contract, DownLayer, UpLayer
 from flexstaff.instance.schema import Instance
 from flexstaff.model.limits import Limit, Notice, limits_of
+from flexstaff.model.people.workforce import People
 from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts.workforce import Shifts
 from flexstaff.model.workforce import WHOLE, AnyHours, Staffing, Workforce
@@ -134,8 +135,9 @@ class Problem:
         return np.asarray(schedule.reserved @ np.array([layer.retainer or 0.0 for layer in self.layers]))
 
     def fixed_costs(self, schedule: Schedule) -> Floats:
-        """What each open day costs before any correction."""
-        return self.fee + self.retainer_pay(schedule) + self.scheduled_pay(schedule)
+        """What each open day costs before any correction. Broken wishes are shared among the days."""
+        wishes = self.workforce.wishes(schedule.on_shift) / len(self.stages)
+        return self.fee + wishes + self.retainer_pay(schedule) + self.scheduled_pay(schedule)
 
     def first_stage_cost(self, schedule: Schedule) -> float:
         cost = self.fixed_costs(schedule).sum()
@@ -160,7 +162,9 @@ class Problem:
 
 def build_problem(instance: Instance, contract: Contract, timeline: Timeline) -> Problem:
     wage = instance.staff.wage
-    workforce = Shifts(instance.shift, timeline, wage) if instance.shift else AnyHours(timeline, wage)
+    workforce: Workforce = AnyHours(timeline, wage)
+    if instance.shift:
+        workforce = People(instance, timeline) if instance.staff.people else Shifts(instance.shift, timeline, wage)
     layers = tuple(_layer_terms(layer, contract, wage) for layer in contract.layers)
     notes = list(workforce.notes)
     notes += [note for layer in layers for limit in layer.limits for note in limit.check(timeline)]

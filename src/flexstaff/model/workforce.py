@@ -56,6 +56,7 @@ class Workforce(ABC):
     size = 0
     notes: tuple[str, ...] = ()
     shifts: tuple[Shift, ...] = ()
+    effort = 1.0  # times the usual work of a search
     is_all_there_is = False  # whether a goal that is out of its reach gets the best plan and a note, not an error
 
     def __init__(self, timeline: Timeline, wage: float) -> None:
@@ -77,6 +78,10 @@ class Workforce(ABC):
     @abstractmethod
     def guessed(self, wanted: Floats) -> Iterator[Staffing]:
         """Fractional staffings with about the `wanted` agents, the nearest first, found without a solver."""
+
+    def wishes(self, on_shift: Floats) -> float:
+        """The cost of the wishes that are broken, which is no money."""
+        return 0.0
 
     def whole_variables(self, model: Any) -> list[Whole]:
         return []

@@ -17,11 +17,12 @@ from flexstaff.instance.loading import load_instance
 from flexstaff.instance.numbers import Numbers
 from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
 from flexstaff.instance.validation import about
+from flexstaff.scenarios.people import with_people
 from flexstaff.scenarios.sources.days import Days, dates_from, named_dates, with_clock_change
 from flexstaff.scenarios.sources.files import forecasts_in, read_forecast_file
 from flexstaff.scenarios.sources.history import read_history
 from flexstaff.scenarios.sources.lists import listed_days, over_all_days
-from flexstaff.scenarios.sources.messages import in_own_terms, reading_data_of
+from flexstaff.scenarios.sources.messages import in_own_terms, reading_data_of, with_short_paths
 from flexstaff.scenarios.sources.profile import profile_for, read_profile, unused_profile
 from flexstaff.scenarios.timeline import coarser_by, whole_intervals
 from flexstaff.tables import read_past_forecasts, read_scenarios
@@ -44,6 +45,13 @@ class Resolved:
 
 def resolve(instance: Instance, once: Once = lambda _, read: read()) -> Resolved:
     """Read the instance's data into it. `once(key, read)` may return what `read` gave for that key before."""
+    resolved = _with_demand(instance, once)
+    with about(source_of(instance)), reading_data_of(instance, with_short_paths):
+        staffed, notes = with_people(resolved.instance)
+    return Resolved(staffed, instance, (*resolved.notes, *with_short_paths(notes, instance)))
+
+
+def _with_demand(instance: Instance, once: Once) -> Resolved:
     demand = instance.demand
     with about(source_of(instance)), reading_data_of(instance):
         if demand.history is not None:

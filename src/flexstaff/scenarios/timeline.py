@@ -103,6 +103,11 @@ class Timeline:
         first, length = self.instants[0], self.instants[-1] + self.interval - self.instants[0]
         return int(self.instants.searchsorted(first + (instant - first) % length))
 
+    def wall_at(self, instant: int) -> int:
+        """What the wall clock shows at an instant, counted like `walls`."""
+        position = max(int(self.instants.searchsorted(instant, side="right")) - 1, 0)
+        return int(self.walls[position] + instant - self.instants[position])
+
     def day(self, number: int) -> "Timeline":
         """One open day, as a timeline of its own."""
         walls, alone = self.walls[self.spans[number]] - number * DAY, len(self.sizes) == 1

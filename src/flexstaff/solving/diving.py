@@ -23,7 +23,10 @@ def dive(form: Formulation, bounds: Floats, below: float, random: np.random.Gene
 
     The counts are rounded rank by rank. The less work is left, the more are rounded at once.
     """
-    run, started, step = form.solve_within(bounds, below), form.solver.work, 0
+    run = form.solve_within(bounds, below)
+    if form.pool:  # named people come before any count
+        run = form.pool.settle(run, form.seconds(), below, random)
+    started, step = form.solver.work, 0
     while run.values is not None and (is_open := _is_fractional(counts := run.values[form.whole].clip(*bounds))).any():
         in_rank = form.ranks == form.ranks[is_open].min()
         if form.ranks[is_open].min() == Rank.RUNNING_TOTALS:

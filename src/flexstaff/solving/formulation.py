@@ -15,7 +15,9 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.model.expressions import add_rows
 from flexstaff.model.first_stage import require_whole_numbers
+from flexstaff.model.people.workforce import People
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.solving.lines import LinePool
 from flexstaff.solving.solver import Highs, Outcome, bounds_of
 
 
@@ -68,11 +70,17 @@ class Formulation(ABC):
         self.own_bounds = bounds_of([each.variable for each in whole])
         self.rows = 0  # the cuts so far
         self.seconds: Callable[[], float] = lambda: math.inf  # that a run may take
+        people = problem.workforce
+        self.pool = LinePool(problem, people, self.solver, self.on_shift) if isinstance(people, People) else None
+
+    def relax(self, seconds: float, below: float = math.inf) -> Outcome:
+        """Solve the model with every variable divisible. It has no values unless they cost `below` that."""
+        return (self.pool or self.solver).relax(seconds, below)
 
     def solve_within(self, bounds: Floats, below: float) -> Outcome:
         """Solve the relaxation with the columns `whole` from `bounds[0]` to `bounds[1]`, if it costs `below` that."""
         self.solver.set_bounds(self.whole, *bounds)
-        return self.solver.relax(self.seconds(), below)
+        return self.relax(self.seconds(), below)
 
     def schedule(self, values: Floats, *, is_whole: bool = False) -> Schedule:
         """The schedule in these values of the columns."""
@@ -80,7 +88,8 @@ class Formulation(ABC):
         if is_whole:
             values[self.whole] = values[self.whole].round()
         reserved[:, self.problem.retained] = values[self.reserved].reshape(len(reserved), -1)
-        return Schedule(values[self.scheduled], values[self.on_shift], reserved)
+        counts = values[self.on_shift]
+        return Schedule(values[self.scheduled], self.pool.on_shift(counts, values) if self.pool else counts, reserved)
 
     def tighten(self, schedule: Schedule, offsets: tuple[float | Floats, ...] = ()) -> float:
         """Add what is already known of the cost at this schedule, and at staffs these `offsets` from it.

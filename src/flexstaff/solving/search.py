@@ -8,10 +8,11 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Bools, Floats
 from flexstaff.model.first_stage import infeasibility, out_of_time, whole_values
 from flexstaff.model.problem import Schedule
 from flexstaff.model.workforce import WHOLE, Rank
@@ -22,6 +23,7 @@ from flexstaff.solving.solver import Outcome
 from flexstaff.solving.threads import run_in_threads
 
 _MODEL_SHARE = 0.2  # of the gap, which the model's tangents may leave where adding more takes real work
+_LINE_SHARE, _LINE_GAP = 0.4, 0.001  # the same for lines that are not generated, and the gap unless one is given
 _RELAXATION_SHARE = 0.6  # of the gap and of the work, which the relaxation may take; the rest is for rounding
 _BRANCHING_SHARE = 0.35  # of the work that is left; the rest is for improving
 _PATIENCE = 8  # dives in a row that find nothing better, after which a step ends
@@ -31,9 +33,11 @@ _GUESSED_QUANTILES = (0.5, 0.85)  # of the agents required; the higher suits a d
 
 def search(form: Formulation, budget: Budget, starts: Iterable[Schedule | None] = ()) -> Solution:
     """`starts` are feasible schedules that are thought to be near the best."""
-    state = Search(form, budget)
+    state = Search(form, replace(budget, effort=budget.effort * form.problem.workforce.effort))
     for start in starts:
         state.offer(start)
+    if form.pool and state.best is None:  # lines are found far sooner where there are some to begin with
+        state.offer(form.problem.guessed(form.quantile(0.5)))
     for _ in itertools.chain.from_iterable(step(state) for step in STEPS):
         if state.verdict is not None:
             break
@@ -50,6 +54,9 @@ class Search:
         self.cost, self.bound, self.rounds, self.is_proven = math.inf, -math.inf, 0, False
         self._owed_work, self._pricing_seconds = math.inf, 0.0
         form.seconds = lambda: self.seconds
+        if form.pool:
+            form.pool.gap = _LINE_SHARE * max(budget.gap, _LINE_GAP * bool(budget.tolerance))
+            form.pool.tolerance = _LINE_SHARE * budget.next_stretch(self.problem, math.inf)[1]
 
     @property
     def seconds(self) -> float:
@@ -82,6 +89,8 @@ class Search:
         if schedule is None or (cost := self.price(schedule)) >= self.cost:
             return False
         self.best, self.cost = schedule, cost
+        if pool := self.form.pool:
+            pool.add(pool.people.crew.everyone, pool.people.lines(schedule.on_shift))
         self.report(cost)
         return True
 
@@ -105,7 +114,7 @@ class Search:
         is_owed_a_run = not self.rounds and (not form.solver.is_large or self.problem.fixed_staff is not None)
         seconds = max(self.seconds, FIRST_RUN_SECONDS * is_owed_a_run)
         gap = 0 if form.is_exact and not form.solver.is_large else _MODEL_SHARE * self.budget.gap
-        while seconds and (values := self.record(run := form.solver.relax(seconds))) is not None:
+        while seconds and (values := self.record(run := form.relax(seconds))) is not None:
             trial, rows, reach = form.schedule(values), form.rows, np.maximum(reach / 4, not self.problem.fractional)
             if relative_gap(form.tighten(trial), run.bound) <= gap or rows == form.rows:
                 break
@@ -114,10 +123,14 @@ class Search:
         self._owed_work = min(self._owed_work, form.solver.work)
         return trial
 
-    def dive(self, bounds: Floats) -> bool:
-        """Returns whether a better schedule was found within these bounds."""
+    def dive(self, bounds: Floats, is_open: Bools | None = None) -> bool:
+        """Returns whether a better schedule was found within these bounds, and named people's open options."""
         form, below = self.form, self.cost - WHOLE
+        if form.pool and is_open is not None:
+            form.pool.restrict(is_open)
         (run,) = run_in_threads(lambda each: dive(form, each, below, self.random), [bounds], form.solver.cancel)
+        if form.pool:
+            form.pool.restrict(form.pool.all_open)
         return run.values is not None and self.offer(self.form.schedule(run.values, is_whole=True))
 
     def solution(self) -> Solution:
@@ -132,7 +145,7 @@ class Search:
             schedule=self.best,
             objective=self.cost,
             bound=checked_bound(self.bound if self.bound > -math.inf else self.form.least_cost, self.cost),
-            status=self.verdict or self.budget.verdict(self.problem, self.cost, self.bound) or "time_limit",
+            status=self.verdict or self.budget.verdict(self.problem, self.cost, self.bound) or "bounded",
             method=self.form.method,
             rounds=self.rounds,
             seconds=self.budget.elapsed,
@@ -200,17 +213,52 @@ def branch_on_totals(state: Search) -> Iterator[None]:
 
 def improve(state: Search) -> Iterator[None]:
     """Dive again and again, with each person of the best schedule free to start a little earlier or later."""
-    form, misses, cut_around = state.form, 0 if Rank.RUNNING_TOTALS in state.form.ranks else _PATIENCE, None
-    while state.best and misses < _PATIENCE and state.work < state.budget.most_work:
+    form, misses, cut_around = state.form, 0, None
+    patience = _PATIENCE * (state.budget.effort if form.pool else Rank.RUNNING_TOTALS in form.ranks)
+    while state.best and misses < patience and state.work < state.budget.most_work:
         if cut_around is not state.best:
             form.tighten(cut_around := state.best, _NEARBY)
-        misses = 0 if state.dive(nearby(form, whole_values(state.problem, state.best), state.random)) else misses + 1
+        if form.pool:
+            is_better = state.dive(form.own_bounds, form.pool.nearby(state.best.on_shift, state.random))
+        else:
+            is_better = state.dive(nearby(form, whole_values(state.problem, state.best), state.random))
+        misses = 0 if is_better else misses + 1
         yield
+
+
+def branch_on_lines(state: Search) -> Iterator[None]:
+    """With named people, branch on every count and then on what each does on a day. HiGHS knows too few lines to."""
+    form, left, every = state.form, math.inf, np.ones(len(state.form.whole), dtype=bool)
+    if (pool := form.pool) is None:
+        return
+    branches, numbers = [(state.bound, 0, form.own_bounds, pool.all_open)], itertools.count(-1, -1)
+    while branches and branches[0][0] < state.worth_finding:
+        least, number, bounds, is_open = heapq.heappop(branches)
+        pool.restrict(is_open)
+        run, rows, halves = form.solve_within(bounds, state.cost), form.rows, []
+        least = max(least, math.inf if run.stop == "infeasible" else run.bound)
+        if run.values is not None:
+            halves = [(each, is_open) for each in split(form, bounds, run.values, every)]
+            halves = halves or [(bounds, each) for each in pool.split(run.values)]
+            if not halves:
+                state.offer(form.schedule(run.values, is_whole=True))
+                halves = [(bounds, is_open)] * (rows < form.rows)  # new cuts may change its best
+            elif number % _PATIENCE == 0:
+                state.dive(bounds, is_open)
+        for half in reversed(halves):
+            heapq.heappush(branches, (least, next(numbers), *half))
+        left = left if halves else min(left, least)
+        state.bound = max(state.bound, min([left, state.cost, *(each[0] for each in branches[:1])]))
+        yield
+    if state.bound == math.inf:
+        raise infeasibility(state.problem)
 
 
 def prove(state: Search) -> Iterator[None]:
     """Let HiGHS branch. It is slow to start on a large model, which gets this only for a gap that is given."""
     form, budget, margin = state.form, state.budget, 0.99
+    if form.pool:
+        return
     form.solver.set_bounds(form.whole, *form.own_bounds)
     branched = form.ranks != Rank.RUNNING_TOTALS  # whole by themselves, and HiGHS is slower for knowing it
     while state.best is None or not budget.tolerance or state.work + form.solver.root_work < budget.most_work:
@@ -230,4 +278,11 @@ def prove(state: Search) -> Iterator[None]:
         yield
 
 
-STEPS: tuple[Callable[[Search], Iterator[None]], ...] = (relax_and_round, dive_once, branch_on_totals, improve, prove)
+STEPS: tuple[Callable[[Search], Iterator[None]], ...] = (
+    relax_and_round,
+    dive_once,
+    branch_on_totals,
+    improve,
+    branch_on_lines,
+    prove,
+)

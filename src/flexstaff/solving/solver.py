@@ -32,6 +32,7 @@ _STOPS: dict[Any, Stop] = {
 _UNCOUNTED = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _LARGE_ROWS = 4000
 _MANY_NEW_ROWS = 1000  # after so many, the interior point method beats a warm simplex on a large model
+_DUAL, _PRIMAL = 1, 4  # simplex methods; the first goes on best after new rows or bounds, the second after new columns
 _ROUNDING_GAP = 1e-6  # HiGHS's own default
 # Work is counted and never timed, so that a seed gives the same plan on any machine. A unit is about a laptop's second.
 _STEP_WORK, _COEFFICIENT_WORK = 5e-6, 4e-9  # of one step of the simplex method, and more for each coefficient
@@ -92,7 +93,7 @@ class Highs:
         self._highs.unchecked.HandleUserInterrupt = True
         self.variables: list[Any] = []
         self._columns: dict[int, int] = {}
-        self._new_rows, self.work = 0, 0.0
+        self._new_rows, self._has_new_columns, self.work = 0, False, 0.0
         self.add_variables(model.component_data_objects(pyo.Var))
         self._add_constraints(list(model.component_data_objects(pyo.Constraint, active=True)))
         (objective,) = model.component_data_objects(pyo.Objective, active=True)
@@ -127,9 +128,22 @@ class Highs:
         matrix = sparse.csr_array((weights, columns, starts), shape=(len(lower), len(self.variables)), dtype=float)
         self.add_rows(matrix, np.array(lower), np.array(upper))
 
-    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Ints:
+        """Returns their numbers."""
         self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
         self._new_rows += len(lower)
+        return np.arange(-len(lower), 0) + int(self._highs.getNumRow())
+
+    def add_columns(self, costs: Floats, rows: Ints, matrix: sparse.csc_array) -> Ints:
+        """Add columns from 0 up that Pyomo does not know, with `matrix` in these `rows`. Returns their numbers."""
+        entries = matrix.nnz, matrix.indptr[:-1], rows[matrix.indices], matrix.data
+        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), np.full(len(costs), np.inf), *entries)
+        self.variables += [None] * len(costs)
+        self._has_new_columns = True
+        return np.arange(len(self.variables) - len(costs), len(self.variables), dtype=np.int32)
+
+    def duals(self, rows: Ints) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)[rows]
 
     @property
     def _step_work(self) -> float:
@@ -159,8 +173,8 @@ class Highs:
         highs, is_afresh = self._highs, self.is_large and self._new_rows > _MANY_NEW_ROWS
         # For a linear programme HiGHS counts its time limit from the model's first run.
         highs.set(time_limit=max(seconds, 1e-3) + highs.getRunTime(), solver="ipm" if is_afresh else "choose")
-        highs.set(objective_bound=below)
-        stop, self._new_rows = highs.solve(), 0
+        highs.set(objective_bound=below, simplex_strategy=_PRIMAL if self._has_new_columns else _DUAL)
+        stop, self._new_rows, self._has_new_columns = highs.solve(), 0, False
         self.work += _RUN_WORK + self._step_work * (_SETUP_STEPS + max(highs.getInfo().simplex_iteration_count, 0))
         if stop != "optimal":
             return Outcome(stop, {"infeasible": math.inf, "too_dear": below}.get(stop, -math.inf), None)

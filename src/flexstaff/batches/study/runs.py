@@ -13,15 +13,14 @@ from flexstaff.batches.study.names import distinct_tails, run_names
 from flexstaff.batches.study.schema import shown
 from flexstaff.batches.study.sources import Request, Source, path_from
 from flexstaff.errors import InputError
-from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.fields import are_paths
-from flexstaff.instance.loading import load_instance
+from flexstaff.instance.loading import FILE_KEYS, load_instance
 from flexstaff.instance.validation import about
 from flexstaff.units import parse_date
 
 MAX_RUNS = 1_000_000
 _DATE = "demand.date"
-_PATHS = {f"demand.{key}" for key in TABLE_KEYS}
+_PATHS = {f"{section}.{key}" for section, key in FILE_KEYS}
 
 Point = tuple[Any, ...]
 

@@ -157,7 +157,7 @@ class _Builder:
         day, (hours, pay) = np.zeros(len(sizes), dtype=np.int64), np.zeros((2, len(sizes)))
         for start in self._starts:
             shift, day[start.column] = start.shift, timeline.day_numbers[start.position]
-            hours[start.column] = (shift.length - sum(pause.length for pause in shift.breaks if not pause.paid)) / HOUR
+            hours[start.column] = shift.paid_seconds / HOUR
             pay[start.column] = hours[start.column] * (self._wage + shift.premium)
         signs = np.full(len(sizes), -1.0)
         signs[[start.column for start in self._starts]] = 1

@@ -40,6 +40,11 @@ def _whole_counts(shifts: ShiftCounts, counts: Floats, round_group: Callable[[Fl
     whole = np.zeros(len(shifts))
     for _, members in shifts.groups:
         whole[members] = round_group(counts[members])
+    return split_as(shifts, whole, counts)
+
+
+def split_as(shifts: ShiftCounts, whole: Floats, counts: Floats) -> Floats:
+    """Fill in the days and breaks of these `whole` numbers of people, in about the shares that `counts` have."""
     for split in shifts.splits:
         if agents := split.times * sum(whole[column] for column in split.whole):
             shares = counts[split.parts] + WHOLE**2

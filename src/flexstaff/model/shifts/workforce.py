@@ -65,13 +65,9 @@ class Shifts(Workforce):
 
     def roster(self, on_shift: Floats) -> list[list[Duty]]:
         """On a shift that is no tour, each duty is a person of its own."""
-        waiting = {
-            start: [duty for duty, agents in self._with_breaks(start, on_shift) for _ in range(round(agents))]
-            for start in self._worked(on_shift)
-        }
+        left = self._queues(on_shift)
         lines = [line for tour in self.counts.tours for line in tour_lines(tour, on_shift, self.timeline)]
-        lines += [[start] for start, duties in waiting.items() if not start.shift.days for _ in duties]
-        left = {start: iter(duties) for start, duties in waiting.items()}
+        lines += [[start] for start in left if not start.shift.days for _ in range(round(on_shift[start.column]))]
         in_order = sorted(lines, key=lambda line: self.shifts.index(line[0].shift))
         return [[next(left[start]) for start in line] for line in in_order]
 
@@ -101,6 +97,13 @@ class Shifts(Workforce):
         return [f"No shift covers {bare}, so add one that does."] * bool(bare) + [f"Raising {capped} may help."] * bool(
             capped
         )
+
+    def _queues(self, on_shift: Floats) -> dict[Start, Iterator[Duty]]:
+        """The duties of each start that is worked, one for each agent."""
+        return {
+            start: iter([duty for duty, agents in self._with_breaks(start, on_shift) for _ in range(round(agents))])
+            for start in self._worked(on_shift)
+        }
 
     def _worked(self, on_shift: Floats) -> list[Start]:
         starts = (start for start in self.counts.starts if on_shift[start.column] > _NOBODY)

@@ -7,10 +7,13 @@ from typing import Any
 import pandas as pd
 
 from flexstaff.instance.demand import TABLE_KEYS
+from flexstaff.instance.loading import FILE_KEYS
 from flexstaff.instance.schema import keys_of
+from flexstaff.instance.workforce import STAFF_TABLES
 from flexstaff.scenarios.resolving import Resolved
 
 _MOST_SHOWN = 6
+_FILES = {f"{section}.{key}" for section, key in FILE_KEYS}
 # What an instance's files fill in.
 _READ_IN = {
     "interval",
@@ -34,7 +37,7 @@ def assumptions(resolved: Resolved) -> pd.DataFrame:
     hidden = {"format"} | ({"demand.use_handle_times"} if not has_data else set())
     if resolved.instance.demand.scenarios is not None:
         hidden |= {"scenarios.count", "scenarios.seed", "demand.use_handle_times"}
-    sources = {key: value for key, value in given.items() if key.startswith("demand.")}
+    sources = {key: value for key, value in given.items() if key.startswith("demand.") or key in _FILES}
     rows = [
         (key, _describe(key, value), "given")
         for key, value in sources.items()
@@ -55,6 +58,8 @@ def _flatten(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
     for key, value in keys.items():
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{prefix}{key}.")
+        elif key in STAFF_TABLES and isinstance(value, list | tuple):
+            yield prefix + key, pd.DataFrame(value)
         elif isinstance(value, list | tuple) and all(isinstance(item, Mapping) for item in value):
             for position, item in enumerate(value, start=1):
                 terms = {term: each for term, each in item.items() if term != "name"}
@@ -71,7 +76,7 @@ def _describe(key: str, value: Any) -> str:
             return f"{len(value):,} rows of {len(value[0])}"
         shown = ", ".join(_describe(key, item) for item in value[:_MOST_SHOWN])
         return shown if len(value) <= _MOST_SHOWN else f"{shown}, ... ({len(value)} values)"
-    if isinstance(value, str) and key.removeprefix("demand.") in TABLE_KEYS:
+    if isinstance(value, str) and key in _FILES:
         return PurePath(value).name  # a report is handed on, and the analyst's folders are nobody's business
     if isinstance(value, float):
         return f"{value:.10g}" if abs(value) >= 1e6 else f"{value:.6g}"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.instance.workforce import FULL_WEEK, WEEK, Staff
+from flexstaff.model.people.workforce import Named
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.workforce import Duty, Workforce
 from flexstaff.planning.results.tables import agent_counts
@@ -44,7 +45,10 @@ def roster_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
         for agent, line in enumerate(lines, start=1)
         for duty in line
     ]
-    return pd.DataFrame(rows, columns=["agent", "shift", "date", "start", "end", "breaks"])
+    table = pd.DataFrame(rows, columns=["agent", "shift", "date", "start", "end", "breaks"])
+    if isinstance(problem.workforce, Named):
+        table.insert(1, "name", [problem.workforce.crew.people[agent - 1].name for agent in table["agent"]])
+    return table
 
 
 def full_time_equivalents(problem: Problem, schedule: Schedule, staff: Staff) -> float | None:

@@ -20,7 +20,7 @@ def with_short_paths(messages: Iterable[str], instance: Instance) -> tuple[str, 
     """
     source = Path(source_of(instance))
     folder, has_file = source.parent.absolute(), os.path.isfile(source)  # noqa: PTH113
-    tables = [getattr(instance.demand, key) for key in TABLE_KEYS]
+    tables = [getattr(instance.demand, key) for key in TABLE_KEYS] + [table for _, table in instance.staff]
     paths = [table for table in tables if isinstance(table, Path)]
     paths += [path for table in tables if isinstance(table, Files) for path in table.paths]
     retold = list(messages)

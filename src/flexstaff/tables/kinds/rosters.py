@@ -188,7 +188,7 @@ def _agents(column: Column, reading: Reading, is_count: bool = False) -> Floats:
     return np.nan_to_num(agents)
 
 
-def _clocks(column: Column, reading: Reading) -> Cells:
+def clock_texts(column: Column, reading: Reading) -> Cells:
     """The cells, with those that hold a date or a spreadsheet's number written as plain times of day."""
     stamps, cells = read_stamps(column, reading, exact=False), column.cells.copy()
     if (stamps.offset == 0).any():
@@ -200,7 +200,7 @@ def _clocks(column: Column, reading: Reading) -> Cells:
 
 
 def _range(start: Column, end: Column, reading: Reading) -> Column:
-    pairs = zip(_clocks(start, reading), _clocks(end, reading), strict=True)
+    pairs = zip(clock_texts(start, reading), clock_texts(end, reading), strict=True)
     return replace(start, cells=as_cells([first if is_blank(last) else f"{first}-{last}" for first, last in pairs]))
 
 

@@ -41,7 +41,7 @@ def read_days(column: Column, headings: list[str], near: dt.date | None, reading
     dated = column.where(lambda cell: kind_of(cell) in ("date", "stamp", "number"))
     dates = np.full(len(dated), np.nan)
     if dated.any():
-        dates[dated] = _dates(column.take(dated), near, reading)
+        dates[dated] = read_dates(column.take(dated), near, reading)
     weekdays = weekdays_in({word for cell in (*column.cells[~dated], *headings) for word in _words(cell)})
     named = {cell: _named(cell, weekdays, near) for cell in set(column.cells[~dated])} | {"": [DutyDay()]}
     if (unread := column.where(lambda cell: named.get(cell) == [])).any():
@@ -70,7 +70,7 @@ def _named(cell: str, weekdays: dict[str, int], near: dt.date | None) -> list[Du
     return [DutyDay(weekday=number) for number in numbers]
 
 
-def _dates(column: Column, near: dt.date | None, reading: Reading) -> Floats:
+def read_dates(column: Column, near: dt.date | None, reading: Reading) -> Floats:
     """Where the year or the order of day and month is open, the dates that come closest to `near`."""
     options, readings = reading.options, []
     years = [options.year] if options.year or near is None else [near.year, near.year - 1, near.year + 1]

@@ -14,9 +14,8 @@ from tomlkit import TOMLDocument
 from tomlkit.exceptions import TOMLKitError
 
 from flexstaff.errors import InputError
-from flexstaff.instance.demand import TABLE_KEYS
 from flexstaff.instance.fields import are_paths, as_list
-from flexstaff.instance.loading import load_instance, parse_toml, read_text
+from flexstaff.instance.loading import FILE_KEYS, load_instance, parse_toml, read_text
 from flexstaff.instance.schema import Instance
 from flexstaff.instance.validation import about_key
 from flexstaff.output import write_files
@@ -55,12 +54,11 @@ class PlanFile:
 
     def checked(self, keys: dict[str, Any]) -> Instance:
         """The instance that this file would be with these keys."""
-        if isinstance(demand := keys.get("demand"), dict):
-            keys = keys | {"demand": (demand := dict(demand))}
-            for key in TABLE_KEYS:
-                if isinstance(demand.get(key), str) or are_paths(demand.get(key)):
-                    with about_key(f"demand.{key}"):
-                        demand[key] = list(map(self.workspace.named_file, as_list(demand[key])))
+        for section, key in FILE_KEYS:
+            table = keys.get(section)
+            if isinstance(table, dict) and (isinstance(table.get(key), str) or are_paths(table.get(key))):
+                with about_key(f"{section}.{key}"):
+                    keys = keys | {section: table | {key: list(map(self.workspace.named_file, as_list(table[key])))}}
         instance = load_instance(keys)
         self.workspace.files_in(instance)
         return instance
@@ -102,7 +100,9 @@ def editable(text: str, name: str) -> TOMLDocument:
 
 
 def _with_forward_slashes(match: re.Match[str]) -> str:
-    is_path = re.search(rf"\b({'|'.join(TABLE_KEYS)})\s*=\s*$", match.string[: match.start()].rpartition("\n")[2])
+    is_path = re.search(
+        rf"\b({'|'.join(key for _, key in FILE_KEYS)})\s*=\s*$", match.string[: match.start()].rpartition("\n")[2]
+    )
     return re.sub(r"\\+", "/", match[0]) if is_path and match[0].startswith('"') else match[0]
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from benchmarks.measuring import ROOT, Timing, no_slower, run_python
 from flexstaff.instance.workforce import WEEK
+from instances.make_data import forecast, record
 
 CASES, INSTANCES = ROOT / "benchmarks" / "cases", ROOT / "instances"
 _MOST_COSTS = {"small-centre": 3122, "tiny-centre-with-breaks": 2114}
@@ -55,6 +56,10 @@ def rows(folder: Path | None) -> Iterator[str]:
     yield row("a week of tours", _solve(INSTANCES / "week.toml"), 4)
     calls = (CASES / f"service-short-calls.{ending}" for ending in ("toml", "csv"))
     yield row("simulate 1,000 days", _command("simulate", *calls, "--days", 1000), 2)
+    with tempfile.TemporaryDirectory() as scratch:
+        year = Path(scratch) / "year.csv"
+        record(pd.date_range("2025-01-01", "2025-12-31"), forecast(0, 24, 30, 420)).to_csv(year, index=False)
+        yield row("calibrate a year of half hours", _command("calibrate", year, "--within", "20s"), 2)
     limited = _command("solve", CASES / "time-limit-overrun.toml", repeats=1)
     yield no_slower(
         "a time limit of 10 s", limited, "the limit, and layers for start-up", Timing(10 + base.seconds), 1.2

@@ -5,6 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from flexstaff.instance.service import Service
+from flexstaff.queueing import simulate_calls
+
 FOLDER = Path(__file__).parent
 
 
@@ -54,6 +57,24 @@ def export() -> pd.DataFrame:
     return pd.concat(days)
 
 
+def record(dates: pd.DatetimeIndex, day: pd.DataFrame) -> pd.DataFrame:
+    """An interval report, simulated call by call. Patience is 3 minutes, and 12% of the agents' time is lost."""
+    random, load = np.random.default_rng(3), day["calls"].to_numpy() * 240 / 1800
+    rates = day["calls"].to_numpy() * random.lognormal(0, 0.08, (len(dates), 1))
+    working = np.ceil((load + 0.3 * np.sqrt(load)) * random.normal(1, 0.04, rates.shape))
+    service = Service.model_validate({"patience": "3min", "within": "20s", "definition": "answered"})
+    tally = simulate_calls(rates, working, 1800, 240, service, seed=3)
+    columns = {
+        "Interval start": np.array([f"{date:%Y-%m-%d} {time}" for date in dates for time in day["time"]]),
+        "Calls offered": tally.calls.astype(int),
+        "Calls abandoned": tally.abandoned.astype(int),
+        "Answered within 20s": tally.in_time.astype(int),
+        "AHT (s)": np.rint(tally.busy_seconds / np.maximum(tally.waits, 1)).astype(int),
+        "Agents staffed": (working / 0.88).round(1),
+    }
+    return pd.DataFrame({heading: values.ravel() for heading, values in columns.items()})
+
+
 if __name__ == "__main__":
     tables = {
         "support-day.csv": forecast(8, 20, 30, 420),
@@ -61,6 +82,7 @@ if __name__ == "__main__":
         "round-the-clock.csv": forecast(0, 24, 15, 3600),
         "history.csv": history(),
         "export.csv": export(),
+        "record.csv": record(pd.bdate_range("2026-02-02", "2026-02-27"), forecast(8, 18, 30, 300)),
     }
     for name, table in tables.items():
         table.to_csv(FOLDER / name, index=False, lineterminator="\n")

@@ -19,7 +19,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), INSTANCES / "RE
 BLOCK = re.compile(r"^ *```(\w*) *([^\n]*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"(flexstaff|python3?|pip|dask|bash|\.venv/\S+|--\w+) |#")
 # What these print rests on samples or on the solver, and is compared within a tolerance. All else is exact.
-PLANNING = re.compile(r"flexstaff[ .](solve|compare|evaluate|simulate|adapt|backtest|batch)\b")
+PLANNING = re.compile(r"flexstaff[ .](solve|compare|evaluate|simulate|adapt|calibrate|backtest|batch)\b")
 
 
 def each_of(pages):

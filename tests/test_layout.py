@@ -24,7 +24,7 @@ LAYERS = [
     {"solving"},
     {"ordering"},
     {"planning"},
-    {"intraday", "scoring"},
+    {"intraday", "scoring", "calibration"},
     {"reports"},
     {"batches"},
     {"api"},

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from flexstaff.api.adapt import adapt
     from flexstaff.api.backtest import backtest
     from flexstaff.api.batch import batch
+    from flexstaff.api.calibrate import calibrate
     from flexstaff.api.compare import compare
     from flexstaff.api.erlang import erlang
     from flexstaff.api.evaluate import evaluate
@@ -41,6 +42,7 @@ _MODULE_OF = {
     "adapt": "api.adapt",
     "backtest": "api.backtest",
     "batch": "api.batch",
+    "calibrate": "api.calibrate",
     "compare": "api.compare",
     "erlang": "api.erlang",
     "evaluate": "api.evaluate",
@@ -68,6 +70,7 @@ __all__ = [
     "adapt",
     "backtest",
     "batch",
+    "calibrate",
     "compare",
     "erlang",
     "evaluate",

@@ -43,8 +43,7 @@ def adapt(
     `committed` holds the agents already taken or promised, like the `committed` table of an earlier result; with
     `revise`, only what has passed, what lies inside a notice and blocks under way are kept. Of a plan for several
     days, `date` picks today; by default it is the last date in `actuals`.
-    `absent` are the scheduled agents who did not come: a number for the rest of the day, or a table of times and
-    numbers.
+    `absent` are the scheduled agents who did not come: a number from now on, or a table of times and numbers.
 
     Layers with notice are ordered by the rule that `solve` priced. With a `quantile`, and for the median where the
     contract has no notice, the day is staffed as if that quantile of the agents required were sure.

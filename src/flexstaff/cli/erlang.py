@@ -37,9 +37,7 @@ def erlang(
     min_agents: Annotated[str | None, _flag("N", "The fewest agents on the phones.")] = None,
     shrinkage: Annotated[str | None, _flag("SHARE", "Share of paid time spent off the phones.")] = None,
     concurrency: Annotated[str | None, _flag("N", "Chats that one agent holds at once, like 2.5.")] = None,
-    definition: Annotated[
-        str | None, _flag("NAME", "virtual (default), queue, answered or answered_of_waiting.")
-    ] = None,
+    definition: Annotated[str | None, _flag("NAME", "virtual (default), queue, answered, answered_of_waiting.")] = None,
     patience: Annotated[
         str | None,
         _flag("LENGTH", "Mean time before a caller hangs up, like 5min; for a mix, 30s,10min. Default: never."),

@@ -26,6 +26,7 @@ COMMANDS = (
     "simulate",
     "erlang",
     "read",
+    "calibrate",
     "forecast",
     "score",
     "backtest",

@@ -16,7 +16,7 @@ from flexstaff.instance.validation import about
 from flexstaff.intraday.advice import Today, by_the_rule, for_sure
 from flexstaff.intraday.calls_so_far import CallsSoFar
 from flexstaff.intraday.commitments import FILE_NAME, Commitments, check_limits, commitment_table, layer_columns
-from flexstaff.intraday.prospects import Prospects
+from flexstaff.intraday.prospects import service_ahead
 from flexstaff.model.limits import HoursLimit, Notice, WholeBlocks
 from flexstaff.model.second_stage import SecondStage
 from flexstaff.output import csv_bytes, json_text, write_files
@@ -115,8 +115,8 @@ def adapt_plan(
     there, service, levels = today.staff - today.absent, None, np.full(len(required), np.nan)
     present = stage.present(there, advice.use)
     if day.has_calls:
-        prospects = Prospects(replace(day, rates=rates), seen.counts, now, case.resolved.instance.scenarios.seed)
-        service, levels = prospects.compared(present, stage.present(there, advice.committed))
+        staffings, seed = [present, stage.present(there, advice.committed)], case.resolved.instance.scenarios.seed
+        service, levels = service_ahead(replace(day, rates=rates), seen, staffings, seed)
     missing = (required - present[now:]).round(6)
     uncovered, layers = np.maximum(missing, 0), _layer_table(stage, advice.use, commitments.agents, now)
     agents = {"staff": there[now:], "required": required, "required_p05": low, "required_p95": high}

@@ -25,17 +25,14 @@ class _ShortHanded(Day):
 
 @dataclass(frozen=True, eq=False)
 class Today:
-    """One day of a plan, when `now` of its intervals have finished.
-
-    Those who are `absent` stay in `staff` and add to the agents required, as a contract's shares are of the scheduled.
-    """
+    """One day of a plan, when `now` of its intervals have finished."""
 
     day: Day
     stage: SecondStage
     staff: Floats
     reserved: Floats
     now: int
-    absent: Floats
+    absent: Floats  # they stay in `staff`, of which a contract's shares are, and add to the agents required
 
     @property
     def capacity(self) -> Floats:

@@ -2,16 +2,15 @@
 
 from flexstaff.queueing.lag import calls_are_long, lagged_calls
 from flexstaff.queueing.loads import MAX_AGENTS, MAX_LOAD
-from flexstaff.queueing.measures import Performance, delivered, performance
-from flexstaff.queueing.simulation import MAX_CALLS_A_DAY, CallTally, expected_tally, simulate_calls
+from flexstaff.queueing.measures import delivered, performance
+from flexstaff.queueing.simulation.days import simulate_calls
+from flexstaff.queueing.simulation.tally import CallTally, expected_tally
 from flexstaff.queueing.staffing import required_agents, searched_agents, target_notes
 
 __all__ = [
     "MAX_AGENTS",
-    "MAX_CALLS_A_DAY",
     "MAX_LOAD",
     "CallTally",
-    "Performance",
     "calls_are_long",
     "delivered",
     "expected_tally",

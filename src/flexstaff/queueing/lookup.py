@@ -1,4 +1,4 @@
-"""Step functions and piecewise linear functions that are quick to evaluate at millions of loads."""
+"""Searches and piecewise linear functions that are quick to evaluate at millions of loads."""
 
 import numpy as np
 
@@ -33,16 +33,6 @@ class Finder:
         unsure = np.flatnonzero(found < 0)
         found[unsure] = np.searchsorted(self._knots, loads[unsure])
         return found
-
-
-class Steps:
-    """The function that is `values[i]` above `knots[i - 1]`, up to and including `knots[i]`."""
-
-    def __init__(self, knots: Floats, values: Floats, peak: float, count: int) -> None:
-        self._find, self._values = Finder(knots, peak, count), values
-
-    def __call__(self, loads: Floats) -> Floats:
-        return self._values.take(self._find(loads))
 
 
 class Lines:

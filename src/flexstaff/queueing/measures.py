@@ -33,6 +33,7 @@ def performance(
     service: Service,
     *,
     fractional: bool = False,
+    tabulated: bool = False,
 ) -> Performance:
     """How `agents` paid agents serve `calls` in `interval` seconds. The arrays broadcast together.
 
@@ -40,8 +41,17 @@ def performance(
     `agents` is a whole number, both products are rounded down, unless `fractional`. Between whole numbers of
     places each measure is interpolated linearly. Without calls the level is 1 and the other measures are 0.
     """
-    cells = _Cells.of(calls, interval, handle_time, agents, service, fractional=fractional)
-    return cells.performance(Queue.of(service).measures, service)
+    places = staffed_places(np.asarray(agents, float), service, fractional=fractional)
+    seconds, queue = np.asarray(handle_time, float), Queue.of(service)
+    shaped = np.broadcast_arrays(places, checked_load(np.asarray(calls, float), interval, seconds), seconds)
+    cells = [each.ravel() for each in shaped]
+    measures = tabulated_measures(queue, *cells) if tabulated else queue.measures
+    results = np.empty((4, shaped[0].size))
+    for start in range(0, shaped[0].size, _BATCH):
+        part = slice(start, start + _BATCH)
+        results[:, part] = _interpolated(measures, *(each[part] for each in cells))
+    results[LATE] = np.nan if service.within is None else 1 - results[LATE]
+    return Performance(*(row.reshape(shaped[0].shape) for row in results))
 
 
 def delivered(
@@ -55,14 +65,10 @@ def delivered(
 ) -> Performance:
     """`performance` for very many cells, such as `calls[day, interval]`, read from tables.
 
-    Shares are right to about 0.001, and waits to about 0.5%. `agents` are paid agents. Those on the phones are
-    `agents` × (1 - shrinkage), and the places are that × `concurrency`. Where `agents` is a whole number, both
-    products are rounded down, unless `fractional`: 10 paid agents at 25% shrinkage are 7 on the phones, or 7.5
-    if `fractional`. So the agents from `required_agents`, with the same `fractional`, meet their targets.
+    Shares are right to about 0.001, and waits to about 0.5%. 10 paid agents at 25% shrinkage are 7 on the phones, or
+    7.5 if `fractional`. So the agents from `required_agents`, with the same `fractional`, meet their targets.
     """
-    cells = _Cells.of(calls, interval, handle_time, agents, service, fractional=fractional)
-    measures = tabulated_measures(Queue.of(service), cells.places, cells.load, cells.handle_time)
-    return cells.performance(measures, service)
+    return performance(calls, interval, handle_time, agents, service, fractional=fractional, tabulated=True)
 
 
 def counted_share(measure: Callable[[Service], Performance], service: Service) -> Floats | float:
@@ -71,42 +77,6 @@ def counted_share(measure: Callable[[Service], Performance], service: Service) -
         return 1.0
     answered, queue = (measure(service.model_copy(update={"definition": each})) for each in ("answered", "queue"))
     return answered.service_level + 1 - queue.service_level  # answered in time, or still waiting by then
-
-
-@dataclass(frozen=True)
-class _Cells:
-    """Checked queues, as flat arrays of equal length."""
-
-    places: Floats
-    load: Floats
-    handle_time: Floats
-    shape: tuple[int, ...]
-
-    @classmethod
-    def of(
-        cls,
-        calls: Floats,
-        interval: float,
-        handle_time: float | Floats,
-        agents: float | Floats,
-        service: Service,
-        *,
-        fractional: bool,
-    ) -> "_Cells":
-        seconds = np.asarray(handle_time, float)
-        load = checked_load(np.asarray(calls, float), interval, seconds)
-        places = staffed_places(np.asarray(agents, float), service, fractional=fractional)
-        places, load, seconds = np.broadcast_arrays(places, load, seconds)
-        return cls(places.ravel(), load.ravel(), seconds.ravel(), load.shape)
-
-    def performance(self, measures: _Measures, service: Service) -> Performance:
-        results = np.empty((4, len(self.load)))
-        for start in range(0, len(self.load), _BATCH):
-            part = slice(start, start + _BATCH)
-            results[:, part] = _interpolated(measures, self.places[part], self.load[part], self.handle_time[part])
-        results[LATE] = np.nan if service.within is None else 1 - results[LATE]
-        level, wait, abandon, occupancy = (row.reshape(self.shape) for row in results)
-        return Performance(level, wait, abandon, occupancy)
 
 
 def _interpolated(measures: _Measures, places: Floats, load: Floats, handle_time: Floats) -> Floats:

@@ -9,7 +9,7 @@ from flexstaff.errors import InputError
 from flexstaff.instance.service import Service
 from flexstaff.queueing.curve import curves
 from flexstaff.queueing.loads import MAX_AGENTS, checked_load, paid_agents, too_many_agents
-from flexstaff.queueing.lookup import Lines, Steps
+from flexstaff.queueing.lookup import Finder, Lines
 from flexstaff.queueing.model import LATE, WAIT, Queue
 from flexstaff.queueing.steps import load_limits
 
@@ -107,9 +107,12 @@ def _queue_with_targets(service: Service) -> Queue:
 def _whole_readers(
     queue: Queue, service: Service, ranges: Mapping[float, tuple[float, float]], count: int
 ) -> dict[float, _Reader]:
+    def reader(find: Finder) -> _Reader:
+        return lambda loads: paid.take(find(loads))
+
     limits = load_limits(queue, ranges)
     paid = paid_agents(np.arange(max(map(len, limits.values())), dtype=float), service, fractional=False)
-    return {seconds: Steps(limits[seconds], paid, peak, count) for seconds, (_, peak) in ranges.items()}
+    return {seconds: reader(Finder(limits[seconds], peak, count)) for seconds, (_, peak) in ranges.items()}
 
 
 def _fractional_readers(

@@ -5,33 +5,27 @@ A source becomes a grid of text (`files`), in which the table, its columns and i
 of table has its own reader (`kinds`). The words that the reader knows are in names.toml.
 """
 
-from flexstaff.tables.account import Account
 from flexstaff.tables.files.encoding import decode_text
 from flexstaff.tables.files.folders import Files, files_in
 from flexstaff.tables.files.grids import offset_text
 from flexstaff.tables.kinds.call_counts import named, on_dates, read_counts, seconds_of, summed, time_index
-from flexstaff.tables.kinds.commitments import CommitmentTable, read_absences, read_commitments
-from flexstaff.tables.kinds.events import EventTable, read_events
+from flexstaff.tables.kinds.commitments import CommitmentTable, read_commitments
+from flexstaff.tables.kinds.events import read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
 from flexstaff.tables.kinds.plans import PlanTable, read_plan
 from flexstaff.tables.kinds.required import read_required
-from flexstaff.tables.kinds.scenarios import ScenarioTable, read_scenarios
+from flexstaff.tables.kinds.scenarios import read_scenarios
 from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options
-from flexstaff.tables.reading import ChoiceError
 from flexstaff.tables.wording import moment
 
 __all__ = [
-    "Account",
-    "ChoiceError",
     "CommitmentTable",
-    "EventTable",
     "Files",
     "IntervalTable",
     "PlanTable",
     "ReadKeywords",
     "ReadOptions",
-    "ScenarioTable",
     "Source",
     "decode_text",
     "files_in",
@@ -39,7 +33,6 @@ __all__ = [
     "named",
     "offset_text",
     "on_dates",
-    "read_absences",
     "read_commitments",
     "read_counts",
     "read_events",

@@ -60,6 +60,7 @@ class Reading:
     allows_shares: bool = False  # whether shares may stand in place of calls
     clocks_go_back: bool = False  # an hour comes twice, though no time zone may say so
     weekly: bool = False  # they do, and have been given the dates of the week from `A_MONDAY`
+    within: float | None = None  # the threshold of the service level, if what became of the calls is wanted
     broken: BrokenRows = field(default_factory=BrokenRows)
 
     @property

@@ -51,7 +51,7 @@ class CallTally:
 
     def summed(self, axis: int | None = None) -> "CallTally":
         """The totals over days (axis 0), over intervals (axis 1), or over both."""
-        return CallTally(**{field.name: getattr(self, field.name).sum(axis) for field in dataclasses.fields(self)})
+        return CallTally(**{name: values.sum(axis) for name, values in vars(self).items()})
 
     def performance(self) -> Performance:
         """The measures of each entry. As in the formulas, one without calls has a level of 1 and no wait."""

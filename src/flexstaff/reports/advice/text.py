@@ -67,33 +67,27 @@ def _facts(advice: Adaptation) -> list[tuple[str, str]]:
         ("In all", (listed(used, len(used)) if used else "nobody is added or released") + cost),
         ("Short", missing + (f"; apart from the cash, the penalty for that is {money(penalty)}" if penalty else "")),
         ("Service", _service(advice.service) if advice.service else ""),
-        ("Target", _target(advice.service) if advice.service else ""),
+        ("Target", _target(advice.service) if advice.service and advice.service["level_needed"] is not None else ""),
         ("Needed", needed),
         ("Orders", later if advice.follows_rule else ""),
     ]
 
 
 def _service(service: dict[str, Any]) -> str:
-    def figure(each: dict[str, Any]) -> str:
-        if each["service_level"] is not None:
-            return f"a level of {each['service_level']:.0%}"
-        return "an endless wait" if each["asa_seconds"] is None else f"a mean wait of {each['asa_seconds']:,.0f}s"
-
-    return f"from now on, expect {figure(service)} with this advice, and {figure(service['without_advice'])} without"
+    both = (service, service["without_advice"])
+    if service["service_level"] is None:
+        name, values = "mean wait", ["endless" if (s := each["asa_seconds"]) is None else f"{s:,.0f}s" for each in both]
+    else:
+        name, values = "level", [f"{each['service_level']:.0%}" for each in both]
+    return f"the {name} from now on is {values[0]} with this advice and {values[1]} without, if no more is changed"
 
 
 def _target(service: dict[str, Any]) -> str:
-    if (needed := service["level_needed"]) is None:
-        return ""
-    target, met = f"the day's {stated_share(service['target'])}", service["target_chance"]
-    so_far = "" if service["level_so_far"] is None else f"the level so far is put at {service['level_so_far']:.0%}, so "
+    target, met, needed = stated_share(service["target"]), service["target_chance"], service["level_needed"]
     if needed > 1:
-        return f"{so_far}{target} can no longer be met; expect {service['day_level']:.0%} for the day"
+        return f"the day's {target} can no longer be met; expect {service['day_level']:.0%} for the whole day"
     verdict = "can still be met" if met >= _WITHIN_REACH else "is out of reach with these agents"
-    return (
-        f"{so_far}{target} takes {needed:.0%} from now on, and {verdict}: the chance is {chance(met)} with this "
-        f"advice, and {chance(service['without_advice']['target_chance'])} without"
-    )
+    return f"the day's {target} {verdict}: it takes {needed:.0%} from now on, and the chance is {chance(met)}"
 
 
 def interval_table(advice: Adaptation, most_rows: int | None = None) -> Table:

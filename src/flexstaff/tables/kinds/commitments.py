@@ -18,6 +18,8 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.numbers import read_numbers
 from flexstaff.wording import quoted_list
 
+_ABSENT = (("absent", "absent agents"),)
+
 
 @dataclass(frozen=True, eq=False)
 class CommitmentTable:
@@ -30,10 +32,11 @@ class CommitmentTable:
     name: str
 
 
-def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> CommitmentTable:
+def read_commitments(source: Source, layers: Sequence[tuple[str, str]] = _ABSENT) -> CommitmentTable:
     """Read a time or a range of times, and a column for each layer that is used. What is left out or blank is 0.
 
     `layers` holds each layer's name and the heading that `adapt` writes for it. A column may bear either.
+    Without them, it reads the agents who are absent: under that heading, or as the only numbers.
     """
     reading = Reading(source_name(source), ReadOptions(), adjacent_days=True)
     table = open_table(source, reading, lambda table: len(_layer_positions(table, layers, reading)))
@@ -43,34 +46,19 @@ def read_commitments(source: Source, layers: Sequence[tuple[str, str]]) -> Commi
     finder = ColumnFinder(Table(table.headings, hidden, table.load, table.across, table.headed), reading)
     roles = {role: position for role, position in time_roles(finder).items() if position not in found.values()}
     known = [name for name, _ in layers]
-    if strays := finder.unexplained_numbers(roles):
+    strays = finder.unexplained_numbers(roles)
+    if layers is _ABSENT:
+        found = found or dict(enumerate(strays))
+        if len(found) != 1 or "time" not in roles:
+            raise reading.error('it needs a column of times, and one of agents headed "absent". Head them so.')
+    elif strays:
         heading = table.headings[strays[0]]
         raise reading.error(f'column "{heading}" is not a layer of the contract. {suggest(heading, known)}')
     if not found or "time" not in roles:
         raise reading.error(f"it needs a column of start times, and one for a layer: {quoted_list(known)}. Add them.")
-    return _agents_by_time(table, roles, found, len(layers), reading)
-
-
-def read_absences(source: Source) -> CommitmentTable:
-    """Read a time or a range of times, and the agents absent: under such a heading, or as the only numbers."""
-    reading = Reading(source_name(source), ReadOptions(), adjacent_days=True)
-    table = open_table(source, reading, lambda table: sum(names.hints_at("absent", text) for text in table.headings))
-    finder = ColumnFinder(table, reading)
-    roles = time_roles(finder)
-    numbers = finder.unexplained_numbers(roles)
-    found = [position for position, text in enumerate(table.headings) if names.hints_at("absent", text)] or numbers
-    if len(found) != 1 or "time" not in roles:
-        raise reading.error('it needs a column of times, and one of agents headed "absent". Head them so.')
-    return _agents_by_time(table, roles, {0: found[0]}, 1, reading)
-
-
-def _agents_by_time(
-    table: Table, roles: dict[str, int], found: dict[int, int], count: int, reading: Reading
-) -> CommitmentTable:
-    """`found` says which column, if any, holds each of `count` kinds of agents."""
     keys = {k: f"layer {k}" if rank else "staff" for rank, k in enumerate(found)}
     records = read_records(table, roles | {keys[k]: position for k, position in found.items()}, reading)
-    agents = np.zeros((count, len(records.written)))
+    agents = np.zeros((len(layers), len(records.written)))
     for k, key in keys.items():
         column = records.columns[key]
         values = read_numbers(column, reading)

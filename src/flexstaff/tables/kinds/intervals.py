@@ -27,6 +27,7 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.building import read_series
 from flexstaff.tables.series.gaps import note_holes
 from flexstaff.tables.series.handle_times import divisor_roles, handle_time_roles, note_unused_durations
+from flexstaff.tables.series.outcomes import outcome_roles
 from flexstaff.tables.series.spacing import Series, coarsened
 from flexstaff.units import DAY
 from flexstaff.wording import quoted_list
@@ -56,15 +57,18 @@ def read_intervals(
     prefer: Prefer = None,
     with_staff: bool = False,
     weekdays: bool = False,
+    within: float | None = None,
 ) -> IntervalTable:
     """Rows of `time`, `calls` and, where the source has them, `handle_time`, `sd`, `cv` and `factor_k`.
 
     Finer rows are summed to `interval`, except beside a spread (`sd`, `cv`, `factor_k`), which has no sum:
     then the result keeps the source's own interval. So do daily totals, whose interval is a day whatever
     was asked for. `prefer` picks from a table of forecasts and actuals. `with_staff` adds a `staff` column
-    where the source has one. `weekdays` allows a table that has those in place of dates.
+    where the source has one. `weekdays` allows a table that has those in place of dates. With `within`, the threshold
+    of the service level, the rows also have what the source shows of `staff`, `in_time`, `hung_up` and `waited`.
     """
     reading = Reading(source_name(source), options or ReadOptions(), allows_days=True, allows_weekdays=weekdays)
+    reading.within = within
     return as_table(
         read_calls(open_calls(source, reading), whole_seconds(interval), prefer, reading, with_staff), reading
     )
@@ -156,7 +160,7 @@ def _other_roles(finder: ColumnFinder, roles: dict[str, int], per_call: bool, wi
     found |= divisor_roles(finder, roles | found)
     if with_staff and "calls" in roles and (finder.given("staff") is not None or finder.named("staff")):
         found["staff"] = finder.value_column("staff", roles | found, "staff")
-    return found
+    return found if finder.reading.within is None else found | outcome_roles(finder, per_call)
 
 
 def _check_times_suffice(records: Records, finder: ColumnFinder, roles: dict[str, int], per_call: bool) -> None:

@@ -11,6 +11,7 @@ from flexstaff.tables.reading import Reading
 from flexstaff.tables.series.clocks import Clock, Placed, place, refuse_skipped
 from flexstaff.tables.series.gaps import CALLS_DUE, always_silent, like_days, note_absent_days
 from flexstaff.tables.series.handle_times import read_handle_times
+from flexstaff.tables.series.outcomes import log_outcomes
 from flexstaff.tables.series.spacing import Series
 from flexstaff.tables.values.cells import row_names
 from flexstaff.tables.values.numbers import read_numbers
@@ -38,7 +39,8 @@ def read_log(records: Records, finder: ColumnFinder, roles: dict[str, int], inte
     if seconds is None and "end" in records.columns:
         seconds, end = records.lengths, records.columns["end"].heading
         reading.note(f'the handle time is the time until "{end}", which may include waiting.')
-    records, seconds = _one_row_a_call(*_without_broken(records, seconds, reading), reading)
+    legs = _without_broken(records, seconds, reading)
+    records, seconds = _one_row_a_call(*legs, reading)
     note_lines(records, reading)
     if reading.options.repeats is None:
         note_bunching(records.written, reading)
@@ -48,7 +50,10 @@ def read_log(records: Records, finder: ColumnFinder, roles: dict[str, int], inte
     placed = place(records, reading, per_call=True)
     refuse_skipped(placed.skipped, records, reading)
     weights = read_numbers(records.columns["calls"], reading) if "calls" in records.columns else None
-    return _count_calls(records, placed, weights, seconds, interval, reading)
+    series = _count_calls(records, placed, weights, seconds, interval, reading)
+    if reading.within is not None:
+        series.values.update(log_outcomes(series, *legs, reading))
+    return series
 
 
 def _without_broken(records: Records, seconds: Floats | None, reading: Reading) -> tuple[Records, Floats | None]:

@@ -26,7 +26,7 @@ from flexstaff.wording import counted
 
 _AM_OR_PM = re.compile(r"\d\s*[ap]\.?m?\.?\s*$", re.I)
 AGENTS = ("staff", "required")  # these add up over queues, but not over time
-COUNTS = ("calls", "forecast", "actual", *AGENTS)  # the roles whose values can be added up
+COUNTS = ("calls", "forecast", "actual", *AGENTS, "in_time", "hung_up", "waited")  # the roles that can be added up
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from flexstaff.tables.reading import A_MONDAY, Reading
 from flexstaff.tables.series.clocks import in_day_order, place, refuse_skipped
 from flexstaff.tables.series.gaps import ZERO_REMEDY, with_zeros
 from flexstaff.tables.series.handle_times import read_handle_times
+from flexstaff.tables.series.outcomes import outcomes_of
 from flexstaff.tables.series.spacing import Series, one_row_each, own_step, stated_lengths
 from flexstaff.tables.values.cells import Column, is_blank
 from flexstaff.tables.values.numbers import read_numbers, rough_counts
@@ -46,6 +47,8 @@ def read_series(records: Records, reading: Reading) -> Series:
         raise reading.error(f'column "{records.columns[counts[0]].heading}" has no values. Export it again.')
     step = own_step(records, instants, placed.clock.wall(instants), first, reading)
     reading.account.rows = len(records.written)
+    if "staffed_time" in records.columns and "staff" not in records.columns:
+        values["staff"] /= step or HOUR
     if records.marks_ends:
         heading = records.columns["time"].heading
         if step is None:
@@ -116,7 +119,7 @@ def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, 
     for role, column in columns.items():
         if role in ("sd", "cv", "weight") or role.startswith("factor_"):
             values[role] = read_numbers(column, reading, percent=role != "sd", signed=role.startswith("factor_"))
-    return values
+    return values if reading.within is None else outcomes_of(columns, values, reading)
 
 
 def _check_offered(offered: Floats, column: Column, answered: Column, reading: Reading) -> None:

@@ -95,6 +95,9 @@ def _prepare_events(columns: Columns, own: Columns, reading: Reading) -> Columns
     ends = number > 0
     number += _parameter(own, 1 * (number == 4)) == "LINK"  # such a transfer names two channels, not one place
     talk = _parameter(own, number)
+    if reading.within is not None:  # the wait comes before the talk, or third in an ABANDON
+        ends |= (gave_up := event.cells == "ABANDON")
+        columns = columns | {"wait": Column("wait", _parameter(own, (number - 1).clip(0) + 3 * gave_up), time.rows)}
     ids = _told_apart(own["callid"], _parameter(own, _CALLER_PARAMETER * enters), enters, reading)
     columns = columns | {"call_id": ids}
     rows = np.flatnonzero(enters | ends)
@@ -143,6 +146,6 @@ QUEUE_LOG = System(
     order="time callid queuename agent event data1 data2 data3 data4 data5",
     cells={"time": r"\d{10}(?:\.\d+)?|\d{4}-.*", "callid": r"\S*\d\.\d+|[A-Z]+|\d+", "event": "[A-Z_]{5,}"},
     roles={"date": ""},
-    needs=f"{_EVENT_COLUMNS} data " + " ".join(f"data{k}/info{k}/arg{k}" for k in (1, 2, 4, 5)),
+    needs=f"{_EVENT_COLUMNS} data " + " ".join(f"data{k}/info{k}/arg{k}" for k in range(1, 6)),
     prepare=_prepare_events,
 )

@@ -105,9 +105,9 @@ def row_name(row: int | np.integer, files: tuple[str, ...]) -> str:
     return f"row {row % ROWS_A_FILE} of {files[row // ROWS_A_FILE]}" if files else f"row {row}"
 
 
-def row_names(rows: Ints, files: tuple[str, ...]) -> str:
+def row_names(rows: Ints, files: tuple[str, ...], most: int = 5) -> str:
     """Like "row 12 and 15", with only the first few of many."""
-    return "row " + listed((row_name(row, files).removeprefix("row ") for row in rows), 5)
+    return "row " + listed((row_name(row, files).removeprefix("row ") for row in rows), most)
 
 
 def shapes(cells: Cells) -> Iterator[Shape]:

@@ -1,0 +1,1 @@
+"""`calibrate`: holding the queueing formulas to a centre's own record."""

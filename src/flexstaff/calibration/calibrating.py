@@ -43,11 +43,11 @@ def calibrate_to(table: IntervalTable, service: Service, notes: list[str]) -> Ca
         if hangs_up and measured(rows).patience:
             outcomes["measured_patience"] = formulas.held_out(rows, measured)
         outcomes["fitted"] = formulas.held_out(rows, lambda seen: formulas.fitted(seen, best))
+        obstacle = None if hangs_up else "The table shows too few hang-ups, or none, to tell the patience."
         if _is_poor(rows, outcomes["fitted"], hangs_up):
-            obstacle = "No patience and shrinkage fit well. Check that the table's agents take just these calls."
+            obstacle = f"No values fit well. {obstacle or 'Check that the agents take these calls and no others.'}"
         else:
             patience, shrinkage = best.patience and round(best.patience, 0), round(best.shrinkage, 3)
-            obstacle = None if hangs_up else "The table shows too few hang-ups to tell the patience."
     fits = pd.DataFrame([{"name": name} | _errors(rows, each) for name, each in outcomes.items()])
     tables = (fits, _shares(rows, "date", outcomes), _shares(rows, "start", outcomes), table.account.sentences())
     return CalibrationResult(patience, shrinkage, obstacle, service.within, service.definition, *tables, notes)

@@ -8,10 +8,22 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import awkward, family, page, queues, simulation, solving, start_up
+from benchmarks import awkward, family, goals, page, queues, simulation, solving, start_up
 from flexstaff.solving.threads import usable_cores
 
-PARTS = ("queues", "simulation", "start", "solving", "awkward", "weeks", "page", "family", "rivals", "full-size")
+PARTS = (
+    "queues",
+    "simulation",
+    "start",
+    "solving",
+    "awkward",
+    "weeks",
+    "goals",
+    "page",
+    "family",
+    "rivals",
+    "full-size",
+)
 
 
 def main() -> None:
@@ -31,6 +43,7 @@ def main() -> None:
         "solving": solving.rows(arguments.cases),
         "awkward": awkward.rows(arguments.cases),
         "weeks": awkward.week_rows(),
+        "goals": goals.rows(),
         "page": page.rows(),
         "family": family.rows(),
         "rivals": solving.rival_rows(arguments.cases),

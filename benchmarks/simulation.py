@@ -9,7 +9,7 @@ import numpy as np
 import flexstaff
 from benchmarks.measuring import ROOT, Timing, faster, no_slower, run_python
 from flexstaff.instance.service import Service
-from flexstaff.planning.delivered import planned_service
+from flexstaff.planning.delivered import service_over, staffed_days
 from flexstaff.planning.results.plan import workings_of
 from flexstaff.queueing import delivered, performance, required_agents, simulate_calls
 
@@ -49,7 +49,8 @@ def _command_rows() -> Iterator[str]:
     yield no_slower("`simulate`, 1,000 days of 7,000 calls", simulating, "`solve`, a large day", solving, 2)
 
     workings, started = workings_of(flexstaff.solve(large)), time.process_time()
-    planned_service(workings.period, workings.days.scenarios, workings.pricing.present)
+    days = workings.days.scenarios
+    service_over(staffed_days(workings.period, workings.problem, days, workings.pricing.present), days.weights, None)
     yield no_slower("A plan's service", Timing(time.process_time() - started), "`solve`, a large day", solving, 0.1)
 
 

@@ -178,7 +178,7 @@ def test_refreshing_changes_only_the_figures():
         ("how-to/agents-for-calls.md", "20s  88.8%", "20s  88.9%"),
         ("how-to/agents-for-calls.md", "Calls                       460", "Calls 461"),
         ("how-to/cover-required-agents.md", "720 a day", "735 a day"),
-        ("how-to/cover-required-agents.md", "The pay is", "The cost is"),
+        ("how-to/cover-required-agents.md", "The cost is", "The pay is"),
         ("how-to/cover-required-agents.md", "in 9 shifts", "in 10 shifts"),
     ],
 )

@@ -50,12 +50,13 @@ def test_a_day_of_the_saved_week_can_be_adapted():
     assert list(advice.intervals["staff"]) == [row["staff"] for row in rows if row["date"] == "2026-03-04"]
 
 
-def test_the_batch_folder_resumes(tmp_path):
+def test_the_batch_folder_opens_and_the_runs_that_left_out_luck_are_redone_once(tmp_path):
     folder, then = shutil.copytree(KEPT_1_1 / "batch", tmp_path / "batch"), pd.read_csv(KEPT_1_1 / "batch/summary.csv")
-    assert flexstaff.batch(KEPT_1_1 / "study.toml", folder, jobs=1).attrs["reused"] == len(then) == 2
-    pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv")[then.columns], then)
-    for file in (KEPT_1_1 / "batch").glob("runs/*/*"):
-        assert (folder / file.relative_to(KEPT_1_1 / "batch")).read_bytes() == file.read_bytes()
+    redone, again = (flexstaff.batch(KEPT_1_1 / "study.toml", folder, jobs=1) for _ in range(2))
+    assert (redone.attrs["reused"], again.attrs["reused"]) == (0, len(then))
+    assert list(again["name"]) == list(then["name"])
+    assert list(again["expected_cost"]) == pytest.approx(list(then["expected_cost"]), rel=0.005)
+    assert list(again["days_met"]) != pytest.approx(list(then["days_met"]), abs=0.005)
 
 
 def test_the_pages_folder_opens_with_its_choice_its_counts_and_its_orders(tmp_path):

@@ -28,7 +28,7 @@ def test_a_run_is_what_solve_gives(cli, tmp_path):
     assert (out / "summary.csv").read_text().splitlines()[0] == (
         "name,instance,date,contract,contract.pool.fee,service.level,status,objective,gap,expected_cost,"
         "ci95_low,ci95_high,mean_plan_cost,perfect_information_cost,staff_hours,paid_hours,fte,days,"
-        "service_level,abandon_rate,asa_seconds,occupancy,days_met,bad_day_level,error"
+        "service_level,abandon_rate,asa_seconds,occupancy,days_met,bad_day_level,paid,error"
     )
 
 

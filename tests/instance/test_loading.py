@@ -82,7 +82,6 @@ def test_bad_toml_shows_the_line(tmp_path):
     [
         ("contract.flex.down.release.cost=25", "release.cost: 25 is above the wage"),
         ("contract.flex.shortfall_penalty=5", "shortfall_penalty: 5 is below the wage"),
-        ("contract.flex.up.add.max_agents=5", "Add shortfall_penalty"),
         (
             'contract.flex.down.release={name="r",cost=1,block="3h",window="9:00-11:00"}',
             "block .3h. is longer than window",

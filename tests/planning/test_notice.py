@@ -163,7 +163,6 @@ def test_negotiation_prices_a_shorter_notice():
     [
         ({"contract.terms.up.1.notice": "-1h"}, "notice.*not a duration"),
         ({"contract.terms.up.1.notice": 2}, "notice.*has no unit"),
-        ({"contract.terms.shortfall_penalty": None}, "Add shortfall_penalty"),
         ({"solver.method": "extensive"}, "no notice"),
     ],
 )

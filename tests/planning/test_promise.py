@@ -1,12 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import flexstaff
-from flexstaff import InputError, NoPlanError
+from flexstaff import NoPlanError
 from flexstaff.planning.saved_plan import fit_plan, load_plan
 from tests.builders import ERLANG_C, uncertain_day
-from tests.planning.service_cases import SHORT, keys
+from tests.planning.service_cases import SHORT, keys, roster
+from tests.planning.test_luck import day
 
 pytestmark = pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
 RIGID = {"name": "rigid"}
@@ -22,20 +25,47 @@ def promised():
     return flexstaff.solve(keys(SHORT), overrides={"service.days_met": "90%"})
 
 
-def test_the_promise_is_kept_on_days_of_another_seed(promised):
-    table = promised.intervals[["start", "staff"]].rename(columns={"start": "time"})
-    assert 0.9 <= promised.service.days_met <= 0.91
-    assert 0.89 <= flexstaff.evaluate(keys(SHORT), table, overrides={"scenarios.seed": 7}).service.days_met <= 0.92
+def test_the_promise_is_kept_call_by_call(promised):
+    assert 0.9 <= promised.service.days_met <= 0.915
+    assert 0.88 <= flexstaff.simulate(keys(SHORT), promised, days=1500, seed=7).service.days_met <= 0.93
 
 
-def test_the_implied_penalty_gives_the_plan_but_is_not_paid(promised):
+@pytest.mark.parametrize(
+    "centre",
+    [
+        day(30, days_met=0.9, handle_time="3min") | {"shift": [{"length": "3h"}, {"length": "1h", "premium": 1}]},
+        day(contract={"up": [{"premium": 4}]}, days_met=0.9),
+        day(cv=0, days_met=0.9, handle_time="12min", concurrency=2),
+    ],
+    ids=["shifts", "a partner", "certain long chats"],
+)
+def test_the_luck_of_small_centres_is_planned_for(centre):
+    assert 0.88 <= flexstaff.simulate(centre, flexstaff.solve(centre), days=3000).service.days_met <= 0.935
+
+
+def test_where_luck_alone_breaks_the_promise_the_error_says_what_can_be_promised():
+    flat = day(cv=0, days_met=0.95)
+    flat["demand"]["calls"] = [30] * 4
+    enough = flexstaff.erlang(30, interval="30min", **ERLANG_C)["agents"].item()
+    with pytest.raises(NoPlanError, match=r"on only \d\d(\.\d)?% of days.*luck of when calls come.*promise no more"):
+        flexstaff.solve(flat | {"staff": {"wage": 20, "max_agents": enough}})
+
+
+def test_a_free_extra_layer_costs_no_more():
+    instance = Path(__file__).parent / "reported" / "promise-extra-layer.toml"
+    paid = [flexstaff.solve(instance, contract=name).evaluation.paid for name in ("overtime", "overtime and partner")]
+    assert paid[1] <= 1.002 * paid[0]
+
+
+def test_the_implied_penalty_gives_a_like_plan_but_is_not_paid(promised):
     plain = flexstaff.solve(keys(SHORT), overrides={"contract.1.shortfall_penalty": promised.service.implied_penalty})
-    assert list(plain.intervals["staff"]) == list(promised.intervals["staff"])
+    assert plain.paid_hours == pytest.approx(promised.paid_hours, rel=0.03)
     evaluation, pay = promised.evaluation, 20 * promised.paid_hours
     figures = [evaluation.expected_cost, evaluation.bad_day_cost, promised.objective, promised.costs["cost"].sum()]
     assert figures == pytest.approx([pay] * 4)
     assert evaluation.mean_plan_cost == pytest.approx(10 * promised.intervals["mean_plan_staff"].sum())
-    assert promised.service.mean_plan_days_met == pytest.approx(0.496, abs=0.003)
+    simulated = flexstaff.simulate(keys(SHORT), roster(SHORT), days=500).service.days_met
+    assert promised.service.mean_plan_days_met == pytest.approx(simulated, abs=0.04)
 
 
 def test_the_frontier_rises_through_the_plan(promised):
@@ -46,10 +76,12 @@ def test_the_frontier_rises_through_the_plan(promised):
 
 
 def test_on_given_days_it_is_the_fewest_agents_that_serve_enough_of_them():
-    calls = np.arange(100, 300, 10)
-    demand = {"interval": "30min", "start": "09:00", "scenarios": calls[:, None].tolist()}
-    plan = flexstaff.solve(promising(demand=demand, share=0.75))
-    assert plan.intervals["staff"].item() == flexstaff.erlang(calls[14], interval="30min", **ERLANG_C)["agents"].item()
+    demand = {"interval": "30min", "start": "09:00", "scenarios": np.arange(100, 300, 10)[:, None].tolist()}
+    centre = promising(demand=demand, share=0.75)
+    agents = flexstaff.solve(centre).intervals["staff"].item()
+    rosters = (pd.DataFrame({"time": ["09:00"], "staff": [staff]}) for staff in (agents - 2, agents))
+    fewer, own = (flexstaff.simulate(centre, roster, days=3000).service.days_met for roster in rosters)
+    assert fewer < 0.77 and own > 0.73
 
 
 def test_intervals_that_are_alike_do_not_all_get_the_last_agent():
@@ -83,7 +115,8 @@ def test_a_saved_plan_with_notice_keeps_its_rule(tmp_path):
         case = fit_plan(flexstaff.load_instance(instance), load_plan(tmp_path))[0]
         assert case.problem.shortfall_price == plan.service.implied_penalty
         again = flexstaff.evaluate(instance, tmp_path)
-        assert (again.objective, again.service.days_met) == pytest.approx((plan.objective, plan.service.days_met))
+        assert again.objective == pytest.approx(plan.objective)
+        assert again.service.days_met == pytest.approx(plan.service.days_met, abs=0.015)
     assert 0.9 <= flexstaff.evaluate(promising(CALL_IN), tmp_path / "plan.csv").service.days_met < 0.92
 
 
@@ -104,11 +137,6 @@ def test_a_contract_that_cannot_keep_the_promise_is_left_out_of_the_ranking():
     comparison = flexstaff.compare(promising(RIGID, partner, staff={"wage": 20, "max_agents": 55}))
     assert list(comparison.contracts["name"]) == ["partner"]
     assert comparison.notes[0].startswith("rigid: is left out")
-
-
-def test_without_the_promise_a_contract_still_needs_its_penalty():
-    with pytest.raises(InputError, match=r"contract\.rigid: no up layer.*days_met"):
-        flexstaff.load_instance(promising(), overrides={"service.days_met": None})
 
 
 def test_a_plan_made_for_a_penalty_keeps_it_under_a_later_promise():

@@ -45,7 +45,9 @@ def test_cells_are_real_numbers_and_times():
     assert (time.value, time.number_format) == (dt.time(8), "hh:mm")
     assert (staff.value, staff.number_format) == (plan.intervals["staff"][0], "#,##0")
     assert (short.value, short.number_format) == (pytest.approx(plan.intervals["chance_short"][0]), "0.0%")
-    assert list(book["Costs"].values)[-1] == ("Expected cost", pytest.approx(plan.evaluation.expected_cost))
+    costs, figures = dict(book["Costs"].values), plan.evaluation
+    assert list(costs)[-3:] == ["Paid", "Shortfall penalty", "With the penalty"]
+    assert (costs["Paid"], costs["With the penalty"]) == pytest.approx((figures.paid, figures.expected_cost))
     assert ("solver.time_limit", "5min", "default") in book["Assumptions"].values
 
 

@@ -19,8 +19,9 @@ from tests.reports.examples import example
 def test_the_cost_stands_beside_that_with_hindsight():
     plan = example("notice")
     facts = dict(plan_text.verdict(plan).facts)
-    known = replace(plan, evaluation=replace(plan.evaluation, expected_cost=2000, hindsight_cost=1850))
-    assert plan_text.notice(known) == "with hindsight, this plan would cost 1,850 (150 less)"
+    figures = {"paid": 2000, "expected_cost": 2100, "hindsight_paid": 1850, "hindsight_cost": 1870}
+    known = replace(plan, evaluation=replace(plan.evaluation, **figures))
+    assert plan_text.notice(known) == "with hindsight it would cost 150 (7.5%) less, with a penalty of 20.00"
     assert "Notice" in facts and "(1h notice, used on" in facts["Added"]
     assert "notice" not in facts["Released"]
     assert plan_text.notice(example("plain")) == ""
@@ -61,7 +62,7 @@ def test_the_nearest_column_of_the_table_gives_every_order_of_the_playbook():
     )
     time, over, agents, span = re.fullmatch(pattern, shown.example).groups()
     assert looked_up(time, span, int(over) / 100) == int(agents) > 0
-    assert f"{book.extra_cost:.2f} a day more" in shown.closeness
+    assert f"{book.extra_cost:.2f} a day worse" in shown.closeness
 
 
 def test_the_workbook_has_a_playbook_only_with_notice():

@@ -24,7 +24,8 @@ def test_a_plan_worked_out_on_paper():
         "Schedule 20 agent-hours, with 20 agents throughout.",
         "The average wait is 2.4s.",
         "The average day costs 355, and 9 days in 10 cost 220 to 400.",
-        "On average that is 14.00 (3.8%) less than staffing for the mean forecast.",
+        "Staffing for the mean forecast costs 14.00 (3.9%) more.",
+        "Usual practice gives this service with a flat buffer of 9%, and costs the same.",
     ]
     facts = facts_of(plan)
     assert facts["Released"] == '"release" 2.5 h a day (used on 25% of days)'
@@ -38,7 +39,7 @@ def test_the_theorem_and_sampling_error_are_named_only_where_they_matter():
     assert "Theorem" not in example("blocks")._repr_html_()
     plan = example("plain")
     assert "Precision" not in facts_of(plan)
-    unsure = replace(plan, evaluation=replace(plan.evaluation, expected_cost=1000, ci95=(950, 1050)))
+    unsure = replace(plan, evaluation=replace(plan.evaluation, expected_cost=1000, paid=1000, ci95=(950, 1050)))
     assert facts_of(unsure)["Precision"] == "the true average could be 950 to 1,050"
     assert "9 days in 10" not in repr(example("certain"))
 
@@ -46,7 +47,9 @@ def test_the_theorem_and_sampling_error_are_named_only_where_they_matter():
 def test_a_given_plan_is_not_called_optimal_and_its_loss_is_stated():
     # 30 agents cost 600. For the mean, 18 cost 360 + 3/4 × 2 × 60 = 450.
     plan = example("given")
-    assert "150 (33.3%) more than staffing for the mean forecast." in plan_text.opening(plan)[-1]
+    assert "forecast costs 240 (40.0%) less; with the penalty counted, it is 150 better." in " ".join(
+        plan_text.opening(plan)
+    )
     assert "optimal" not in plan._repr_html_()
     assert "differs from" in facts_of(plan)["Cross-check"]
 
@@ -54,8 +57,8 @@ def test_a_given_plan_is_not_called_optimal_and_its_loss_is_stated():
 def test_a_saving_that_may_be_none_and_a_time_limit_are_owned_up_to():
     plan = example("plain")
     unsure = replace(plan.evaluation, saving=1, saving_ci95=(-2, 4))
-    assert plan_text.opening(replace(plan, evaluation=unsure))[-1].endswith(
-        "too close to call: the true saving could be -2.00 to 4.00."
+    assert "with the penalty counted, it is too close to call." in str(replace(plan, evaluation=unsure)).replace(
+        "\n", " "
     )
     stopped = checks.solver(replace(plan, status="time_limit", gap=0.02))
     assert stopped.startswith("stopped at the time limit")
@@ -77,11 +80,10 @@ def test_facts(name, label, words):
 def test_contracts_that_differ_by_their_fees():
     contracts = [one_layer() | {"name": name, "fee": fee} for name, fee in (("today", 300), ("a", 0), ("b", 120))]
     comparison = flexstaff.compare(needing([[10], [20]], weights=[1, 3], contract=contracts))
-    choice, _, cost, saving, *_ = comparison_text.opening(comparison)
+    choice, _, cost, first, second, _ = comparison_text.opening(comparison)
     assert (choice, cost) == ('Choose "a".', "Its average day costs 355, and 9 days in 10 cost 220 to 400.")
-    assert (
-        saving == 'It saves 300 a day over "today", the first contract listed, and 120 a day over "b", the next best.'
-    )
+    assert first == 'It saves 300 a day over "today", the first contract listed.'
+    assert second == 'It saves 120 a day over "b", the next best.'
     assert comparison_text.ties(comparison) == ""
     assert "below zero" not in comparison_text.break_even(comparison)
 
@@ -96,7 +98,7 @@ def test_the_fee_at_which_the_winner_would_lose(fee, now):
 def test_no_choice_is_urged_between_contracts_that_tie():
     comparison = example("contracts")
     text = " ".join(comparison_text.opening(comparison))
-    assert text.startswith(f'"{FORMULA}" is the cheapest')
+    assert text.startswith(f'"{FORMULA}" comes first')
     assert "cannot be told apart" in text
     assert "even with no fee" in comparison_text.break_even(comparison)
 
@@ -104,8 +106,8 @@ def test_no_choice_is_urged_between_contracts_that_tie():
 @pytest.mark.parametrize(
     ("saving", "low", "high", "words"),
     [
-        (200, 100, 300, ["800 less than", "unlikely to be chance"]),
-        (-200, -500, 100, ["800 more than", "a saving of -200 a day", "could be chance"]),
+        (200, 100, 300, ["800 less than", "200 a day ahead", "unlikely to be chance"]),
+        (-200, -500, 100, ["800 more than", "200 a day behind", "could be chance"]),
         (200, float("nan"), float("nan"), ["too few days"]),
         (0, 0, 0, ["the same as usual practice"]),
     ],
@@ -113,7 +115,8 @@ def test_no_choice_is_urged_between_contracts_that_tie():
 def test_the_verdict_on_four_replayed_days(saving, low, high, words):
     backtest = example("backtest")
     policies = backtest.policies.assign(saving=saving, saving_low=low, saving_high=high)
-    text = " ".join(backtest_text.opening(replace(backtest, policies=policies)))
+    days = backtest.days.assign(moving_average_paid=backtest.days["stochastic_paid"] + saving)
+    text = " ".join(backtest_text.opening(replace(backtest, policies=policies, days=days)))
     assert [each for each in words if each not in text] == []
 
 

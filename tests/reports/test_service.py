@@ -27,13 +27,13 @@ def words_of(plan):
     return " ".join(texts)
 
 
-@pytest.mark.parametrize(("staff", "level", "verb"), [(14, "88.8%", "meets"), (13, "79.6%", "misses")])
-def test_the_level_of_the_textbooks_erlang_c_example(staff, level, verb):
+@pytest.mark.parametrize(("staff", "level"), [(14, "88.8%"), (13, "79.6%")])
+def test_the_level_of_the_textbooks_erlang_c_example(staff, level):
     service = {"handle_time": "3min", "level": 0.8, "within": "20s"}
     keys = uncertain_day(demand={"interval": "30min", "calls": [100], "cv": 0}, service=service)
     keys["contract"] = [{"shortfall_penalty": 60}]
     plan = flexstaff.evaluate(keys, pd.DataFrame({"time": ["00:00"], "staff": [staff]}))
-    assert plan_text.opening(plan)[1] == f"It answers {level} of calls within 20s, which {verb} the 80% target."
+    assert plan_text.opening(plan)[1].startswith(f"It answers {level} of calls within 20s, and meets the 80% target on")
 
 
 def test_service_is_among_the_headlines_and_drawn_with_its_range_and_target():
@@ -64,11 +64,11 @@ def test_a_manager_sees_what_95_percent_of_days_costs_over_80():
 @pytest.mark.parametrize(
     ("name", "said", "not_said"),
     [
-        ("promise", "implied penalty is never paid", "Shortfall penalty|Saving|more or fewer agents"),
-        ("no contract", "The pay is 1,300 a day", 'mean forecast|Saving|bad day|penalty|contract "'),
-        ("required", "The pay is 240 a day", "(?i)calls|service|average|percentile|days in|mean|chance"),
+        ("promise", "(the promise is 90%)", "(?i)penalty|more or fewer agents"),
+        ("no contract", "The cost is 1,300 a day", 'Cost of a bad day|penalty|contract "'),
+        ("required", "The cost is 240 a day", "(?i)calls|service|average|percentile|days in|mean|chance"),
         ("uncertain required", "9 days in 10", "(?i)calls|service"),
-        ("certain", "The cost is 170 a day", "days in|of days|percentile|mean forecast|Chance|bad day"),
+        ("certain", "The cost is 170 a day", "days in|percentile|mean forecast|Chance|Cost of a bad day"),
         ("chat", "of chats within 20s", "(?i)calls"),
     ],
 )
@@ -83,4 +83,4 @@ def test_contracts_are_set_side_by_side_on_service():
     columns = {column.heading: list(column.values) for column in comparison_text.ranking_table(comparison)}
     plans = [comparison.plans[name] for name in columns["Contract"]]
     assert columns["Service level"] == [plan.service.service_level for plan in plans]
-    assert "Cost with hindsight" in columns and not {"FTE", "Abandoned"} & set(columns)
+    assert "With hindsight" in columns and not {"FTE", "Abandoned"} & set(columns)

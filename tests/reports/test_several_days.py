@@ -43,7 +43,7 @@ def test_shifts_that_are_no_tours_are_not_called_people():
 def test_no_sum_over_several_days_is_said_to_be_for_one(name, capsys):
     deliver_plan(example(name), None, as_json=False)
     text = " ".join(capsys.readouterr().out.split())
-    assert f"{example(name).evaluation.expected_cost:,.0f}" in text
+    assert f"{example(name).evaluation.paid:,.0f}" in text
     assert re.findall(r"(?<!within) a day|average day", text) == []
 
 

@@ -70,7 +70,7 @@ def test_the_ranking_has_every_figure(capsys):
     show_comparison(comparison, [Path("out/report.html")])
     text, worst = one_screen(capsys, height=60), comparison.contracts.iloc[-1]
     row = [line for line in text.splitlines() if re.search(r"(  +-?[\d,.]+%?){5}$", line)][-1]
-    keys = ["expected_cost", "extra_cost", "service_level", "bad_day_cost"]
+    keys = ["paid", "penalty", "extra_cost", "service_level", "bad_day_paid"]
     worst = worst.copy()
     worst["service_level"] *= 100
     figures = [float(cell.replace(",", "")) for cell in re.findall(r"-?\d[\d,.]*", row)]

@@ -160,7 +160,7 @@ def test_a_constant_ratio_has_no_doubt():
 def test_the_command(cli, tmp_path):
     arguments = ("backtest", INSTANCES / "from-history.toml", "--from", "2026-02-26", "--update-at", "11:00")
     summary = cli(*arguments, "--out", tmp_path / "out").out
-    assert "Updating at 11:00" in summary
+    assert "Updating at 11:00" in " ".join(summary.split())
     assert max(map(len, summary.splitlines()[:-2])) <= 80
     document = json.loads((tmp_path / "out" / "result.json").read_text())
     assert document["days"] == 3

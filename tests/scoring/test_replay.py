@@ -6,6 +6,8 @@ import pytest
 
 import flexstaff
 from flexstaff.errors import InputError
+from flexstaff.instance.service import Service
+from flexstaff.queueing import simulate_calls
 from flexstaff.reports.backtest.text import verdict
 from flexstaff.scenarios.sources.history import read_history
 from flexstaff.scoring.replay import POLICIES, replay
@@ -78,7 +80,12 @@ def test_service_is_that_of_erlang_c_for_the_calls_that_came():
         in_time = calls * np.vectorize(erlang_c_level)(calls, staff)
         daily = in_time.sum(axis=1) / calls.sum(axis=1)
         assert figures["service"]["service_level"] == pytest.approx(in_time.sum() / calls.sum(), abs=0.003)
-        assert figures["service"]["days_met"] == pytest.approx((daily >= 0.8).mean())
+        queue = (3600, 240, Service(**ERLANG_C))
+        played = simulate_calls(
+            *(np.tile(each, (200, 1)) for each in (calls, staff)), *queue, 1, counts=np.tile(calls, (200, 1))
+        )
+        met = played.summed(axis=1).performance().service_level >= 0.8
+        assert figures["service"]["days_met"] == pytest.approx(met.mean(), abs=0.06)
         assert result.days[f"{policy}_service_level"].to_numpy() == pytest.approx(daily, abs=0.005)
 
 

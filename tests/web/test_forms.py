@@ -114,7 +114,6 @@ def test_the_slips_that_the_command_line_forgives_can_be_edited(line):
             "contract.2.shortfall_penalty",
             "below",
         ),
-        ({"contract.2.shortfall_penalty": ""}, "contract.2.shortfall_penalty", "“Cost of a missing agent”"),
         ({"demand.holidays": "2026-01-01, soon"}, "demand.holidays", "is not a date"),
         ({"risk.level": "90%"}, "risk.weight", "is missing"),
     ],

@@ -30,7 +30,7 @@ def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
             words(served.settled("/plans/same/answer")),
             cli("solve", path, "--contract", contract, "--json").json,
         )
-        assert f"Expected cost{money(solved['evaluation']['expected_cost'])}" in shown
+        assert f"Expected cost{money(solved['evaluation']['paid'])}" in shown
         assert figures(served.client.get("/plans/same/download/plan/result.json").json()) == figures(solved)
     assert "Contract: flexible → rigid" in shown
 
@@ -53,12 +53,6 @@ def test_a_changed_data_file_gives_a_new_answer(served):
     served.settled("/plans/growing/answer")
     (served.folder / "growing.csv").write_text("time,calls\n09:00,100\n09:30,200\n")
     assert "higher" in words(served.settled("/plans/growing/answer"))
-
-
-def test_a_promise_is_not_passed_off_as_a_saving(served):
-    served.write("promise")
-    served.press(served.settled("/plans/promise/answer"), "Save and solve", {"service.days_met": "60%"})
-    assert "The two costs cannot be compared" in words(served.settled("/plans/promise/answer"))
 
 
 def test_an_error_of_the_solve_stands_beside_its_field(served):

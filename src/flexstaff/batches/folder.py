@@ -64,6 +64,8 @@ class BatchFolder:
             if any(_digest((folder / file).read_bytes()) != record["files"][file] for file in _files_in(record)):
                 return None
             figures = {name: float(value) for name, value in record["figures"].items() if value is not None}
+            if "bad_day_level" in figures and "paid" not in figures:
+                return None  # saved by release 1.1, whose single days left out the luck of when calls come
             return SolvedRun(str(record["status"]), figures)
         except (OSError, KeyError, TypeError, ValueError, AttributeError):
             return None

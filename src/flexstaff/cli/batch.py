@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS = 20
-_SHOWN = ["status", "expected_cost", "service_level", "name"]
+_SHOWN = ["status", "paid", "expected_cost", "service_level", "name"]
 
 
 def batch(
@@ -109,11 +109,16 @@ def _show_summary(summary: "pd.DataFrame", reused: int, failed: int, out: Path |
     if out is None:
         show_lines([*(f"{status:<10}  {name}" for status, name in summary[["status", "name"]].to_numpy()), "", tally])
         return
+
+    def cell(text: str, value: float) -> str:
+        return "" if math.isnan(value) else text
+
     rows = [
-        (status, "" if math.isnan(cost) else fixed(cost, 2), "" if math.isnan(level) else percent(level), name)
-        for status, cost, level, name in summary[_SHOWN].head(_MOST_ROWS).to_numpy()
+        (status, *(cell(fixed(cost, 2), cost) for cost in costs), cell(percent(level), level), name)
+        for status, *costs, level, name in summary[_SHOWN].head(_MOST_ROWS).to_numpy()
     ]
     # A run's name is its folder's, so it comes last and is never wrapped.
-    table = table_lines(("Status", "Expected cost", "Service level", "Run"), rows, text_columns=(0, 3), width=math.inf)
+    headings = ("Status", "Paid", "With the penalty", "Service level", "Run")
+    table = table_lines(headings, rows, text_columns=(0, 4), width=math.inf)
     more = [f"... and {count - _MOST_ROWS:,} more."] if count > _MOST_ROWS else []
     show_lines([tally, "", *table, *more, "", f"Summary: {out / 'summary.csv'}", f"Report:  {out / 'report.html'}"])

@@ -23,7 +23,7 @@ def show_comparison(comparison: Comparison, written: Sequence[Path] = ()) -> Non
     room = max(HEIGHT - len(verdict.lines([])) - len(ending) - _HEADING_LINES, _FEWEST_ROWS)
     shown = count if count <= room else room - 1
     service = next(key for key in _SERVICE if comparison_text.applies(comparison, key))
-    columns = ("name", "expected_cost", "extra_cost", service, "bad_day_cost", "break_even_fee")
+    columns = ("name", "paid", "penalty", "extra_cost", service, "bad_day_paid", "break_even_fee")
     table = comparison_text.ranking_table(comparison, *columns)
     ranking = lines_of([TableColumn(each.heading, list(each.values)[:shown], each.kind) for each in table])
     if shown < count:

@@ -1,6 +1,7 @@
 """A plan in the terminal, on one screen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ MOST_NAMES = 4  # of shifts or layers in one fact
 _MOST_PERIODS = 24
 _MOST_DAYS = 10  # more are shown by the week
 _MOST_LIMITS = 4
+_SPARED_FIRST = ("Foresight", "Short")  # facts that the opening makes up for, where the screen is full
 
 
 def deliver_plan(plan: Plan, out: Path | None, as_json: bool) -> None:
@@ -36,6 +38,10 @@ def deliver_plan(plan: Plan, out: Path | None, as_json: bool) -> None:
         body = lines_of(day_table(plan, by_week=len(plan.days) > _MOST_DAYS))
     else:
         body = _staff_lines(plan, room=HEIGHT - len(verdict.lines([])) - len(ending))
+    for label in _SPARED_FIRST:
+        if len(verdict.lines(body)) + len(ending) > HEIGHT:
+            facts, checks = ([fact for fact in each if fact[0] != label] for each in (verdict.facts, verdict.checks))
+            verdict = replace(verdict, facts=facts, checks=checks)
     show_lines([*verdict.lines(body), *ending])
 
 

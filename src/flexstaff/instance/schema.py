@@ -34,9 +34,8 @@ _TARGET_MISSING = Message(
     code=Code.NO_TARGET,
 )
 _NO_PRICE_FOR_SHORTFALL = Message(
-    "no up layer is free of limits and notice, so a busy day can leave agents missing. Add shortfall_penalty, the cost "
-    "of each missing agent-hour, or an up layer with no limit and no notice, or service.days_met, the share of days on "
-    "which to meet the level."
+    "demand.required gives no calls to work out a service from, and no up layer is free of limits and notice, so a "
+    "busy day can leave agents missing. Add shortfall_penalty, the cost of each missing agent-hour."
 )
 
 
@@ -106,8 +105,8 @@ class Instance(Section):
 
     @property
     def pays_for_shortfall(self) -> bool:
-        """Whether the penalty on missing agents is money. Otherwise it only steers the plan."""
-        return self.has_contract and not self.has_promise
+        """Whether the first contract's penalty on missing agents is money. Otherwise it only steers the plan."""
+        return self.contract[0].covers_any_day and not self.has_promise
 
     @model_serializer(mode="wrap")
     def _without_stand_ins(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
@@ -124,7 +123,9 @@ class Instance(Section):
         problems += [
             _NO_PRICE_FOR_SHORTFALL.under(f"contract.{contract.name}")
             for contract in self.contract
-            if self.pays_for_shortfall and not contract.covers_any_day
+            if self.demand.required is not None
+            and self.has_contract
+            and not (self.has_promise or contract.covers_any_day)
         ]
         if self.demand.required is not None and self.has_promise:
             problems.append(
@@ -159,12 +160,11 @@ def check_priced(instance: Instance) -> None:
     """Refuse an instance that does not say what makes one plan better than another."""
     demand = instance.demand
     spreads = [value for spread in (demand.cv, demand.sd) for value in as_list(spread)]
-    must_be_covered = demand.required is not None and not any(spreads)
     problems: list[str] = [] if instance.has_wage else [WAGE_MISSING]
-    if not (instance.has_contract or instance.has_promise or must_be_covered):
+    if demand.required is not None and any(spreads) and not instance.has_contract:
         problems.append(
             "contract: is missing, so nothing says how much a busy day matters. Add a [[contract]] with "
-            'shortfall_penalty, the cost of each missing agent-hour, or promise service.days_met = "90%", say.'
+            "shortfall_penalty, the cost of each missing agent-hour."
         )
     if problems:
         raise InputError(*problems)

@@ -19,6 +19,7 @@ from flexstaff.intraday.commitments import FILE_NAME, Commitments, check_limits,
 from flexstaff.intraday.prospects import service_ahead
 from flexstaff.model.limits import HoursLimit, Notice, WholeBlocks
 from flexstaff.model.second_stage import SecondStage
+from flexstaff.ordering.replay import aimed
 from flexstaff.output import csv_bytes, json_text, write_files
 from flexstaff.planning.cases import Case, budget_for
 from flexstaff.planning.documents import records
@@ -86,11 +87,14 @@ def adapt_plan(
 
     With `revise`, only what has passed or lies inside a notice is binding.
     """
+    if quantile or today.absent.any() or (commitments and commitments.agents[list(today.stage.unused)].any()):
+        today = replace(today, stage=replace(today.stage, unused=()))  # the plan did without them on ordinary days
     day, stage, now, timeline = today.day, today.stage, today.now, today.stage.timeline
     follows_rule, level = bool(stage.leads) and quantile is None, quantile or _MEDIAN
     rates, update_notes = updated_rates(day, seen.counts)
     required, low, high = (day.required(rates.quantile(each))[now:] for each in (level, *_RANGE))
-    to_schedule = required + today.absent[now:]
+    aim = required if quantile else aimed(day, stage.margin).required(rates.quantile(level))[now:]
+    to_schedule = aim + today.absent[now:]
     notes = [*seen.notes, *case.problem.notes, *update_notes]
 
     if commitments is None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.intraday.calls_so_far import CallsSoFar
-from flexstaff.planning.delivered import finite, overall_figures, tally_of
+from flexstaff.planning.delivered import finite, overall_figures
 from flexstaff.queueing import CallTally, simulate_calls
-from flexstaff.scenarios.day import Day
+from flexstaff.scenarios.day import Day, StaffedDay
 from flexstaff.scenarios.period import Stream
 from flexstaff.scenarios.rates import GivenDays
 
@@ -35,7 +35,7 @@ def _played(day: Day, counts: Floats, present: Floats, seed: int) -> CallTally:
         drawn = np.vstack(list(day.draw(days, (seed, int(Stream.SIMULATING)), balanced=True)))
     calls = np.where(np.isnan(counts), drawn, counts)
     if not affordable:
-        return tally_of(day, calls, present)
+        return StaffedDay(day, calls, present).tally()
     came = np.where(np.isnan(counts), np.random.default_rng(seed).poisson(calls), calls.round())
     queue = (day.timeline.interval, day.handle_time, day.service)
     return simulate_calls(calls, present, *queue, seed, fractional=day.fractional, counts=came)

@@ -65,6 +65,8 @@ class SecondStage:
     wage: float
     shortfall_price: float | None  # of a missing agent-hour, as corrections reckon it; None if none can be missing
     layers: tuple[LayerTerms, ...]
+    margin: float = 0.0  # corrections aim at the agents for so much more calls, as a share
+    unused: tuple[int, ...] = ()  # the layers that they do without
 
     @cached_property
     def directions(self) -> Floats:
@@ -74,7 +76,8 @@ class SecondStage:
     def ceilings(self) -> list[list[Ceiling]]:
         """Those of each layer."""
         each = ((limit.ceiling(self.timeline) for limit in layer.limits) for layer in self.layers)
-        return [[ceiling for ceiling in own if ceiling is not None] for own in each]
+        ceilings = [[ceiling for ceiling in own if ceiling is not None] for own in each]
+        return [[*own, Ceiling("unused")] if k in self.unused else own for k, own in enumerate(ceilings)]
 
     @cached_property
     def linking_rows(self) -> list[tuple[int, Limit, Rows]]:

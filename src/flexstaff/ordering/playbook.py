@@ -7,7 +7,7 @@ import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.model.second_stage import SecondStage
-from flexstaff.ordering.replay import rule_for, seen_in
+from flexstaff.ordering.replay import aimed, aimed_required, rule_for, seen_in
 from flexstaff.ordering.rule import Occasion
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.period import Scenarios
@@ -39,7 +39,7 @@ def playbook(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, scen
         return None
     rule, timeline, mean = rule_for(day, stage, staff, reserved), stage.timeline, day.rates.mean
     scenarios = scenarios.subset(np.arange(0, len(scenarios), -(-len(scenarios) // _MOST_DAYS)))
-    seen, required = seen_in(day, stage, scenarios), scenarios.required[:, stage.span]
+    seen, required = seen_in(day, stage, scenarios), aimed_required(day, stage, scenarios)
     due, came = np.cumsum(np.append(0, mean)), np.cumsum(np.pad(seen, ((0, 0), (1, 0))), axis=1)
     over = np.divide(came, due, out=np.ones_like(came), where=due > 0) - 1
     reach = np.quantile(np.abs(over[:, -1]), 0.9) / _STEPS_EACH_WAY
@@ -52,7 +52,7 @@ def playbook(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, scen
     steady = mean * (1 + deviations[:, None])
     by_table: dict[Occasion, Ints] = {}
     by_rule: dict[Occasion, Ints] = {}
-    rule.replay(steady, day.required(steady), record=by_table)
+    rule.replay(steady, aimed(day, stage.margin).required(steady), record=by_table)
     use = rule.replay(seen, required, record=by_rule)
     noticed = {key: agents for key, agents in by_table.items() if stage.leads[key.layer] >= 0}
     looked_up = {key: agents[nearest[:, key.now]] for key, agents in noticed.items()}

@@ -1,5 +1,6 @@
 """Playing a day's schedule through simulated or real days, with the corrections that could be made on each."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -26,10 +27,24 @@ def learning_for(day: Day) -> Learning:
     return learning_of(day)
 
 
+@lru_cache(maxsize=_REMEMBERED_DAYS)
+def aimed(day: Day, margin: float) -> Day:
+    """The day as corrections with this margin see it: the same calls, each of which needs so much more."""
+    return replace(day, lag=day.lag * np.full(len(day.timeline), 1 + margin)) if margin else day
+
+
+def aimed_required(day: Day, stage: SecondStage, scenarios: Scenarios) -> Floats:
+    """The agents that the corrections aim at on one day of the scenarios."""
+    if not stage.margin:
+        return scenarios.required[:, stage.span]
+    assert scenarios.calls is not None
+    return aimed(day, stage.margin).required(scenarios.calls[:, stage.span])
+
+
 def rule_for(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, lost: Bools | None = None) -> Rule:
     """The rule that a plan follows on this day, where the counts that are `lost` teach nothing."""
+    plan, day = (tuple(staff), tuple(reserved)) if is_small(day) else None, aimed(day, stage.margin)
     learning = learning_for(day) if lost is None else learning_of(day, lost)
-    plan = (tuple(staff), tuple(reserved)) if is_small(day) else None
     return Rule(stage, learning, staff, reserved, _best_habits(day, stage, plan))
 
 
@@ -71,7 +86,7 @@ def seen_in(day: Day, stage: SecondStage, scenarios: Scenarios) -> Floats:
 
 def corrections(day: Day, stage: SecondStage, staff: Floats, reserved: Floats, scenarios: Scenarios) -> Floats:
     """The agents taken from each layer on one day of the scenarios, as [layer, scenario, interval]."""
-    required = scenarios.required[:, stage.span]
+    required = aimed_required(day, stage, scenarios)
     if not stage.leads:
         return DayCorrections(stage, required, staff, reserved, with_use=True).use
     return rule_for(day, stage, staff, reserved).replay(seen_in(day, stage, scenarios), required)
@@ -91,13 +106,13 @@ def real_corrections(
     With a `usual` forecast, orders follow usual practice: that forecast times the ratio of the calls so far to it
     is taken as sure.
     """
-    lost = np.isnan(counts)
-    required = np.where(lost, staff, day.required(np.nan_to_num(counts)))[None]
+    lost, needed = np.isnan(counts), aimed(day, stage.margin).required
+    required = np.where(lost, staff, needed(np.nan_to_num(counts)))[None]
     if not stage.leads:
         return corrections_in_hindsight(stage, staff, reserved, required[0])
     if usual is None:
         return rule_for(day, stage, staff, reserved, lost).replay(counts[None], required)[:, 0]
     came, due = (np.cumsum(np.append(0, np.where(lost, 0, calls))) for calls in (counts, usual))
-    guesses = day.required(np.divide(came, due, out=np.ones_like(due), where=due > 0)[:, None] * usual)
+    guesses = needed(np.divide(came, due, out=np.ones_like(due), where=due > 0)[:, None] * usual)
     rule = Rule(stage, Learning.certain(guesses[0]), staff, reserved)
     return rule.replay(counts[None], required, guess=lambda now, t: guesses[now, t : t + 1])[:, 0]

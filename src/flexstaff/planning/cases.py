@@ -44,8 +44,8 @@ def prepare(
     instance = resolved.instance
     if not is_given:
         check_priced(instance)
-    period, terms, goal = period or Period(instance), find_contract(instance, contract), goal_of(instance)
-    problem = build_problem(instance, terms, period.timeline)
+    period, terms = period or Period(instance), find_contract(instance, contract)
+    goal, problem = goal_of(instance, terms), build_problem(instance, terms, period.timeline)
     problem = goal.posed(replace(problem, notes=(*problem.notes, *goal.notes(problem))))
     check_size(problem, period.count)
     return Case(resolved, period, terms, goal, _with_floor(problem, period) if instance.service.min_agents else problem)

@@ -24,6 +24,12 @@ from flexstaff.scenarios.resolving import Resolved
 from flexstaff.solving.budget import Progress, labelled
 from flexstaff.solving.threads import run_in_threads
 from flexstaff.version import FORMAT, __version__
+from flexstaff.wording import quoted_list
+
+_OTHER_GOALS = (
+    "The contracts have different goals, so the ranking is not like for like: {} must meet the targets on average, and "
+    "the rest pay for missing agents. Give a shortfall_penalty to all or to none, or promise service.days_met."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +91,8 @@ def compare_contracts(
     notes = [note if note in shared_notes else f"{name}: {note}" for name, plan in plans.items() for note in plan.notes]
     if (safest := ranked[int(table["risk_adjusted_cost"].round(8).argmin())].contract) != ranked[0].contract:
         notes.append(f'The ranking is by expected cost. With [risk] weighed in, "{safest}" comes first.')
+    if unpriced := [case.contract.name for case in cases if not case.goal.charges_shortfall and case.goal.aim]:
+        notes += [_OTHER_GOALS.format(quoted_list(unpriced))] * (len(unpriced) < len(cases))
     return ComparisonResult(
         name=resolved.instance.name,
         contracts=table,
@@ -100,14 +108,13 @@ def compare_contracts(
 def _solved_side_by_side(
     cases: list[Case], days: TrialDays, with_negotiation: bool, progress: Progress | None
 ) -> tuple[dict[str, PlanResult], list[str]]:
-    """The plan of each contract that has one, and a note on each that cannot keep the promise.
+    """The plan of each contract that has one, and a note on each that cannot reach its goal.
 
     Each is solved as it would be alone, so its plan depends on neither the others nor the number of cores.
     """
     period, stopped, plans = cases[0].period, threading.Event(), {}
     failures: dict[str, NoPlanError] = {}
     problems = [case.problem for case in cases]
-    tuning = cases[0].goal.tuning_days(period, *problems)
     if not all(problem.has_notice for problem in problems):
         period.scenarios  # noqa: B018 (drawn once, before the threads all want them)
 
@@ -121,7 +128,7 @@ def _solved_side_by_side(
         name = case.contract.name
         try:
             plans[name] = solve_case(
-                case, days=days, tuning=tuning, with_negotiation=with_negotiation, progress=labelled(report, name)
+                case, days=days, with_negotiation=with_negotiation, progress=labelled(report, name)
             )
         except NoPlanError as error:
             if case.goal.charges_shortfall:
@@ -183,4 +190,8 @@ def _row(plan: PlanResult, ranked: list[PlanResult], ties: tuple[tuple[str, str]
         **{name: _or_nan(getattr(plan.service, name, None)) for name in (*FIGURES, "implied_penalty")},
         "paid_hours": plan.paid_hours,
         "fte": _or_nan(plan.fte),
+        "paid": evaluation.paid,
+        "extra_paid": evaluation.paid - best.evaluation.paid,
+        "penalty": evaluation.expected_cost - evaluation.paid,
+        "bad_day_paid": evaluation.bad_day_paid,
     }

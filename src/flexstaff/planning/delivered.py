@@ -1,4 +1,4 @@
-"""The service that callers get from the agents on the phones, by the queueing formulas."""
+"""The service that callers get: by the queueing formulas, and with luck for single days."""
 
 import math
 from collections.abc import Sequence
@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexstaff.arrays import Bools, Floats
+from flexstaff.arrays import Floats
+from flexstaff.model.problem import Problem
 from flexstaff.planning.documents import records
+from flexstaff.planning.luck import Luck, luck_of
 from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.queueing import CallTally, calls_are_long, expected_tally
-from flexstaff.scenarios.day import Day
+from flexstaff.queueing import CallTally, calls_are_long
+from flexstaff.scenarios.day import StaffedDay
 from flexstaff.scenarios.period import Period, Scenarios
 from flexstaff.scenarios.rates import weighted_quantile
 
 FIGURES = ("service_level", "abandon_rate", "asa_seconds", "occupancy", "days_met", "bad_day_level")
 INTERVAL_FIGURES = ("service_level", "abandon_rate", "asa_seconds")
 INTERVAL_COLUMNS = (*INTERVAL_FIGURES, "service_level_p05", "service_level_p95")
-_TABLE_ERROR = 0.002  # the most by which a tabulated level is off
 _RANGE_SCENARIOS = 2048  # enough for an interval's range, and sorting more would slow every plan
 
 
@@ -31,12 +32,15 @@ class DeliveredService:
     abandon_rate: float | None
     asa_seconds: float | None
     occupancy: float | None
-    days_met: float | None  # the share of single days whose own level reaches `service.level`
+    days_met: float | None  # the share of single days whose own level, with its luck, reaches `service.level`
     bad_day_level: float | None  # the 5th percentile of a single day's level
     intervals: pd.DataFrame  # `start`, `date` and INTERVAL_COLUMNS, with NaN for None
     day_levels: tuple[float | None, ...]  # the service level of each open day
-    # The rest are None where the shortfall penalty is money, and not a means to keep `service.days_met`.
+    # The rest are None where the shortfall penalty is money. The first three say how the corrections are made.
     implied_penalty: float | None = None
+    implied_margin: float | None = None
+    unused_layers: tuple[str, ...] | None = None
+    played_level: float | None = None  # `service_level` as callers find it, where the plan is made for that
     mean_plan_days_met: float | None = None  # the plan for the mean forecast may be cheaper by breaking the promise
     frontier: pd.DataFrame | None = None  # `days_met`, `expected_cost` and `penalty` of other plans, cheapest first
 
@@ -49,79 +53,58 @@ class DeliveredService:
         return {
             **self.figures,
             "implied_penalty": self.implied_penalty,
+            "implied_margin": self.implied_margin,
+            "unused_layers": None if self.unused_layers is None else list(self.unused_layers),
+            "played_level": self.played_level,
             "mean_plan_days_met": self.mean_plan_days_met,
             "frontier": None if self.frontier is None else records(self.frontier),
             "intervals": records(self.intervals),
         }
 
 
-def service_of(day: Day, calls: Floats, present: Floats, weights: Floats) -> DeliveredService | None:
-    """The service of one day, from its `calls` and the agents `present`, both as [scenario, interval].
-
-    `weights` are the scenarios' probabilities. Calls that are NaN are left out. None if the day has no calls,
-    but only agents required.
-    """
-    return service_over([(day, calls, present)], weights)
-
-
-def planned_service(period: Period, scenarios: Scenarios, present: Floats) -> DeliveredService | None:
-    """The service of all the planned days, with `present[scenario, interval]` agents on the phones."""
-    return service_over(_by_day(period, scenarios, present), scenarios.weights)
+def staffed_days(period: Period, problem: Problem, scenarios: Scenarios, present: Floats) -> list[StaffedDay]:
+    """Each open day of the scenarios, with `present[scenario, interval]` agents on the phones."""
+    assert scenarios.calls is not None
+    counts = scenarios.counts if problem.has_notice and len(scenarios) > 1 else None
+    return [
+        StaffedDay(day, scenarios.calls[:, span], present[:, span], None if counts is None else counts[:, span])
+        for day, span in zip(period.days, period.timeline.spans.values(), strict=True)
+    ]
 
 
-def service_over(days: Sequence[tuple[Day, Floats, Floats]], weights: Floats) -> DeliveredService | None:
-    """`service_of` for several days together. Each is a day, its calls, and the agents present."""
-    if not days[0][0].has_calls:
-        return None
-    means, ranges, daily, met = [], [], [], []
-    for day, calls, present in days:
-        tally = tally_of(day, calls, present)
+def service_over(days: Sequence[StaffedDay], weights: Floats, luck: Luck | None) -> DeliveredService:
+    """The service of all the days. `weights` are the scenarios' probabilities. Only a level needs `luck`."""
+    means, ranges, daily = [], [], []
+    for staffed in days:
+        tally = staffed.tally()
         means.append(tally.averaged(weights))
         ranges.append(_level_range(tally, weights))
         daily.append(tally.summed(axis=1).performance().service_level)
-        met.append(weights @ meets_level(day, daily[-1], calls, present))
-    whole, levels, target = CallTally.joined(means), np.concatenate(daily), days[0][0].service.level
-    chances, known = np.tile(weights, len(days)) / len(days), not np.isnan(levels).any()
-    low, high = np.hstack(ranges)
+    whole, levels, target = CallTally.joined(means), np.concatenate(daily), days[0].day.service.level
+    luck = None if np.isnan(levels).any() else luck
+    chances, (low, high) = np.tile(weights, len(days)) / len(days), np.hstack(ranges)
     intervals = interval_figures(whole).assign(service_level_p05=low, service_level_p95=high)
-    intervals.insert(0, "start", [label for day, _, _ in days for label in day.timeline.labels])
-    intervals.insert(1, "date", pd.Series([date for day, _, _ in days for date in day.timeline.dates], dtype=object))
+    intervals.insert(0, "start", [label for each in days for label in each.day.timeline.labels])
+    intervals.insert(1, "date", pd.Series([date for each in days for date in each.day.timeline.dates], dtype=object))
     return DeliveredService(
         **overall_figures(whole),
-        days_met=None if target is None else _mean_share(met),
-        bad_day_level=float(weighted_quantile(levels, chances, 1 - BAD_DAY)) if known else None,
+        days_met=None if luck is None or target is None else round(float(chances @ luck.chance(levels, target)), 6),
+        bad_day_level=None if luck is None else luck.quantile(levels, chances, 1 - BAD_DAY),
         intervals=intervals,
         day_levels=tuple(finite(mean.summed().performance().service_level) for mean in means),
     )
 
 
-def share_of_days_met(period: Period, scenarios: Scenarios, present: Floats) -> float:
-    """The `days_met` of `planned_service`, without the work for its other figures."""
-    met = []
-    for day, calls, agents in _by_day(period, scenarios, present):
-        levels = tally_of(day, calls, agents).summed(axis=1).performance().service_level
-        met.append(scenarios.weights @ meets_level(day, levels, calls, agents))
-    return _mean_share(met)
+def share_of_days_met(days: Sequence[StaffedDay], weights: Floats, luck: Luck) -> float:
+    """The `days_met` of `service_over`, without the work for its other figures."""
+    levels = np.array([each.tally().summed(axis=1).performance().service_level for each in days])
+    return float((luck.chance(levels, days[0].day.service.level or 0) @ weights).mean())
 
 
-def meets_level(day: Day, levels: Floats, calls: Floats, present: Floats) -> Bools:
-    """Whether each scenario's level for the whole day, by the formulas, reaches the target."""
-    target = day.service.level or np.inf
-    met = levels >= target
-    # A day that has the agents required throughout meets the target, whatever the tables' last digits say.
-    if len(near := np.flatnonzero(~met & (levels > target - _TABLE_ERROR))):
-        met[near] = (present[near] >= day.required(np.nan_to_num(calls[near])) - 1e-6).all(axis=1)
-    return met
-
-
-def tally_of(day: Day, calls: Floats, present: Floats) -> CallTally:
-    """What the formulas expect to become of the calls of each [scenario, interval]."""
-    assert day.handle_time is not None
-    agents = np.maximum(present.round(6), 0)  # a solver's 6.9999999 agents are 7
-    if (lost := np.isnan(calls)).any():
-        calls, agents = np.where(lost, 0, calls), np.where(lost, 0, agents)
-    interval, service = day.timeline.interval, day.service
-    return expected_tally(calls, agents, interval, day.handle_time, service, lag=day.lag, fractional=day.fractional)
+def luck_for(period: Period, days: Sequence[StaffedDay], weights: Floats, care: float = 1.0) -> Luck | None:
+    """The luck that the service's figures need; None without a level."""
+    has_level = period.has_calls and period.instance.service.within is not None
+    return luck_of(days, weights, period.instance.scenarios.seed, care) if has_level else None
 
 
 def overall_figures(tally: CallTally) -> dict[str, Any]:
@@ -137,16 +120,6 @@ def interval_figures(tally: CallTally) -> pd.DataFrame:
 
 def finite(value: Any) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def _by_day(period: Period, scenarios: Scenarios, present: Floats) -> list[tuple[Day, Floats, Floats]]:
-    assert scenarios.calls is not None
-    spans = zip(period.days, period.timeline.spans.values(), strict=True)
-    return [(day, scenarios.calls[:, span], present[:, span]) for day, span in spans]
-
-
-def _mean_share(shares: list[Floats]) -> float:
-    return round(float(np.mean(shares)), 12)  # so that weights which add up to 1 give 1
 
 
 def _level_range(tally: CallTally, weights: Floats) -> Floats:

@@ -69,10 +69,11 @@ def as_corrected(given: GivenPlan, progress: Progress | None = None) -> tuple[Pr
 def _completed(given: GivenPlan, problem: Problem, budget: Budget) -> Solution:
     """The best choice of what the plan leaves open: its shifts, its retainers, and its shortfall price."""
     fixed, period, goal = replace(problem, fixed_staff=given.staff), given.case.period, given.case.goal
-    if given.reserved is None:
-        fixed = goal.corrected_as(Task(period, fixed, budget))
+    reserved = given.reserved
+    if reserved is None and (corrected := goal.corrected_as(Task(period, fixed, budget))):
+        fixed, reserved = replace(fixed, stages=corrected.problem.stages), corrected.schedule.reserved
     # A given plan is priced at its very cheapest mix of shifts.
     solution = best_plan(period, fixed, replace(budget, gap=_GAP, tolerance=0.0).restarted("pricing"))
-    if given.reserved is None or goal.charges_shortfall:
+    if reserved is None or goal.charges_shortfall:
         return solution
-    return replace(solution, schedule=replace(solution.schedule, reserved=given.reserved))
+    return replace(solution, schedule=replace(solution.schedule, reserved=reserved))

@@ -2,26 +2,37 @@
 
 from dataclasses import replace
 
-from flexstaff.model.problem import Schedule
 from flexstaff.model.risk import conditional_value_at_risk, objective_of
 from flexstaff.model.second_stage import ROUNDING
 from flexstaff.planning.cases import Case
 from flexstaff.planning.checks.newsvendor import newsvendor
-from flexstaff.planning.delivered import long_call_hints, planned_service
-from flexstaff.planning.goals.goal import Trial
-from flexstaff.planning.pricing import BAD_DAY, TrialDays, hindsight_costs, perfect_information_costs, price, trial_days
+from flexstaff.planning.delivered import long_call_hints, luck_for, service_over
+from flexstaff.planning.goals.goal import Goal, Trial
+from flexstaff.planning.luck import Luck
+from flexstaff.planning.pricing import (
+    BAD_DAY,
+    Pricing,
+    TrialDays,
+    hindsight_costs,
+    perfect_information_costs,
+    price,
+    trial_days,
+)
 from flexstaff.planning.results import tables as plan_tables
 from flexstaff.planning.results.assumptions import assumptions
 from flexstaff.planning.results.plan import Evaluation, PlanResult, Workings
 from flexstaff.planning.results.roster import full_time_equivalents, roster_table, shift_table
+from flexstaff.planning.usual_practice import usual_practice
 from flexstaff.solving.budget import Budget, Solution
 from flexstaff.solving.methods import best_for_certain
 
 _HURRIED_SECONDS = 30.0
 
 
-def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None) -> PlanResult:
-    """Price a solution beside the plan for the mean forecast, in what is left of the budget; and take the better."""
+def judge(
+    case: Case, solution: Solution, budget: Budget, days: TrialDays | None = None, luck: Luck | None = None
+) -> PlanResult:
+    """Price a solution beside the plan for the mean forecast and usual practice; and take the best of the three."""
     period, problem, goal, notes = case.period, solution.problem, case.goal, list(case.notes)
     budget.report("pricing the plan beside that for the mean forecast")
     # Only in haste does the yardstick start from this plan, so that `solve` and `evaluate` use the same one.
@@ -31,16 +42,30 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     if not is_in_time:
         notes.append("Time ran out in the search for the plan for the mean forecast, so the saving is rough.")
     days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
-    yardstick = price(period, case.problem.with_shortfall_price(problem.shortfall_price), mean_plan, days.scenarios)
-    trial = Trial(period, solution, days, price(period, problem, solution.schedule, days.scenarios), yardstick)
-    is_beaten = trial.objective(yardstick) < (1 - ROUNDING) * trial.objective(trial.pricing)
-    if is_beaten and problem.fixed_staff is None and goal.accepts_mean_plan(trial):
-        trial = _with_mean_plan_instead(trial, mean_plan, budget, notes)
-    pricing, schedule = trial.pricing, trial.solution.schedule
-    trial = goal.assessed(replace(trial, service=planned_service(period, days.scenarios, pricing.present)), budget.gap)
-    solution, service = trial.solution, trial.service
-    notes += [*long_call_hints(period), *goal.misses(service)]
-    workings = Workings(period, problem, solution, days, pricing, yardstick.day_costs)
+    trial = Trial(period, solution, days, price(period, problem, solution.schedule, days.scenarios))
+    trial = replace(trial, luck=luck or luck_for(period, trial.staffed, days.scenarios.weights, goal.care))
+    for_mean = trial.of(mean_plan)
+    trial = _better_of(trial, for_mean, goal, budget, notes)
+    usual = usual_practice(case.problem, trial, mean_plan, quietly) if period.has_calls and budget.remaining else None
+    if usual is not None and usual.extra_paid < 0 and not goal.charges_shortfall:
+        trial, own = _better_of(trial, trial.of(usual.schedule), goal, budget, notes), trial
+        usual = usual if trial is own else usual._replace(extra_paid=0.0, extra_level=0.0)
+    pricing, solution, service = trial.pricing, goal.in_money(trial, budget.gap), None
+    schedule, mean_level = solution.schedule, None
+    if period.has_calls:
+        service = goal.with_own_figures(service_over(trial.staffed, days.scenarios.weights, trial.luck), trial)
+        mean_level, mean_met = _level_and_days_met(for_mean)
+        service = service if goal.charges_shortfall else replace(service, mean_plan_days_met=mean_met)
+        notes += [
+            *long_call_hints(period),
+            *(f"The plan {miss}." for miss in goal.misses(service, period.instance.service)),
+        ]
+    workings = Workings(period, problem, solution, days, pricing, for_mean.pricing.paid.sum(axis=1))
+    evaluation = _evaluation(workings, for_mean.pricing, mean_level)
+    if usual is not None and service is not None:
+        level = None if service.service_level is None else service.service_level + usual.extra_level
+        paid = evaluation.paid + usual.extra_paid
+        evaluation = replace(evaluation, usual_buffer=usual.buffer, usual_paid=paid, usual_service_level=level)
     layers = plan_tables.layer_table(problem, pricing)
     reserved = plan_tables.agent_counts(problem, schedule.reserved.max(axis=0)).tolist()
     only_this = {"contract": (case.contract,)}
@@ -61,7 +86,7 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
         layers=layers,
         costs=plan_tables.cost_table(problem, schedule, pricing, layers),
         reserved={problem.layers[k].name: reserved[k] for k in problem.retained},
-        evaluation=_evaluation(workings),
+        evaluation=evaluation,
         service=service,
         newsvendor=newsvendor(period, case.contract, case.problem, schedule.staff) if goal.charges_shortfall else None,
         certificate=None,
@@ -73,14 +98,19 @@ def judge(case: Case, solution: Solution, budget: Budget, days: TrialDays | None
     )
 
 
-def _with_mean_plan_instead(trial: Trial, mean_plan: Schedule, budget: Budget, notes: list[str]) -> Trial:
-    """The plan for the mean forecast has done better. It is taken, unless that would break a gap that was given."""
+def _better_of(trial: Trial, rival: Trial, goal: Goal, budget: Budget, notes: list[str]) -> Trial:
+    """A rival that reaches the goal for less is taken, unless that would break a gap that was given."""
     solution, problem = trial.solution, trial.solution.problem
-    objective = solution.objective + trial.objective(trial.mean_plan) - trial.objective(trial.pricing)
+    is_cheaper = rival.objective < (1 - ROUNDING) * trial.objective
+    if problem.fixed_staff is not None or not is_cheaper or not goal.accepts(rival):
+        return trial
+    objective, status = solution.objective + rival.objective - trial.objective, solution.status
+    if not goal.charges_shortfall:
+        return replace(rival, solution=replace(rival.solution, status="bounded" if status == "optimal" else status))
     if not problem.has_notice:
         scenarios = trial.period.scenarios
-        objective = objective_of(problem, hindsight_costs(problem, mean_plan, scenarios).sum(axis=1), scenarios.weights)
-    status = solution.status
+        costs = hindsight_costs(problem, rival.solution.schedule, scenarios).sum(axis=1)
+        objective = objective_of(problem, costs, scenarios.weights)
     if objective > solution.objective and budget.verdict(problem, objective, solution.bound) != "optimal":
         if not budget.tolerance:
             return trial
@@ -89,18 +119,23 @@ def _with_mean_plan_instead(trial: Trial, mean_plan: Schedule, budget: Budget, n
             "The plan for the mean forecast did best on fresh days, so it is the plan. More scenarios may find a "
             "better one: raise scenarios.count."
         )
-    instead = replace(solution, schedule=mean_plan, objective=objective, status=status)
-    return replace(trial, solution=instead, pricing=trial.mean_plan)
+    return replace(rival, solution=replace(rival.solution, objective=objective, status=status))
 
 
-def _evaluation(workings: Workings) -> Evaluation:
+def _level_and_days_met(trial: Trial) -> tuple[float | None, float | None]:
+    """From the first few runs of the days, which is enough for a yardstick."""
+    weights = trial.days.scenarios.weights[first := trial.days.first_few]
+    service = service_over([day.rows(first) for day in trial.staffed], weights / weights.sum(), trial.luck)
+    return service.service_level, service.days_met
+
+
+def _evaluation(workings: Workings, for_mean: Pricing, mean_level: float | None) -> Evaluation:
     period, problem, days, pricing = workings.period, workings.problem, workings.days, workings.pricing
-    costs, savings = pricing.day_costs, workings.mean_plan_day_costs - pricing.day_costs
+    costs, savings = pricing.day_costs, for_mean.day_costs - pricing.day_costs
     perfect = days.mean(perfect_information_costs(problem, days.scenarios.required))
     hindsight, cvar = None, None
     if problem.has_notice:
-        with_hindsight = price(period, problem.with_hindsight, workings.solution.schedule, days.scenarios)
-        hindsight = days.mean(with_hindsight.day_costs)
+        hindsight = price(period, problem.with_hindsight, workings.solution.schedule, days.scenarios)
     if period.instance.risk is not None:
         cvar = conditional_value_at_risk(costs, days.scenarios.weights, problem.risk_level)
     return Evaluation(
@@ -108,7 +143,7 @@ def _evaluation(workings: Workings) -> Evaluation:
         ci95=days.ci95(costs),
         in_sample=days.in_sample,
         scenarios=len(period.scenarios if days.in_sample else days.scenarios),
-        mean_plan_cost=days.mean(workings.mean_plan_day_costs),
+        mean_plan_cost=days.mean(for_mean.day_costs),
         saving=days.mean(savings),
         saving_ci95=days.ci95(savings),
         perfect_information_cost=perfect,
@@ -119,5 +154,10 @@ def _evaluation(workings: Workings) -> Evaluation:
         chance_uncovered=pricing.uncovered.daily_chance,
         uncovered_hours=float(problem.timeline.hours * pricing.uncovered.agents.sum()),
         idle_hours=float(problem.timeline.hours * pricing.idle.agents.sum()),
-        hindsight_cost=hindsight,
+        hindsight_cost=None if hindsight is None else days.mean(hindsight.day_costs),
+        paid=days.mean(workings.paid),
+        bad_day_paid=days.day_quantile(pricing.paid, BAD_DAY),
+        hindsight_paid=None if hindsight is None else days.mean(hindsight.paid.sum(axis=1)),
+        mean_plan_paid=days.mean(workings.mean_plan_paid),
+        mean_plan_service_level=mean_level,
     )

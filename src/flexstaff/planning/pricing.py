@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Floats, Ints
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.ordering.replay import corrections
 from flexstaff.scenarios.period import Period, Scenarios, Stream
@@ -15,12 +15,14 @@ from flexstaff.solving.corrections import corrected
 from flexstaff.solving.pacing import affordable
 
 BAD_DAY = 0.95
+DEAREST = 1000  # wages: the highest price that is put on a missing agent
 _REPLICATIONS = 16
 _FEWEST_DAYS, _MOST_DAYS = 128, 1024  # in a replication
 _LONG_DAY = 64  # intervals; the linear programme of a longer one takes so long that half as many are solved
 _DAYS_IN_HASTE = 8  # the same, when time has run out
 _ENOUGH_CELLS = 500_000
 _ENOUGH_COUNTS = 4096  # given scenarios are repeated up to about this many, each time with other Poisson counts
+_FEW = 1024
 _NOTHING = 1e-6  # agents
 
 
@@ -31,6 +33,13 @@ class TrialDays:
     scenarios: Scenarios
     replications: int
     in_sample: bool
+
+    @property
+    def first_few(self) -> Ints:
+        """The scenarios of enough whole runs to tell two plans apart; all of them where they were given."""
+        size = len(self.scenarios)
+        run = size // self.replications
+        return np.arange(size if self.in_sample or size <= _FEW else max(_FEW // run, 1) * run)
 
     def mean(self, values: Floats) -> float:
         return float(self.scenarios.weights @ values)
@@ -123,6 +132,7 @@ class Pricing:
     """A schedule over some scenarios, with its corrections."""
 
     by_day: Floats  # [scenario, open day]: the whole cost
+    unpaid: Floats  # the part of that which is no cash: the penalty
     present: Floats  # [scenario, interval]: the agents on the phones after the corrections
     layers: list[Usage]
     idle: Usage
@@ -133,6 +143,11 @@ class Pricing:
     def day_costs(self) -> Floats:
         """Each scenario's cost over all its days."""
         return np.asarray(self.by_day.sum(axis=1))
+
+    @property
+    def paid(self) -> Floats:
+        """The cash, as [scenario, open day]."""
+        return self.by_day - self.unpaid
 
 
 def price(period: Period, problem: Problem, schedule: Schedule, scenarios: Scenarios) -> Pricing:
@@ -150,14 +165,26 @@ def price(period: Period, problem: Problem, schedule: Schedule, scenarios: Scena
         return Usage.joined([Usage.of(agents[:, stage.span], scenarios.weights) for stage in problem.stages])
 
     missing = scenarios.required - present
+    uncovered = np.add.reduceat(np.maximum(missing, 0), [stage.span.start for stage in problem.stages], axis=1)
     return Pricing(
         by_day=by_day,
+        unpaid=problem.penalty * problem.timeline.hours * uncovered,
         present=present,
         layers=[Usage.joined(days) for days in layers],
         idle=usage(-missing),
         uncovered=usage(missing),
         short=usage(scenarios.required - schedule.staff),
     )
+
+
+def going_price(period: Period, problem: Problem, schedule: Schedule, scenarios: Scenarios) -> float:
+    """What more agents would cost for each missing agent-hour that they spare: the penalty that the plan implies."""
+    plain = replace(problem.without_shifts, penalty=0.0)
+    staffs = (np.maximum(schedule.staff + side * (schedule.staff > 0), 0) for side in (-1, 1))
+    fewer, more = (price(period, plain, replace(schedule, staff=staff), scenarios) for staff in staffs)
+    spared = problem.timeline.hours * (fewer.uncovered.agents - more.uncovered.agents).sum()
+    extra = scenarios.weights @ (more.day_costs - fewer.day_costs)
+    return float(np.clip(extra / max(spared, _NOTHING), problem.wage, DEAREST * problem.wage))
 
 
 def perfect_information_costs(problem: Problem, required: Floats) -> Floats:

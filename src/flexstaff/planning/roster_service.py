@@ -8,7 +8,7 @@ import pandas as pd
 
 from flexstaff.errors import InputError
 from flexstaff.instance.schema import WAGE_MISSING, Instance
-from flexstaff.planning.delivered import DeliveredService, long_call_hints, planned_service
+from flexstaff.planning.delivered import DeliveredService, long_call_hints, luck_for, service_over, staffed_days
 from flexstaff.planning.documents import inputs_of, records
 from flexstaff.planning.given_plan import GivenPlan
 from flexstaff.planning.pricing import trial_days
@@ -46,11 +46,13 @@ class ServiceResult:
 
 
 def roster_service(given: GivenPlan) -> ServiceResult:
-    """The service by the formulas, on the days that `evaluate` would price the roster on."""
+    """The service on the days that `evaluate` would price the roster on."""
     period = given.case.period
-    scenarios = trial_days(period).scenarios
-    if (service := planned_service(period, scenarios, given.staff + 0 * scenarios.required)) is None:
+    if not period.has_calls:
         raise InputError(f"{WAGE_MISSING} With demand.required there are no calls, and so no service level to give.")
+    scenarios = trial_days(period).scenarios
+    days = staffed_days(period, given.case.problem, scenarios, given.staff + 0 * scenarios.required)
+    service = service_over(days, scenarios.weights, luck_for(period, days, scenarios.weights, given.case.goal.care))
     return ServiceResult(**described(given, service, long_call_hints(period)))
 
 

@@ -14,10 +14,12 @@ from flexstaff.errors import InputError
 from flexstaff.instance.loading import load_instance, read_saved_result
 from flexstaff.instance.schema import Instance, build_instance, find_contract, source_of
 from flexstaff.instance.validation import about
-from flexstaff.model.problem import Schedule
+from flexstaff.model.problem import Problem, Schedule
 from flexstaff.output import check_whole
 from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.documents import records
+from flexstaff.planning.goals import goal_of
+from flexstaff.planning.goals.trying import Policy
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved, resolve
@@ -38,7 +40,7 @@ class SavedPlan:
     instance: Instance
     staff: Floats
     reserved: Sequence[Mapping[str, float]]  # for each day
-    implied_penalty: float | None  # of a plan for a promise: what its corrections follow
+    policy: tuple[float, float, Sequence[str]] | None  # what its corrections follow, as `service` gives it
     shifts: Sequence[Mapping[str, Any]]  # the rows of its table of shifts
     notes: tuple[str, ...] = ()
 
@@ -53,10 +55,8 @@ def is_saved_plan(source: object) -> bool:
 def load_plan(source: PlanSource) -> SavedPlan:
     if isinstance(source, PlanResult):
         staff = source.intervals["staff"].to_numpy(dtype=float)
-        penalty = None if source.service is None else source.service.implied_penalty
-        return SavedPlan(
-            "the plan", source.instance, staff, source.days["reserved"].tolist(), penalty, records(source.shifts)
-        )
+        policy, reserved = _policy_in(vars(source.service) if source.service else {}), source.days["reserved"].tolist()
+        return SavedPlan("the plan", source.instance, staff, reserved, policy, records(source.shifts))
     advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
@@ -80,13 +80,19 @@ def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> Save
         staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
         days = document["days"] if count > 1 else [document]
         reserved = [{name: float(agents) for name, agents in day["reserved"].items()} for day in days]
-        implied = (document.get("service") or {}).get("implied_penalty")
-        penalty, shifts = None if implied is None else float(implied), list(document.get("shifts") or ())
+        policy, shifts = _policy_in(document.get("service") or {}), list(document.get("shifts") or ())
     except (KeyError, TypeError, ValueError, AttributeError):
         return None
-    numbers = [penalty or 0, *staff, *(agents for day in reserved for agents in day.values())]
+    penalty, margin, _ = policy or (0, 0, ())
+    numbers = [penalty, 1 + margin, *staff, *(agents for day in reserved for agents in day.values())]
     is_sound = instance.demand.interval is not None and len(days) == count and all(0 <= n < math.inf for n in numbers)
-    return SavedPlan(name, instance, staff, reserved, penalty, shifts) if is_sound else None
+    return SavedPlan(name, instance, staff, reserved, policy, shifts) if is_sound else None
+
+
+def _policy_in(service: Mapping[str, Any]) -> tuple[float, float, Sequence[str]] | None:
+    if (penalty := service.get("implied_penalty")) is None:
+        return None
+    return float(penalty), float(service.get("implied_margin") or 0), list(service.get("unused_layers") or ())
 
 
 def _edits(table: Path, staff: Floats) -> Iterator[str]:
@@ -115,14 +121,13 @@ def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = No
         raise misfit(f'its contract is "{contract}", and the instance has {quoted_list(offered)}')
     if date is not None and instance.demand.date is None:
         instance = load_instance(instance, overrides={"demand.date": date})
-    if (made_for.service.days_met is None) != (instance.service.days_met is None):
-        instance = _with_promise_of(made_for, instance)
+    if type(goal_of(made_for)) is not type(goal_of(instance, find_contract(instance, contract))):
+        instance = _with_goal_of(made_for, instance)
     with about(source):
         case = prepare(
             resolved if resolved and resolved.given is instance else resolve(instance), contract, is_given=True
         )
-    if plan.implied_penalty is not None:
-        case = replace(case, problem=case.problem.with_shortfall_price(max(plan.implied_penalty, case.problem.wage)))
+    case = replace(case, problem=_as_corrected(case.problem, plan))
     notes = [*plan.notes, *_differences(plan, case, source, misfit)]
     days = [plan.reserved[number] for number in case.period.timeline.spans]
     for layer in (case.problem.layers[k] for k in case.problem.retained):
@@ -130,6 +135,14 @@ def fit_plan(instance: Instance, plan: SavedPlan, resolved: Resolved | None = No
             raise misfit(f'it has reserved nobody for "{layer.name}", which has a retainer')
     reserved = np.array([[day.get(layer.name, 0) for layer in case.problem.layers] for day in days], dtype=float)
     return case, Schedule(plan.staff, np.empty(0), reserved), notes
+
+
+def _as_corrected(problem: Problem, plan: SavedPlan) -> Problem:
+    if plan.policy is None:
+        return problem
+    penalty, margin, names = plan.policy
+    unused = tuple(k for k, layer in enumerate(problem.layers) if layer.name in names)
+    return Policy(max(penalty, problem.wage), problem.nobody_reserved, margin, unused).applied_to(problem)
 
 
 def _differences(plan: SavedPlan, case: Case, source: str, misfit: Callable[..., InputError]) -> Iterator[str]:
@@ -149,8 +162,8 @@ def _differences(plan: SavedPlan, case: Case, source: str, misfit: Callable[...,
         yield f"{plan.name}: was made with other values of {quoted_list(changed, 4)}. Those of {source} are used."
 
 
-def _with_promise_of(made_for: Instance, instance: Instance) -> Instance:
-    """The instance with the plan's promise, or without any if it had none, so that the plan's own rule is followed."""
+def _with_goal_of(made_for: Instance, instance: Instance) -> Instance:
+    """The instance with the plan's promise or penalty, and with no other promise, so that its own rule is followed."""
     if made_for.service.days_met is not None:
         promised = made_for.service.model_dump()
         keys = ["days_met", "level", "within"] if instance.service.level is None else ["days_met"]

@@ -12,7 +12,7 @@ from flexstaff.planning.goals import goal_of
 from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
-from flexstaff.planning.pricing import TrialDays
+from flexstaff.planning.pricing import TrialDays, going_price
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.solving.budget import Budget, Progress, Solution
 
@@ -25,18 +25,21 @@ def solve_case(
     case: Case,
     *,
     days: TrialDays | None = None,
-    tuning: TrialDays | None = None,
     with_certificate: bool = False,
     with_negotiation: bool = False,
     progress: Progress | None = None,
 ) -> PlanResult:
-    """Contracts may share the `days` that judge a plan, and the `tuning` days for a promise."""
+    """Contracts may share the `days` that judge a plan."""
     period, budget = case.period, budget_for(case.resolved.instance, progress)
     if with_certificate:
         check_certifiable(period)
-    task = Task(period, case.problem, budget, days, tuning)
-    plan = case.goal.solve(task, lambda solution, own_days: judge(case, solution, budget, own_days))
-    solution = workings_of(plan).solution
+    task = Task(period, case.problem, budget, days)
+    plan = case.goal.solve(task, lambda solution, days, luck=None: judge(case, solution, budget, days, luck))
+    solution, days = workings_of(plan).solution, workings_of(plan).days
+    if case.goal.aim and (with_certificate or with_negotiation):
+        # Both need a penalty, so they take the one at which the plan trades money for missing agents.
+        implied = going_price(period, solution.problem, solution.schedule, days.scenarios.subset(days.first_few))
+        solution = replace(solution, problem=case.problem.with_shortfall_price(implied))
     return replace(
         plan,
         notes=(*plan.notes, *_caveats(plan, budget)),
@@ -46,7 +49,6 @@ def solve_case(
 
 
 def _negotiation(case: Case, solution: Solution, budget: Budget) -> pd.DataFrame:
-    """Under a promise, limits are valued at the implied penalty, which is the going price of keeping it."""
     period, problem = case.period, solution.problem
     # Like is set against like: under notice, the plan's own figures may since have been replaced by a replay's.
     if not case.goal.charges_shortfall or problem.has_notice:
@@ -63,7 +65,7 @@ def _caveats(plan: PlanResult, budget: Budget) -> Iterator[str]:
             f"solver.time_limit was reached: this is the best plan so far, within {plan.gap:.3%} of the optimum. "
             "Raise solver.gap to stop sooner, or solver.time_limit to go on."
         )
-    elif plan.status == "bounded" and plan.gap > _NOTABLE_GAP and not workings_of(plan).problem.has_notice:
+    elif plan.status == "bounded" and gap > _NOTABLE_GAP and not workings_of(plan).problem.has_notice:
         yield (
             f"The search ended after its usual amount of work. No plan can be more than {plan.gap:.2%} cheaper than "
             "this one. To search for longer, set solver.gap to the gap that you want."

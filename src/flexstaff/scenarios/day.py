@@ -1,15 +1,16 @@
 """One day's demand: its calls, their uncertainty, and the agents that they need."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Floats, Ints
 from flexstaff.instance.service import Service
-from flexstaff.queueing import required_agents
+from flexstaff.queueing import CallTally, expected_tally, required_agents
 from flexstaff.scenarios.rates import GivenDays, RateDistribution
 from flexstaff.scenarios.timeline import Timeline
 
@@ -60,3 +61,34 @@ class Day:
                 f"At {self.timeline.describe(cut)} the normal distribution is cut at 0 on over {_CUT_SHARE:.0%} of "
                 'days, which raises its mean. distribution = "lognormal" or "gamma" keeps the mean.'
             )
+
+
+class StaffedDay(NamedTuple):
+    """A day's `calls` and the agents `present`, both as [scenario, interval]. Calls that are NaN are left out.
+
+    `counts` are the calls that really come, where they are known because orders have followed them.
+    """
+
+    day: Day
+    calls: Floats
+    present: Floats
+    counts: Floats | None = None
+
+    def rows(self, chosen: Ints) -> "StaffedDay":
+        counts = None if self.counts is None else self.counts[chosen]
+        return StaffedDay(self.day, self.calls[chosen], self.present[chosen], counts)
+
+    def tally(self) -> CallTally:
+        """What the formulas expect to become of the calls."""
+        day, calls = self.day, self.calls
+        assert day.handle_time is not None
+        agents = np.maximum(self.present.round(6), 0)  # a solver's 6.9999999 agents are 7
+        if (lost := np.isnan(calls)).any():
+            calls, agents = np.where(lost, 0, calls), np.where(lost, 0, agents)
+        interval, service = day.timeline.interval, day.service
+        return expected_tally(calls, agents, interval, day.handle_time, service, lag=day.lag, fractional=day.fractional)
+
+    def finite_tally(self) -> CallTally:
+        """The same without endless waits: a queue that outruns the agents has only one interval in which to grow."""
+        tally, longest = self.tally(), max(self.day.timeline.interval / 4, 4 * (self.day.service.max_asa or 0))
+        return replace(tally, wait_seconds=np.minimum(tally.wait_seconds, longest * tally.waits))

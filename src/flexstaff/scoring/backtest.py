@@ -18,6 +18,7 @@ from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance, check_priced, find_contract
 from flexstaff.planning.delivered import FIGURES
 from flexstaff.planning.documents import fields_of, records
+from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.assumptions import assumptions
 from flexstaff.scenarios.sources.days import dates_from
 from flexstaff.scenarios.sources.history import PastCalls, read_history
@@ -32,9 +33,9 @@ from flexstaff.version import FORMAT, __version__
 
 _DEFAULT_SPAN = dt.timedelta(weeks=8)
 _FEW_DAYS = 15
-_OF_A_PROMISE = (
-    "With service.days_met, missing agents cost nothing, so a way of planning can be cheaper by breaking the promise. "
-    "Compare the days on target as well as the costs."
+_WITHOUT_PENALTY = (
+    "Missing agents cost nothing under this goal, so a way of planning can be cheaper by giving less service. Compare "
+    "the service as well as the costs."
 )
 _OF_TOTALS = (
     "The history has daily totals, so each day's calls are taken to have followed demand.profile exactly. Real days "
@@ -133,8 +134,8 @@ def run_backtest(
     days = [day for period in periods for day in period.days]
     if past.profile is not None:
         notes.append(_OF_TOTALS)
-    if instance.service.days_met is not None:
-        notes.append(_OF_A_PROMISE)
+    if not goal_of(instance, terms).charges_shortfall:
+        notes.append(_WITHOUT_PENALTY)
     if len(days) < _FEW_DAYS:
         notes.append(f"With only {len(days)} day{'s' * (len(days) > 1)}, luck decides much. Replay a month or more.")
 

@@ -10,6 +10,8 @@ from flexstaff.arrays import Floats
 from flexstaff.forecasting import DayForecast, update
 from flexstaff.forecasting.counts import count_cdf
 from flexstaff.planning.delivered import DeliveredService, service_over
+from flexstaff.planning.luck import luck_of
+from flexstaff.scenarios.day import StaffedDay
 from flexstaff.scoring.accuracy import bias, ratio_interval, share, wape
 from flexstaff.scoring.replay import POLICIES, USUAL, ReplayedDay
 from flexstaff.units import format_clock
@@ -40,11 +42,11 @@ def _with_ends(name: str, parts: Floats, wholes: Floats) -> dict[str, float]:
     return dict(zip((name, f"{name}_low", f"{name}_high"), ratio_interval(parts, wholes), strict=True))
 
 
-def _service(days: Sequence[ReplayedDay], policy: str) -> DeliveredService:
-    """What callers would have got under a policy, by the queueing formulas at the calls that came."""
-    service = service_over([(day.day, day.actual[None], day.present[policy][None]) for day in days], np.ones(1))
-    assert service is not None
-    return service
+def _service(days: Sequence[ReplayedDay], policy: str, *, with_luck: bool = True) -> DeliveredService:
+    """What callers would have got under a policy, at the calls that came."""
+    staffed = [StaffedDay(day.day, day.actual[None], day.present[policy][None], day.actual[None]) for day in days]
+    luck = None if days[0].day.service.within is None or not with_luck else luck_of(staffed, np.ones(1), seed=0)
+    return service_over(staffed, np.ones(1), luck)
 
 
 def policy_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
@@ -75,6 +77,7 @@ def policy_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
                 **_with_ends("wape_gain", errors[USUAL] - errors[policy], calls),
                 "days_cheaper": int((saving > 1e-9 * perfect).sum()),
                 **{name: np.nan if value is None else value for name, value in _service(days, policy).figures.items()},
+                "paid": np.mean([day.paid[policy] for day in days]),
             }
         )
     return pd.DataFrame(rows)
@@ -93,8 +96,8 @@ def day_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:
             | day.costs
             | {"perfect_information": day.perfect_cost}
         )
-    levels = {f"{policy}_service_level": np.array(_service(days, policy).day_levels, float) for policy in POLICIES}
-    return pd.DataFrame(rows).assign(**levels)
+    levels = {f"{x}_service_level": np.array(_service(days, x, with_luck=False).day_levels, float) for x in POLICIES}
+    return pd.DataFrame(rows).assign(**levels, **{f"{x}_paid": [day.paid[x] for day in days] for x in POLICIES})
 
 
 def interval_table(days: Sequence[ReplayedDay]) -> pd.DataFrame:

@@ -45,6 +45,7 @@ class ReplayedDay:
     staff: dict[str, Floats]
     present: dict[str, Floats]  # the agents on the phones, after the corrections
     costs: dict[str, float]
+    paid: dict[str, float]  # the costs without the penalty
     perfect_cost: float
 
 
@@ -85,12 +86,13 @@ def replay(
         assert forecast is not None and isinstance(day.rates, RateDistribution)
         forecast = replace(forecast, sd=day.rates.sd, factors=day.rates.factors)
         required = np.where(np.isnan(actual), np.nan, day.required(np.nan_to_num(actual)))
-        staff, present, costs = {}, {}, {}
+        staff, present, costs, paid = {}, {}, {}, {}
         for policy, schedule in schedules.items():
             staff[policy], guess = schedule.staff[stage.span], usual[position] if policy == USUAL else None
             use = real_corrections(day, stage, staff[policy], schedule.reserved[position], actual, guess)
             present[policy] = stage.present(staff[policy], use)
             costs[policy] = realised_cost(problem, schedule, use, required, position)
+            paid[policy] = realised_cost(replace(problem, penalty=0.0), schedule, use, required, position)
         days.append(
             ReplayedDay(
                 date=date,
@@ -104,6 +106,7 @@ def replay(
                 staff=staff,
                 present=present,
                 costs=costs,
+                paid=paid,
                 perfect_cost=problem.fee + problem.wage * problem.timeline.hours * float(np.nansum(required)),
             )
         )

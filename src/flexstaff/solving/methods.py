@@ -110,7 +110,7 @@ def best_for_certain(
     )
     gap = _ROUGH_GAP if problem.workforce.size > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
     tolerance = max(USUAL_TOLERANCE, _ROUGH_GAP * problem.timeline.hours * required.sum() / len(problem.stages))
-    budget = replace(budget, gap=gap, tolerance=tolerance, effort=_YARDSTICK_EFFORT)
+    budget = replace(budget, gap=gap, tolerance=tolerance, effort=_YARDSTICK_EFFORT * budget.effort)
     if problem.needs_lp:
         budget = budget.share(_YARDSTICK_SHARE)
         solution = search(ExtensiveForm(problem, scenarios), budget, [start])

@@ -24,6 +24,7 @@ FIGURES = (
     "occupancy",
     "days_met",
     "bad_day_level",
+    "paid",
 )
 
 

@@ -89,6 +89,7 @@ def solve(task: bytes, report: bool) -> SolvedRun | Failure:
         "objective": plan.objective,
         "gap": plan.gap,
         "expected_cost": evaluation.expected_cost,
+        "paid": evaluation.paid,
         **dict(zip(("ci95_low", "ci95_high"), evaluation.ci95, strict=True)),
         "mean_plan_cost": evaluation.mean_plan_cost,
         "perfect_information_cost": evaluation.perfect_information_cost,

@@ -12,6 +12,7 @@ from flexstaff.batches.study.runs import Design
 from flexstaff.batches.study.schema import shown
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.page import Page, PageSection, page_html
+from flexstaff.reports.plan.columns import WITH_PENALTY
 from flexstaff.wording import counted, listed, money
 
 if TYPE_CHECKING:
@@ -23,9 +24,10 @@ _MOST_TICKS = 8
 _MOST_RINGS = 62
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _METHOD = (
-    "Costs are expected costs for all the days that a run plans. They come from simulated days that the plan was not "
-    "made for, unless the days were given. Runs with one seed share their random numbers, so the differences between "
-    "them are far more precise than each cost is alone.",
+    "Money is expected for all the days that a run plans. Contracts are ranked, and charts drawn, by what is paid plus "
+    "any penalty on missing agents, which nobody pays.",
+    "The figures come from simulated days that the plan was not made for, unless the days were given. Runs with one "
+    "seed share their random numbers, so the differences between them are far more precise than each is alone.",
     "A crossing is where straight lines between two neighbouring values meet. Add values near it to pin it down.",
 )
 
@@ -47,7 +49,8 @@ def study_report(design: Design, summary: pd.DataFrame) -> bytes:
     runs = [
         TableColumn("Run", summary["name"]),
         TableColumn("Status", summary["status"]),
-        TableColumn("Expected cost", summary["expected_cost"], "money"),
+        TableColumn("Paid", summary["paid"], "money"),
+        TableColumn(WITH_PENALTY, summary["expected_cost"], "money"),
         TableColumn("Scheduled hours", summary["staff_hours"], "number"),
     ]
     where_known = [
@@ -69,7 +72,7 @@ def study_report(design: Design, summary: pd.DataFrame) -> bytes:
 
 
 def _tally(summary: pd.DataFrame) -> str:
-    costs = summary["expected_cost"].dropna()
+    costs = summary["paid"].fillna(summary["expected_cost"]).dropna()
     if costs.empty:
         return "No run gave a plan."
     span = " to ".join(dict.fromkeys((money(costs.min()), money(costs.max()))))
@@ -88,8 +91,8 @@ def _findings(groups: list[Family]) -> list[str]:
     wins = np.bincount(costs.argmin(axis=1), minlength=len(family.contracts))
     best, most = family.contracts[wins.argmax()], int(wins.max())
     if most == len(costs):
-        return [f'"{best}" is the cheapest contract{f" in all {most:,} cases compared" if most > 1 else ""}.']
-    return [f'The best contract changes: "{best}" is the cheapest in {most:,} of the {len(costs):,} cases compared.']
+        return [f'"{best}" is the best contract{f" in all {most:,} cases compared" if most > 1 else ""}.']
+    return [f'The best contract changes: "{best}" is the best in {most:,} of the {len(costs):,} cases compared.']
 
 
 def _sections(family: Family, *, say_whose: bool) -> Iterator[PageSection]:
@@ -143,7 +146,7 @@ def _chart(sweep: Sweep, *, joined: bool) -> "Figure":
     from flexstaff.reports.parts import charts
 
     values, several = sweep.axis.values, len(sweep.contracts) > 1
-    figure = charts.new_figure(charts.label(sweep.axis.name, 60), "Expected cost")
+    figure = charts.new_figure(charts.label(sweep.axis.name, 60), "Paid, plus any penalty")
     # Positions, since Plotly would take some texts for dates or numbers.
     x = list(values) if sweep.axis.is_numeric else list(range(len(values)))
     texts = [charts.label(_text(value), 24) for value in values]

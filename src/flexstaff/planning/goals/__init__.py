@@ -1,13 +1,17 @@
-"""What a plan must achieve: pay a penalty, cover the demand, or keep a promise."""
+"""What a plan must achieve: pay a penalty, cover the demand, reach the targets on average, or keep a promise."""
 
+from flexstaff.instance.contract import Contract
 from flexstaff.instance.schema import Instance
 from flexstaff.planning.goals.goal import Goal
-from flexstaff.planning.goals.kinds import Cover, Penalty, Promise
+from flexstaff.planning.goals.kinds import Average, Cover, Penalty, Promise
 
 __all__ = ["Goal", "goal_of"]
 
 
-def goal_of(instance: Instance) -> Goal:
+def goal_of(instance: Instance, contract: Contract | None = None) -> Goal:
+    """The goal under a contract of the instance, by default its first."""
     if instance.service.days_met is not None:
         return Promise(instance.service.days_met)
-    return Penalty() if instance.has_contract else Cover()
+    if (contract or instance.contract[0]).covers_any_day:
+        return Penalty()
+    return Average() if instance.demand.required is None else Cover()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats
@@ -39,6 +40,16 @@ class Evaluation:
     uncovered_hours: float
     idle_hours: float
     hindsight_cost: float | None  # of this plan with every notice ignored; None without notice
+    # Those above hold the shortfall penalty. These are cash.
+    paid: float
+    bad_day_paid: float
+    hindsight_paid: float | None
+    mean_plan_paid: float
+    mean_plan_service_level: float | None
+    # Usual practice: Erlang staffing for the mean forecast, with the least flat buffer that gives this plan's service.
+    usual_buffer: float | None = None  # None where no buffer does, or there are no calls
+    usual_paid: float | None = None
+    usual_service_level: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +61,12 @@ class Workings:
     solution: Solution
     days: TrialDays
     pricing: Pricing
-    mean_plan_day_costs: Floats
+    mean_plan_paid: Floats  # in each scenario
+
+    @property
+    def paid(self) -> Floats:
+        """In each scenario."""
+        return np.asarray(self.pricing.paid.sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,6 +11,7 @@ from flexstaff.planning.pricing import Pricing, TrialDays
 from flexstaff.planning.results.plan import layer_column
 from flexstaff.scenarios.period import Period
 
+UNPAID = ("shortfall penalty",)  # the parts of the cost that are no cash
 QUANTILES = {
     "required_p05": 0.05,
     "required_p25": 0.25,
@@ -80,6 +81,7 @@ def day_table(
             "expected_cost": np.bincount(numbers, days.scenarios.weights @ pricing.by_day, size),
             "service_level": levels,
             "reserved": [on_retainer.get(number, {}) for number in range(size)],
+            "paid": np.bincount(numbers, days.scenarios.weights @ pricing.paid, size),
         }
     )
 

@@ -9,10 +9,10 @@ import numpy as np
 from flexstaff.arrays import Ints
 from flexstaff.errors import InputError
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.planning.delivered import meets_level, tally_of
 from flexstaff.planning.pricing import price
 from flexstaff.planning.simulating.totals import Totals
 from flexstaff.queueing import simulate_calls
+from flexstaff.scenarios.day import StaffedDay
 from flexstaff.scenarios.period import Period, Scenarios, Stream
 from flexstaff.solving.budget import Progress
 
@@ -48,7 +48,7 @@ def samples_for(period: Period, days: int) -> int:
 def play(period: Period, problem: Problem, schedule: Schedule, samples: int, progress: Progress | None) -> Played:
     """Play the whole plan `samples` times, with the instance's seed."""
     timeline, instance, target = period.timeline, period.instance, period.instance.service.level
-    simulated, formulas = (Totals(timeline, min(samples, _GROUPS), has_target=target is not None) for _ in range(2))
+    simulated, formulas = (Totals(timeline, min(samples, _GROUPS), target) for _ in range(2))
     assert period.handle_time is not None
     done = 0
     for scenarios, groups in _chunks(period, samples):
@@ -70,11 +70,8 @@ def play(period: Period, problem: Problem, schedule: Schedule, samples: int, pro
             counts=scenarios.counts,
         )
         for day, span in zip(period.days, timeline.spans.values(), strict=True):
-            own, calls, agents = tally.part(span), scenarios.calls[:, span], present[:, span]
-            simulated.add(own, span, groups, own.summed(axis=1).performance().service_level >= (target or np.inf))
-            expected = tally_of(day, calls, agents)
-            levels = expected.summed(axis=1).performance().service_level
-            formulas.add(expected, span, groups, meets_level(day, levels, calls, agents))
+            simulated.add(tally.part(span), span, groups)
+            formulas.add(StaffedDay(day, scenarios.calls[:, span], present[:, span]).tally(), span, groups)
         done += len(scenarios)
     return Played(samples * len(period.days), simulated, formulas)
 

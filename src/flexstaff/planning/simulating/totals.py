@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.arrays import Floats, Ints
 from flexstaff.planning.delivered import (
     INTERVAL_FIGURES,
     DeliveredService,
@@ -43,8 +43,8 @@ class SimulatedService(DeliveredService):
 class Totals:
     """Days are added to one of several `groups`. These are independent, so their spread shows the sampling error."""
 
-    def __init__(self, timeline: Timeline, groups: int, *, has_target: bool) -> None:
-        self._timeline, self._has_target = timeline, has_target
+    def __init__(self, timeline: Timeline, groups: int, target: float | None) -> None:
+        self._timeline, self._target = timeline, target
         self._groups = CallTally.zeros(groups, len(timeline))
         self._day_levels = np.zeros(_LEVEL_STEPS + 1, dtype=np.int64)  # the days at each level
         self._interval_levels = np.zeros((len(timeline), _INTERVAL_STEPS + 1), dtype=np.int64)
@@ -54,12 +54,13 @@ class Totals:
     def calls(self) -> float:
         return float(self._groups.calls.sum())
 
-    def add(self, tally: CallTally, span: slice, groups: Ints, met: Bools) -> None:
-        """Add samples of the day at `span`: their tally, each one's group, and whether each met the level."""
+    def add(self, tally: CallTally, span: slice, groups: Ints) -> None:
+        """Add samples of the day at `span`: their tally, and each one's group."""
         for name, values in vars(tally).items():
             np.add.at(getattr(self._groups, name)[:, span], groups, values)
-        self._days, self._days_met = self._days + len(met), self._days_met + int(met.sum())
+        self._days += len(groups)
         if not np.isnan(levels := tally.summed(axis=1).performance().service_level).any():
+            self._days_met += int((levels >= (self._target or 0)).sum())
             np.add.at(self._day_levels, np.rint(levels * _LEVEL_STEPS).astype(np.intp), 1)
             steps = np.rint(tally.performance().service_level * _INTERVAL_STEPS).astype(np.intp)
             np.add.at(self._interval_levels[span], (np.arange(steps.shape[1]), steps), 1)
@@ -73,7 +74,7 @@ class Totals:
         days = (self._groups.part(span).summed() for span in timeline.spans.values())
         return DeliveredService(
             **overall_figures(whole),
-            days_met=self._days_met / self._days if self._has_target else None,
+            days_met=self._days_met / self._days if self._target else None,
             bad_day_level=finite(_quantile(self._day_levels, 1 - BAD_DAY)),
             intervals=intervals,
             day_levels=tuple(finite(day.performance().service_level) for day in days),

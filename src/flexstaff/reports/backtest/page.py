@@ -36,16 +36,18 @@ def backtest_page(backtest: BacktestResult) -> Page:
     service = Highlight(
         "Service level", share(ours["service_level"]), f"against {share(usual_level)} for usual practice"
     )
+    cash, penalty = backtest_text.cash_saved(backtest), ", with the penalty" * backtest_text.has_penalty(backtest)
+    label = "Saving" if cash >= 0 else "Extra cost"
     saving = (
         "Usual practice staffs for the average of the last four same weekdays, as if it were certain. The dashed "
-        "line is what the new forecast saves by itself; the rest comes from planning for its uncertainty."
+        "line is what the new forecast gains by itself; the rest comes from planning for its uncertainty."
     )
     return backtest_text.verdict(backtest).page(
         kind=f"Backtest · contract {quoted(backtest.contract)}",
         title=backtest_text.title(backtest),
         highlights=[
-            Highlight("Saving", money(ours["saving"] * count), f"in {counted(count, 'day')}, over usual practice"),
-            Highlight("Days cheaper", f"{ours['days_cheaper']:,} of {count:,}", "than usual practice"),
+            Highlight(label, money(abs(cash)), f"in {counted(count, 'day')}, over usual practice"),
+            Highlight("Days ahead", f"{ours['days_cheaper']:,} of {count:,}", f"of usual practice{penalty}"),
             *([] if pd.isna(ours["days_met"]) else [service]),
             Highlight("Forecast error", share(ours["wape"]), f"against {share(usual_error)} for usual practice"),
             Highlight(
@@ -54,7 +56,7 @@ def backtest_page(backtest: BacktestResult) -> Page:
         ],
         sections=[
             PageSection(
-                "The saving, day by day",
+                f"The lead{penalty}, day by day",
                 [saving],
                 saving_chart(backtest),
                 _day_table(backtest),
@@ -69,7 +71,7 @@ def backtest_page(backtest: BacktestResult) -> Page:
     )
 
 
-def _saved_so_far(backtest: BacktestResult, policy: str) -> "pd.Series[float]":
+def _lead_so_far(backtest: BacktestResult, policy: str) -> "pd.Series[float]":
     return (backtest.days["moving_average"] - backtest.days[policy]).cumsum()
 
 
@@ -83,21 +85,21 @@ def _day_table(backtest: BacktestResult) -> Table:
     return [
         TableColumn("Day", days["date"], "date"),
         TableColumn("Calls", days["calls"].round(), "agents"),
-        *(TableColumn(f"Cost, {name.lower()}", days[policy], "money") for policy, name in POLICY_NAMES.items()),
-        TableColumn("Saved so far", _saved_so_far(backtest, "stochastic"), "money"),
-        TableColumn("By the forecast alone", _saved_so_far(backtest, "mean"), "money"),
+        *(TableColumn(f"Paid, {name.lower()}", days[f"{x}_paid"], "money") for x, name in POLICY_NAMES.items()),
+        TableColumn("Lead so far", _lead_so_far(backtest, "stochastic"), "money"),
+        TableColumn("By the forecast alone", _lead_so_far(backtest, "mean"), "money"),
         *levels,
     ]
 
 
 def saving_chart(backtest: BacktestResult) -> go.Figure:
-    figure = charts.new_figure("Day", "Saved so far over usual practice", height=380)
+    figure = charts.new_figure("Day", "Lead so far over usual practice", height=380)
     dates = backtest.days["date"].dt.strftime("%Y-%m-%d").tolist()
     few = len(dates) <= _FEW_DAYS
     for policy, line in (("stochastic", {"color": BLUE, "width": 3}), ("mean", {"color": RED, **_DASHED})):
         mode = "lines+markers" if few else "lines"
-        figure.add_scatter(x=dates, y=_saved_so_far(backtest, policy), mode=mode, line=line, name=POLICY_NAMES[policy])
-    charts.add_tooltips(figure, dates, _saved_so_far(backtest, "stochastic"), _day_table(backtest))
+        figure.add_scatter(x=dates, y=_lead_so_far(backtest, policy), mode=mode, line=line, name=POLICY_NAMES[policy])
+    charts.add_tooltips(figure, dates, _lead_so_far(backtest, "stochastic"), _day_table(backtest))
     figure.update_xaxes(type="date", tickformat="%-d %b<br>%Y", tickvals=dates if few else None)
     figure.update_yaxes(rangemode="tozero")
     return figure

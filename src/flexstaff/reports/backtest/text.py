@@ -79,15 +79,31 @@ def opening(backtest: BacktestResult) -> list[str]:
     first, last = backtest.days["date"].iloc[[0, -1]]
     when = f"On {first:%Y-%m-%d}" if count == 1 else f"Over {count:,} days from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     saving, low, high = ours["saving"], ours["saving_low"], ours["saving_high"]
-    start = f"{when}, planning for uncertainty would have cost {money(ours['total_cost'])}"
+    start = f"{when}, planning for uncertainty would have cost {money(ours['paid'] * count)}"
+    cash = cash_saved(backtest)
+    than = f"which is {money(abs(cash))} {'less' if cash > 0 else 'more'} than"
+    total = f"{start}, {'the same as' if abs(cash) <= 1e-9 * ours['total_cost'] else than} usual practice."
     if abs(saving) <= 1e-9 * ours["cost"]:
-        return [f"{start}, the same as usual practice."]
-    total = f"{start}, which is {money(abs(saving) * count)} {'less' if saving > 0 else 'more'} than usual practice."
+        return [total]
+    side = f"{money(abs(saving))} a day {'ahead' if saving > 0 else 'behind'}"
+    daily = f"{'With the penalty, which nobody pays, it' if has_penalty(backtest) else 'It'} is {side}"
     if math.isnan(low):
-        return [total, "That is too few days to tell skill from luck."]
-    daily = f"That is a saving of {money(saving)} a day, and it was cheaper on {ours['days_cheaper']:,} of the days."
+        return [total, f"{daily}.", "That is too few days to tell skill from luck."]
     luck = "The difference could be chance" if low <= 0 <= high else "It is unlikely to be chance"
-    return [total, daily, f"{luck}: the true saving is probably {money_range(low, high)} a day."]
+    return [
+        total,
+        f"{daily}, and ahead on {ours['days_cheaper']:,} of the days.",
+        f"{luck}: the true lead is probably {money_range(low, high)} a day.",
+    ]
+
+
+def cash_saved(backtest: BacktestResult) -> float:
+    """Over usual practice, on all the days."""
+    return float((backtest.days["moving_average_paid"] - backtest.days["stochastic_paid"]).sum())
+
+
+def has_penalty(backtest: BacktestResult) -> bool:
+    return bool((backtest.policies["cost"] - backtest.policies["paid"]).max() > 1e-6)
 
 
 def share(value: float) -> str:
@@ -98,8 +114,8 @@ def policy_table(backtest: BacktestResult, *, brief: bool = False) -> Table:
     """The three ways of planning. `brief` leaves out the sampling error of the savings, and the service."""
     policies = backtest.policies
     sampling = [
-        TableColumn("Saving, 95% low", policies["saving_low"], "money"),
-        TableColumn("Saving, 95% high", policies["saving_high"], "money"),
+        TableColumn("Lead, 95% low", policies["saving_low"], "money"),
+        TableColumn("Lead, 95% high", policies["saving_high"], "money"),
     ]
     service = [
         TableColumn("Service level", policies["service_level"], "percent"),
@@ -109,10 +125,11 @@ def policy_table(backtest: BacktestResult, *, brief: bool = False) -> Table:
     has_level = policies["days_met"].notna().all()
     return [
         TableColumn("Way of planning", policies["name"].map(POLICY_NAMES)),
-        TableColumn("Cost a day", policies["cost"], "money"),
-        TableColumn("Saving a day", policies["saving"], "money"),
+        TableColumn("Paid a day", policies["paid"], "money"),
+        *([TableColumn("Penalty", policies["cost"] - policies["paid"], "money")] if has_penalty(backtest) else []),
+        TableColumn("Lead a day", policies["saving"], "money"),
         *([] if brief else sampling),
-        TableColumn("Cost above foresight", policies["excess_cost"], "percent"),
+        TableColumn("Above foresight", policies["excess_cost"], "percent"),
         TableColumn("Forecast error", policies["wape"], "percent"),
         *(service if has_level and not brief else []),
     ]

@@ -23,8 +23,8 @@ _PART_COLOURS = {
     "Released on the day": GREEN,
     "Shortfall penalty": RED,
 }
-_RANKING = ("name", "expected_cost", "extra_cost", "hindsight_cost", "service_level", "days_met", "paid_hours", "fte")
-_SERVICE = ("name", "expected_cost", "service_level", "days_met", "asa_seconds", "abandon_rate", "uncovered_hours")
+_RANKING = ("name", "paid", "penalty", "extra_cost", "hindsight_cost", "service_level", "days_met", "paid_hours", "fte")
+_SERVICE = ("name", "paid", "service_level", "days_met", "asa_seconds", "abandon_rate", "uncovered_hours")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "star")
 
 
@@ -55,14 +55,14 @@ def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
         yield PageSection("Cost against service", [text], figure, service)
     yield PageSection(
         "Where the money goes",
-        [f"The parts of each contract's expected cost {per}. Pay saved by releasing agents counts below zero."],
+        [f"What each contract costs {per}, and any penalty. Pay saved by releasing agents counts below zero."],
         _parts_chart(comparison),
         comparison_text.cost_table(comparison),
     )
     if several and not terms.is_certain(best):
-        risk = comparison_text.ranking_table(comparison, "name", "expected_cost", "bad_day_cost", "uncovered_hours")
+        risk = comparison_text.ranking_table(comparison, "name", "paid", "bad_day_paid", "uncovered_hours")
         text = "Further left is cheaper on average, and lower is cheaper on a bad day, which comes once in 20."
-        yield PageSection("Cost against risk", [text], _against_cost(comparison, "bad_day_cost", risk), risk)
+        yield PageSection("Cost against risk", [text], _against_cost(comparison, "bad_day_paid", risk), risk)
     if several:
         fees = comparison_text.ranking_table(comparison, "name", "fee", "break_even_fee")
         text = f"The break-even fee is {comparison_text.break_even(comparison)}."
@@ -72,14 +72,17 @@ def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
 
 
 def _ranking(comparison: ComparisonResult) -> PageSection:
-    text = f"What each contract costs {comparison_text.per_period(comparison)} beyond the best."
+    counted = ", with the penalty counted" * comparison_text.applies(comparison, "penalty")
+    text = f"How far each contract is behind the best {comparison_text.per_period(comparison)}{counted}."
     if not terms.is_certain(comparison_text.best_plan(comparison)):
         text += " The whiskers show the sampling error."
     if ties := comparison_text.ties(comparison):
         text += f" These are {ties}."
     notice = [f"With no notice given, {at_once}."] if (at_once := comparison_text.at_once(comparison)) else []
     if comparison_text.applies(comparison, "hindsight_cost"):
-        notice.append("The cost with hindsight is what the same plan would cost if nothing needed notice.")
+        notice.append(
+            "The figure with hindsight is that of the same plan, with any penalty, if  nothing needed notice."
+        )
     table = comparison_text.ranking_table(comparison, *_RANKING)
     paragraphs = [text, *([" ".join(notice)] if notice else [])]
     return PageSection("The ranking", paragraphs, ranking_chart(comparison), table, show_table=True)
@@ -92,7 +95,7 @@ def _cells(comparison: ComparisonResult, key: str) -> list[str]:
 
 def ranking_chart(comparison: ComparisonResult) -> go.Figure:
     ranking, table = comparison.contracts, comparison_text.ranking_table(comparison)
-    figure = charts.new_figure(f"Extra cost {comparison_text.per_period(comparison)}", "Contract")
+    figure = charts.new_figure(f"Behind the best {comparison_text.per_period(comparison)}", "Contract")
     rows, extra = charts.name_rows(figure, ranking["name"]), ranking["extra_cost"]
     whiskers = {"array": ranking["extra_cost_high"] - extra, "arrayminus": extra - ranking["extra_cost_low"]}
     figure.add_bar(
@@ -115,7 +118,7 @@ def ranking_chart(comparison: ComparisonResult) -> go.Figure:
 
 
 def _parts_chart(comparison: ComparisonResult) -> go.Figure:
-    figure = charts.new_figure(f"Expected cost {comparison_text.per_period(comparison)}", "Contract")
+    figure = charts.new_figure(f"Money {comparison_text.per_period(comparison)}", "Contract")
     rows = charts.name_rows(figure, comparison.contracts["name"])
     for part, costs in comparison_text.cost_parts(comparison).items():
         marker = {"color": _PART_COLOURS.get(str(part), GREY), "line": {"color": "white", "width": 1}}
@@ -128,11 +131,11 @@ def _parts_chart(comparison: ComparisonResult) -> go.Figure:
 def _against_cost(comparison: ComparisonResult, key: str, table: Table) -> go.Figure:
     """A column of the ranking against the cost. Names go in the legend, since close points would overprint."""
     ranking, [column] = comparison.contracts, comparison_text.ranking_table(comparison, key)
-    x_title = f"Expected cost {comparison_text.per_period(comparison)}"
+    x_title = f"Paid {comparison_text.per_period(comparison)}"
     figure = charts.new_figure(
         x_title, column.heading, height=360 + charts.legend_height(map(charts.label, ranking["name"]))
     )
-    for rank, (name, cost, value) in enumerate(ranking[["name", "expected_cost", key]].to_numpy()):
+    for rank, (name, cost, value) in enumerate(ranking[["name", "paid", key]].to_numpy()):
         marker = {
             "symbol": _SYMBOLS[rank % len(_SYMBOLS)],
             "color": charts.COLOURS[rank % len(charts.COLOURS)],
@@ -140,7 +143,7 @@ def _against_cost(comparison: ComparisonResult, key: str, table: Table) -> go.Fi
             "line": {"color": "white", "width": 1},
         }
         figure.add_scatter(x=[cost], y=[value], mode="markers", marker=marker, name=charts.label(name))
-    charts.add_tooltips(figure, ranking["expected_cost"], ranking[key], table)
+    charts.add_tooltips(figure, ranking["paid"], ranking[key], table)
     figure.update_xaxes(showgrid=True)
     return figure
 

@@ -5,34 +5,39 @@ import pandas as pd
 from flexstaff.planning.comparison import ComparisonResult
 from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, workings_of
+from flexstaff.planning.results.tables import UNPAID
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.reports.plan import checks, terms
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import text as plan_text
-from flexstaff.wording import listed, money, quoted, stated_share
+from flexstaff.reports.plan.columns import WITH_PENALTY
+from flexstaff.wording import amount, listed, money, percent, quoted, stated_share
 
 _MOST_TIES = 3
 _ALL_NAMES = 1000
 # How each column of `Comparison.contracts` is shown.
 _COLUMNS: dict[str, tuple[str, Kind]] = {
     "name": ("Contract", "text"),
-    "expected_cost": ("Expected cost", "money"),
-    "extra_cost": ("Extra over the best", "money"),
-    "extra_cost_low": ("Extra, 95% low", "money"),
-    "extra_cost_high": ("Extra, 95% high", "money"),
-    "hindsight_cost": ("Cost with hindsight", "money"),
+    "paid": ("Paid", "money"),
+    "extra_paid": ("Paid over the best", "money"),
+    "penalty": ("Penalty", "money"),
+    "expected_cost": (WITH_PENALTY, "money"),
+    "extra_cost": ("Behind the best", "money"),
+    "extra_cost_low": ("Behind, 95% low", "money"),
+    "extra_cost_high": ("Behind, 95% high", "money"),
+    "hindsight_cost": ("With hindsight", "money"),
     "service_level": ("Service level", "percent"),
     "days_met": ("Days on target", "chance"),
     "asa_seconds": ("Average wait, seconds", "number"),
     "abandon_rate": ("Abandoned", "percent"),
     "paid_hours": ("Paid hours", "agents"),
     "fte": ("FTE", "number"),
-    "bad_day_cost": ("Cost of a bad day", "money"),
+    "bad_day_paid": ("Paid on a bad day", "money"),
     "uncovered_hours": ("Uncovered hours", "number"),
     "fee": ("Fee a day", "money"),
     "break_even_fee": ("Break-even fee", "money"),
-    "risk_adjusted_cost": ("Cost with risk", "money"),
+    "risk_adjusted_cost": ("With risk", "money"),
 }
 
 
@@ -56,7 +61,7 @@ def verdict(comparison: ComparisonResult, most_names: int = _ALL_NAMES) -> Verdi
     ]
     how = [
         ("Precision", checks.precision(best)),
-        ("Promise", _promise(comparison)),
+        ("Goal", _goal(comparison)),
         ("Correlation", checks.correlation(best)),
         ("Solver", _solver(comparison)),
     ]
@@ -72,25 +77,38 @@ def opening(comparison: ComparisonResult) -> list[str]:
     if len(ranking) == 1:
         return [f"{best} is the only contract.", *outcome, "Add another to compare it with."]
 
-    def lead_over(name: str) -> str:
-        return f"{money(ranking['extra_cost'][name])} {per_period(comparison)} over {quoted(name)}"
-
     tied = [quoted(name) for name in ranking.index[ranking["tied_with_best"]]]
     beaten = [name for name in ranking.index[1:] if not ranking["tied_with_best"][name]]
     choice = f"Choose {best}."
     if tied:
-        choice = f"{best} is the cheapest, but cannot be told apart from {listed(tied, 3)}, so choose on other grounds."
+        choice = f"{best} comes first, but cannot be told apart from {listed(tied, 3)}, so choose on other grounds."
     # Nothing marks today's contract, but it is the custom to list it first.
     first = next(iter(comparison.plans))
-    leads = [f"{lead_over(first)}, the first contract listed"] if first in beaten else []
+    leads = {first: "the first contract listed"} if first in beaten else {}
     if beaten and beaten[0] != first and not (tied and leads):
-        leads.append(f"{lead_over(beaten[0])}, the next best")
-    sentences = [choice, *outcome, *([f"It saves {', and '.join(leads)}."] if leads else [])]
+        leads[beaten[0]] = "the next best"
+    sentences = [choice, *outcome, *(_lead(comparison, name, role) for name, role in leads.items())]
     if not tied:
         losing, fee = (ranking[key][comparison.best] for key in ("losing_fee", "fee"))
         now = f"its fee is now {money(fee)}" if fee else "it has no fee now"
         sentences.append(f"It would lose to {quoted(beaten[0])} at a fee above {money(losing)} a day; {now}.")
     return sentences
+
+
+def _lead(comparison: ComparisonResult, name: str, role: str) -> str:
+    """What the best contract saves in cash over another, or what service its extra cost buys."""
+    ranking, per = comparison.contracts.set_index("name"), per_period(comparison)
+    best, other = ranking.loc[comparison.best].to_dict(), ranking.loc[name].to_dict()
+    if other["extra_paid"] >= 0:
+        return f"It saves {money(other['extra_paid'])} {per} over {quoted(name)}, {role}."
+    if applies(comparison, "service_level"):
+        bought = f"a service level of {percent(best['service_level'])} against {percent(other['service_level'])}"
+    else:
+        bought = f"{amount(other['uncovered_hours'] - best['uncovered_hours'])} fewer agent-hours uncovered"
+    return (
+        f"It costs {money(-other['extra_paid'])} {per} more than {quoted(name)}, {role}, which buys {bought}; with the "
+        f"penalty counted it is {money(other['extra_cost'])} ahead."
+    )
 
 
 def ties(comparison: ComparisonResult, most: int | None = None) -> str:
@@ -120,12 +138,12 @@ def at_once(comparison: ComparisonResult, most: int = _ALL_NAMES) -> str:
     return f"{listed(list(names), most)} {'are' if len(names) > 1 else 'is'} taken to follow the {demand} at once"
 
 
-def _promise(comparison: ComparisonResult) -> str:
-    best = best_plan(comparison)
-    if best.instance.service.days_met is None:
+def _goal(comparison: ComparisonResult) -> str:
+    if applies(comparison, "penalty"):
+        return "contracts are ranked by what is paid plus the penalty on missing agents, which nobody pays"
+    if (promised := comparison.instance.service.days_met) is None:
         return ""
-    promised = stated_share(best.instance.service.days_met)
-    return f"each plan is made to meet the target on {promised} of days, so the costs hold no penalty"
+    return f"each plan is made to meet the target on {stated_share(promised)} of days, so there is no penalty"
 
 
 def break_even(comparison: ComparisonResult) -> str:
@@ -141,8 +159,8 @@ def _solver(comparison: ComparisonResult) -> str:
     ranking = comparison.contracts
     stopped = int((ranking["status"] == "time_limit").sum())
     status = f"{stopped} of {len(ranking)} plans stopped at the time limit; " if stopped else ""
-    if aim := goal_of(comparison.instance).aim:
-        return f"{status}each plan is the cheapest found that {aim}"
+    if len(aims := {goal_of(plan.instance).aim for plan in comparison.plans.values()}) > 1 or any(aims):
+        return f"{status}each plan is the cheapest found that {aims.pop() if len(aims) == 1 else 'reaches its goal'}"
     if (ranking["status"] == "bounded").any():
         return f"{status}not every plan is proven best, but none can be bettered by over {ranking['gap'].max():z.2%}"
     return f"{status}each plan is {checks.within(ranking['gap'].max())}"
@@ -151,8 +169,10 @@ def _solver(comparison: ComparisonResult) -> str:
 def applies(comparison: ComparisonResult, key: str) -> bool:
     """Whether a column of the ranking has anything to say of these contracts."""
     best, values = best_plan(comparison), comparison.contracts[key]
-    if key in ("extra_cost_low", "extra_cost_high", "bad_day_cost", "hindsight_cost", "days_met"):
+    if key in ("extra_cost_low", "extra_cost_high", "bad_day_paid", "hindsight_cost"):
         return not terms.is_certain(best) and bool(values.notna().any())
+    if key in ("extra_paid", "penalty", "expected_cost"):
+        return any(map(terms.penalty, comparison.plans.values()))
     if key == "risk_adjusted_cost":
         return workings_of(best).problem.risk_weight > 0
     if key == "abandon_rate" and best.instance.service.patience is None:
@@ -174,8 +194,9 @@ def cost_parts(comparison: ComparisonResult) -> pd.DataFrame:
 
 
 def cost_table(comparison: ComparisonResult) -> Table:
-    name, expected = ranking_table(comparison, "name", "expected_cost")
-    return [name, *(TableColumn(str(part), costs, "money") for part, costs in cost_parts(comparison).items()), expected]
+    name, *totals = ranking_table(comparison, "name", "paid", "penalty", "expected_cost")
+    parts = cost_parts(comparison).drop(columns=list(map(str.capitalize, UNPAID)), errors="ignore")
+    return [name, *(TableColumn(str(part), costs, "money") for part, costs in parts.items()), *totals]
 
 
 def limits(comparison: ComparisonResult) -> pd.DataFrame | None:

@@ -28,7 +28,7 @@ def comparison_workbook(comparison: ComparisonResult) -> bytes:
 
 def _chart(workbook: WorkbookWriter, headings: list[str], rows: int, per: str) -> Any:
     """The extra cost over the best, or the cost itself where there is one contract."""
-    heading = "Extra over the best" if rows > 1 else "Expected cost"
+    heading = "Behind the best" if rows > 1 else "Paid"
     chart, column = workbook.book.add_chart({"type": "bar"}), headings.index(heading)
     chart.add_series(
         {

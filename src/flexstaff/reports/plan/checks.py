@@ -19,7 +19,7 @@ def checks(plan: PlanResult) -> list[Fact]:
     return said(
         [
             ("Precision", precision(plan)),
-            ("Promise", service_text.promise(plan)),
+            ("Corrections", service_text.policy(plan)),
             ("Foresight", _foresight(plan)),
             ("Correlation", correlation(plan)),
             ("Solver", solver(plan)),
@@ -45,18 +45,21 @@ def precision(plan: PlanResult) -> str:
         flattery = "" if terms.is_given(plan) else ", which flatters a plan made for them"
         reasons.append(f"priced on the {_tried(plan, 'given')}{flattery}")
     if (high - low) / 2 > _NOTABLE_ERROR * abs(evaluation.expected_cost) + HALF_A_CENT:
-        reasons.append(f"the true average could be {money_range(low, high)}")
+        reasons.append(f"the true average{_with_penalty(plan)} could be {money_range(low, high)}")
     return "; ".join(reasons)
+
+
+def _with_penalty(plan: PlanResult) -> str:
+    return " with the penalty" if terms.penalty(plan) else ""
 
 
 def _foresight(plan: PlanResult) -> str:
     evaluation = plan.evaluation
     perfect = evaluation.perfect_information_cost
-    extra = evaluation.expected_cost - perfect
     # With notice, the cost with hindsight is the nearer yardstick.
-    if evaluation.hindsight_cost is not None or abs(extra) < HALF_A_CENT:
+    if evaluation.hindsight_cost is not None or abs(extra := evaluation.paid - perfect) < HALF_A_CENT:
         return ""
-    size = percent(abs(evaluation.excess_cost)) if evaluation.excess_cost else money(abs(extra))
+    size = percent(abs(extra) / perfect) if perfect else money(abs(extra))
     return f"exactly the agents needed would cost {money(perfect)}; this is {size} {'more' if extra > 0 else 'less'}"
 
 
@@ -120,8 +123,8 @@ def method(plan: PlanResult, beside: Iterable[PlanResult] = ()) -> list[str]:
     """Paragraphs on the model, and on the days behind the figures. They also hold for the plans `beside` it."""
     service = (
         f"Service comes from queueing formulas, for the agents who are there after any corrections. Busy days weigh "
-        f"more, as they have more {terms.calls(plan)}. The formulas take each interval on its own; flexstaff simulate "
-        "checks them with a queue that carries over."
+        f"more, as they have more {terms.calls(plan)}. The formulas take each interval on its own, so some days were "
+        "also played call by call. The days on target and the level of a bad day include the luck that those show."
     )
     return [_corrections(plan, [plan, *beside]), *([service] if plan.service else []), _sample(plan)]
 
@@ -148,11 +151,12 @@ def _sample(plan: PlanResult) -> str:
         flattery = " The same days serve both to plan and to judge, which flatters the plan."
         return f"The figures are averages over the {_tried(plan, 'given')}.{'' if terms.is_given(plan) else flattery}"
     if terms.is_certain(plan):
-        return "The demand is taken as certain, so the figures are exact."
+        return "The demand is taken as certain."
     text = f"The figures are averages over {_tried(plan, 'simulated')} that were not used for planning."
-    if not terms.cost_varies(plan):
+    if not terms.cost_varies(plan) and not terms.penalty(plan):
         return text
     return (
-        f"{text} With 95% confidence, the true average cost is {money_range(*plan.evaluation.ci95)}. That is only "
-        "the sampling error: it is not the range of what may happen, and it does not allow for wrong assumptions."
+        f"{text} With 95% confidence, the true average{_with_penalty(plan)} is {money_range(*plan.evaluation.ci95)}. "
+        "That is only the sampling error: it is not the range of what may happen, nor does it allow for wrong "
+        "assumptions."
     )

@@ -5,10 +5,12 @@ import pandas as pd
 
 from flexstaff.instance.workforce import WEEK
 from flexstaff.planning.results.plan import PlanResult, layer_column
+from flexstaff.planning.results.tables import UNPAID
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.terms import Stretch
 
+WITH_PENALTY = "With the penalty"
 _DIRECTIONS = {"up": "Added", "down": "Released"}
 _QUANTILES = ("05", "25", "50", "75", "95")
 _BRIEF = {"staff", "mean_plan_staff", "required_at_mean", "required_p05", "required_p95", "service_level"}
@@ -75,7 +77,7 @@ def day_table(plan: PlanResult, *, by_week: bool = False) -> Table:
     rows = days.assign(peak=peaks, answered=days["service_level"] * days["calls"]).groupby(
         np.arange(len(days)) // (WEEK if by_week else 1)
     )
-    table = rows[["calls", "answered", "paid_hours", "expected_cost"]].sum(min_count=1)
+    table = rows[["calls", "answered", "paid_hours", "paid"]].sum(min_count=1)
     table = table.assign(
         date=rows["date"].first(),
         peak=rows["peak"].max(),
@@ -88,7 +90,7 @@ def day_table(plan: PlanResult, *, by_week: bool = False) -> Table:
         "peak": ("Peak staff", "agents"),
         "paid_hours": ("Paid hours", "agents"),
         "service_level": ("Service level", "percent"),
-        "expected_cost": ("Cost", "money"),
+        "paid": ("Cost", "money"),
     }
     return shown_columns(table, shown)
 
@@ -125,10 +127,13 @@ def layer_table(plan: PlanResult) -> Table:
 
 
 def cost_table(plan: PlanResult) -> Table:
-    parts = plan.costs[plan.costs["cost"] != 0]
+    """The parts of what is paid and their sum; and then any part that nobody pays, and the sum of all."""
+    parts = {item.capitalize(): cost for item, cost in plan.costs.to_numpy() if cost}
+    unpaid = {item: parts.pop(item) for item in map(str.capitalize, UNPAID) if item in parts}
+    parts |= {"Paid": plan.evaluation.paid} | unpaid | ({WITH_PENALTY: plan.evaluation.expected_cost} if unpaid else {})
     return [
-        TableColumn("Part of the cost", [*parts["item"].str.capitalize(), "Expected cost"]),
-        TableColumn(terms.per_period(plan).capitalize(), [*parts["cost"], plan.evaluation.expected_cost], "money"),
+        TableColumn("Part of the cost", list(parts)),
+        TableColumn(terms.per_period(plan).capitalize(), list(parts.values()), "money"),
     ]
 
 
@@ -159,12 +164,12 @@ def _loosening(limit: str, now: str, raised: str) -> str:
 
 
 def negotiation_table(limits: pd.DataFrame, per: str = "a day") -> Table:
-    """What loosening each limit saves. `limits` is a plan's `negotiation`, or several with a `contract` column."""
+    """What loosening each limit is worth. `limits` is a plan's `negotiation`, or several with a `contract` column."""
     return [
         *([TableColumn("Contract", limits["contract"])] if "contract" in limits else []),
         TableColumn("Flexibility", limits["layer"]),
         TableColumn("Ask for", limits["change"]),
         TableColumn("Limit", [_loosening(*row) for row in limits[["limit", "now", "raised"]].to_numpy()]),
-        TableColumn(f"Saves {per}", limits["saving"], "money"),
+        TableColumn(f"Worth {per}", limits["saving"], "money"),
         TableColumn("At most", limits["saving_at_most"], "money"),
     ]

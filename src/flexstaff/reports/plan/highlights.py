@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.parts.page import Highlight
 from flexstaff.reports.plan import service as service_text
@@ -20,14 +19,14 @@ def highlights(plan: PlanResult, *, with_saving: bool = True) -> list[Highlight]
 
 def _costs(plan: PlanResult, with_saving: bool) -> Iterator[Highlight]:
     evaluation, varies = plan.evaluation, terms.cost_varies(plan)
-    hindsight = f"; {money(evaluation.hindsight_cost or 0)} with hindsight" if plan_text.notice(plan) else ""
-    label = "Expected cost" if varies else "Cost" if plan.instance.has_contract else "Pay"
-    yield Highlight(label, money(evaluation.expected_cost), terms.per_period(plan) + hindsight)
+    penalty = f"; the penalty adds {money(terms.penalty(plan))}" if terms.penalty(plan) else ""
+    label = "Expected cost" if varies else "Cost"
+    yield Highlight(label, money(evaluation.paid), f"paid {terms.per_period(plan)}{penalty}")
+    if with_saving and evaluation.usual_paid is not None:
+        saving = evaluation.usual_paid - evaluation.paid
+        yield Highlight("Saving" if saving >= 0 else "Extra cost", money(abs(saving)), "over usual practice")
     if varies:
-        yield Highlight("Cost of a bad day", money(evaluation.bad_day_cost), "19 days in 20 cost no more")
-    if with_saving and goal_of(plan.instance).charges_shortfall and not terms.is_certain(plan):
-        label = "Saving" if evaluation.saving >= 0 else "Extra cost"
-        yield Highlight(label, money(abs(evaluation.saving)), "over staffing for the mean forecast")
+        yield Highlight("Cost of a bad day", money(evaluation.bad_day_paid), "19 days in 20 cost no more")
 
 
 def _workforce(plan: PlanResult) -> Iterator[Highlight]:
@@ -44,7 +43,7 @@ def _service(plan: PlanResult) -> Iterator[Highlight]:
     if service is not None and service.service_level is not None:
         detail = f"of {terms.calls(plan)} answered {service_text.answer_time(plan)}"
         yield Highlight("Service level", percent(service.service_level), detail)
-        if service.days_met is not None and target is not None and not terms.is_certain(plan):
+        if service.days_met is not None and target is not None:
             yield Highlight("Days on target", chance(service.days_met), f"reach a level of {stated_share(target)}")
     elif service is not None and service.asa_seconds is not None:
         yield Highlight("Average wait", service_text.wait(service.asa_seconds), f"over all {terms.calls(plan)}")

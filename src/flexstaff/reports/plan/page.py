@@ -23,7 +23,7 @@ def plan_page(plan: PlanResult) -> Page:
     kind, workings = "A given plan" if terms.is_given(plan) else "Staffing plan", workings_of(plan)
     risk = ", with risk weighed in" if workings.problem.risk_weight else ""
     solved = (
-        f"On the days used for planning, the plan costs {money(plan.objective)}{risk}. "
+        f"On the days used for planning, cost and penalty come to {money(plan.objective)}{risk}. "
         f"The solver is HiGHS, and its method: {workings.solution.method}."
     )
     return plan_text.verdict(plan).page(

@@ -113,6 +113,6 @@ def _closeness(plan: PlanResult, book: Playbook) -> str:
     cost = (
         ""
         if not goal_of(plan.instance).charges_shortfall
-        else f", and following it costs about {money(book.extra_cost)} a day more"
+        else f", and does about {money(book.extra_cost)} a day worse in cost and penalty"
     )
     return f"The table is within one agent of flexstaff adapt in {chance(book.within_one)} of its decisions{cost}."

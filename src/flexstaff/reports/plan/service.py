@@ -3,9 +3,10 @@
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.reports.plan import terms
 from flexstaff.units import format_duration
-from flexstaff.wording import chance, listed, percent, stated_share
+from flexstaff.wording import chance, listed, percent, quoted, stated_share
 
 _NO_LEVEL = 0.0005
+_NOTABLE = 0.004  # a difference between the formulas' level and that of days played
 
 
 def answer_time(plan: PlanResult) -> str:
@@ -30,8 +31,8 @@ def headline(plan: PlanResult) -> str:
     if wanted.level is None or service.days_met is None:
         return f"{text}."
     target = f"the {stated_share(wanted.level)} target"
-    if terms.is_certain(plan) and not terms.has_several_days(plan):
-        return f"{text}, which {'meets' if service.days_met else 'misses'} {target}."
+    if service.played_level is not None and abs(service.played_level - service.service_level) >= _NOTABLE:
+        text += f" ({percent(service.played_level)} when played call by call)"
     promise = "" if wanted.days_met is None else f" (the promise is {stated_share(wanted.days_met)})"
     return f"{text}, and meets {target} on {chance(service.days_met)} of days{promise}."
 
@@ -42,7 +43,7 @@ def details(plan: PlanResult) -> str:
     if service is None or not plan.days["calls"].any():
         return ""
     parts = []
-    if service.bad_day_level is not None and not terms.is_certain(plan):
+    if service.bad_day_level is not None:
         level = f"{percent(service.bad_day_level)} or less" if service.bad_day_level >= _NO_LEVEL else "0%"
         parts.append(f"1 day in 20 has a level of {level}")
     if service.service_level is not None:
@@ -66,11 +67,15 @@ def _waiting(plan: PlanResult) -> str:
     return listed(parts)
 
 
-def promise(plan: PlanResult) -> str:
-    """The penalty that was searched for to keep `service.days_met`."""
-    if plan.service is None or (penalty := plan.service.implied_penalty) is None:
+def policy(plan: PlanResult) -> str:
+    """What the corrections follow, where that was found with the plan."""
+    service = plan.service
+    if service is None or service.unused_layers is None:
         return ""
-    return (
-        f"a missing agent-hour is weighed as if it cost {penalty:,.2f}; this implied penalty is never paid, "
-        "and is in none of the costs"
-    )
+    if len(service.unused_layers) == len(plan.layers):
+        return "none: the plan is cheapest without them"
+    parts = []
+    if abs(margin := service.implied_margin or 0) >= _NOTABLE:
+        parts.append(f"aim at {percent(abs(margin))} {'more' if margin > 0 else 'fewer'} {terms.calls(plan)}")
+    parts += [f"do without {quoted(name)}" for name in service.unused_layers]
+    return f"they {listed(parts)}" if parts else ""

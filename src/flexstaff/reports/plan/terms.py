@@ -29,8 +29,14 @@ def has_yardstick(plan: PlanResult) -> bool:
 
 
 def cost_varies(plan: PlanResult) -> bool:
-    """Whether the cost depends on how the demand turns out."""
-    return bool(np.ptp(workings_of(plan).pricing.day_costs) >= HALF_A_CENT)
+    """Whether what is paid depends on how the demand turns out."""
+    return bool(np.ptp(workings_of(plan).paid) >= HALF_A_CENT)
+
+
+def penalty(plan: PlanResult) -> float:
+    """The part of the expected cost that nobody pays; 0 where it is too small to show."""
+    unpaid = plan.evaluation.expected_cost - plan.evaluation.paid
+    return unpaid if unpaid >= HALF_A_CENT else 0.0
 
 
 def has_several_days(plan: PlanResult) -> bool:

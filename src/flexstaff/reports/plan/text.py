@@ -1,5 +1,7 @@
 """What there is to say of a plan. The terminal, the notebook, the page and the workbook all say it this way."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from flexstaff.planning.goals import goal_of
@@ -25,7 +27,7 @@ def verdict(plan: PlanResult, most_names: int = _ALL_NAMES) -> Verdict:
         ("Added", _layer_use(plan, "up", most_names)),
         ("Released", _layer_use(plan, "down", most_names)),
         ("Notice", notice(plan)),
-        ("Short", shortage(plan)),
+        ("Short", "" if goal_of(plan.instance).aim and plan.service else shortage(plan)),
         ("Worst case", _worst_case(plan)),
     ]
     return Verdict(heading(plan), opening(plan), said(details), checks(plan), plan.notes)
@@ -48,7 +50,7 @@ def opening(plan: PlanResult) -> list[str]:
     else:
         what, most = _one_days_staff(plan), ""
     decision = f"{verb} {what}" + (f", plus {most}{amount(reserved)} on retainer." if reserved else ".")
-    return [each for each in (decision, service_text.headline(plan), cost(plan), _saving(plan)) if each]
+    return [each for each in (decision, service_text.headline(plan), cost(plan), *yardsticks(plan)) if each]
 
 
 def _first_day(plan: PlanResult) -> str:
@@ -85,35 +87,49 @@ def _one_days_staff(plan: PlanResult) -> str:
 
 
 def cost(plan: PlanResult, whose: str = "The") -> str:
-    """A sentence on the average cost of all the planned days, and the range that it falls in."""
-    workings, average, per = workings_of(plan), money(plan.evaluation.expected_cost), terms.per_period(plan)
-    low, high = (workings.days.quantile(workings.pricing.day_costs, level) for level in (1 - BAD_DAY, BAD_DAY))
+    """What is paid for all the planned days, and the range that it falls in; and apart from that, the penalty."""
+    workings, average, per = workings_of(plan), money(plan.evaluation.paid), terms.per_period(plan)
+    low, high = (workings.days.quantile(workings.paid, level) for level in (1 - BAD_DAY, BAD_DAY))
     if high - low < HALF_A_CENT:
-        what = "expected cost" if terms.cost_varies(plan) else "cost" if plan.instance.has_contract else "pay"
-        return f"{whose} {what} is {average} {per}."
-    if terms.has_several_days(plan):
-        return f"{whose} expected cost {per} is {average}, and 9 times in 10 it comes to {money_range(low, high)}."
-    return f"{whose} average day costs {average}, and 9 days in 10 cost {money_range(low, high)}."
+        text = f"{whose} {'expected cost' if terms.cost_varies(plan) else 'cost'} is {average} {per}."
+    elif terms.has_several_days(plan):
+        text = f"{whose} expected cost {per} is {average}, and 9 times in 10 it comes to {money_range(low, high)}."
+    else:
+        text = f"{whose} average day costs {average}, and 9 days in 10 cost {money_range(low, high)}."
+    penalty = terms.penalty(plan)
+    return f"{text} The penalty, which nobody pays, adds {money(penalty)}." if penalty else text
 
 
-def _saving(plan: PlanResult) -> str:
-    """The saving over staffing for the mean forecast. Its sampling error is given only if its sign is in doubt."""
-    evaluation, is_certain = plan.evaluation, terms.is_certain(plan)
-    saving, (low, high) = evaluation.saving, evaluation.saving_ci95
-    if not terms.has_yardstick(plan) or (is_certain and not terms.is_given(plan)):
-        return ""
-    other = "the best plan" if is_certain else "staffing for the mean forecast"
-    if max(abs(low), abs(high)) < HALF_A_CENT:
-        return f"{other.capitalize()} costs the same."
-    share = f" ({percent(abs(saving) / evaluation.mean_plan_cost)})" if evaluation.mean_plan_cost > 0 else ""
-    size = f"{money(abs(saving))}{share} {'less' if saving >= 0 else 'more'}"
-    is_average = plan.instance.has_contract and not is_certain
-    text = f"{'On average that' if is_average else 'That'} is {size} than {other}"
-    if not is_certain and plan.service is not None and (met := plan.service.mean_plan_days_met) is not None:
-        return f"{text}, which meets the target on {chance(met)} of days."
-    if low <= 0 <= high:
-        return f"{text}, which is too close to call: the true saving could be {money_range(low, high)}."
-    return f"{text}."
+def yardsticks(plan: PlanResult) -> Iterator[str]:
+    """What staffing for the mean forecast would cost and give, and what usual practice pays for this service."""
+    figures, is_certain = plan.evaluation, terms.is_certain(plan)
+    is_alike = is_certain and abs(figures.saving) < HALF_A_CENT
+    if terms.has_yardstick(plan) and not (is_alike and not terms.is_given(plan)):
+        other = "Staffing each interval in full" if is_certain else "Staffing for the mean forecast"
+        yield f"{other} costs {difference(figures.mean_plan_paid, figures.paid)}{_mean_plan_gives(plan)}."
+    if figures.usual_buffer is not None and figures.usual_paid is not None:
+        buffer, extra = f"{figures.usual_buffer:z.0%}", difference(figures.usual_paid, figures.paid)
+        yield f"Usual practice gives this service with a flat buffer of {buffer}, and costs {extra}."
+
+
+def difference(cost: float, own: float) -> str:
+    """Like "120 (1.5%) more"."""
+    share = f" ({percent(abs(cost / own - 1))})" if own > 0 else ""
+    size = f"{money(abs(cost - own))}{share} {'more' if cost > own else 'less'}"
+    return "the same" if abs(cost - own) < HALF_A_CENT else size
+
+
+def _mean_plan_gives(plan: PlanResult) -> str:
+    """Its service, and where the penalty tips the balance, by how much."""
+    figures, met = plan.evaluation, plan.service.mean_plan_days_met if plan.service else None
+    if met is not None and plan.instance.service.days_met is not None:
+        return f", and meets the target on {chance(met)} of days"
+    text = "" if (level := figures.mean_plan_service_level) is None else f", and answers {percent(level)}"
+    if abs(figures.mean_plan_paid - figures.paid - figures.saving) < HALF_A_CENT:
+        return text
+    (low, high), side = figures.saving_ci95, "worse" if figures.saving > 0 else "better"
+    balance = "it is too close to call" if low <= 0 <= high else f"it is {money(abs(figures.saving))} {side}"
+    return f"{text}; with the penalty counted, {balance}"
 
 
 def shifts(plan: PlanResult, most: int = _ALL_NAMES) -> str:
@@ -152,13 +168,12 @@ def _layer_use(plan: PlanResult, direction: str, most: int) -> str:
 def notice(plan: PlanResult) -> str:
     """The cost beside that with hindsight. Empty where nothing needs notice."""
     evaluation = plan.evaluation
-    if (hindsight := evaluation.hindsight_cost) is None or terms.is_certain(plan):
+    if (paid := evaluation.hindsight_paid) is None or terms.is_certain(plan) or not plan.layers["hours"].any():
         return ""
-    extra = evaluation.expected_cost - hindsight
-    difference = "the same" if abs(extra) < HALF_A_CENT else f"{money(abs(extra))} {'less' if extra > 0 else 'more'}"
-    # No penalty is paid under a promise, so the service that hindsight would add is not in the difference.
-    caveat = "" if goal_of(plan.instance).charges_shortfall else ", for a different service"
-    return f"with hindsight, this plan would cost {money(hindsight)} ({difference}){caveat}"
+    text = f"with hindsight it would cost {difference(paid, evaluation.paid)}"
+    if not terms.penalty(plan):
+        return f"{text}, for a different service"
+    return f"{text}, with a penalty of {money((evaluation.hindsight_cost or 0) - paid)}"
 
 
 def shortage(plan: PlanResult) -> str:
@@ -178,4 +193,5 @@ def _worst_case(plan: PlanResult) -> str:
     if (cvar := plan.evaluation.cvar) is None or terms.is_certain(plan):
         return ""
     outcomes = f"outcomes {terms.per_period(plan)}" if terms.has_several_days(plan) else "days"
-    return f"the dearest {100 * (1 - workings_of(plan).problem.risk_level):g}% of {outcomes} average {money(cvar)}"
+    worst = f"the worst {100 * (1 - workings_of(plan).problem.risk_level):g}% of {outcomes} average {money(cvar)}"
+    return worst + " with the penalty" * bool(terms.penalty(plan))

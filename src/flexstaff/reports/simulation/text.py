@@ -86,7 +86,7 @@ def _days_met_remark(result: SimulationResult) -> str:
     own, other = result.service.days_met, result.formulas.days_met
     if own is None or other is None or abs(own - other) < _MATERIAL_DAYS:
         return ""
-    return "simulated days also differ by the luck of when calls come, which the formulas average away"
+    return "simulated days also differ by the luck of when calls come, which solve counts and the formulas alone do not"
 
 
 def _figure(name: str, value: float | None) -> str:
@@ -112,7 +112,7 @@ def figure_table(result: ServiceResult) -> Table:
         labels,
         column("Simulated", result.service),
         TableColumn("95% interval", ranges),
-        column("Formulas", result.formulas),
+        column("Formulas alone", result.formulas),
     ]
 
 

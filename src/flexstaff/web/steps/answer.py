@@ -130,8 +130,8 @@ def _change(view: View) -> dict[str, object] | None:
 def _effect_on_cost(last: dict[str, Any], now: dict[str, Any]) -> str:
     if last["cost_covers"]["days"] != now["cost_covers"]["days"]:
         return "The two costs are for different numbers of days."
-    if last["cost_covers"]["shortfall"] != now["cost_covers"]["shortfall"]:
-        return "The two costs cannot be compared, since only one counts missing agents as money."
+    if last["cost_covers"]["shortfall"]:  # saved by a release whose costs held the penalty
+        return "The two costs cannot be compared, since only the last one counts missing agents as money."
     more = round(now["cost"] - last["cost"], 2)
     effect = f"{money(abs(more))} {'higher' if more > 0 else 'lower'}" if more else "the same"
     return f"The expected cost is {effect}."

@@ -14,7 +14,6 @@ from flexstaff.api.solve import solve
 from flexstaff.instance.schema import Instance
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.output import json_text, write_files
-from flexstaff.planning.goals import goal_of
 from flexstaff.planning.saved_plan import load_plan
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.page import comparison_page
@@ -35,7 +34,7 @@ from flexstaff.web.work.runner import DRAWING
 from flexstaff.web.work.view import VIEW_FILE, saved_view, view_of
 
 Progress = Callable[[str], None]
-_RANKING = ("name", "expected_cost", "extra_cost", "service_level", "days_met", "bad_day_cost", "risk_adjusted_cost")
+_RANKING = ("name", "paid", "penalty", "extra_cost", "service_level", "days_met", "bad_day_paid", "risk_adjusted_cost")
 
 
 @cache
@@ -56,8 +55,8 @@ def plan(progress: Progress, folder: Path, key: str, instance: Instance, contrac
         headline,
         key,
         contract=result.contract,
-        cost=result.evaluation.expected_cost,
-        cost_covers={"days": len(result.days), "shortfall": goal_of(instance).charges_shortfall},
+        cost=result.evaluation.paid,
+        cost_covers={"days": len(result.days), "shortfall": False},
         seconds=time.monotonic() - started,
         terms=terms,
         last=_last_answer(folder, key),

@@ -1,4 +1,4 @@
-"""What a plan may cost, and what a looser contract would save."""
+"""What a plan may cost, and what a looser contract would be worth."""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ _BINS = 40
 
 def cost_section(plan: PlanResult) -> PageSection:
     workings, parts, period = workings_of(plan), plan_columns.cost_table(plan), terms.period(plan)
-    both = workings.pricing.day_costs, workings.mean_plan_day_costs
+    both = workings.paid, workings.mean_plan_paid
     if not terms.cost_varies(plan):
         return PageSection("Where the money goes", table=parts)
     own, for_mean = (money(workings.days.quantile(costs, BAD_DAY)) for costs in both)
@@ -30,18 +30,18 @@ def cost_section(plan: PlanResult) -> PageSection:
         f"{for_mean} when staffing for the mean forecast. The bars at each end include the rare costs beyond them."
     )
     if terms.has_several_days(plan):
-        text += f" One single day in 20 costs {money(plan.evaluation.bad_day_cost)} or more."
+        text += f" One single day in 20 costs {money(plan.evaluation.bad_day_paid)} or more."
     if notice := plan_text.notice(plan):
-        text += f" The average is {money(plan.evaluation.expected_cost)}; {notice}."
+        text += f" The average is {money(plan.evaluation.paid)}; {notice}."
     return PageSection(f"What the {period} may cost", [text], *cost_spread(plan), totals=parts)
 
 
 def cost_spread(plan: PlanResult) -> tuple[go.Figure, Table]:
     """A histogram of the whole cost under both plans. The rarest costs at either end are counted in the end bars."""
     workings, evaluation = workings_of(plan), plan.evaluation
-    days, both = workings.days, (workings.pricing.day_costs, workings.mean_plan_day_costs)
-    low = min(evaluation.expected_cost, *(days.quantile(costs, 0.001) for costs in both))
-    high = max(evaluation.expected_cost, *(days.quantile(costs, 0.995) for costs in both))
+    days, both = workings.days, (workings.paid, workings.mean_plan_paid)
+    low = min(evaluation.paid, *(days.quantile(costs, 0.001) for costs in both))
+    high = max(evaluation.paid, *(days.quantile(costs, 0.995) for costs in both))
     width = _round_step((high - low) / _BINS or 1)
     edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
     own, for_mean = (np.histogram(costs.clip(low, high), edges, weights=days.scenarios.weights)[0] for costs in both)
@@ -55,8 +55,8 @@ def cost_spread(plan: PlanResult) -> tuple[go.Figure, Table]:
     figure.add_bar(x=middles, y=own, width=0.9 * width, name="This plan", marker=charts.fill(0, [tint(BLUE, 0.55)]))
     figure.add_scatter(**steps(for_mean, **MEAN_PLAN_LINE) | {"x": edges}, name=MEAN_PLAN)
     top = 1.06 * max(own.max(), for_mean.max())
-    dear = days.quantile(workings.pricing.day_costs, BAD_DAY)
-    marks = (("Expected", evaluation.expected_cost, "solid"), ("1 in 20 is dearer", dear, "dot"))
+    dear = days.quantile(workings.paid, BAD_DAY)
+    marks = (("Expected", evaluation.paid, "solid"), ("1 in 20 is dearer", dear, "dot"))
     for name, cost, dash in marks:
         line = {"color": INK, "width": 2, "dash": dash}
         figure.add_scatter(x=[cost, cost], y=[0, top], mode="lines", line=line, name=f"{name}: {money(cost)}")
@@ -74,7 +74,8 @@ def negotiation_section(limits: pd.DataFrame, per: str) -> PageSection:
     if limits.empty:
         return PageSection("What to negotiate", [plan_text.NOTHING_TO_NEGOTIATE])
     text = (
-        "Each limit was loosened by one step, and the plan made again. The saving is that of a plan that was found; "
-        '"at most" is what the solver could not rule out. Savings of different rows do not add up.'
+        "Each limit was loosened by one step, and the plan made again. Its worth is the cash that a plan which was "
+        'found saves, and the penalty that it avoids; "at most" is what the solver could not rule out. The rows do not '
+        "add up."
     )
     return PageSection("What to negotiate", [text], table=plan_columns.negotiation_table(limits, per))

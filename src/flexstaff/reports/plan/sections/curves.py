@@ -42,7 +42,8 @@ def curve_section(plan: PlanResult) -> PageSection:
 def _explanation(plan: PlanResult, curves: CostCurves) -> list[str]:
     problem = workings_of(plan).problem
     what = (
-        "The expected cost of one interval on its own: the plain wage of its agents, plus corrections on the day. "
+        "The expected cost of one interval on its own: the plain wage of its agents, corrections on the day, and the "
+        "penalty, which nobody pays. "
         "Fees, retainers and shift premiums are left out."
     )
     if not curves.is_exact:
@@ -69,11 +70,11 @@ def _choice(curves: CostCurves, marked: Mapping[str, Points], interval: int, spa
     marks = [(each.staff[interval], each.cost[interval]) for each in marked.values()]
     planned, planned_cost = curves.plan.staff[interval], curves.plan.cost[interval]
     best, best_cost = curves.lowest.staff[interval], curves.lowest.cost[interval]
-    text = f"The plan has {counted(planned, 'agent')}, at an expected cost of {money(planned_cost)}"
+    text = f"The plan has {counted(planned, 'agent')}, which comes to {money(planned_cost)} with the penalty"
     if amount(planned) == amount(best) or planned_cost - best_cost < HALF_A_CENT:
         text += ": the lowest point."
     else:
-        text += f". The lowest point is at {amount(best)}, which costs {money(planned_cost - best_cost)} less."
+        text += f". The lowest point is at {amount(best)}, which is {money(planned_cost - best_cost)} lower."
     remarks = [", ".join(name for name, (x, _) in zip(marked, marks, strict=True) if x == each) for each in staff]
     return Choice(
         span,
@@ -84,7 +85,7 @@ def _choice(curves: CostCurves, marked: Mapping[str, Points], interval: int, spa
         ],
         [
             TableColumn("Agents", staff.tolist(), "agents"),
-            TableColumn("Expected cost", costs.tolist(), "cents"),
+            TableColumn("With the penalty", costs.tolist(), "cents"),
             TableColumn("Above the lowest", (costs - best_cost).tolist(), "cents"),
             TableColumn("Marked as", remarks),
         ],
@@ -92,7 +93,7 @@ def _choice(curves: CostCurves, marked: Mapping[str, Points], interval: int, spa
 
 
 def _figure(choice: Choice, names: Iterable[str], is_exact: bool) -> go.Figure:
-    y_title = "Expected cost of the interval" + ("" if is_exact else " (approximate)")
+    y_title = "Cost and penalty of the interval" + ("" if is_exact else " (approximate)")
     figure = charts.new_figure("Agents scheduled", y_title, height=380)
     curve, *marks = choice.traces
     figure.add_scatter(**curve, mode="lines", line={"color": charts.BLUE, "width": 2.5}, showlegend=False)

@@ -69,7 +69,7 @@ def together_sections(plan: PlanResult) -> Iterator[PageSection]:
     if not workings.period.can_be_sampled or len(spans := workings.problem.timeline.spans) < 2:
         return
     kind: Kind = "money"
-    by_day, what = workings.pricing.by_day, "Cost"
+    by_day, what = workings.pricing.paid, "Cost"
     if not terms.cost_varies(plan):
         required, kind, what = workings.days.scenarios.required, "number", "Agent-hours needed"
         by_day = workings.problem.timeline.hours * np.add.reduceat(

@@ -1,0 +1,193 @@
+"""The cheapest plan that reaches some targets of service: on average, or on a share of days.
+
+Under one policy for the corrections, a ladder of staffs is tried in all intervals at once, and the first stage picks a
+rung for each. Other policies are then tried, until none is cheaper. Days played call by call say how the formulas
+differ from what callers find. At the end the agents are made whole, and the margin takes up what that leaves over.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from flexstaff.arrays import Floats
+from flexstaff.model.problem import Problem, Schedule
+from flexstaff.planning.delivered import share_of_days_met, staffed_days
+from flexstaff.planning.goals.goal import Task
+from flexstaff.planning.goals.targets import CLOSE, OnDays, ServiceTarget
+from flexstaff.planning.goals.trying import Policy, Rungs, Trials, Tried
+from flexstaff.planning.optimising import best_plan
+from flexstaff.planning.pricing import going_price, price, trial_days
+from flexstaff.scenarios.period import Stream
+from flexstaff.solving.budget import USUAL_TOLERANCE, Solution, labelled
+from flexstaff.solving.moves import Moves
+from flexstaff.solving.search import search
+
+_DAYS, _CELLS, _FEWEST_DAYS = 256, 16_000, 128  # to try plans on; the first two are times the care
+_ROUGH_CARE = 0.3  # of the first days that are played, at a plan that may be far off
+_MOST_LADDERS, _MOST_POLICIES, _MOST_LANDINGS, _MOST_TRIMS = 6, 6, 3, 5
+_MOST_FAILURES = 2  # policies that promise to be cheaper and are not
+_SETTLED = 0.1  # the share of intervals that may end more than two steps from the middle of the ladder
+_GAP, _EFFORT = 0.0005, 0.25
+_WORTH_TRYING, _OVERSHOOT = 0.001, 0.004  # of the cost; of a slack
+
+
+class _Relaxed(NamedTuple):
+    """The best plan on one ladder, with divisible agents."""
+
+    cost: float
+    staff: Floats  # rounded
+    rungs: Rungs
+    form: Moves
+
+
+class _Found(NamedTuple):
+    solution: Solution  # its problem has the policy
+    cost: float
+    slack: float  # the least
+
+    def rank(self) -> tuple[float, float]:
+        return max(-CLOSE - self.slack, 0), self.cost
+
+
+class Reaching:
+    """With `fixed_staff` only the corrections can change. Targets out of reach are reached as nearly as can be."""
+
+    def __init__(self, task: Task, targets: list[ServiceTarget], shortfall_price: float, care: float) -> None:
+        """The search starts from the plan that this price on missing agents suggests. `care` multiplies its days."""
+        period, problem, self._budget, days = task
+        self._period, self._problem, self._care = period, problem, care
+        self.judging_days = days or trial_days(period, problem)
+        count = max(min(care * _DAYS, care * _CELLS / len(period.timeline), period.count), _FEWEST_DAYS)
+        count = 2 ** int(np.log2(count / (1 + problem.needs_lp)))
+        own = period.sample(count, Stream.TUNING) if period.can_be_sampled else self.judging_days.scenarios
+        self.trials, self._start = Trials(period, problem, own, targets), None
+        policy = Policy(shortfall_price, problem.nobody_reserved)
+        # A ladder cannot see how limits link the intervals, nor find the agents to reserve from none.
+        if problem.needs_lp or problem.retained or period.instance.solver.method != "auto":
+            rough = replace(self._budget.share(0.4), gap=max(self._budget.gap, 10 * _GAP), effort=_EFFORT)
+            self._start = best_plan(period, policy.applied_to(problem), rough).schedule
+            policy = replace(policy, reserved=self._start.reserved)
+        staff = period.required_quantile(1 - problem.wage / shortfall_price) * problem.workforce.reach
+        bare = replace(policy, unused=tuple(range(len(problem.layers))), reserved=problem.nobody_reserved)
+        self.trials.calibrate(bare, self.trials.whole(staff), own, _ROUGH_CARE)
+        self._best, self._others, self._first_policy = self._relaxed(bare, staff), list[_Relaxed](), policy
+
+    def solve(self) -> tuple[Solution, float]:
+        """The cheapest plan found that reaches the targets, or else the one that comes nearest; and its least slack."""
+        relaxed = [self._best, *([self._with_corrections()] if self._problem.layers else [])]
+        self._best, *self._others = sorted(relaxed, key=lambda each: each.cost)
+        return self.landed(self._best.rungs.policy, self._best.staff)
+
+    def _with_corrections(self) -> _Relaxed:
+        staff = (
+            np.minimum(self._best.staff, self._period.required_at_mean) if self._start is None else self._start.staff
+        )
+        best, failed = self._relaxed(self._first_policy, staff), list[Policy]()
+        for _ in range(_MOST_POLICIES):
+            self._budget.report(f"trying ways to correct the plan: cost {best.cost:,.2f}")
+            if len(failed) == _MOST_FAILURES or not self._budget.remaining or not (new := self._proposed(best, failed)):
+                break
+            if (tried := self._relaxed(new, best.staff)).cost < best.cost:
+                best = tried
+            else:
+                failed.append(new)
+        return best
+
+    def landed(self, policy: Policy, staff: Floats) -> tuple[Solution, float]:
+        """Measure the luck near this plan, and make the agents whole."""
+        self._budget.report("playing days call by call")
+        self.trials.calibrate(policy, staff, self.judging_days.scenarios, self._care)
+        head_start = [other.cost - self._best.cost for other in self._others]
+        self._best = self._relaxed(self._best.rungs.policy, staff, self._best.rungs)
+        found = min(self._whole_plans(self._best), key=_Found.rank)
+        for other, behind in zip(self._others, head_start, strict=True):
+            if found.cost > (self._best.cost + behind) * (1 + _WORTH_TRYING) and self._budget.remaining:
+                found = min(found, *self._whole_plans(other), key=_Found.rank)
+        problem = found.solution.problem
+        problem = problem.with_shortfall_price(self._implied(problem, found.solution.schedule))
+        return replace(found.solution, problem=problem), found.slack
+
+    def _whole_plans(self, relaxed: _Relaxed) -> Iterator[_Found]:
+        """Between rungs the service is interpolated, so each plan is tried itself, and the next learns from it."""
+        trials, rungs, policy, start = self.trials, relaxed.rungs, relaxed.rungs.policy, self._start
+        budget = replace(self._budget.share(0.7), progress=labelled(self._budget.progress, "whole agents"))
+        if budget.tolerance or budget.gap < _GAP:
+            budget = replace(budget, gap=max(budget.gap, _GAP), tolerance=USUAL_TOLERANCE, effort=_EFFORT)
+        errors, has_eased = np.zeros(len(trials.targets)), False
+        for _ in range(_MOST_LANDINGS):
+            form = trials.form(rungs, errors)
+            solution = search(form, budget, [start and replace(start, reserved=form.problem.nobody_reserved)])
+            start, (own,) = solution.schedule, trials.of([(policy, solution.schedule.staff)])
+            yield (found := self._trimmed(solution, policy, own))
+            errors, before = trials.slacks(own) - trials.on_ladder(rungs, rungs.ladder.shares(start.staff))[0], errors
+            if found.slack > -CLOSE and not has_eased and trials.slacks(own).min() > _OVERSHOOT:
+                # Whole shifts have overshot. A plan that falls a little short may do, with a higher margin.
+                rungs, has_eased = rungs._replace(middle=start.staff), True
+                errors += _OVERSHOOT * 3 * (len(policy.unused) < len(self._problem.layers))
+            elif found.slack > -CLOSE or (np.abs(errors - before) < CLOSE / 2).all() or not budget.remaining:
+                break
+        if self._start is not None:
+            (own,) = trials.of([(policy, self._start.staff)])
+            yield self._trimmed(replace(solution, schedule=self._start), policy, own)
+
+    def frontier(self, shares: list[float]) -> Iterator[tuple[float, float, float | None]]:
+        """The days met, cost and implied penalty of rough plans for these other promises, with the same policy."""
+        (promise, *others), days, luck = self.trials.targets, self.trials.days, self.trials.luck
+        assert isinstance(promise, OnDays) and luck is not None
+        form, policy, period = self._best.form, self._best.rungs.policy, self._period
+        problem = policy.applied_to(self._problem)
+        for share in shares:
+            gifts = np.append(-promise.slack_at(share), np.zeros(len(others)))
+            if (seconds := self._budget.remaining) and (rough := form.problem.rounded(form.relaxed(seconds, gifts)[1])):
+                pricing = price(period, problem, replace(rough, reserved=policy.reserved), days)
+                met = share_of_days_met(staffed_days(period, problem, days, pricing.present), days.weights, luck)
+                yield met, float(days.weights @ pricing.day_costs), self._implied(problem, rough)
+
+    def _implied(self, problem: Problem, schedule: Schedule) -> float | None:
+        """The price that the corrections follow; or where there are none, the one that the schedule implies."""
+        days = self.trials.days
+        return problem.shortfall_price if problem.layers else going_price(self._period, problem, schedule, days)
+
+    def _relaxed(self, policy: Policy, staff: Floats, rungs: Rungs | None = None) -> _Relaxed:
+        """Move a ladder from about this staff until the best plan lies near its middle. `rungs` may be the first."""
+        for _ in range(_MOST_LADDERS):
+            form = self.trials.form(used := rungs or self.trials.rungs(policy, staff))
+            cost, schedule = form.relaxed(self._budget.remaining)
+            staff, rungs = self.trials.whole(schedule.staff), None
+            is_far = np.abs(staff - used.middle) > 2 * self.trials.steps + 1e-6
+            if is_far.mean() <= _SETTLED or not self._budget.remaining:
+                break
+        return _Relaxed(cost, staff, used, form)
+
+    def _proposed(self, best: _Relaxed, failed: list[Policy]) -> Policy | None:
+        """The policy that promises to be cheapest, by its cash and by what the first stage makes of its service."""
+        (least, staff, rungs, form), trials = best, self.trials
+        others = rungs.policy.others(self._problem, trials.margin_step / 2 ** len(failed), np.median(trials.steps))
+        policies = [each for each in others if not any(each.is_like(other) for other in failed)]
+        own, *results = trials.of([(policy, staff) for policy in (rungs.policy, *policies)])
+        slacks, seconds = trials.slacks(own), self._budget.remaining
+        costs = [(x.cash - own.cash).sum() + form.relaxed(seconds, trials.slacks(x) - slacks)[0] for x in results]
+        return policies[int(np.argmin(costs))] if costs and min(costs) < least * (1 - _WORTH_TRYING) else None
+
+    def _trimmed(self, solution: Solution, policy: Policy, own: Tried) -> _Found:
+        """The plan with the margin at which it just reaches the targets."""
+        schedule = replace(solution.schedule, reserved=policy.reserved)
+        pay = self._problem.first_stage_cost(replace(schedule, reserved=self._problem.nobody_reserved))
+
+        def found(policy: Policy, own: Tried) -> _Found:
+            whole = replace(solution, problem=policy.applied_to(self._problem), schedule=schedule)
+            return _Found(whole, pay + float(own.cash.sum()), float(self.trials.slacks(own).min()))
+
+        margins, plans = [policy.margin], [found(policy, own)]
+        for _ in range(_MOST_TRIMS if len(policy.unused) < len(self._problem.layers) else 0):
+            if abs(slack := plans[-1].slack) < CLOSE or not self._budget.remaining:
+                break
+            slope = (slack - plans[-2].slack) / (margins[-1] - margins[-2]) if len(plans) > 1 else 1.0
+            policy = policy.with_margin(policy.margin - np.clip(slack / max(slope, 1e-3), -0.25, 0.25))
+            if policy.margin in margins:
+                break
+            margins.append(policy.margin)
+            plans.append(found(policy, self.trials.of([(policy, schedule.staff)])[0]))
+        return min(plans, key=_Found.rank)

@@ -8,7 +8,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import awkward, family, goals, page, queues, simulation, solving, start_up
+from benchmarks import awkward, family, goals, page, people, queues, simulation, solving, start_up
 from flexstaff.solving.threads import usable_cores
 
 PARTS = (
@@ -19,6 +19,7 @@ PARTS = (
     "awkward",
     "weeks",
     "goals",
+    "people",
     "page",
     "family",
     "rivals",
@@ -44,6 +45,7 @@ def main() -> None:
         "awkward": awkward.rows(arguments.cases),
         "weeks": awkward.week_rows(),
         "goals": goals.rows(),
+        "people": people.rows(arguments.cases),
         "page": page.rows(),
         "family": family.rows(),
         "rivals": solving.rival_rows(arguments.cases),

@@ -119,6 +119,7 @@ def _earlier_result(folder: Path, replaced: Collection[str]) -> tuple[list[str],
     document, saved_at = read_json(folder / _RESULT), modified(folder / _RESULT)
     keys = [key for key in _SAVED_WITH if "format" in document and document.get(key) not in (None, [])]
     found = {name for key in keys for name in _SAVED_WITH[key] if name not in replaced and (folder / name).is_file()}
+    found |= {path.name for path in folder.glob("roster-*.ics") if document.get("people")} - {*replaced}
     unchanged = {name for name in found if abs(modified(folder / name) - saved_at) <= SAME_SAVE_SECONDS}
     return sorted(unchanged), sorted(found - unchanged)
 

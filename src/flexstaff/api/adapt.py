@@ -43,7 +43,7 @@ def adapt(
     `committed` holds the agents already taken or promised, like the `committed` table of an earlier result; with
     `revise`, only what has passed, what lies inside a notice and blocks under way are kept. Of a plan for several
     days, `date` picks today; by default it is the last date in `actuals`.
-    `absent` are the scheduled agents who did not come: a number from now on, or a table of times and numbers.
+    `absent` are the scheduled agents who did not come: a number from now on, a table of times and numbers, or names.
 
     Layers with notice are ordered by the rule that `solve` priced. With a `quantile`, and for the median where the
     contract has no notice, the day is staffed as if that quantile of the agents required were sure.
@@ -69,7 +69,7 @@ def adapt(
     seen = calls_so_far(table, day, clock)
     today = Today(day, stage, schedule.staff[stage.span], schedule.reserved[number], seen.now, 0 * day.rates.mean)
     if absent is not None:
-        agents, absence_notes = absent_agents(absent, today)
+        agents, absence_notes = absent_agents(absent, today, saved)
         today, notes = replace(today, absent=agents), [*notes, *absence_notes]
     commitments = None if committed is None else commitments_in(committed, stage)
     result = adapt_plan(case, today, seen, commitments, level, revise)

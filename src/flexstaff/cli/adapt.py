@@ -33,7 +33,7 @@ def adapt(
         bool, typer.Option("--revise", help="Of --committed, keep only what can no longer be changed.")
     ] = False,
     absent: Annotated[
-        str | None, typer.Option(metavar="N|FILE", help="Agents who did not come: a number, or a table by time.")
+        str | None, typer.Option(metavar="WHO", help="Who did not come: a number, a table by time, or names.")
     ] = None,
     quantile: Annotated[
         str | None,

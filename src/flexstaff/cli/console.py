@@ -48,7 +48,8 @@ def written_lines(files: Sequence[Path]) -> list[str]:
     """Say which files were saved, and where. The folder's name is never broken, so that it can be copied."""
     if not files:
         return []
-    what, folder = f"Wrote {listed([file.name for file in files], len(files))}", f"in {files[0].parent}"
+    names = dict.fromkeys("a calendar for each person" if file.suffix == ".ics" else file.name for file in files)
+    what, folder = f"Wrote {listed(names, len(files))}", f"in {files[0].parent}"
     return [f"{what} {folder}"] if text_width(f"{what} {folder}") <= WIDTH else [*wrapped(what, WIDTH), folder]
 
 

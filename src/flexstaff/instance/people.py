@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
 from flexstaff.errors import InputError
+from flexstaff.instance import fields
 from flexstaff.instance.fields import Amount, Clock, Count, Date, Duration, Name, NotEmpty, Positive, Section, as_list
 from flexstaff.tables.values.hours import parse_hours
-from flexstaff.units import format_clock
 
-Windows = tuple[tuple[int, int], ...]  # each one's start on the clock and its length; none on a day off
+Windows = tuple[tuple[int, int], ...]  # from and to, in seconds after the day's midnight; none on a day off
 
 
 def _parse_list(value: Any) -> list[Any]:
@@ -31,23 +31,19 @@ def _parse_limits(value: Any) -> Any:
 def _parse_windows(value: Any) -> Windows:
     if str(value).strip().lower() in ("x", "free"):
         raise InputError(f'"{value}" could mean off or available. Write "off", some hours, or nothing.')
-    return tuple((hours.start, hours.length) for hours in parse_hours(str(value)))
+    return tuple((hours.start, hours.start + hours.length) for hours in parse_hours(str(value)))
 
 
-def format_windows(windows: Windows) -> str:
-    return ", ".join(f"{format_clock(start)}-{format_clock(start + length)}" for start, length in windows) or "off"
+_Formatted = PlainSerializer(lambda windows: ", ".join(map(fields.format_window, windows)) or "off")
+_Available = Annotated[Windows, BeforeValidator(_parse_windows), _Formatted]
 
 
-_Available = Annotated[Windows, BeforeValidator(_parse_windows), PlainSerializer(format_windows)]
+def written(row: Section) -> dict[str, Any]:
+    """The keys that have a value, as a file spells them."""
+    return row.model_dump(mode="json", by_alias=True, exclude_none=True)
 
 
-class Row(Section):
-    def written(self) -> dict[str, Any]:
-        """The keys that have a value, as a file spells them."""
-        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
-
-
-class WorkRules(Row):
+class WorkRules(Section):
     min_rest: Duration | None = None
     max_days_in_a_row: Annotated[Count, Positive] | None = None
     min_days_in_a_row: Count | None = None
@@ -75,25 +71,23 @@ class Person(WorkRules):
     sun: _Available | None = None
 
 
-class DayRequest(Row):
+class DayRequest(Section):
     """A row of leave or of duties. With a `cost` it is a wish, which may be broken at that price for each day."""
 
     name: Name
     shift: Name | None = None
     cost: Amount | None = None
-
-    @property
-    def title(self) -> str:
-        keys = self.written()
-        return f"the leave from {keys['from']}" if "from" in keys else f"the duty on {keys['date']}"
+    title: ClassVar[str]  # in a message
 
 
 class Leave(DayRequest):
+    title = "the leave from {from}"
     first: Date = Field(alias="from")
     to: Date | None = None
 
 
 class Assignment(DayRequest):
+    title = "the duty on {date}"
     date: Date
     start: Clock | None = None
     end: Clock | None = None

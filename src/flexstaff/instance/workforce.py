@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 
 from flexstaff.errors import InputError
 from flexstaff.instance.fields import (
@@ -23,7 +23,7 @@ from flexstaff.instance.fields import (
     as_list,
     parse_source,
 )
-from flexstaff.instance.people import Assignment, Leave, Person, WorkRules
+from flexstaff.instance.people import Assignment, Leave, Person, WorkRules, written
 from flexstaff.instance.validation import validated
 from flexstaff.units import HOUR, WEEKDAY_NAMES, format_duration, parse_weekday
 
@@ -52,21 +52,15 @@ def _within_a_week(days: int) -> int:
     return days
 
 
-def _path_or_rows(row: type[Section]) -> PlainValidator:
+def _path_or_rows(value: Any, field: ValidationInfo) -> Any:
     """A table is the path of a file until `resolve` reads its rows in."""
-
-    def parse(value: Any) -> Any:
-        if isinstance(value, list | tuple) and all(isinstance(each, Mapping | row) for each in value):
-            return tuple(validated(row, each, f"row {number}") for number, each in enumerate(value, start=1))
-        return parse_source(value)
-
-    return PlainValidator(parse)
+    if isinstance(value, list | tuple) and all(isinstance(each, Mapping | Section) for each in value):
+        return tuple(validated(STAFF_TABLES[str(field.field_name)], row, f"row {n}") for n, row in enumerate(value, 1))
+    return parse_source(value)
 
 
 def _written(table: Any) -> Any:
-    if isinstance(table, tuple):
-        return [row.written() for row in table]
-    return str(table) if isinstance(table, Path) else table
+    return [*map(written, table)] if isinstance(table, tuple) else str(table) if isinstance(table, Path) else table
 
 
 class Staff(WorkRules):
@@ -74,9 +68,9 @@ class Staff(WorkRules):
     max_agents: Amount | None = None
     fractional: bool = False
     hours_a_week: Annotated[Amount, Positive] | None = None
-    people: Annotated[Any, _path_or_rows(Person), PlainSerializer(_written)] = None
-    leave: Annotated[Any, _path_or_rows(Leave), PlainSerializer(_written)] = None
-    duties: Annotated[Any, _path_or_rows(Assignment), PlainSerializer(_written)] = None
+    people: Annotated[Any, PlainValidator(_path_or_rows), PlainSerializer(_written)] = None
+    leave: Annotated[Any, PlainValidator(_path_or_rows), PlainSerializer(_written)] = None
+    duties: Annotated[Any, PlainValidator(_path_or_rows), PlainSerializer(_written)] = None
 
     @model_validator(mode="after")
     def _rules_have_people(self) -> Self:

@@ -27,7 +27,10 @@ def build_first_stage(problem: Problem) -> Any:
             model.on_shift[column].bounds = agents, agents
     pay = problem.workforce.add_rows(model)
     whole_share(model, problem)
-    model.first_stage_cost = pyo.Expression(expr=problem.fees + pay + _retainers_and_steering(model, problem))
+    steering = problem.steering or Steering(np.zeros(len(problem.timeline)), problem.nobody_reserved)
+    per_reserved = (steering.per_reserved + [layer.retainer or 0 for layer in problem.layers])[:, problem.retained]
+    rest = linear([*steering.per_staff, *per_reserved.ravel()], [*model.scheduled.values(), *model.reserved.values()])
+    model.first_stage_cost = pyo.Expression(expr=problem.fees + pay + rest)
     return model
 
 
@@ -44,12 +47,6 @@ def ordered_shares(problem: Problem) -> dict[int, float]:
     """The `max_share` of each layer that has one and is ordered in whole agents."""
     stage = problem.stages[0]
     return {k: each.per_staff for k in stage.leads for each in stage.ceilings[k] if each.per_staff}
-
-
-def _retainers_and_steering(model: Any, problem: Problem) -> Any:
-    steering = problem.steering or Steering(np.zeros(len(problem.timeline)), problem.nobody_reserved)
-    per_reserved = (steering.per_reserved + [layer.retainer or 0 for layer in problem.layers])[:, problem.retained]
-    return linear([*steering.per_staff, *per_reserved.ravel()], [*model.scheduled.values(), *model.reserved.values()])
 
 
 def require_whole_numbers(model: Any, problem: Problem) -> list[Whole]:
@@ -77,6 +74,8 @@ def infeasibility(problem: Problem) -> NoPlanError:
     """The error for a model without a solution. It blames the schedule's limits, as any schedule can be corrected."""
     if problem.fixed_staff is not None:
         return NoPlanError("no mix of the shifts puts exactly these agents on the phones.")
+    if problem.workforce.is_all_there_is:
+        return NoPlanError("no roster keeps the people's rules and every min_agents and max_agents. Loosen one.")
     shifts = problem.workforce.shifts
     minimums = " and ".join(f"shift.{each.name}.min_agents = {each.min_agents}" for each in shifts if each.min_agents)
     return NoPlanError(

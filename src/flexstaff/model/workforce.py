@@ -56,6 +56,7 @@ class Workforce(ABC):
     size = 0
     notes: tuple[str, ...] = ()
     shifts: tuple[Shift, ...] = ()
+    broken: Sequence[tuple[str, str, str]] = ()  # the name, rule and date of each rule that a given roster breaks
     effort = 1.0  # times the usual work of a search
     is_all_there_is = False  # whether a goal that is out of its reach gets the best plan and a note, not an error
 
@@ -82,6 +83,10 @@ class Workforce(ABC):
     def wishes(self, on_shift: Floats) -> float:
         """The cost of the wishes that are broken, which is no money."""
         return 0.0
+
+    def evened(self, on_shift: Floats) -> Floats:
+        """A whole schedule of the same staff and cost, whose burdens are shared more evenly."""
+        return on_shift
 
     def whole_variables(self, model: Any) -> list[Whole]:
         return []

@@ -56,7 +56,8 @@ def _with_floor(problem: Problem, period: Period) -> Problem:
     wanted = period.instance.service.min_agents
     floor = np.minimum(wanted * problem.workforce.reach, problem.staff_range[1])
     caps = [problem.max_agents, *(shift.max_agents for shift in problem.workforce.shifts)]
-    if any(cap is not None for cap in caps) and not replace(problem, min_agents=floor).guessed(period.required_at_mean):
+    is_capped = problem.workforce.is_all_there_is or any(cap is not None for cap in caps)
+    if is_capped and not replace(problem, min_agents=floor).guessed(period.required_at_mean):
         with contextlib.suppress(NoPlanError):  # if there is no plan at all, solving says why
             floor = np.minimum(floor, _nearest_to(floor, problem, period.required_at_mean))
     notes = problem.notes

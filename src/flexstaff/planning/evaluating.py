@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from flexstaff.errors import NoPlanError
+from flexstaff.model.people.workforce import People
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import budget_for
+from flexstaff.planning.given_people import GivenRoster
 from flexstaff.planning.given_plan import GivenPlan
 from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.judging import judge
@@ -33,19 +35,27 @@ def price_given_plan(given: GivenPlan, progress: Progress | None = None) -> Plan
     if not case.resolved.instance.has_contract:
         notes.append("There is no contract, so the cost is the scheduled pay alone. Missing agents cost nothing in it.")
     if (solution := _on_shifts(given, budget)) is None:
-        if problem.workforce.size:
+        if isinstance(problem.workforce, People):
+            notes.append(f"{given.name}: has no names, so it is priced at the plain wage and no rule is checked.")
+        elif problem.workforce.size:
             notes.append(
                 f"{given.name}: no mix of the shifts was found that puts exactly these agents on the phones. They are "
                 "priced at the plain wage, without shift premiums or paid breaks, which flatters the plan."
             )
         solution = _completed(given, problem.without_shifts, budget.restarted("pricing"))
     plan = judge(case, solution, budget.restarted("pricing"))
+    notes += [f'"{name}" breaks the rule "{rule}" on {date}.' for name, rule, date in solution.problem.workforce.broken]
     return replace(plan, notes=(*plan.notes, *notes))
 
 
 def _on_shifts(given: GivenPlan, budget: Budget) -> Solution | None:
     """The plan with its own duties if the shifts still allow them, or else with the cheapest that give its staff."""
     problem, limited = given.case.problem, replace(budget, time_limit=min(budget.time_limit, _SHIFT_SEARCH_SECONDS))
+    if isinstance(problem.workforce, People):
+        if given.roster is None or not any(duty.name for duty in given.roster.duties):
+            return None
+        named = GivenRoster(given.case.resolved.instance, problem.workforce, given.roster)
+        return _completed(given, replace(problem, workforce=named), budget)
     duties = duties_in(given.shifts, problem.workforce)
     own = problem.workforce.counts_of(duties) if duties else None
     for counts in [own] * (own is not None) + [None] if problem.workforce.size else ():

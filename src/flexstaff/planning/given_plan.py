@@ -12,14 +12,13 @@ from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import find_contract, source_of
 from flexstaff.instance.validation import about
-from flexstaff.instance.workforce import Shift
 from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
 from flexstaff.planning.usual_values import resolved_with_usual_values
 from flexstaff.scenarios.duties import rostered_staff
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan
-from flexstaff.tables.kinds.rosters import read_roster
+from flexstaff.tables.kinds.rosters import RosterTable, has_wall, read_roster
 from flexstaff.units import DAY
 
 
@@ -33,6 +32,7 @@ class GivenPlan:
     reserved: Floats | None  # None for a roster, which leaves its retainers and its implied penalty open
     notes: tuple[str, ...]
     shifts: Sequence[Mapping[str, Any]] = ()  # the rows of a saved plan's table of shifts
+    roster: RosterTable | None = None
 
 
 def read_given_plan(
@@ -50,33 +50,31 @@ def read_given_plan(
             options = options.model_copy(update={"timezone": resolved.given.demand.timezone})
         with about(source_of(resolved.given)):
             case = prepare(resolved, contract, is_given=True)
-        name, staff, own_notes = _read_staff(cast(Source, plan), options, case.period.timeline, resolved.instance.shift)
-        return GivenPlan(name, case, staff, None, own_notes)
+        return _read_table(cast(Source, plan), options, case)
     saved = load_plan(cast(PlanSource, plan))
     case, schedule, notes = fit_plan(resolved.given, saved, resolved)
     with about(source_of(resolved.given)):
-        if contract is None or find_contract(resolved.instance, contract).name == case.contract.name:
-            return GivenPlan(saved.name, case, schedule.staff, schedule.reserved, tuple(notes), saved.shifts)
-        case = prepare(case.resolved, contract, is_given=True)
-    return GivenPlan(saved.name, case, schedule.staff, None, tuple(notes), saved.shifts)
+        is_own = contract is None or find_contract(resolved.instance, contract).name == case.contract.name
+        case = case if is_own else prepare(case.resolved, contract, is_given=True)
+    reserved = schedule.reserved if is_own else None
+    return GivenPlan(saved.name, case, schedule.staff, reserved, tuple(notes), saved.shifts, saved.named_duties())
 
 
-def _read_staff(
-    source: Source, options: ReadOptions, timeline: Timeline, shifts: Sequence[Shift]
-) -> tuple[str, Floats, tuple[str, ...]]:
-    """The source's name, its agents in each interval, and notes. What is no table of intervals may be a roster."""
+def _read_table(source: Source, options: ReadOptions, case: Case) -> GivenPlan:
+    """What is no table of intervals may be a roster."""
+    timeline = case.period.timeline
+    if case.resolved.instance.staff.people and options.sheet is None and has_wall(source):
+        options = options.model_copy(update={"sheet": "Roster"})  # the names count, and not the sheet of staff
     try:
         table = read_plan(source, options, clocks_go_back=bool((np.diff(timeline.walls) <= 0).any()))
-        return table.name, staff_on(timeline, table), table.notes
+        return GivenPlan(table.name, case, staff_on(timeline, table), None, table.notes)
     except InputError:
         roster = read_roster(source, options, timeline.date)
         # Rows that each last an interval are a table of those, in which a missing row is a mistake.
-        if roster is None or all(
-            d.hours.length == timeline.interval and not (d.name or d.shift) for d in roster.duties
-        ):
+        if roster is None or not any(d.name or d.shift or d.hours.length != timeline.interval for d in roster.duties):
             raise
-    staff, notes = rostered_staff(roster, timeline, shifts)
-    return roster.name, staff, (*roster.notes, *notes)
+    staff, notes = rostered_staff(roster, timeline, case.resolved.instance.shift)
+    return GivenPlan(roster.name, case, staff, None, (*roster.notes, *notes), roster=roster)
 
 
 def staff_on(timeline: Timeline, table: PlanTable) -> Floats:

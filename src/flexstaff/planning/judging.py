@@ -2,6 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
+from flexstaff.model.problem import Schedule
 from flexstaff.model.risk import conditional_value_at_risk, objective_of
 from flexstaff.model.second_stage import ROUNDING
 from flexstaff.planning.cases import Case
@@ -21,7 +25,7 @@ from flexstaff.planning.pricing import (
 from flexstaff.planning.results import tables as plan_tables
 from flexstaff.planning.results.assumptions import assumptions
 from flexstaff.planning.results.plan import Evaluation, PlanResult, Workings
-from flexstaff.planning.results.roster import full_time_equivalents, roster_table, shift_table
+from flexstaff.planning.results.roster import full_time_equivalents, people_table, roster_table, shift_table
 from flexstaff.planning.usual_practice import usual_practice
 from flexstaff.solving.budget import Budget, Solution
 from flexstaff.solving.methods import best_for_certain
@@ -35,9 +39,7 @@ def judge(
     """Price a solution beside the plan for the mean forecast and usual practice; and take the best of the three."""
     period, problem, goal, notes = case.period, solution.problem, case.goal, list(case.notes)
     budget.report("pricing the plan beside that for the mean forecast")
-    # Only in haste does the yardstick start from this plan, so that `solve` and `evaluate` use the same one.
-    is_hurried = problem.fixed_staff is None and budget.remaining < _HURRIED_SECONDS
-    quietly, start = replace(budget, progress=None), solution.schedule if is_hurried else None
+    quietly, start = replace(budget, progress=None), _start_for_the_mean(case, solution, budget)
     mean_plan, is_in_time = best_for_certain(case.problem, period.required_at_mean, quietly, period.scenarios, start)
     if not is_in_time:
         notes.append("Time ran out in the search for the plan for the mean forecast, so the saving is rough.")
@@ -51,7 +53,8 @@ def judge(
         trial, own = _better_of(trial, trial.of(usual.schedule), goal, budget, notes), trial
         usual = usual if trial is own else usual._replace(extra_paid=0.0, extra_level=0.0)
     pricing, solution, service = trial.pricing, goal.in_money(trial, budget.gap), None
-    schedule, mean_level = solution.schedule, None
+    schedule = replace(solution.schedule, on_shift=problem.workforce.evened(solution.schedule.on_shift))
+    solution, mean_level = replace(solution, schedule=schedule), None
     if period.has_calls:
         service = goal.with_own_figures(service_over(trial.staffed, days.scenarios.weights, trial.luck), trial)
         mean_level, mean_met = _level_and_days_met(for_mean)
@@ -81,6 +84,8 @@ def judge(
         days=plan_tables.day_table(period, problem, schedule, pricing, days, service),
         shifts=shift_table(problem, schedule),
         roster=roster_table(problem, schedule),
+        people=people_table(problem, schedule),
+        broken_rules=pd.DataFrame(problem.workforce.broken, columns=["name", "rule", "date"]),
         paid_hours=float(problem.paid_hours(schedule).sum()),
         fte=full_time_equivalents(problem, schedule, resolved.instance.staff),
         layers=layers,
@@ -96,6 +101,13 @@ def judge(
         notes=tuple(notes),
         _workings=workings,
     )
+
+
+def _start_for_the_mean(case: Case, solution: Solution, budget: Budget) -> Schedule | None:
+    """Mostly none, so that `solve` and `evaluate` agree. With people and certain demand, it is the same search."""
+    is_same = case.problem.workforce.is_all_there_is and not np.ptp(case.period.scenarios.required, axis=0).any()
+    is_hurried = is_same or budget.remaining < _HURRIED_SECONDS
+    return solution.schedule if is_hurried and solution.problem.fixed_staff is None else None
 
 
 def _better_of(trial: Trial, rival: Trial, goal: Goal, budget: Budget, notes: list[str]) -> Trial:

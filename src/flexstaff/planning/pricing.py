@@ -164,11 +164,11 @@ def price(period: Period, problem: Problem, schedule: Schedule, scenarios: Scena
     def usage(agents: Floats) -> Usage:
         return Usage.joined([Usage.of(agents[:, stage.span], scenarios.weights) for stage in problem.stages])
 
-    missing = scenarios.required - present
+    missing, wishes = scenarios.required - present, problem.workforce.wishes(schedule.on_shift) / len(problem.stages)
     uncovered = np.add.reduceat(np.maximum(missing, 0), [stage.span.start for stage in problem.stages], axis=1)
     return Pricing(
         by_day=by_day,
-        unpaid=problem.penalty * problem.timeline.hours * uncovered,
+        unpaid=problem.penalty * problem.timeline.hours * uncovered + wishes,
         present=present,
         layers=[Usage.joined(days) for days in layers],
         idle=usage(-missing),

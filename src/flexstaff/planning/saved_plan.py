@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
@@ -20,11 +21,12 @@ from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.documents import records
 from flexstaff.planning.goals import goal_of
 from flexstaff.planning.goals.trying import Policy
-from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult, roster_lines
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import read_plan
+from flexstaff.tables.kinds.rosters import RosterTable, read_roster
 from flexstaff.units import format_duration
 from flexstaff.wording import quoted_list
 
@@ -42,7 +44,14 @@ class SavedPlan:
     reserved: Sequence[Mapping[str, float]]  # for each day
     policy: tuple[float, float, Sequence[str]] | None  # what its corrections follow, as `service` gives it
     shifts: Sequence[Mapping[str, Any]]  # the rows of its table of shifts
+    roster: Sequence[Mapping[str, Any]] = ()  # its lines, as JSON has them
     notes: tuple[str, ...] = ()
+
+    def named_duties(self) -> RosterTable | None:
+        """None unless its roster has named people."""
+        days = ((line["name"], day) for line in self.roster if line.get("name") for day in line["days"])
+        rows = [{"name": name, **day, "breaks": " ".join(day["breaks"])} for name, day in days]
+        return read_roster(pd.DataFrame(rows)) if rows else None
 
 
 def is_saved_plan(source: object) -> bool:
@@ -56,7 +65,8 @@ def load_plan(source: PlanSource) -> SavedPlan:
     if isinstance(source, PlanResult):
         staff = source.intervals["staff"].to_numpy(dtype=float)
         policy, reserved = _policy_in(vars(source.service) if source.service else {}), source.days["reserved"].tolist()
-        return SavedPlan("the plan", source.instance, staff, reserved, policy, records(source.shifts))
+        lines = roster_lines(source.roster) if len(source.people) else []
+        return SavedPlan("the plan", source.instance, staff, reserved, policy, records(source.shifts), lines)
     advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
@@ -86,7 +96,8 @@ def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> Save
     penalty, margin, _ = policy or (0, 0, ())
     numbers = [penalty, 1 + margin, *staff, *(agents for day in reserved for agents in day.values())]
     is_sound = instance.demand.interval is not None and len(days) == count and all(0 <= n < math.inf for n in numbers)
-    return SavedPlan(name, instance, staff, reserved, policy, shifts) if is_sound else None
+    roster = document.get("roster") or ()
+    return SavedPlan(name, instance, staff, reserved, policy, shifts, roster) if is_sound else None
 
 
 def _policy_in(service: Mapping[str, Any]) -> tuple[float, float, Sequence[str]] | None:

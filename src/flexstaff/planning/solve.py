@@ -15,6 +15,7 @@ from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import TrialDays, going_price
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.solving.budget import Budget, Progress, Solution
+from flexstaff.wording import counted
 
 _SOLVER_TOLERANCE = 1e-6
 _OVERFITTED = 0.02
@@ -42,7 +43,7 @@ def solve_case(
         solution = replace(solution, problem=case.problem.with_shortfall_price(implied))
     return replace(
         plan,
-        notes=(*plan.notes, *_caveats(plan, budget)),
+        notes=(*plan.notes, *_caveats(plan, budget), *_lack_of_people(plan, case)),
         certificate=certify(period, solution, budget) if with_certificate else None,
         negotiation=_negotiation(case, solution, budget) if with_negotiation else None,
     )
@@ -55,6 +56,16 @@ def _negotiation(case: Case, solution: Solution, budget: Budget) -> pd.DataFrame
         solution = best_plan(period, problem, budget.restarted("negotiating"), solution.schedule)
     contract = case.contract.model_copy(update={"shortfall_penalty": problem.shortfall_price})
     return limit_values(period, contract, solution, budget)
+
+
+def _lack_of_people(plan: PlanResult, case: Case) -> Iterator[str]:
+    """Where named people are usually too few, and one more would pay or is needed for the goal."""
+    problem, chance, goal = case.problem, plan.intervals["chance_uncovered"].to_numpy(), case.goal
+    least = chance.max() / 2 if goal.aim else max(0.5, problem.wage / problem.penalty if problem.penalty else 0)
+    is_reached = goal.aim and plan.service and not any(goal.misses(plan.service, plan.instance.service))
+    if problem.workforce.is_all_there_is and not is_reached and (short := chance > least).any():
+        hours = counted(problem.timeline.hours * plan.intervals["uncovered"][short].sum(), "agent-hour")
+        yield f"More people are needed at {problem.timeline.describe(short)}: {hours} in all."
 
 
 def _caveats(plan: PlanResult, budget: Budget) -> Iterator[str]:

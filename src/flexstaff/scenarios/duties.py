@@ -33,14 +33,10 @@ def rostered_staff(roster: RosterTable, timeline: Timeline, shifts: Sequence[Shi
 
     `shifts` give the lengths of the breaks of which the roster has only the starts.
     """
-    placer = _Placer(timeline, shifts)
-    for duty, days in zip(roster.duties, _days_worked(roster, timeline), strict=True):
-        try:
-            placer.add(duty, days)
-        except InputError as error:
-            raise InputError(f"{roster.name}: {duty.place} {error}") from None
+    placer = placed(roster, timeline, shifts)
     if not placer.staff.any():
-        raise InputError(f"{roster.name}: nobody in it works at {_covered(timeline)}. Check its dates and hours.")
+        covered = timeline.describe() + (f" on {timeline.date}" if timeline.date and len(timeline.sizes) == 1 else "")
+        raise InputError(f"{roster.name}: nobody in it works at {covered}. Check its dates and hours.")
     notes = [
         f"{counted(len(set(places)), 'shift')}, the first in {places[0]}: {_NOTES[flag]}."
         for flag, places in placer.flagged.items()
@@ -52,8 +48,14 @@ def rostered_staff(roster: RosterTable, timeline: Timeline, shifts: Sequence[Shi
     return placer.staff.round(9), tuple(f"{roster.name}: {note}" for note in notes)
 
 
-def _covered(timeline: Timeline) -> str:
-    return timeline.describe() + (f" on {timeline.date}" if timeline.date and len(timeline.sizes) == 1 else "")
+def placed(roster: RosterTable, timeline: Timeline, shifts: Sequence[Shift]) -> "_Placer":
+    placer = _Placer(timeline, shifts)
+    for duty, days in zip(roster.duties, _days_worked(roster, timeline), strict=True):
+        try:
+            placer.add(duty, days)
+        except InputError as error:
+            raise InputError(f"{roster.name}: {duty.place} {error}") from None
+    return placer
 
 
 def _days_worked(roster: RosterTable, timeline: Timeline) -> list[list[int]]:
@@ -84,6 +86,7 @@ class _Placer:
         self.flagged: dict[str, list[str]] = defaultdict(list)  # the places that each of `_NOTES` is about
         self._timeline, self._shifts = timeline, {shift.name.casefold(): shift for shift in shifts}
         self._gained = timeline.instants - timeline.walls
+        self.duties: list[tuple[RosteredDuty, _Span]] = []  # those that start within the plan
         self._worked: dict[str | None, list[_Span]] = defaultdict(list)
 
     def add(self, duty: RosteredDuty, days: list[int]) -> None:
@@ -91,7 +94,9 @@ class _Placer:
         shift = self._shifts.get((duty.shift or "").casefold())
         for day in days:
             span = self._span(duty, day, shift)
-            if (share := self._share(span)).any():
+            share = self._share(span)
+            self.duties += [(duty, span)] * bool(day >= 0 and (share.any() or days[-1] < len(timeline.sizes)))
+            if share.any():
                 self.staff += duty.agents * self._without_breaks(share, duty, day, span, shift)
                 covered += share.sum() * timeline.interval / (span[1] - span[0])
                 if duty.name not in (None, duty.shift):
@@ -110,17 +115,15 @@ class _Placer:
     def _share(self, span: _Span) -> Floats:
         """How much of each interval lies within the span."""
         starts, interval = self._timeline.instants, self._timeline.interval
-        return np.asarray(
-            np.maximum(np.minimum(span[1], starts + interval) - np.maximum(span[0], starts), 0) / interval
-        )
+        inside = np.minimum(span[1], starts + interval) - np.maximum(span[0], starts)
+        return np.asarray(np.maximum(inside, 0) / interval)
 
     def _moments(self, duty: RosteredDuty, day: int, after: int, is_second: bool, is_end: bool = False) -> list[int]:
         """When the clock shows the time that is `after` the duty's start: twice, in the hour that it repeats."""
         walls, wall = self._timeline.walls, day * DAY + duty.hours.start + after
         within = (walls <= wall - is_end) & (wall - is_end < walls + self._timeline.interval)
-        moments = (wall + (self._gained[within] if within.any() else self._gained[walls <= wall][-1:])).tolist() or [
-            wall
-        ]
+        gained = self._gained[within] if within.any() else self._gained[walls <= wall][-1:]
+        moments = (wall + gained).tolist() or [wall]
         return moments[-1:] if is_second else moments
 
     def _span(self, duty: RosteredDuty, day: int, shift: Shift | None) -> _Span:

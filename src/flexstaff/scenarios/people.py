@@ -85,6 +85,6 @@ def _with_known_names(row: Any, people: Sequence[str], shifts: Sequence[str]) ->
 
 def known_name(name: str, known: Sequence[str], kind: str) -> str:
     """The name as it is `known`, whatever its case and accents."""
-    if name not in known and len(found := names.matching(name, known)) != 1:
+    if len(found := [known.index(name)] if name in known else names.matching(name, known)) != 1:
         raise InputError(f'there is no {kind} called "{name}". {suggest(name, known)}')
-    return name if name in known else known[found[0]]
+    return known[found[0]]

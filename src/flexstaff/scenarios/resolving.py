@@ -1,7 +1,7 @@
 """Reading an instance's data into it, so that it stands alone: to be solved, saved or sent to a worker."""
 
 import datetime as dt
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -236,12 +236,8 @@ def _handle_time_keys(instance: Instance, days: list[DayForecast], notes: list[s
     return {"handle_time": [format_duration(each) for each in seconds]}
 
 
-def _replaced(
-    instance: Instance, demand: Mapping[str, Any], service: Mapping[str, Any], notes: Sequence[str]
-) -> Resolved:
+def _replaced(instance: Instance, demand: dict[str, Any], service: dict[str, Any], notes: Sequence[str]) -> Resolved:
     keys = keys_of(instance)
-    keys |= {
-        "demand": {key: value for key, value in demand.items() if value is not None},
-        "service": keys.get("service", {}) | service,
-    }
+    keys["demand"] = {key: value for key, value in demand.items() if value is not None}
+    keys["service"] = keys.get("service", {}) | service
     return Resolved(build_instance(keys, source_of(instance)), instance, in_own_terms(notes, instance))

@@ -99,14 +99,15 @@ class Timeline:
         return np.cumsum(np.append(self.walls[0], np.where(is_same_day, self.interval, np.diff(self.walls))))
 
     def position_at(self, instant: int) -> int:
-        """The interval that starts at this instant. Past the end of a cyclic timeline comes its beginning."""
+        """The interval that holds this instant. Past the end of a cyclic timeline comes its beginning."""
         first, length = self.instants[0], self.instants[-1] + self.interval - self.instants[0]
-        return int(self.instants.searchsorted(first + (instant - first) % length))
+        return int(self.instants.searchsorted(first + (instant - first) % length, side="right")) - 1
 
     def wall_at(self, instant: int) -> int:
         """What the wall clock shows at an instant, counted like `walls`."""
-        position = max(int(self.instants.searchsorted(instant, side="right")) - 1, 0)
-        return int(self.walls[position] + instant - self.instants[position])
+        position = self.position_at(instant if self.cyclic else np.clip(instant, *self.instants[[0, -1]]))
+        since = instant - self.instants[position]
+        return int(self.walls[position] + (since % self.interval if self.cyclic else since))
 
     def day(self, number: int) -> "Timeline":
         """One open day, as a timeline of its own."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from flexstaff.arrays import Floats
+from flexstaff.arrays import Bools, Floats
 from flexstaff.errors import InputError
 from flexstaff.model.expressions import add_rows
 from flexstaff.model.first_stage import require_whole_numbers
@@ -33,6 +33,8 @@ class SolvedModel:
         """The model in the format of `target`, which ends in ".lp" or ".mps". Nothing is written to `target`."""
         import pyomo.repn.plugins
 
+        if any(each is None for each in self.variables):
+            raise InputError(f"{target}: named people's lines are generated, so no whole model exists. Leave it out.")
         pyomo.repn.plugins.load()
         while self.cuts:
             name, batches = self.cuts.popitem()
@@ -73,14 +75,11 @@ class Formulation(ABC):
         people = problem.workforce
         self.pool = LinePool(problem, people, self.solver, self.on_shift) if isinstance(people, People) else None
 
-    def relax(self, seconds: float, below: float = math.inf) -> Outcome:
-        """Solve the model with every variable divisible. It has no values unless they cost `below` that."""
-        return (self.pool or self.solver).relax(seconds, below)
-
-    def solve_within(self, bounds: Floats, below: float) -> Outcome:
+    def solve_within(self, bounds: Floats, below: float, is_open: Bools | None = None) -> Outcome:
         """Solve the relaxation with the columns `whole` from `bounds[0]` to `bounds[1]`, if it costs `below` that."""
         self.solver.set_bounds(self.whole, *bounds)
-        return self.relax(self.seconds(), below)
+        seconds = self.seconds()
+        return self.pool.relax(seconds, below, is_open) if self.pool else self.solver.relax(seconds, below)
 
     def schedule(self, values: Floats, *, is_whole: bool = False) -> Schedule:
         """The schedule in these values of the columns."""

@@ -110,7 +110,7 @@ class Master(Formulation):
 
     def price(self, schedule: Schedule) -> float:
         problem, (required, weights) = self.problem, (self._scenarios.required, self._scenarios.weights)
-        known = self._cut(self._sets, schedule.staff, schedule.reserved, is_whole=True)
+        known = self._cut(self._sets, schedule.staff, schedule.reserved, whole=True)
         expected, first = self._objective(schedule, known), len(self._sets)
         if self.is_exact:
             return expected
@@ -139,26 +139,19 @@ class Master(Formulation):
 
     def _objective(self, schedule: Schedule, costs: list[float]) -> float:
         *days, worst = self._highest(costs).tolist()
-        return float(
-            self.problem.first_stage_cost(schedule) + sum(days) + self.problem.risk_weight * max(worst - sum(days), 0)
-        )
+        risk = self.problem.risk_weight * max(worst - sum(days), 0)
+        return float(self.problem.first_stage_cost(schedule) + sum(days) + risk)
 
     def _cut(
-        self,
-        sets: list[_CurveSet],
-        staff: Floats,
-        reserved: Floats,
-        anchor: Floats | None = None,
-        *,
-        is_whole: bool = False,
+        self, sets: list[_CurveSet], staff: Floats, reserved: Floats, anchor: Floats | None = None, whole: bool = False
     ) -> list[float]:
         """Add each interval's tangent at this point, and return the cost there by each set.
 
-        Unless the point `is_whole`, a layer that is ordered in whole agents may have a fraction of one.
+        Unless the point is `whole`, a layer that is ordered in whole agents may have a fraction of one.
         """
         problem, totals, rows, anchor = self.problem, [], [], staff if anchor is None else anchor
         allowed = {k: share * staff for k, share in ordered_shares(problem).items()}
-        allowed = {k: np.floor(agents + ROUNDING) if is_whole else agents for k, agents in allowed.items()}
+        allowed = {k: np.floor(agents + ROUNDING) if whole else agents for k, agents in allowed.items()}
         for each in sets:
             totals.append(sum(curves.offset for curves in each.curves.values()))
             for day, curves in each.curves.items():
@@ -177,9 +170,8 @@ class Master(Formulation):
         reserved = self.reserved.reshape(len(problem.stages), -1)[day]
         allowed = self.allowed.reshape(-1, len(self.scheduled))[:, span]
         columns = np.column_stack(np.broadcast_arrays(own.costs[day], self.scheduled[span], *reserved, *allowed))
-        slopes = [lines.per_reserved[k] for k in problem.retained] + [
-            lines.per_allowed[k] for k in ordered_shares(problem)
-        ]
+        slopes = [lines.per_reserved[k] for k in problem.retained]
+        slopes += [lines.per_allowed[k] for k in ordered_shares(problem)]
         weights = np.column_stack([np.ones(len(columns)), -np.column_stack([lines.per_staff, *slopes]) / problem.wage])
         least = lines.constant / problem.wage
         keys = [row.tobytes() for row in np.column_stack([own.costs[day], least, weights]).round(9) + 0.0]

@@ -91,7 +91,7 @@ class Moves(Formulation):
         """The least cost with divisible agents, and its schedule, if the targets had these `gifts` of slack."""
         self.solver.set_bounds(self._gifts, *[gifts + np.zeros(len(self._gifts))] * 2)
         for _ in range(_MOST_TANGENTS):
-            run, rows = self.solver.relax(max(seconds, FIRST_RUN_SECONDS)), self.rows
+            run, rows = (self.pool or self.solver).relax(max(seconds, FIRST_RUN_SECONDS)), self.rows
             if run.values is None:
                 raise infeasibility(self.problem) if run.stop == "infeasible" else out_of_time()
             self._cut((schedule := self.schedule(run.values)).staff, gifts)

@@ -36,8 +36,6 @@ def search(form: Formulation, budget: Budget, starts: Iterable[Schedule | None] 
     state = Search(form, replace(budget, effort=budget.effort * form.problem.workforce.effort))
     for start in starts:
         state.offer(start)
-    if form.pool and state.best is None:  # lines are found far sooner where there are some to begin with
-        state.offer(form.problem.guessed(form.quantile(0.5)))
     for _ in itertools.chain.from_iterable(step(state) for step in STEPS):
         if state.verdict is not None:
             break
@@ -114,7 +112,7 @@ class Search:
         is_owed_a_run = not self.rounds and (not form.solver.is_large or self.problem.fixed_staff is not None)
         seconds = max(self.seconds, FIRST_RUN_SECONDS * is_owed_a_run)
         gap = 0 if form.is_exact and not form.solver.is_large else _MODEL_SHARE * self.budget.gap
-        while seconds and (values := self.record(run := form.relax(seconds))) is not None:
+        while seconds and (values := self.record(run := (form.pool or form.solver).relax(seconds))) is not None:
             trial, rows, reach = form.schedule(values), form.rows, np.maximum(reach / 4, not self.problem.fractional)
             if relative_gap(form.tighten(trial), run.bound) <= gap or rows == form.rows:
                 break
@@ -126,11 +124,7 @@ class Search:
     def dive(self, bounds: Floats, is_open: Bools | None = None) -> bool:
         """Returns whether a better schedule was found within these bounds, and named people's open options."""
         form, below = self.form, self.cost - WHOLE
-        if form.pool and is_open is not None:
-            form.pool.restrict(is_open)
-        (run,) = run_in_threads(lambda each: dive(form, each, below, self.random), [bounds], form.solver.cancel)
-        if form.pool:
-            form.pool.restrict(form.pool.all_open)
+        (run,) = run_in_threads(lambda x: dive(form, x, is_open, below, self.random), [bounds], form.solver.cancel)
         return run.values is not None and self.offer(self.form.schedule(run.values, is_whole=True))
 
     def solution(self) -> Solution:
@@ -139,7 +133,7 @@ class Search:
         for level in _GUESSED_QUANTILES if self.best is None and self.problem.fixed_staff is None else ():
             self.offer(self.problem.guessed(self.form.quantile(level)))
         if self.best is None:
-            raise out_of_time()
+            raise infeasibility(self.problem) if self.seconds else out_of_time()
         return Solution(
             problem=self.problem,
             schedule=self.best,
@@ -190,23 +184,29 @@ def branch_on_totals(state: Search) -> Iterator[None]:
     Most of what rounding costs is lost on these. HiGHS would branch on one start at a time, which hardly moves the
     bound, since the next start takes up the fraction.
     """
+    if (state.form.ranks <= Rank.TOTALS).any():
+        yield from _branch(state, state.work + _BRANCHING_SHARE * (state.budget.most_work - state.work), _PATIENCE)
+
+
+def _branch(state: Search, limit: float, patience: float) -> Iterator[None]:
+    """With endless `patience` it goes on below the totals, until every schedule is accounted for."""
     form, is_total, misses, left = state.form, state.form.ranks <= Rank.TOTALS, 0, math.inf
-    limit = state.work + _BRANCHING_SHARE * (state.budget.most_work - state.work)
-    # Each branch has the least that it can cost, its place among equals, and its bounds.
-    branches = [(state.bound, 0.0, form.own_bounds)] if is_total.any() else []
-    while branches and branches[0][0] < state.worth_finding and state.work < limit and misses < _PATIENCE:
-        least, _, bounds = heapq.heappop(branches)
-        run = form.solve_within(bounds, state.cost)
+    # Each branch has the least that it can cost, its place among equals, its bounds and its open options.
+    branches: list[tuple[float, float, Floats, Bools | None]] = [(state.bound, 0.0, form.own_bounds, None)]
+    while branches and branches[0][0] < state.worth_finding and state.work < limit and misses < patience:
+        least, _, bounds, is_open = heapq.heappop(branches)
+        run, rows, halves = form.solve_within(bounds, state.cost, is_open), form.rows, []
         least = max(least, run.bound)  # a run that time cuts short proves nothing, so its branch keeps its cost
-        if run.values is None:
-            left = min(left, least)
-        elif halves := split(form, bounds, run.values, is_total):
-            for place, half in enumerate(halves):
-                heapq.heappush(branches, (least, place + state.random.random(), half))
-        elif branches and least > branches[0][0] + WHOLE:
-            heapq.heappush(branches, (least, state.random.random(), bounds))
-        else:
-            left, misses = min(left, least), 0 if state.dive(bounds) else misses + 1
+        if run.values is not None and not (halves := split(form, bounds, is_open, run.values, is_total)):
+            if branches and least > branches[0][0] + WHOLE:
+                halves = [(bounds, is_open)]
+            else:
+                misses = 0 if state.dive(bounds, is_open) else misses + 1
+                if patience == math.inf:  # where all is whole, new cuts may still change the best
+                    halves = split(form, bounds, is_open, run.values, None) or [(bounds, is_open)] * (rows < form.rows)
+        for place, half in enumerate(halves):
+            heapq.heappush(branches, (least, place + state.random.random(), *half))
+        left = left if halves else min(left, least)
         state.bound = max(state.bound, min([left, state.cost, *(each[0] for each in branches[:1])]))
         yield
 
@@ -218,46 +218,15 @@ def improve(state: Search) -> Iterator[None]:
     while state.best and misses < patience and state.work < state.budget.most_work:
         if cut_around is not state.best:
             form.tighten(cut_around := state.best, _NEARBY)
-        if form.pool:
-            is_better = state.dive(form.own_bounds, form.pool.nearby(state.best.on_shift, state.random))
-        else:
-            is_better = state.dive(nearby(form, whole_values(state.problem, state.best), state.random))
-        misses = 0 if is_better else misses + 1
+        misses = 0 if state.dive(*nearby(form, state.best, state.random)) else misses + 1
         yield
-
-
-def branch_on_lines(state: Search) -> Iterator[None]:
-    """With named people, branch on every count and then on what each does on a day. HiGHS knows too few lines to."""
-    form, left, every = state.form, math.inf, np.ones(len(state.form.whole), dtype=bool)
-    if (pool := form.pool) is None:
-        return
-    branches, numbers = [(state.bound, 0, form.own_bounds, pool.all_open)], itertools.count(-1, -1)
-    while branches and branches[0][0] < state.worth_finding:
-        least, number, bounds, is_open = heapq.heappop(branches)
-        pool.restrict(is_open)
-        run, rows, halves = form.solve_within(bounds, state.cost), form.rows, []
-        least = max(least, math.inf if run.stop == "infeasible" else run.bound)
-        if run.values is not None:
-            halves = [(each, is_open) for each in split(form, bounds, run.values, every)]
-            halves = halves or [(bounds, each) for each in pool.split(run.values)]
-            if not halves:
-                state.offer(form.schedule(run.values, is_whole=True))
-                halves = [(bounds, is_open)] * (rows < form.rows)  # new cuts may change its best
-            elif number % _PATIENCE == 0:
-                state.dive(bounds, is_open)
-        for half in reversed(halves):
-            heapq.heappush(branches, (least, next(numbers), *half))
-        left = left if halves else min(left, least)
-        state.bound = max(state.bound, min([left, state.cost, *(each[0] for each in branches[:1])]))
-        yield
-    if state.bound == math.inf:
-        raise infeasibility(state.problem)
 
 
 def prove(state: Search) -> Iterator[None]:
     """Let HiGHS branch. It is slow to start on a large model, which gets this only for a gap that is given."""
     form, budget, margin = state.form, state.budget, 0.99
-    if form.pool:
+    if form.pool:  # HiGHS knows only the lines so far, so it could prove nothing
+        yield from _branch(state, math.inf, math.inf)
         return
     form.solver.set_bounds(form.whole, *form.own_bounds)
     branched = form.ranks != Rank.RUNNING_TOTALS  # whole by themselves, and HiGHS is slower for knowing it
@@ -278,11 +247,4 @@ def prove(state: Search) -> Iterator[None]:
         yield
 
 
-STEPS: tuple[Callable[[Search], Iterator[None]], ...] = (
-    relax_and_round,
-    dive_once,
-    branch_on_totals,
-    improve,
-    branch_on_lines,
-    prove,
-)
+STEPS: tuple[Callable[[Search], Iterator[None]], ...] = (relax_and_round, dive_once, branch_on_totals, improve, prove)

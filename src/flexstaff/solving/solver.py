@@ -32,7 +32,7 @@ _STOPS: dict[Any, Stop] = {
 _UNCOUNTED = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _LARGE_ROWS = 4000
 _MANY_NEW_ROWS = 1000  # after so many, the interior point method beats a warm simplex on a large model
-_DUAL, _PRIMAL = 1, 4  # simplex methods; the first goes on best after new rows or bounds, the second after new columns
+_DUAL, _PRIMAL, _DEVEX = 1, 4, 1  # HiGHS's codes. The primal simplex method goes on best after new columns
 _ROUNDING_GAP = 1e-6  # HiGHS's own default
 # Work is counted and never timed, so that a seed gives the same plan on any machine. A unit is about a laptop's second.
 _STEP_WORK, _COEFFICIENT_WORK = 5e-6, 4e-9  # of one step of the simplex method, and more for each coefficient
@@ -140,6 +140,7 @@ class Highs:
         self._highs.addCols(len(costs), costs, np.zeros(len(costs)), np.full(len(costs), np.inf), *entries)
         self.variables += [None] * len(costs)
         self._has_new_columns = True
+        self._highs.set(simplex_dual_edge_weight_strategy=_DEVEX)  # exact weights would be worked out again each time
         return np.arange(len(self.variables) - len(costs), len(self.variables), dtype=np.int32)
 
     def duals(self, rows: Ints) -> Floats:

@@ -1,6 +1,5 @@
 """Some people with their options: what each option costs, their cheapest lines, and the rules that lines break."""
 
-import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -9,11 +8,10 @@ import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import NoPlanError
-from flexstaff.instance.people import DayRequest, Person
-from flexstaff.model.people.options import DayOptions
-from flexstaff.model.people.requests import Requests
+from flexstaff.instance.people import DayRequest, Person, written
+from flexstaff.model.people.options import DayOptions, Requests
 from flexstaff.model.people.routing import Clocks, Found, Router
-from flexstaff.model.people.rules import CountRule, column_of, line_rules
+from flexstaff.model.people.rules import CountRule, line_rules
 from flexstaff.units import HOUR
 from flexstaff.wording import MOST_LISTED, listed
 
@@ -21,14 +19,12 @@ _MOST_TOGETHER, _CLOCKS_TOGETHER = 100, 100_000  # people who are routed at once
 _WIDTHS = (2, 64)  # of the forward pass; the second is tried where the first finds no line
 
 
-class Crew:
+class Crew(Requests):
     def __init__(self, people: Sequence[Person], rows: Sequence[DayRequest], options: DayOptions) -> None:
-        self.people, self.options, self.everyone, self._rows = people, options, np.arange(len(people)), rows
-        self.requests = requests = Requests(people, rows, options)
-        self.rules = list(line_rules(people, options, requests.last, requests.guaranteed))
-        self.wages = column_of(people, "wage", 0) / HOUR  # for a second
+        super().__init__(people, rows, options)
+        self.rules, self.wages = list(line_rules(self)), self.column("wage", 0) / HOUR  # the wages are for a second
         self.pay = (self.wages[:, None] + options.premium / HOUR) * options.paid_seconds  # [person, option]
-        self.prices = np.where(requests.is_open, self.pay + requests.wish_cost, np.inf)
+        self.prices = np.where(self.is_open, self.pay + self.wish_cost, np.inf)
 
     def idle_seconds(self, person: Ints, lines: Ints) -> Floats:
         """[line, week]: those that are paid and not worked."""
@@ -41,24 +37,18 @@ class Crew:
     @cached_property
     def _routers(self) -> list[Router]:
         alike, routers = defaultdict(list), []
-        terms = zip(
-            column_of(self.people, "min_rest", -np.inf), column_of(self.people, "start_range", np.inf), strict=True
-        )
-        for person, own in enumerate(terms):
-            alike[own].append(person)
+        for at, own in enumerate(np.transpose([self.column("min_rest", -np.inf), self.column("start_range", np.inf)])):
+            alike[tuple(own)].append(at)
         for own, people in alike.items():
             clocks = Clocks(self.options, *own)
             size = min(_MOST_TOGETHER, 1 + _CLOCKS_TOGETHER // (clocks.size * self.options.days))
             for some in np.array_split(people, -(-len(people) // size)):
-                routers.append(Router(some, self.rules, clocks, self.requests.is_open, self.wages))
+                routers.append(Router(some, self.rules, clocks, self.is_open, self.wages))
         return routers
 
     def cheapest(self, prices: Floats, limits: Floats, width: int) -> Found:
         """Up to `width` lines for each person that cost less than their limit, the cheapest first."""
-        prices = np.where(np.isneginf(limits)[:, None], np.inf, prices)
-        person, lines, cost, least, work = zip(
-            *(each.cheapest(prices, limits, width) for each in self._routers), strict=True
-        )
+        person, lines, cost, least, work = zip(*(r.cheapest(prices, limits, width) for r in self._routers), strict=True)
         return Found(np.hstack(person), np.vstack(lines), np.hstack(cost), np.min(least, axis=0), sum(work))
 
     def best_lines(self, extra: Floats, people: Ints) -> Ints:
@@ -86,18 +76,16 @@ class Crew:
         for row in list(rows):
             if not has_line(person, others := [each for each in rows if each is not row]):
                 rows = others
-        terms = [f"{key} = {value}" for key, value in person.written().items() if key != "name"]
-        terms += [row.title for row in rows]
+        terms = [f"{key} = {value}" for key, value in written(person).items() if key != "name"]
+        terms += [row.title.format_map(written(row)) for row in rows]
         return f'"{person.name}": no roster of the shifts keeps {listed(terms, MOST_LISTED)}. Change one of them.'
 
-    def broken(self, lines: Ints) -> Iterator[tuple[int, str, dt.date]]:
-        """Each person, key and date at which everyone's lines break a rule. A count is broken once in a period."""
-        breaks = [(key, np.take_along_axis(barred, lines, 1)) for key, barred in self.requests.barred.items()]
+    def broken(self, lines: Ints) -> Iterator[tuple[int, str, int]]:
+        """Each person, key and day at which everyone's lines break a rule. A count is broken once in a period."""
+        breaks = [(key, np.take_along_axis(barred, lines, 1)) for key, barred in self.barred.items()]
         for rule in self.rules[1:]:
             is_broken = rule.excess(self.everyone, lines) > 0
             if isinstance(rule, CountRule):
                 is_broken &= ~(is_broken @ np.triu(rule.period == rule.period[:, None], 1))
             breaks.append((rule.key, is_broken))
-        for key, is_broken in breaks:
-            for person, day in np.argwhere(is_broken).tolist():
-                yield person, key, self.options.first + dt.timedelta(days=day)
+        return ((person, key, day) for key, is_broken in breaks for person, day in np.argwhere(is_broken).tolist())

@@ -13,11 +13,7 @@ from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.model.people.options import DayOptions
 from flexstaff.model.people.rules import CountRule, GapRule, LineRule
 
-_DAY_WORK, _VALUE_WORK, _LABEL_WORK = (
-    3e-4,
-    1e-8,
-    2e-7,
-)  # of a day of both passes, a value of one and a step of the other
+_DAY_WORK, _VALUE_WORK, _LABEL_WORK = 3e-4, 1e-8, 2e-7  # of a day, a value backward and a step forward
 _MOST_VALUES = 40_000  # for one person and day; beyond it, counts over the whole plan are left to the forward pass
 
 
@@ -46,13 +42,13 @@ class Clocks:
         stops, firsts = np.unique(clocks.searchsorted(clocks + spread, side="right"), return_index=True)
         width, slot = int((stops - firsts).max()), clocks.searchsorted(options.clock)
         grid = np.full((options.days, len(options.shifts) + 1, len(clocks) + 1), -1)
-        grid[options.day, options.kind, slot] = np.arange(len(options))
+        grid[options.day, options.kind, slot] = np.arange(len(options.day))
         slots = firsts[:, None] + np.arange(width)
         self.option = grid[:, :, np.where(slots < stops[:, None], slots, -1)].swapaxes(1, 2)
         self.option[:, :, -1, 0] = options.off[:, None]
         # [window, start of the day]: the window's first start that is no earlier
         self.entry = np.clip(np.arange(len(clocks) + 1) - firsts[:, None], 0, width)
-        rested = np.zeros(len(options), dtype=np.int64)
+        rested = np.zeros(len(options.day), dtype=np.int64)
         for day in range(options.days - 1):
             today, next_day = (np.flatnonzero(options.works & (options.day == each)) for each in (day, day + 1))
             next_day = next_day[np.argsort(options.begins[next_day])]
@@ -71,28 +67,20 @@ class Router:
         self.people, self._clocks, self._options, self._wages = people, clocks, rules[0].options, wages
         self._rest = next(rule for rule in rules if isinstance(rule, GapRule) and rule.key == "min_rest")
         in_graph, self._loose = [rule for rule in rules if not isinstance(rule, GapRule)], list[LineRule]()
-        while (graph := self._built(in_graph, kinds := self._open_kinds(is_open))) is None:
+        while (graph := self._built(in_graph, is_open)) is None:
             self._loose.append(in_graph.pop())
-        self._graph = self._pruned = _pruned(graph, kinds)
-        self._pruned_for = kinds
+        self._graph = _pruned(graph)
 
-    def _open_kinds(self, is_open: Bools) -> Bools:
-        """[day, shift or off, person]: whether any of its options is open."""
-        options = self._options
-        kinds = np.zeros((options.days, len(options.shifts) + 1, len(is_open)), dtype=bool)
-        option, person = np.nonzero(is_open[self.people].T)
-        kinds[options.day[option], options.kind[option], self.people[person]] = True
-        return kinds
-
-    def _built(self, rules: Sequence[LineRule], kinds: Bools) -> list[GraphDay] | None:
+    def _built(self, rules: Sequence[LineRule], is_open: Bools) -> list[GraphDay] | None:
         """None if the graph grows too large, and can do without its last rule."""
         person, graph = self.people, []
         states = np.array([rule.before[person] for rule in rules])
         is_spare = isinstance(rules[-1], CountRule)
-        for day, any_start in enumerate(self._clocks.option.max(axis=(1, 3))):
+        for day, option in enumerate(self._clocks.option):
             if is_spare and len(person) * self._clocks.size > _MOST_VALUES * len(self.people):
                 return None
-            kind, node = np.nonzero(kinds[day][:, person])
+            any_start, can_take = option.max(axis=(0, 2)), (is_open[:, option] & (option >= 0)).any(axis=(1, 3))
+            node, kind = np.nonzero(can_take[person])
             steps = _steps(rules, states[:, node], person[node], day, any_start[kind])
             is_kept, shape = ~steps[1:, 1].any(axis=0), (len(any_start), len(person))
             kind, node, steps = kind[is_kept], node[is_kept], steps[:, :, is_kept]
@@ -105,18 +93,16 @@ class Router:
     def cheapest(self, prices: Floats, limits: Floats, width: int) -> Found:
         """Up to `width` lines of each person that cost less than their limit. An endless price bars an option."""
         prices = np.where(self._options.works & (self._options.begins < self._rest.before[:, None]), np.inf, prices)
-        if not np.array_equal(kinds := self._open_kinds(np.isfinite(prices)), self._pruned_for):
-            self._pruned, self._pruned_for = _pruned(self._graph, kinds), kinds
         ahead, least = self._costs_ahead(np.ascontiguousarray(prices.T)), np.full(len(prices), np.inf)
-        least[self._pruned[0].person] = ahead[0][:, 0, :-1].min(axis=0)
+        least[self._graph[0].person] = ahead[0][:, 0, :-1].min(axis=0)
         return self._followed(prices, ahead, least, limits, width)
 
     def _costs_ahead(self, prices: Floats) -> list[Floats]:
         """For each morning, [window, earliest start, node]: the least cost of the rest. The last node is no way on."""
         clocks, (windows, _, width) = self._clocks, self._clocks.option.shape[1:]
-        ends = np.append(np.zeros(self._pruned[-1].after.max(initial=-1) + 1), np.inf)
+        ends = np.append(np.zeros(self._graph[-1].after.max(initial=-1) + 1), np.inf)
         ahead = [np.broadcast_to(ends, (*clocks.entry.shape, len(ends)))]
-        for day, (person, after, idle) in reversed(list(enumerate(self._pruned))):
+        for day, (person, after, idle) in reversed(list(enumerate(self._graph))):
             costs, paid = np.full((windows, width + 1, len(person) + 1), np.inf), idle * self._wages[person]
             for kind, option in enumerate(clocks.option[day].swapaxes(0, 1)):
                 window, start = np.nonzero(option >= 0)
@@ -136,12 +122,12 @@ class Router:
     def _followed(self, prices: Floats, ahead: list[Floats], least: Floats, limits: Floats, width: int) -> Found:
         """Extend the most promising beginnings of lines day by day. The rules that the graph lacks are kept here."""
         clocks, options, rules = self._clocks, self._options, [self._rest, *self._loose]
-        node = np.flatnonzero((least < limits)[self._pruned[0].person])
-        person, windows = self._pruned[0].person[node], len(clocks.entry)
+        node = np.flatnonzero((least < limits)[self._graph[0].person])
+        person, windows = self._graph[0].person[node], len(clocks.entry)
         lines, cost, window = np.empty((len(node), 0), dtype=np.int64), np.zeros(len(node)), 0 * node
         states = np.array([rule.before[person] for rule in rules])
-        work = sum(_DAY_WORK + _VALUE_WORK * clocks.size * len(day.person) for day in self._pruned)
-        for day, (_, after, idle) in enumerate(self._pruned):
+        work = sum(_DAY_WORK + _VALUE_WORK * clocks.size * len(day.person) for day in self._graph)
+        for day, (_, after, idle) in enumerate(self._graph):
             label = np.arange(len(node))
             if not day or options.ends_week[day - 1]:
                 label, window = label.repeat(windows), np.tile(np.arange(windows), len(node))
@@ -153,6 +139,8 @@ class Router:
             kept = np.flatnonzero(total < limits[who])
             steps = _steps(rules, states[:, label[kept]], who[kept], day, option[kept])
             sound = np.flatnonzero(~steps[:, 1].any(axis=0))
+            if len(rules) > 1:  # beginnings with the same future would crowd the others out
+                sound = sound[_first_of_each([next_node[kept[sound]], *steps[1:, 0, sound]], total[kept[sound]], 1)]
             best = sound[_first_of_each([who[kept[sound]], *steps[1:, 0, sound]], total[kept[sound]], width)]
             kept, states = kept[best], steps[:, 0, best]
             lines = np.column_stack([lines[label[kept]], option[kept]])
@@ -178,16 +166,11 @@ def _first_of_each(keys: Sequence[Floats | Ints], costs: Floats, count: int) -> 
     return order[places - np.maximum.accumulate(places * is_new) < count]
 
 
-def _pruned(graph: list[GraphDay], kinds: Bools) -> list[GraphDay]:
-    """The nodes that lie on a whole path of open arcs."""
-    arcs, is_live = [], np.append(np.ones(graph[-1].after.max(initial=-1) + 1, dtype=bool), False)
-    for (person, after, _), is_open in zip(graph[::-1], kinds[::-1], strict=True):
-        arcs.append(np.where(is_open[:, person] & is_live[after], after, -1))
-        is_live = np.append((arcs[-1] >= 0).any(axis=0), False)
-    pruned, nodes = [], np.flatnonzero(is_live)
-    for (person, _, idle), after in zip(graph, arcs[::-1], strict=True):
-        after, is_reached = after[:, nodes], np.zeros(after.max(initial=-1) + 2, dtype=bool)
-        is_reached[after], is_reached[-1] = True, False
-        pruned.append(GraphDay(person[nodes], np.where(after < 0, -1, is_reached.cumsum()[after] - 1), idle[:, nodes]))
-        nodes = np.flatnonzero(is_reached)
-    return pruned
+def _pruned(graph: list[GraphDay]) -> list[GraphDay]:
+    """Without the nodes from which no path leads to the end."""
+    pruned, numbers = [], np.append(np.arange(graph[-1].after.max(initial=-1) + 1), -1)
+    for person, after, idle in reversed(graph):
+        is_live = (numbers[after] >= 0).any(axis=0)
+        pruned.append(GraphDay(person[is_live], numbers[after[:, is_live]], idle[:, is_live]))
+        numbers = np.append(np.where(is_live, is_live.cumsum() - 1, -1), -1)
+    return pruned[::-1]

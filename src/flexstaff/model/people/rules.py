@@ -4,18 +4,16 @@ A rule walks along a line day by day, and remembers one number. That one walk bu
 found, and checks a line that is given. Each array that is not of options or days has an entry for each person.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
-from flexstaff.instance.people import Person
-from flexstaff.model.people.options import DayOptions
+from flexstaff.model.people.options import DayOptions, Requests
 from flexstaff.units import HOUR
 
-_SATURDAY, _SUNDAY = 5, 6
+_SUNDAY = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,48 +83,34 @@ class GapRule(LineRule):
         return np.where(self.forgets[day], -np.inf, floor), (works & (self.later[option] < state)).astype(float)
 
 
-class LastRoster(NamedTuple):
-    """What carries over from the days before the plan."""
-
-    ended: Floats  # the instant at which the last duty did; NaN if there is none
-    days_on: Floats  # in a row, up to the last day
-    counted_on: Floats  # the same, as the shortest run counts them
-    counted_off: Floats
-
-
-def column_of(people: Sequence[Person], key: str, blank: float) -> Floats:
-    return np.array([blank if (value := getattr(person, key)) is None else value for person in people], dtype=float)
-
-
-def line_rules(
-    people: Sequence[Person], options: DayOptions, last: LastRoster, guaranteed: Floats
-) -> Iterator[LineRule]:
+def line_rules(terms: Requests) -> Iterator[LineRule]:
     """Every rule. The first is only priced: it is broken by the `guaranteed` seconds that are not worked."""
-    none, endless, never = np.zeros(len(people)), np.full(len(people), np.inf), np.zeros(options.days, dtype=bool)
+    options, size, guaranteed = terms.options, len(terms.people), terms.guaranteed
+    none, endless, never = np.zeros(size), np.full(size, np.inf), np.zeros(options.days, dtype=bool)
     seconds, works, week, plan = options.paid_seconds, options.works, options.week, 0 * options.week
 
     def own(key: str, blank: float = np.inf) -> Floats:
-        return (column_of(people, key, blank) * (HOUR if key.endswith("hours") else 1)).round()
+        return (terms.column(key, blank) * (HOUR if key.endswith("hours") else 1)).round()
 
     def count(key: str, amounts: Floats, period: Ints, least: Floats, most: Floats, up: Bools = never) -> CountRule:
-        ahead = np.triu(period == period[:, None], 1) @ options.most_by_day(amounts)
-        least = np.broadcast_to(least.reshape(len(people), -1), guaranteed.shape)
+        ahead = np.triu(period == period[:, None], 1) @ (options.on_day.T * amounts).max(axis=1)
+        least = np.broadcast_to(least.reshape(size, -1), guaranteed.shape)
         return CountRule(key, options, none, amounts, period, ahead, least, most, up)
 
     yield count("min_hours", seconds, week, guaranteed, endless)
     yield count("max_hours", seconds, week, none, own("max_hours"))
     yield count("max_days", works.astype(float), week, none, own("max_days"))
-    yield RunRule(key := "max_days_in_a_row", options, last.days_on, works, none, own(key))
-    yield RunRule(key := "min_days_in_a_row", options, last.counted_on, works, own(key, 0), endless)
-    yield RunRule(key := "min_days_off_in_a_row", options, last.counted_off, ~works, own(key, 0), endless)
+    yield RunRule(key := "max_days_in_a_row", options, terms.days_on, works, none, own(key))
+    yield RunRule(key := "min_days_in_a_row", options, terms.carried(key, True), works, own(key, 0), endless)
+    yield RunRule(key := "min_days_off_in_a_row", options, terms.carried(key, False), ~works, own(key, 0), endless)
     rest = own("min_rest", -np.inf)
-    yield GapRule("min_rest", options, np.fmax(last.ended + rest, -np.inf), options.ends, options.begins, rest, never)
+    yield GapRule("min_rest", options, terms.ended + rest, options.ends, options.begins, rest, never)
     for clock in (1.0 * options.clock, -1.0 * options.clock):
         yield GapRule("start_range", options, -endless, clock, clock, -own("start_range"), options.ends_week)
-    weekends = np.where(works & (options.weekday[options.day] >= _SATURDAY), 0.5, 0)  # one day is half of one
+    weekends = np.where(works & options.is_weekend[options.day], 0.5, 0)  # one day is half of one
     yield count("max_weekends", weekends, plan, none, own("max_weekends"), up=options.weekday == _SUNDAY)
     for kind, shift in enumerate(options.shifts):
-        most = np.array([(person.max_shifts or {}).get(shift, np.inf) for person in people])
+        most = np.array([(person.max_shifts or {}).get(shift, np.inf) for person in terms.people])
         yield count("max_shifts", 1.0 * (options.kind == kind), plan, none, most)
     yield count("max_total_hours", seconds, plan, none, own("max_total_hours"))
     yield count("min_total_hours", seconds, plan, own("min_total_hours", 0), endless)

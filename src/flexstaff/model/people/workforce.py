@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.arrays import Floats, Ints
 from flexstaff.instance.schema import Instance
 from flexstaff.model.people.crew import Crew
+from flexstaff.model.people.fairness import evened
 from flexstaff.model.people.options import DayOptions
 from flexstaff.model.shifts.rounding import split_as
 from flexstaff.model.shifts.workforce import Shifts
@@ -35,7 +36,7 @@ class Named(Workforce):
 
     def mixed(self, counts: Floats, person: Ints, lines: Ints, weights: Floats) -> Floats:
         """The `on_shift` of these counts, with each line worked by its weight."""
-        shares, idle = np.zeros(self.crew.pay.shape), np.zeros(self.crew.requests.guaranteed.shape)
+        shares, idle = np.zeros(self.crew.pay.shape), np.zeros(self.crew.guaranteed.shape)
         np.add.at(shares, (person[:, None], lines), weights[:, None])
         np.add.at(idle, person, weights[:, None] * self.crew.idle_seconds(person, lines))
         return np.concatenate([counts[: self.size], shares, idle], axis=None)
@@ -61,7 +62,7 @@ class Named(Workforce):
         return seconds / HOUR, np.bincount(days, (shares * crew.pay).sum(axis=0), len(is_open)) + crew.wages @ idle
 
     def wishes(self, on_shift: Floats) -> float:
-        return float((self.crew.requests.wish_cost * self.parts(on_shift)[0]).sum())
+        return float((self.crew.wish_cost * self.parts(on_shift)[0]).sum())
 
 
 class People(Named, Shifts):
@@ -71,16 +72,21 @@ class People(Named, Shifts):
         self.starts = [each for each in self.counts.starts if not timeline.distinct_labels[each.position].endswith("b")]
         self.columns = np.array([start.column for start in self.starts])
         begins = [(start.shift, int(timeline.instants[start.position])) for start in self.starts]
-        self._hire(instance, [Duty(shift, begin, begin + int(shift.length), ()) for shift, begin in begins])
-        self.notes += tuple(self.crew.requests.notes)
-        self.effort = 2.0 * (self.crew.options.week[-1] + 1) ** 2
-        self.crew.best_lines(np.zeros(1), self.crew.everyone)  # refuses rules that contradict each other
+        self.offered = [Duty(shift, begin, begin + int(shift.length), ()) for shift, begin in begins]
+        self._hire(instance, self.offered)
+        self.notes += tuple(self.crew.notes)
+        self.effort = (self.crew.options.week[-1] + 1) ** 2.5  # a longer plan has more weeks, and each takes longer
+        # The lines that a model last used give the next one its start. Finding the first refuses impossible rules.
+        self.recent = self.crew.everyone, self.crew.best_lines(np.zeros(1), self.crew.everyone)
 
     def add_rows(self, model: Any) -> Any:
         """The lines bear all the pay. They, and the rows that tie them to the counts, come as the model is solved."""
         super().add_rows(model)
-        for column in {start.column for start in self.counts.starts} - set(self.columns.tolist()):
-            model.on_shift[column].setub(0)
+        # The lines keep these from falling below 0. A bound as well would blur the duals of starts that nobody works.
+        for each in (*model.headcount.values(), *(model.on_shift[column] for column in self.columns.tolist())):
+            each.setlb(None)
+        for start in set(self.counts.starts) - set(self.starts):
+            model.on_shift[start.column].setub(0)
         return 0
 
     def staffed(self, lines: Ints, like: Floats) -> Staffing:
@@ -91,7 +97,7 @@ class People(Named, Shifts):
         return Staffing(self.counts.staff(counts), self.mixed(counts, self.crew.everyone, lines, np.ones(len(lines))))
 
     def rounded(self, staffing: Staffing) -> Iterator[Staffing]:
-        pull = _FAR_ABOVE * (self.crew.pay + self.crew.requests.wish_cost + 1).max() * self.parts(staffing.on_shift)[0]
+        pull = _FAR_ABOVE * (self.crew.pay + self.crew.wish_cost + 1).max() * self.parts(staffing.on_shift)[0]
         yield self.staffed(self.crew.best_lines(-pull, self.crew.everyone), staffing.on_shift)
 
     def guessed(self, wanted: Floats) -> Iterator[Staffing]:
@@ -105,16 +111,11 @@ class People(Named, Shifts):
             lines[some] = crew.best_lines(self.wage * (random.random(crew.pay.shape) - worth), some)
         yield self.staffed(lines, even)
 
-    def whole_values(self, on_shift: Floats) -> Floats:
-        return super().whole_values(on_shift[: self.size])
+    def evened(self, on_shift: Floats) -> Floats:
+        lines = evened(self.crew, self.lines(on_shift))
+        return self.mixed(on_shift, self.crew.everyone, lines, np.ones(len(lines)))
 
     def roster(self, on_shift: Floats) -> list[list[Duty]]:
         """A line for each person, in the order of their table. It is empty for one who does not work."""
         left, starts = self._queues(on_shift), self.starts
         return [[next(left[starts[at]]) for at in line if at < len(starts)] for line in self.lines(on_shift)]
-
-    def obstacles(self, short: Bools) -> Sequence[str]:
-        return [
-            f"The people in staff.people are not enough at {self.timeline.describe(short)}.",
-            *super().obstacles(short),
-        ]

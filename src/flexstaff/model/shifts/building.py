@@ -37,9 +37,8 @@ class _Fit:
     def of(cls, shift: Shift, timeline: Timeline) -> "_Fit":
         runs = allowed_runs(shift, timeline)
         weeks = work_weeks(shift, runs, timeline) if shift.days else []
-        return cls(
-            shift, runs, weeks, tour_starts(weeks, runs, timeline), break_sets(shift, timeline) if len(runs) else []
-        )
+        breaks = break_sets(shift, timeline) if len(runs) else []
+        return cls(shift, runs, weeks, tour_starts(weeks, runs, timeline), breaks)
 
     @property
     def is_usable(self) -> bool:

@@ -31,7 +31,7 @@ def _share_out_stretches(works: Bools, week: TourWeek, counts: Ints, is_weekend:
     """Hand out the week's choices of working days, as the plan counts them."""
     choices = np.array([np.isin(days, own) for own in week.working_days.values()])
     offered = np.repeat(choices, counts[list(week.working_days)], axis=0)
-    lightest_first = np.lexsort((_run_length(offered), offered[:, is_weekend[days]].sum(axis=1)))
+    lightest_first = np.lexsort((_run_before(offered[:, ::-1], WEEK), offered[:, is_weekend[days]].sum(axis=1)))
     most_tired_first = np.lexsort((-_run_before(works, days.start), -works[:, is_weekend].sum(axis=1)))
     works[most_tired_first, days.start : days.stop] = offered[lightest_first]
 
@@ -44,10 +44,6 @@ def _share_out_days(works: Bools, week: TourWeek, counts: Ints, is_weekend: Bool
         works[order[: counts[week.starts[day].column]], day] = True
 
 
-def _run_length(works: Bools) -> Ints:
-    """For each row, the days worked before its first day off."""
-    return np.asarray(np.cumprod(works, axis=1).sum(axis=1))
-
-
 def _run_before(works: Bools, day: int) -> Ints:
-    return _run_length(works[:, :day][:, ::-1])
+    """For each row, the days worked in a row just before this one."""
+    return np.asarray(np.cumprod(works[:, :day][:, ::-1], axis=1).sum(axis=1))

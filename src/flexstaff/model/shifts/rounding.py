@@ -1,6 +1,6 @@
 """Counts without a solver: whole ones near fractional ones, and fractional ones near the agents wanted."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -16,9 +16,11 @@ _SCALES = (1.0, 0.9, 0.7, 0.4, 0.0, 1.5, 3.0)  # tried in turn, until a schedule
 def rounded_counts(shifts: ShiftCounts, counts: Floats) -> Iterator[Floats]:
     """The people on each shift rounded to the nearest, and then down, if the shifts' minimums allow."""
     for round_group in (_round_running_total, lambda counts: np.floor(counts + WHOLE)):
-        whole = _whole_counts(shifts, counts, round_group)
+        whole = np.zeros(len(shifts))
+        for _, members in shifts.groups:
+            whole[members] = round_group(counts[members])
         if all(whole[members].sum() >= shift.min_agents for shift, members in shifts.groups):
-            yield whole
+            yield split_as(shifts, whole, counts)
 
 
 def guessed_counts(shifts: ShiftCounts, wanted: Floats) -> Iterator[Floats]:
@@ -33,14 +35,6 @@ def guessed_counts(shifts: ShiftCounts, wanted: Floats) -> Iterator[Floats]:
 def _round_running_total(counts: Floats) -> Floats:
     """This keeps a whole total, and errors from piling up over the day."""
     return np.diff(np.floor(np.cumsum(counts) + 0.5 + WHOLE), prepend=0)
-
-
-def _whole_counts(shifts: ShiftCounts, counts: Floats, round_group: Callable[[Floats], Floats]) -> Floats:
-    """Round the people on each shift, then split them over days and breaks in about the same shares as before."""
-    whole = np.zeros(len(shifts))
-    for _, members in shifts.groups:
-        whole[members] = round_group(counts[members])
-    return split_as(shifts, whole, counts)
 
 
 def split_as(shifts: ShiftCounts, whole: Floats, counts: Floats) -> Floats:

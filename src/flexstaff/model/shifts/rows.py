@@ -17,9 +17,8 @@ def shift_coverage(model: Any, shifts: ShiftCounts) -> None:
     """
     nothing, variables = np.zeros(len(model.scheduled)), [*model.on_shift.values(), *model.scheduled.values()]
     identity = sparse.eye_array(len(nothing))
-    matrix = (
-        (identity - sparse.eye_array(len(nothing), k=-1)) @ sparse.hstack([shifts.on_phones.T, -identity])
-    ).tocsr()
+    steps = identity - sparse.eye_array(len(nothing), k=-1)
+    matrix = (steps @ sparse.hstack([shifts.on_phones.T, -identity])).tocsr()
     matrix.eliminate_zeros()
     add_rows(model, "shift_coverage", matrix, variables, nothing, nothing)
 
@@ -46,17 +45,13 @@ def shift_splits(model: Any, shifts: ShiftCounts) -> None:
             model.once_a_day.add((None, linear([1] + [-1] * len(whole), [part, *whole]), 0))
 
 
-def running_headcount(model: Any, shifts: ShiftCounts) -> None:
-    """The people on each shift who start at or before each of its times. The search rounds these sums."""
-    places = [(group, start) for group, (_, members) in enumerate(shifts.groups) for start in range(len(members))]
-    model.headcount = pyo.Var(places, bounds=(0, None))
-    model.running_headcount = pyo.Constraint(places)
+def running_headcount(model: Any, shifts: ShiftCounts, only_totals: bool) -> None:
+    """The people on each shift who start at or before each of its times, or its last. The search rounds these sums."""
+    sizes = [len(members) for _, members in shifts.groups]
+    places = [(group, start) for group, size in enumerate(sizes) for start in range((size - 1) * only_totals, size)]
+    model.headcount, model.running_headcount = pyo.Var(places, bounds=(0, None)), pyo.Constraint(places)
     for group, start in places:
-        parts = [
-            model.on_shift[int(shifts.groups[group][1][start])],
-            *([model.headcount[group, start - 1]] if start else []),
-        ]
-        model.running_headcount[group, start] = (
-            linear([-1] + [1] * len(parts), [model.headcount[group, start], *parts]),
-            0,
-        )
+        before = [model.headcount[group, start - 1]] if (group, start - 1) in model.headcount else []
+        parts = [model.on_shift[p] for p in shifts.groups[group][1][start * len(before) : start + 1].tolist()] + before
+        total = linear([-1] + [1] * len(parts), [model.headcount[group, start], *parts])
+        model.running_headcount[group, start] = (total, 0)

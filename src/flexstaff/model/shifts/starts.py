@@ -29,18 +29,12 @@ def allowed_runs(shift: Shift, timeline: Timeline) -> Ints:
     days = {number: timeline.day(number) for number in allowed_days(shift, timeline)}
     lasts = [span.stop - 1 for span in timeline.spans.values()]
     never_closes = timeline.cyclic or bool(timeline.runs_on[lasts].any())
-    passes_midnight = never_closes or any(
-        timeline.day(day).walls[-1] + timeline.interval > DAY for day in timeline.spans
-    )
-    if (
-        shift.earliest is not None
-        and shift.latest is not None
-        and shift.earliest > shift.latest
-        and not passes_midnight
-    ):
+    passes_midnight = any(timeline.day(day).walls[-1] + timeline.interval > DAY for day in timeline.spans)
+    is_backwards = shift.earliest is not None and shift.latest is not None and shift.earliest > shift.latest
+    if is_backwards and not (never_closes or passes_midnight):
         raise InputError(
-            f"shift.{shift.name}: earliest ({format_clock(shift.earliest)}) is after latest "
-            f"({format_clock(shift.latest)}). Swap them."
+            f"shift.{shift.name}: earliest ({format_clock(shift.earliest or 0)}) is after latest "
+            f"({format_clock(shift.latest or 0)}). Swap them."
         )
     allowed = np.zeros(len(timeline), dtype=bool)
     # A tour starts at the same time every day, so its days share one grid of starts.
@@ -61,9 +55,8 @@ def _allowed_starts(shift: Shift, day: Timeline, opening: int, never_closes: boo
         return time_of_day(clock - opening) if within_day else clock - opening
 
     earliest = 0 if shift.earliest is None else since_open(shift.earliest)
-    latest = (
-        DAY if shift.latest is None or (shift.latest == DAY and not earliest + opening) else since_open(shift.latest)
-    )
+    is_to_the_end = shift.latest == DAY and not earliest + opening
+    latest = DAY if shift.latest is None or is_to_the_end else since_open(shift.latest)
     if earliest <= latest:
         waited = since_opening - earliest
         allowed = (waited >= 0) & (since_opening <= latest)

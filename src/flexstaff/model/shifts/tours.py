@@ -62,14 +62,11 @@ class WorkWeek:
 
 def work_weeks(shift: Shift, runs: Ints, timeline: Timeline) -> list[WorkWeek]:
     """Closed days beyond the days off shorten a week. So do days too short for it, unless every week has them."""
-    weeks, fitting = (
-        [WorkWeek.in_full(shift, days) for days in weeks_of(shift, timeline)],
-        set(timeline.day_numbers[runs[:, 0]].tolist()),
-    )
+    weeks = [WorkWeek.in_full(shift, days) for days in weeks_of(shift, timeline)]
+    fitting = set(timeline.day_numbers[runs[:, 0]].tolist())
     usable = fitting if any(week.fits(fitting) for week in weeks) else allowed_days(shift, timeline)
-    weekdays = [
-        day for day in range(len(timeline.sizes)) if not shift.weekdays or weekday_of(timeline, day) in shift.weekdays
-    ]
+    every = range(len(timeline.sizes))
+    weekdays = [day for day in every if not shift.weekdays or weekday_of(timeline, day) in shift.weekdays]
     return [week.shortened(weekdays, usable) for week in weeks]
 
 

@@ -29,16 +29,15 @@ class Shifts(Workforce):
             self.notes += (f"No shift covers {bare}: calls there fall to the up layers, or go uncovered.",)
 
     def add_rows(self, model: Any) -> Any:
-        for add in (rows.shift_coverage, rows.shift_limits, rows.shift_splits, rows.running_headcount):
+        for add in (rows.shift_coverage, rows.shift_limits, rows.shift_splits):
             add(model, self.counts)
+        rows.running_headcount(model, self.counts, only_totals=self.is_all_there_is)
         return linear(self.counts.pay, model.on_shift.values())
 
     def paid(self, staffing: Staffing) -> tuple[Floats, Floats]:
         """A shift is paid on the day on which it starts."""
         counts, days = self.counts, len(self.timeline.sizes)
-        hours, pay = (
-            np.bincount(counts.day, each * staffing.on_shift, days) for each in (counts.paid_hours, counts.pay)
-        )
+        hours, pay = (np.bincount(counts.day, x * staffing.on_shift, days) for x in (counts.paid_hours, counts.pay))
         return hours.astype(float), pay.astype(float)
 
     def rounded(self, staffing: Staffing) -> Iterator[Staffing]:
@@ -79,13 +78,9 @@ class Shifts(Workforce):
         for duty, agents in duties.items():
             if (duty.shift, duty.start) not in starts:
                 return None
-            start, offsets = (
-                starts[duty.shift, duty.start],
-                {n: (at - duty.start) // timeline.interval for n, at in enumerate(duty.breaks)},
-            )
-            taken = [
-                column for choices in start.breaks for column, own in choices.items() if own.items() <= offsets.items()
-            ]
+            start = starts[duty.shift, duty.start]
+            offsets = {n: (at - duty.start) // timeline.interval for n, at in enumerate(duty.breaks)}
+            taken = [at for choices in start.breaks for at, own in choices.items() if own.items() <= offsets.items()]
             if len(taken) != len(start.breaks):
                 return None
             counts[[start.column, *taken]] += agents
@@ -94,9 +89,8 @@ class Shifts(Workforce):
     def obstacles(self, short: Bools) -> Sequence[str]:
         bare = self.timeline.describe(short & ~self.reach)
         capped = " or ".join(f"shift.{each.name}.max_agents" for each in self.shifts if each.max_agents is not None)
-        return [f"No shift covers {bare}, so add one that does."] * bool(bare) + [f"Raising {capped} may help."] * bool(
-            capped
-        )
+        reasons = {f"No shift covers {bare}, so add one that does.": bare, f"Raising {capped} may help.": capped}
+        return [reason for reason, applies in reasons.items() if applies]
 
     def _queues(self, on_shift: Floats) -> dict[Start, Iterator[Duty]]:
         """The duties of each start that is worked, one for each agent."""

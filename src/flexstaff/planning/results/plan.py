@@ -81,6 +81,8 @@ class PlanResult:
     days: pd.DataFrame
     shifts: pd.DataFrame
     roster: pd.DataFrame  # one row for each agent and day worked
+    people: pd.DataFrame
+    broken_rules: pd.DataFrame
     paid_hours: float
     fte: float | None
     layers: pd.DataFrame
@@ -116,7 +118,8 @@ class PlanResult:
             "intervals": records_with_layers(self.intervals, self.layers),
             "days": records(self.days),
             "shifts": records(self.shifts),
-            "roster": _roster_lines(self.roster),
+            "roster": roster_lines(self.roster),
+            **{key: records(getattr(self, key)) for key in ("people", "broken_rules")},
             "headcount": self.headcount,
             "paid_hours": self.paid_hours,
             "fte": self.fte,
@@ -138,11 +141,11 @@ class PlanResult:
         }
 
 
-def _roster_lines(roster: pd.DataFrame) -> list[dict[str, Any]]:
+def roster_lines(roster: pd.DataFrame) -> list[dict[str, Any]]:
     lines: dict[int, dict[str, Any]] = {}
     for row in records(roster):
-        agent, shift = row.pop("agent"), row.pop("shift")
-        lines.setdefault(agent, {"agent": agent, "shift": shift, "days": []})["days"].append(row)
+        agent, name = row.pop("agent"), row.pop("name", None)
+        lines.setdefault(agent, {"agent": agent, "name": name, "shift": row["shift"], "days": []})["days"].append(row)
     return list(lines.values())
 
 

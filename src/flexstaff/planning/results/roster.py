@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.instance.workforce import FULL_WEEK, WEEK, Staff
+from flexstaff.model.people.fairness import burdens
 from flexstaff.model.people.workforce import Named
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.workforce import Duty, Workforce
 from flexstaff.planning.results.tables import agent_counts
 from flexstaff.scenarios.timeline import Timeline
+from flexstaff.units import HOUR, day_number, format_clock
 
 
 def shift_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
@@ -47,8 +49,20 @@ def roster_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=["agent", "shift", "date", "start", "end", "breaks"])
     if isinstance(problem.workforce, Named):
-        table.insert(1, "name", [problem.workforce.crew.people[agent - 1].name for agent in table["agent"]])
+        table.insert(1, "name", [problem.workforce.crew.names[agent - 1] for agent in table["agent"]])
     return table
+
+
+def people_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
+    """One row for each named person; none without them."""
+    if not isinstance(named := problem.workforce, Named):
+        return pd.DataFrame(columns=["name"])
+    crew, lines = named.crew, named.lines(schedule.on_shift)
+    hours, counts = crew.options.paid_seconds[lines].sum(axis=1) / HOUR, burdens(crew, crew.everyone, lines)
+    kept = crew.wishes - counts.pop("wishes_broken").astype(int)
+    paid = hours + crew.idle_seconds(crew.everyone, lines).sum(axis=1) / HOUR
+    table = pd.DataFrame({"name": crew.names, "days": crew.options.works[lines].sum(axis=1), "hours": hours})
+    return table.assign(paid_hours=paid, **counts, wishes=crew.wishes, wishes_kept=kept)
 
 
 def full_time_equivalents(problem: Problem, schedule: Schedule, staff: Staff) -> float | None:
@@ -59,10 +73,7 @@ def full_time_equivalents(problem: Problem, schedule: Schedule, staff: Staff) ->
 
 def _written(duty: Duty, timeline: Timeline) -> dict[str, Any]:
     """A duty's date and times, as the clock shows them."""
-    first, last, *breaks = map(timeline.position_at, (duty.start, duty.end - timeline.interval, *duty.breaks))
-    return {
-        "date": timeline.dates[first],
-        "start": timeline.labels[first],
-        "end": timeline.end_label(last),
-        "breaks": [timeline.distinct_labels[position] for position in breaks],
-    }
+    start, end = timeline.wall_at(duty.start), timeline.wall_at(duty.end - 1) + 1
+    date, labels = timeline.date_of(day_number(start)), timeline.distinct_labels
+    breaks = [format_clock(timeline.wall_at(t)) + "b" * ("b" in labels[timeline.position_at(t)]) for t in duty.breaks]
+    return {"date": date and str(date), "start": format_clock(start), "end": format_clock(end), "breaks": breaks}

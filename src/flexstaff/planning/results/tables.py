@@ -11,7 +11,7 @@ from flexstaff.planning.pricing import Pricing, TrialDays
 from flexstaff.planning.results.plan import layer_column
 from flexstaff.scenarios.period import Period
 
-UNPAID = ("shortfall penalty",)  # the parts of the cost that are no cash
+UNPAID = ("shortfall penalty", "broken wishes")  # the parts of the cost that are no cash
 QUANTILES = {
     "required_p05": 0.05,
     "required_p25": 0.25,
@@ -106,5 +106,6 @@ def cost_table(problem: Problem, schedule: Schedule, pricing: Pricing, layers: p
         "added on the day": layers["cost"][layers["direction"] == "up"].sum(),
         "released on the day": layers["cost"][layers["direction"] == "down"].sum(),
         "shortfall penalty": problem.penalty * uncovered_hours,
+        **({"broken wishes": problem.workforce.wishes(schedule.on_shift)} if problem.workforce.is_all_there_is else {}),
     }
     return pd.DataFrame({"item": list(parts), "cost": np.array(list(parts.values()), dtype=float)})

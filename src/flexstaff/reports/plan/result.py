@@ -70,7 +70,9 @@ def plan_files(plan: PlanResult, *, report: bool) -> dict[str, bytes]:
     if not report:
         return files
     # Plotly and XlsxWriter take longer to import than a small day takes to solve.
+    from flexstaff.reports.plan.calendars import calendar_files
     from flexstaff.reports.plan.page import plan_page
     from flexstaff.reports.plan.workbook import plan_workbook
 
-    return {"report.html": page_html(plan_page(plan)), "plan.xlsx": plan_workbook(plan)} | files
+    reports = {"report.html": page_html(plan_page(plan)), "plan.xlsx": plan_workbook(plan)}
+    return reports | files | dict(calendar_files(plan))

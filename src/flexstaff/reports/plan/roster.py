@@ -27,18 +27,17 @@ def roster_weeks(plan: PlanResult, most_agents: int | None = None) -> dict[str, 
     # The last day's night may start a shift on the date after it, which then joins the last week.
     dates = sorted({*plan.days["date"], *roster["date"]})
     firsts = list(range(0, len(plan.days), WEEK))
-    duties["date"] = duties["date"].map({date: _heading(date) for date in dates})
-    weeks = {}
+    headings = [f"{day:%a} {day.day} {day:%b}" for day in map(pd.Timestamp, dates)]
+    duties["date"], weeks = duties["date"].map(dict(zip(dates, headings, strict=True))), {}
     for first, stop in zip(firsts, [*firsts[1:], len(dates)], strict=True):
-        names = [_heading(date) for date in dates[first:stop]]
-        if len(worked := duties[duties["date"].isin(names)]):
+        if len(worked := duties[duties["date"].isin(names := headings[first:stop])]):
             weeks[f"Roster from {terms.day_name(dates[first])}"] = _week(worked, names, most_agents)
     return weeks
 
 
-def _heading(date: str) -> str:
-    day = pd.Timestamp(date)
-    return f"{day:%a} {day.day} {day:%b}"
+def people_columns(plan: PlanResult) -> Table:
+    figures = ((key.replace("_", " ").capitalize(), plan.people[key]) for key in plan.people.columns[1:])
+    return [TableColumn("Name", plan.people["name"]), *(TableColumn(*each, "agents") for each in figures)]
 
 
 def _only_order_tells(shift: Shift) -> bool:
@@ -58,11 +57,6 @@ def _week(duties: pd.DataFrame, days: list[str], most_agents: int | None) -> Tab
     cells: dict[tuple[int, str], list[str]] = {}
     for agent, day, text in duties[["agent", "date", "text"]].to_numpy():
         cells.setdefault((agent, day), []).append(text)
-    return [
-        TableColumn("Agent", lines["agent"], "agents"),
-        TableColumn("Shift", lines["shift"]),
-        *(
-            TableColumn(day, ["\n".join(cells.get((agent, day), ["off"])) for agent in lines["agent"]], "lines")
-            for day in days
-        ),
-    ]
+    texts = {day: ["\n".join(cells.get((agent, day), ["off"])) for agent in lines["agent"]] for day in days}
+    second = TableColumn("Name", lines["name"]) if "name" in lines else TableColumn("Shift", lines["shift"])
+    return [TableColumn("Agent", lines["agent"], "agents"), second, *(TableColumn(*x, "lines") for x in texts.items())]

@@ -9,10 +9,10 @@ from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.playbook import how_to_use, playbooks
-from flexstaff.reports.plan.roster import roster_weeks
+from flexstaff.reports.plan.roster import people_columns, roster_weeks
 
 _HOW_TO_EDIT = (
-    "Change the Staff column of the Plan sheet, save, and run: flexstaff evaluate INSTANCE plan.xlsx. "
+    "Change {}, save, and run: flexstaff evaluate INSTANCE plan.xlsx. "
     "The chart follows your changes; the other figures do not."
 )
 _ROOM_FOR_A_NAME = 18  # letters
@@ -29,15 +29,18 @@ def plan_workbook(plan: PlanResult) -> bytes:
     workbook, staffing, several = WorkbookWriter(), plan_columns.staffing_table(plan), terms.has_several_days(plan)
     headings = [column.heading for column in staffing]
     workbook.add_table("Plan", staffing, editable=headings.index("Staff"))
-    lines = [*plan_text.verdict(plan).rows(), ("To edit", _HOW_TO_EDIT)]
+    editable = "the Roster sheet" if len(plan.people) else "the Staff column of the Plan sheet"
+    lines = [*plan_text.verdict(plan).rows(), ("To edit", _HOW_TO_EDIT.format(editable))]
     workbook.add_summary(plan_text.heading(plan), lines, _chart(workbook, plan, headings))
     if several:
         workbook.add_table("Days", plan_columns.day_table(plan))
     weeks = roster_weeks(plan)
     for number, (title, (agent, *rest)) in enumerate(weeks.items(), start=1):
-        names = TableColumn("Name", [None] * len(agent.values))
+        names = [] if len(plan.people) else [TableColumn("Name", [None] * len(agent.values))]
         name, poster = f"Roster {number}" if len(weeks) > 1 else "Roster", f"{title}: {plan_text.title(plan)}"
-        workbook.add_table(name, [agent, names, *rest], poster=poster).set_column(1, 1, _ROOM_FOR_A_NAME)
+        workbook.add_table(name, [agent, *names, *rest], poster=poster).set_column(1, 1, _ROOM_FOR_A_NAME)
+    if len(plan.people):
+        workbook.add_table("People", people_columns(plan))
     for book in (book for book in playbooks(plan) if book.table):
         name = f"Playbook {book.day}" if several else "Playbook"
         sheet = workbook.add_table(name, book.table, poster=f"{name}: {plan_text.title(plan)}")

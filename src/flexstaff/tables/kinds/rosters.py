@@ -76,6 +76,11 @@ def read_roster(source: Source, options: ReadOptions | None = None, near: dt.dat
     return RosterTable(tuple(duties), tuple(reading.notes), reading.name) if duties else None
 
 
+def has_wall(source: Source) -> bool:
+    """Whether it is a workbook with sheets like "Roster" or "Roster 2", as ours are."""
+    return "roster" in map(_stem, open_sheets(source, Reading(source_name(source), ReadOptions())).visible)
+
+
 def _stem(sheet: str) -> str:
     return names.key(re.sub(r"\d", "", sheet))
 
@@ -145,9 +150,8 @@ def _note_unused(table: Table, ranges: list[int], used: list[int], reading: Read
     for position, heading in enumerate(table.headings):
         is_time = position in ranges or names.heading(heading.rstrip(" 0123456789")).roles & {"time", "end"}
         if is_time and position not in used:
-            reading.note(
-                f'the times in column {position + 1}, "{heading}", are not used. Give each shift a row or a day.'
-            )
+            advice = "Give each shift a row or a day."
+            reading.note(f'the times in column {position + 1}, "{heading}", are not used. {advice}')
 
 
 def _check_counted(finder: ColumnFinder, roles: dict[str, Column], ends: list[int]) -> None:
@@ -178,9 +182,7 @@ def _hours_under(table: Table, columns: list[Column], position: int, reading: Re
 
 def _agents(column: Column, reading: Reading, is_count: bool = False) -> Floats:
     """Counts, in which a cross is one agent and a day off none. Only under a day may one be blank."""
-    cells = column.mapped(
-        lambda cell: "1" if cell.lower() in ("x", "✓") else "" if names.hints_at("off", cell) else cell
-    )
+    cells = column.mapped(lambda x: "1" if x.lower() in ("x", "✓") else "" if names.hints_at("off", x) else x)
     agents = read_numbers(replace(column, cells=cells), reading)
     lost = np.isnan(agents) & column.where(lambda cell: not names.hints_at("off", cell) and (is_count or "#" in cell))
     if lost.any():

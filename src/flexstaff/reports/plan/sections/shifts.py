@@ -15,7 +15,7 @@ from flexstaff.reports.parts.page import Choice, PageSection, Picker
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
-from flexstaff.reports.plan.roster import roster_weeks
+from flexstaff.reports.plan.roster import people_columns, roster_weeks
 from flexstaff.reports.plan.sections.by_day import DayView, day_section
 from flexstaff.reports.plan.terms import Stretch
 from flexstaff.wording import amount
@@ -33,21 +33,16 @@ class ShiftSpan:
 
 
 def shift_spans(plan: PlanResult) -> list[ShiftSpan]:
-    problem, schedule = workings_of(plan).problem, workings_of(plan).solution.schedule
+    workforce, timeline = workings_of(plan).problem.workforce, workings_of(plan).problem.timeline
 
     def positions(spans: Iterable[tuple[int, float]]) -> Ints:
-        instants = (
-            at for start, length in spans for at in range(start, start + int(length), problem.timeline.interval)
-        )
-        return np.array([problem.timeline.position_at(at) for at in instants], dtype=np.int64)
+        instants = (at for start, length in spans for at in range(start, start + int(length), timeline.interval))
+        return np.array([timeline.position_at(at) for at in instants], dtype=np.int64)
 
-    return [
-        ShiftSpan(
-            positions([(duty.start, duty.shift.length)]),
-            positions(sorted(zip(duty.breaks, (pause.length for pause in duty.shift.breaks), strict=True))),
-        )
-        for duty in problem.workforce.duties(schedule.on_shift)
-    ]
+    duties = workforce.duties(workings_of(plan).solution.schedule.on_shift)
+    pauses = (zip(duty.breaks, (pause.length for pause in duty.shift.breaks), strict=False) for duty in duties)
+    at_work = (positions([(duty.start, duty.shift.length)]) for duty in duties)
+    return [ShiftSpan(own, positions(sorted(breaks))) for own, breaks in zip(at_work, pauses, strict=True)]
 
 
 def shift_sections(plan: PlanResult) -> Iterator[PageSection]:
@@ -66,6 +61,8 @@ def shift_sections(plan: PlanResult) -> Iterator[PageSection]:
     )
     if terms.has_several_days(plan) and len(plan.roster):
         yield _roster(plan)
+    if len(plan.people):
+        yield PageSection("The people", ["What the roster asks of each person."], table=people_columns(plan))
 
 
 def _view(plan: PlanResult, spans: list[ShiftSpan], rows: list[int], day: Stretch) -> DayView:
@@ -99,9 +96,7 @@ def _view(plan: PlanResult, spans: list[ShiftSpan], rows: list[int], day: Stretc
     y_title = "Agents × working hours" if labelled else "Agents, in order of starting time"
     y_axis = charts.axis(y_title, range=[max(thickness.sum(), 1), 0], showgrid=False, zeroline=False)
     if labelled:
-        texts = [
-            f"{amount(agents)} × {start}–{end}" for agents, start, end in shifts[["agents", "start", "end"]].to_numpy()
-        ]
+        texts = [f"{amount(n)} × {start}–{end}" for n, start, end in shifts[["agents", "start", "end"]].to_numpy()]
         y_axis |= {"tickvals": centres.tolist(), "ticktext": texts}
     layout = {
         "xaxis": charts.time_axis(day.timeline, most_ticks=5 if labelled else 7) | {"showgrid": True},
@@ -124,12 +119,11 @@ def _runs(positions: Ints, span: slice) -> list[tuple[int, int]]:
 
 def _roster(plan: PlanResult) -> PageSection:
     text = "A line for each agent, with the times at which breaks start. The workbook has it ready to print."
-    if singles := plan_text.single_shifts(plan):
+    if plan.people.empty and (singles := plan_text.single_shifts(plan)):
         text += f" One person could take several of the lines that have a single shift ({singles:,} in all)."
     weeks = roster_weeks(plan, _MOST_ROSTER_LINES)
     if any(len(table[0].values) == _MOST_ROSTER_LINES for table in weeks.values()):
         text += f" Only a week's first {_MOST_ROSTER_LINES} lines are shown here."
     choices = [Choice(title.removeprefix("Roster "), "", [], table) for title, table in weeks.items()]
-    return PageSection(
-        "The roster", [text], table=choices[0].table, picker=Picker("Week", choices) if choices[1:] else None
-    )
+    picker = Picker("Week", choices) if choices[1:] else None
+    return PageSection("The roster", [text], table=choices[0].table, picker=picker)

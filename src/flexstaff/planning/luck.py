@@ -24,6 +24,7 @@ _NEAR = 0.08  # an angle from the target within which luck decides a day
 _DAYS = 700  # to play, if every day were that near
 _CHEAP_CALLS, _MOST_CALLS = 250_000, 1_000_000  # so many are played in any case, and no more than so many
 _FEWEST_DAYS, _PILOT_DAYS = 12, 24
+_SLOW_DAY = 80_000  # calls; in a day of so many, each takes twice as long to play
 _LARGEST_DAY = 500_000  # calls; a larger day is played as a smaller one, which flatters it
 _GROUP, _MOST_GROUPS = 40, 8  # days of a like level, whose departures are fitted together
 _NARROWEST, _LEAST_SPREAD = 0.03, 0.001  # angles: of a group, and of what the day's work does
@@ -90,7 +91,9 @@ def luck_of(days: Sequence[StaffedDay], weights: Floats, seed: int, care: float 
     if (target := days[0].day.service.level) is not None:
         levels = CallTally.joined([each.tally().summed(axis=1) for each in _evenly(days, weights, _PILOT_DAYS)])
         near = np.exp(-(((_angle(levels.performance().service_level) - _angle(target)) / _NEAR) ** 2) / 2).mean()
-    count = np.clip(_DAYS * near, *np.divide([_CHEAP_CALLS, _MOST_CALLS], max(np.mean(calls / shrunk), 1)))
+    each_day = max(np.mean(calls / shrunk), 1)
+    most = _MOST_CALLS / each_day / (1 + each_day / _SLOW_DAY)
+    count = min(max(_DAYS * near, _CHEAP_CALLS / each_day), most)
     played, chosen = [], _evenly(days, weights, max(care * min(count, _DAYS), _FEWEST_DAYS))
     for number, (staffed, times) in enumerate(zip(chosen, shrunk, strict=True)):
         *tallies, work = _played(_smaller(staffed, times), seed, _FIRST_DAY + number * _DAYS**2)

@@ -46,6 +46,12 @@ def usual_practice(problem: Problem, trial: Trial, mean_plan: Schedule, budget: 
         return np.array([*trials.slacks(tried), paid, tried.mean.summed().performance().service_level])
 
     ours, found, slope = figures(own, trial.solution.problem), None, _USUAL_SLOPE
+    # The mean plan may leave to the layers what the shifts cover badly, which is usual practice too.
+    slack, paid, level = (figures(schedule := replace(mean_plan, reserved=own.reserved)) - ours).tolist()
+    if slack >= -_AS_GOOD:
+        found = UsualPractice(0.0, schedule, paid, level)
+        if slack < slope / 4:
+            return found
     slacks: dict[int, float] = {}  # by the percent, over that of the plan
     percent = math.ceil(100 * (own.staff.sum() / max(mean_plan.staff.sum(), 1e-9) - 1))
     while (percent := int(np.clip(percent, *_PERCENTS))) not in slacks and len(slacks) < _MOST_TRIES:
@@ -56,9 +62,10 @@ def usual_practice(problem: Problem, trial: Trial, mean_plan: Schedule, budget: 
             nearest = min(slacks, key=lambda other: abs(other - percent))
             slope = max((slack - slacks[nearest]) / (percent - nearest), slope / 3)
         slacks[percent] = slack = slack + _AS_GOOD
-        if slack >= 0 and found and paid > found.extra_paid and percent < 100 * found.buffer:
+        if slack >= 0 and found and paid > found.extra_paid and percent < 100 * found.buffer and len(slacks) > 1:
             break  # the layers make up for less buffer, at a higher price
-        found = UsualPractice(percent / 100, schedule, paid, level) if slack >= 0 else found
+        if slack >= 0 and (found is None or paid <= found.extra_paid):
+            found = UsualPractice(percent / 100, schedule, paid, level)
         # Each roster of shifts takes a search, so a buffer that is only just enough is taken as the least.
         is_settled = problem.workforce.size and found and (0 <= slack < slope or len(slacks) >= _MOST_ROSTERS)
         if is_settled or not budget.remaining:

@@ -5,6 +5,7 @@ rung for each. Other policies are then tried, until none is cheaper. Days played
 differ from what callers find. At the end the agents are made whole, and the margin takes up what that leaves over.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.ordering.replay import is_small
 from flexstaff.planning.delivered import share_of_days_met, staffed_days
 from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.goals.targets import CLOSE, OnDays, ServiceTarget
@@ -27,6 +29,7 @@ from flexstaff.solving.search import search
 _DAYS, _CELLS, _FEWEST_DAYS = 256, 16_000, 128  # to try plans on; the first two are times the care
 _ROUGH_CARE = 0.3  # of the first days that are played, at a plan that may be far off
 _MOST_LADDERS, _MOST_POLICIES, _MOST_LANDINGS, _MOST_TRIMS = 6, 6, 3, 5
+_FEW_LAYERS = 3
 _MOST_FAILURES = 2  # policies that promise to be cheaper and are not
 _SETTLED = 0.1  # the share of intervals that may end more than two steps from the middle of the ladder
 _GAP, _EFFORT = 0.0005, 0.25
@@ -70,21 +73,25 @@ class Reaching:
             self._start = best_plan(period, policy.applied_to(problem), rough).schedule
             policy = replace(policy, reserved=self._start.reserved)
         staff = period.required_quantile(1 - problem.wage / shortfall_price) * problem.workforce.reach
-        bare = replace(policy, unused=tuple(range(len(problem.layers))), reserved=problem.nobody_reserved)
+        bare = policy.without(range(len(problem.layers)))
         self.trials.calibrate(bare, self.trials.whole(staff), own, _ROUGH_CARE)
         self._best, self._others, self._first_policy = self._relaxed(bare, staff), list[_Relaxed](), policy
 
     def solve(self) -> tuple[Solution, float]:
         """The cheapest plan found that reaches the targets, or else the one that comes nearest; and its least slack."""
-        relaxed = [self._best, *([self._with_corrections()] if self._problem.layers else [])]
+        # Single agents sway a small centre, so it is also planned as under each lesser contract.
+        layers, is_thorough = range(len(self._problem.layers)), all(map(is_small, self._period.days))
+        sizes = layers if is_thorough and len(layers) <= _FEW_LAYERS else layers[:1]
+        starts = [self._first_policy.without(each) for size in sizes for each in itertools.combinations(layers, size)]
+        relaxed = [self._best, *map(self._with_corrections, starts)]
         self._best, *self._others = sorted(relaxed, key=lambda each: each.cost)
         return self.landed(self._best.rungs.policy, self._best.staff)
 
-    def _with_corrections(self) -> _Relaxed:
+    def _with_corrections(self, policy: Policy) -> _Relaxed:
         staff = (
             np.minimum(self._best.staff, self._period.required_at_mean) if self._start is None else self._start.staff
         )
-        best, failed = self._relaxed(self._first_policy, staff), list[Policy]()
+        best, failed = self._relaxed(policy, staff), list[Policy]()
         for _ in range(_MOST_POLICIES):
             self._budget.report(f"trying ways to correct the plan: cost {best.cost:,.2f}")
             if len(failed) == _MOST_FAILURES or not self._budget.remaining or not (new := self._proposed(best, failed)):

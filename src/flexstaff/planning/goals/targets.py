@@ -22,8 +22,8 @@ PARTS = {
 }
 CLOSE = 0.001  # a slack this near 0 is on target
 _LIMIT_POINTS = 0.2  # a wait or an abandon rate of twice its limit counts like a level of 60% for 80%
-_LEVEL_TRUST = 0.004  # real days may beat the formulas' level by this much before the plan counts on it
-_MEAN_CAUTION, _DAYS_CAUTION = 0.002, 0.004  # what is aimed above a target, for the sampling error
+_LEVEL_TRUST = 0.003  # real days may beat the formulas' level by this much before the plan counts on it
+_MEAN_CAUTION, _DAYS_CAUTION = 0.0015, 0.006  # what is aimed above a target, for the sampling error
 _PER_SCORE = 0.2  # a promise's slack for each unit of the normal score of the days met
 _FAR = 3  # times a limit
 _SUREST = 1e-9

@@ -1,6 +1,6 @@
 """Trying staffs, and ways to correct them, on one set of days."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -49,6 +49,11 @@ class Policy:
     def with_margin(self, margin: float) -> "Policy":
         return replace(self, margin=round(float(np.clip(margin, *_MARGINS)), 4))
 
+    def without(self, layers: Iterable[int]) -> "Policy":
+        unused = sorted({*self.unused, *layers})
+        reserved = self.reserved * ~np.isin(np.arange(self.reserved.shape[1]), unused)
+        return replace(self, unused=tuple(unused), reserved=reserved)
+
     def is_like(self, other: "Policy") -> bool:
         return all(np.array_equal(own, vars(other)[name]) for name, own in vars(self).items())
 
@@ -60,14 +65,12 @@ class Policy:
         if any(layer.limit(Notice) for layer in layers):
             prices = (price / _PRICE_STEP, price * _PRICE_STEP)
             yield from (replace(self, shortfall_price=each) for each in prices if 1 < each / problem.wage < DEAREST)
-        if dearer := [layer.price for layer in layers if layer.price >= price]:
+        if dearer := [layer.price for k, layer in enumerate(layers) if layer.price >= price and k not in self.unused]:
             yield replace(self, shortfall_price=min(dearer) * (_PRICE_STEP if problem.has_notice else _JUST_ABOVE))
-        for k in range(len(layers)):
-            if len(unused := {*self.unused} ^ {k}) < len(layers):
-                yield replace(
-                    self, unused=tuple(sorted(unused)), reserved=self.reserved * (np.arange(len(layers)) != k)
-                )
-            if k in problem.retained and k not in self.unused:
+        for k in (used := [k for k in range(len(layers)) if k not in self.unused]):
+            if len(used) > 1:
+                yield self.without([k])
+            if k in problem.retained:
                 change = reserve_step * (np.arange(len(layers)) == k)
                 yield from (replace(self, reserved=np.maximum(self.reserved + side * change, 0)) for side in (-1, 1))
 

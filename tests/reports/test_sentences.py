@@ -25,7 +25,7 @@ def test_a_plan_worked_out_on_paper():
         "The average wait is 2.4s.",
         "The average day costs 355, and 9 days in 10 cost 220 to 400.",
         "Staffing for the mean forecast costs 14.00 (3.9%) more.",
-        "Usual practice gives this service with a flat buffer of 9%, and costs the same.",
+        "Usual practice gives this service with a flat buffer of 0%, and costs 14.00 (3.9%) more.",
     ]
     facts = facts_of(plan)
     assert facts["Released"] == '"release" 2.5 h a day (used on 25% of days)'

@@ -112,7 +112,7 @@ def best_for_certain(
     tolerance = max(USUAL_TOLERANCE, _ROUGH_GAP * problem.timeline.hours * required.sum() / len(problem.stages))
     budget = replace(budget, gap=gap, tolerance=tolerance, effort=_YARDSTICK_EFFORT * budget.effort)
     if problem.workforce.is_all_there_is:  # named people take much longer over the last digits
-        budget = replace(budget, gap=2 * _ROUGH_GAP, effort=budget.effort / problem.workforce.effort)
+        budget = replace(budget, gap=5 * _ROUGH_GAP, effort=budget.effort / problem.workforce.effort)
     if problem.needs_lp:
         budget = budget.share(_YARDSTICK_SHARE)
         solution = search(ExtensiveForm(problem, scenarios), budget, [start])

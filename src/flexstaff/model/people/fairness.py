@@ -7,7 +7,7 @@ from flexstaff.model.people.crew import Crew
 from flexstaff.units import HOUR
 
 _LATE_FROM, _NIGHT_UNTIL = 18 * HOUR, 5 * HOUR
-_ROUNDS, _SWAPS = 80, 60  # in each round, everyone tries so many swaps with one other person
+_ROUNDS, _SWAPS = 80, 40  # in each round, everyone tries so many swaps with one other person
 _STEADINESS = 0.1  # what an hour's spread of start times counts for, beside the square of a burden
 _NOTHING = 1e-6
 

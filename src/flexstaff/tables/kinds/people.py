@@ -43,7 +43,8 @@ def read_people_table(
         dates[is_filled] = ["" if np.isnan(day) else date_of_day(day).isoformat() for day in days]
         cells |= dict(zip(dated, dates.reshape(-1, len(dated)).T, strict=True))
     rows = ({key: own[at] for key, own in cells.items() if own[at]} for at in range(len(cells["name"])))
-    return {columns["name"].row(at): row for at, row in enumerate(rows) if row}, reading.notes
+    is_footer = columns["name"].where(lambda name: names.is_only_total(name) or name == "```")
+    return {columns["name"].row(at): row for at, row in enumerate(rows) if row and not is_footer[at]}, reading.notes
 
 
 def _columns(source: Source, sheet: str, keys: Collection[str], reading: Reading) -> dict[str, Column]:

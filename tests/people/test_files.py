@@ -14,6 +14,7 @@ import flexstaff
 from flexstaff import InputError
 from flexstaff.instance.people import written
 from flexstaff.scenarios.resolving import resolve
+from tests.builders import INSTANCES
 from tests.people.checker import Team, random_team
 from tests.people.test_rosters import SEEDS, named, week
 
@@ -147,3 +148,23 @@ def test_adapt_takes_out_the_shifts_of_those_who_are_named(tmp_path):
     )
     with pytest.raises(InputError, match="Did you mean"):
         flexstaff.adapt(instance, plan, date="2026-04-06", now="07:00", absent=["Agnet 001"])
+
+
+@pytest.mark.parametrize("date", ["2026-03-28", "2026-10-24"])
+def test_a_roster_over_a_change_of_the_clocks_comes_back_whole(tmp_path, date):
+    times = pd.date_range(date, periods=60, freq="h", tz="Europe/Amsterdam")
+    hours = pd.DataFrame({"time": times, "required": 1})[times.day <= times.day[0] + 1]
+    night = {"length": "8h", "earliest": "22:00", "latest": "23:00", "breaks": [{"length": "1h", "after": "5h"}]}
+    keys = week([1], named(2), [night])
+    keys["demand"] = {"required": hours, "timezone": "Europe/Amsterdam", "date": date, "days": 2, "cv": 0}
+    (plan := flexstaff.solve(keys)).save(tmp_path, report=False)
+    again = flexstaff.evaluate(keys, tmp_path / "roster.csv")
+    assert len(plan.roster) == 1 and again.roster.equals(plan.roster) and again.broken_rules.empty
+
+
+def test_a_backtest_and_a_batch_keep_to_the_people(tmp_path):
+    (people := tmp_path / "people.csv").write_text("name,max_hours\nAgent 001,8\nTotal,8\n")
+    changes = {"staff.people": str(people), "shift": [{"length": "8h"}], "scenarios.count": 32}
+    instance, day = INSTANCES / "from-history.toml", "2026-02-02"
+    assert flexstaff.backtest(instance, start=day, end=day, overrides=changes).intervals["stochastic_staff"].max() == 1
+    assert flexstaff.batch([instance], tmp_path / "out", overrides=changes, jobs=1)["paid_hours"].tolist() == [8]

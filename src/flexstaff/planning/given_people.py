@@ -28,9 +28,10 @@ class GivenRoster(Named, AnyHours):
         self._roster: list[list[Duty]] = [[] for _ in names]
         days: dict[tuple[int, int], Duty] = {}
         broken: list[tuple[int, str, int]] = []
-        for row, span in sorted(placed(table, self.timeline, self.shifts).duties, key=lambda each: each[1]):
+        for row, span, breaks in sorted(placed(table, self.timeline, self.shifts).duties, key=lambda each: each[1]):
             with about(f"{table.name}: {row.place}"):
-                person, duty = names.index(known_name(row.name or "", names, "person")), self._duty(row, *span)
+                person, shift = names.index(known_name(row.name or "", names, "person")), self._shift(row, *span)
+            duty = Duty(shift, *span, tuple(start for start, _ in breaks))
             key = person, day_number(self.timeline.wall_at(duty.start))
             broken += [(person, rule, key[1]) for rule in (*self._misfits(duty), *["one shift a day"] * (key in days))]
             self._roster[person].append(duty)
@@ -42,14 +43,13 @@ class GivenRoster(Named, AnyHours):
         broken = sorted({*broken, *self.crew.broken(lines)})
         self.broken = [(names[person], rule, str(self.timeline.date_of(day))) for person, rule, day in broken]
 
-    def _duty(self, row: RosteredDuty, start: int, end: int) -> Duty:
+    def _shift(self, row: RosteredDuty, start: int, end: int) -> Shift:
         """Where the row names no shift, it is one of that length, and if possible one that may start then."""
         alike = [each for each in self.shifts if each.length == end - start]
         alike.sort(key=lambda each: Duty(each, start, end, ()) not in self._offered)
         named = row.shift and known_name(row.shift, [each.name for each in self.shifts], "shift")
         shift = [*(each for each in self.shifts if each.name == named), *alike, Shift(name="other", length="1s")][0]
-        breaks = tuple(start + pause.after for pause in row.hours.breaks if pause.after is not None)
-        return Duty(shift.model_copy(update={"length": end - start}), start, end, breaks)
+        return shift.model_copy(update={"length": end - start})
 
     def _misfits(self, duty: Duty) -> Iterator[str]:
         taken = {at - duty.start for at in duty.breaks}

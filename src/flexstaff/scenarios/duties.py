@@ -86,7 +86,7 @@ class _Placer:
         self.flagged: dict[str, list[str]] = defaultdict(list)  # the places that each of `_NOTES` is about
         self._timeline, self._shifts = timeline, {shift.name.casefold(): shift for shift in shifts}
         self._gained = timeline.instants - timeline.walls
-        self.duties: list[tuple[RosteredDuty, _Span]] = []  # those that start within the plan
+        self.duties: list[tuple[RosteredDuty, _Span, list[_Span]]] = []  # those within the plan, with their breaks
         self._worked: dict[str | None, list[_Span]] = defaultdict(list)
 
     def add(self, duty: RosteredDuty, days: list[int]) -> None:
@@ -94,10 +94,11 @@ class _Placer:
         shift = self._shifts.get((duty.shift or "").casefold())
         for day in days:
             span = self._span(duty, day, shift)
-            share = self._share(span)
-            self.duties += [(duty, span)] * bool(day >= 0 and (share.any() or days[-1] < len(timeline.sizes)))
+            share, breaks = self._share(span), list[_Span]()
+            self.duties += [(duty, span, breaks)] * bool(day >= 0 and (share.any() or days[-1] < len(timeline.sizes)))
             if share.any():
-                self.staff += duty.agents * self._without_breaks(share, duty, day, span, shift)
+                breaks += self._breaks(duty, day, span, shift)
+                self.staff += duty.agents * self._without_breaks(share, duty, span, breaks)
                 covered += share.sum() * timeline.interval / (span[1] - span[0])
                 if duty.name not in (None, duty.shift):
                     self._flag(duty, "overlap", any(_overlap(span, other) for other in self._worked[duty.name]))
@@ -134,7 +135,7 @@ class _Placer:
         self._flag(duty, "twice", spans[0][0] != spans[-1][0])
         return spans[0]
 
-    def _without_breaks(self, share: Floats, duty: RosteredDuty, day: int, span: _Span, shift: Shift | None) -> Floats:
+    def _breaks(self, duty: RosteredDuty, day: int, span: _Span, shift: Shift | None) -> tuple[_Span, ...]:
         timed = [pause for pause in duty.hours.breaks if pause.after is not None]
         starts = [self._moments(duty, day, pause.after or 0, pause.is_second) for pause in timed]
         lengths = [pause.length or 0 for pause in timed]
@@ -142,12 +143,13 @@ class _Placer:
             shifts = [shift] if shift else [each for each in self._shifts.values() if each.length == span[1] - span[0]]
             starts, usual = _as_in_shifts(starts, span[0], shifts)
             lengths = [own or other for own, other in zip(lengths, usual, strict=True)]
-        placings = _placings(starts, lengths, span)
-        untimed = sum(pause.length or 0 for pause in duty.hours.breaks if pause.after is None)
-        self._flag(duty, "twice", len(placings) > 1)
-        self._flag(duty, "spread", untimed)
-        present = np.maximum(share - sum(map(self._share, placings[0])), 0)
-        return np.asarray(present * max(1 - untimed / max(span[1] - span[0] - sum(lengths), 1), 0))
+        self._flag(duty, "twice", len(placings := _placings(starts, lengths, span)) > 1)
+        return placings[0]
+
+    def _without_breaks(self, share: Floats, duty: RosteredDuty, span: _Span, breaks: list[_Span]) -> Floats:
+        self._flag(duty, "spread", untimed := sum(each.length or 0 for each in duty.hours.breaks if each.after is None))
+        present, away = np.maximum(share - sum(map(self._share, breaks)), 0), sum(end - at for at, end in breaks)
+        return np.asarray(present * max(1 - untimed / max(span[1] - span[0] - away, 1), 0))
 
 
 def _overlap(one: _Span, other: _Span) -> bool:

@@ -45,10 +45,14 @@ class Resolved:
 
 def resolve(instance: Instance, once: Once = lambda _, read: read()) -> Resolved:
     """Read the instance's data into it. `once(key, read)` may return what `read` gave for that key before."""
-    resolved = _with_demand(instance, once)
-    with about(source_of(instance)), reading_data_of(instance, with_short_paths):
-        staffed, notes = with_people(resolved.instance)
-    return Resolved(staffed, instance, (*resolved.notes, *with_short_paths(notes, instance)))
+    return staffed(_with_demand(instance, once))
+
+
+def staffed(resolved: Resolved) -> Resolved:
+    """With any tables of named people read in too."""
+    with about(source_of(given := resolved.given)), reading_data_of(given, with_short_paths):
+        instance, notes = with_people(resolved.instance)
+    return Resolved(instance, given, (*resolved.notes, *with_short_paths(notes, given)))
 
 
 def _with_demand(instance: Instance, once: Once) -> Resolved:

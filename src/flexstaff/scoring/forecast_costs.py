@@ -114,13 +114,14 @@ def _for_single_days(instance: Instance, contract: Contract) -> tuple[Instance, 
         )
     if unused := [f"service.{key}" for key in ("days_met", "lagged_load") if getattr(instance.service, key)]:
         notes.append(f"The costs staff each interval for its own calls, and do not use {' or '.join(unused)}.")
-    if tours := [shift.name for shift in instance.shift if shift.days is not None]:
+    if tours := [shift.name for shift in instance.shift if shift.days or instance.staff.people is not None]:
         notes.append(
             f"Each day is priced by itself, so {quoted_list(tours)} can be had for single days, in any number."
         )
     daily = {"days": None, "days_off": None, "min_agents": 0, "max_agents": None}
     shifts = tuple(shift if shift.days is None else shift.model_copy(update=daily) for shift in instance.shift)
-    return instance.model_copy(update={"shift": shifts}), notes
+    staff = {} if instance.staff.people is None else {"staff": instance.staff.model_copy(update={"people": None})}
+    return instance.model_copy(update={"shift": shifts, **staff}), notes
 
 
 def _with_shifts_of(instance: Instance, day: Timeline) -> Instance:

@@ -15,7 +15,7 @@ from flexstaff.planning.cases import Case, budget_for, prepare
 from flexstaff.planning.goals.goal import Task
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import RateDistribution
-from flexstaff.scenarios.resolving import Resolved, with_forecasts
+from flexstaff.scenarios.resolving import Resolved, staffed, with_forecasts
 from flexstaff.scenarios.sources.days import point_forecast
 from flexstaff.scenarios.sources.history import PastCalls
 from flexstaff.solving.budget import Progress
@@ -64,7 +64,7 @@ def replay(
     """Plan `demand.days` days from `first` with what was known `lead` days before it, and price each of them."""
     predicted = past.predict(first, instance.demand.days or 1, lead)
     forecasts, _ = past.open_days(predicted)
-    case = prepare(with_forecasts(instance, forecasts, day_correlation=predicted.day_correlation), contract)
+    case = prepare(staffed(with_forecasts(instance, forecasts, day_correlation=predicted.day_correlation)), contract)
     notes, dates = list(case.notes), [first + dt.timedelta(days=number) for number in range(len(forecasts))]
     counts = _counts_by_day(past.forecaster, dict(zip(dates, predicted.days, strict=True)), forecasts, notes)
 

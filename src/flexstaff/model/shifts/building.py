@@ -71,7 +71,7 @@ def _misfits(fits: Sequence[_Fit], timeline: Timeline) -> Iterator[str]:
     """A note for each shift that cannot be worked. If none can, or one must be, that is an error."""
     problems = {fit.shift: _why_unusable(fit, timeline) for fit in fits if not fit.is_usable}
     if len(problems) == len(fits):
-        raise InputError("\n".join(f"{problem}. {_remedy(shift)}" for shift, problem in problems.items()))
+        raise InputError(*(f"{why}. Change its {_timing_keys(shift)} or every." for shift, why in problems.items()))
     for fit in fits:
         shift, days = fit.shift, allowed_days(fit.shift, timeline)
         if shift in problems and shift.min_agents and (days or shift.days):
@@ -97,9 +97,8 @@ def _why_unusable(fit: _Fit, timeline: Timeline) -> str:
     return f"shift.{shift.name}: {reason}"
 
 
-def _remedy(shift: Shift) -> str:
-    keys = [key for key in ("days", "days_off", "weekdays") if getattr(shift, key)]
-    return f"Change its {', '.join([*keys, 'length', 'earliest', 'latest'])} or every."
+def _timing_keys(shift: Shift) -> str:
+    return ", ".join([*(k for k in ("days", "days_off", "weekdays") if getattr(shift, k)), "length, earliest, latest"])
 
 
 class _Builder:

@@ -103,10 +103,7 @@ def why_no_tour(shift: Shift, runs: Ints, timeline: Timeline) -> str:
         for week in weeks_of(shift, timeline):
             if not WorkWeek.in_full(shift, week).fits(possible):
                 count, first = len(set(week) & set(possible)), first_day(week, timeline)
-                if count >= (shift.days or 0):
-                    return (
-                        f"it works {shift.days} days in a row, but in the week from {first} {words} no {shift.days} "
-                        "days in a row"
-                    )
-                return f"it works {shift.days} days in seven, but in the week from {first} {words} only {count}"
+                is_apart = count >= (shift.days or 0)
+                asked, had = ("a row", f"no {shift.days} days in a row") if is_apart else ("seven", f"only {count}")
+                return f"it works {shift.days} days in {asked}, but in the week from {first} {words} {had}"
     return f"no one start time lets its {length} fit {shift.days} of its days in every week"

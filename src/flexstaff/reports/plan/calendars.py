@@ -10,8 +10,6 @@ from icalendar import Calendar, Event
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.wording import one_line
 
-_LONGEST_NAME = 40  # letters in a file's name; at four bytes each, that fits every file system
-
 
 def calendar_files(plan: PlanResult) -> Iterator[tuple[str, bytes]]:
     """Each file's name and content. The number in the name keeps apart two names that are written alike."""
@@ -26,5 +24,5 @@ def calendar_files(plan: PlanResult) -> Iterator[tuple[str, bytes]]:
             event.add("dtstart", start)
             event.add("dtend", end + dt.timedelta(days=end <= start))
             calendar.add_component(event)
-        if calendar.subcomponents:
-            yield re.sub(r"\W+", "-", f"roster-{number}-{name[:_LONGEST_NAME]}") + ".ics", calendar.to_ical()
+        if calendar.subcomponents:  # 40 letters of four bytes each fit every file system
+            yield re.sub(r"\W+", "-", f"roster-{number}-{name[:40]}") + ".ics", calendar.to_ical()

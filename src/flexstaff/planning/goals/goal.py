@@ -86,8 +86,8 @@ class Goal:
 
     def in_money(self, trial: Trial, gap: float) -> Solution:
         """The solution with its objective and bound in money."""
-        # The solver's proof still says how much cheaper a like plan could be.
-        bound = max(trial.objective - trial.solution.objective + trial.solution.bound, 0.0)
+        # The solver's gap still says how much cheaper a like plan could be. Tangents of a service may err either way.
+        bound = max(trial.objective - abs(trial.solution.objective - trial.solution.bound), 0.0)
         return replace(trial.solution, objective=trial.objective, bound=bound)
 
     def with_own_figures(self, service: DeliveredService, trial: Trial) -> DeliveredService:

@@ -73,7 +73,7 @@ def _sections(comparison: ComparisonResult) -> Iterator[PageSection]:
 
 def _ranking(comparison: ComparisonResult) -> PageSection:
     counted = ", with the penalty counted" * comparison_text.applies(comparison, "penalty")
-    text = f"How far each contract is behind the best {comparison_text.per_period(comparison)}{counted}."
+    text = f"The money {comparison_text.per_period(comparison)} by which each contract is behind the best{counted}."
     if not terms.is_certain(comparison_text.best_plan(comparison)):
         text += " The whiskers show the sampling error."
     if ties := comparison_text.ties(comparison):

@@ -32,45 +32,54 @@ class UsualPractice(NamedTuple):
 
 
 def usual_practice(problem: Problem, trial: Trial, mean_plan: Schedule, budget: Budget) -> UsualPractice | None:
-    """The least buffer found, in whole percents, that does as well on the first target. None if there is none."""
+    """The cheapest buffer found, in whole percents, that does as well on the first target. None if there is none."""
     period, own, policy = trial.period, trial.solution.schedule, Policy.of(trial.solution)
-    days = trial.days.scenarios.subset(trial.days.first_few)
-    neutral = replace(problem, risk_weight=0.0)
+    days, neutral = trial.days.scenarios.subset(trial.days.first_few), replace(problem, risk_weight=0.0)
     bare = replace(neutral, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
     bare, budget = bare if problem.penalty else with_ample_price(bare), replace(budget, effort=_EFFORT)
     trials = Trials(period, neutral, days, targets_of(period)[:1], trial.luck)
 
-    def figures(schedule: Schedule, problem: Problem = problem) -> Floats:
+    def figures(schedule: Schedule, problem: Problem) -> Floats:
         (tried,) = trials.of([(policy, schedule.staff)])
         paid = problem.scheduled_pay(schedule).sum() + tried.cash.sum()
         return np.array([*trials.slacks(tried), paid, tried.mean.summed().performance().service_level])
 
-    ours, found, slope = figures(own, trial.solution.problem), None, _USUAL_SLOPE
+    def compared(percent: int, schedule: Schedule) -> float:
+        """Note the schedule if it is enough, and return its slack over the plan's."""
+        slack, paid, level = (figures(schedule, problem) - ours).tolist()
+        if slack >= -_AS_GOOD:
+            enough.append(UsualPractice(percent / 100, replace(schedule, reserved=own.reserved), paid, level))
+        return float(slack + _AS_GOOD)
+
+    ours, enough, slacks = figures(own, trial.solution.problem), list[UsualPractice](), dict[int, float]()
+    percent: int | None = math.ceil(100 * (own.staff.sum() / max(mean_plan.staff.sum(), 1e-9) - 1))
     # The mean plan may leave to the layers what the shifts cover badly, which is usual practice too.
-    slack, paid, level = (figures(schedule := replace(mean_plan, reserved=own.reserved)) - ours).tolist()
-    if slack >= -_AS_GOOD:
-        found = UsualPractice(0.0, schedule, paid, level)
-        if slack < slope / 4:
-            return found
-    slacks: dict[int, float] = {}  # by the percent, over that of the plan
-    percent = math.ceil(100 * (own.staff.sum() / max(mean_plan.staff.sum(), 1e-9) - 1))
-    while (percent := int(np.clip(percent, *_PERCENTS))) not in slacks and len(slacks) < _MOST_TRIES:
+    if 0 <= compared(0, mean_plan) < _USUAL_SLOPE / 4:
+        percent = None
+    while percent is not None and budget.remaining:
+        percent = min(percent, _PERCENTS[1])
         wanted = period.required_at_mean * (1 + percent / 100)
         rostered = best_for_certain(bare, wanted if problem.fractional else np.floor(wanted + 0.5), budget, days)[0]
-        slack, paid, level = (figures(schedule := replace(rostered, reserved=own.reserved)) - ours).tolist()
-        if slacks:
-            nearest = min(slacks, key=lambda other: abs(other - percent))
-            slope = max((slack - slacks[nearest]) / (percent - nearest), slope / 3)
-        slacks[percent] = slack = slack + _AS_GOOD
-        if slack >= 0 and found and paid > found.extra_paid and percent < 100 * found.buffer and len(slacks) > 1:
+        slacks[percent] = compared(percent, rostered)
+        if len(slacks) > 1 and slacks[percent] >= 0 and enough[-1].extra_paid > min(x.extra_paid for x in enough):
             break  # the layers make up for less buffer, at a higher price
-        if slack >= 0 and (found is None or paid <= found.extra_paid):
-            found = UsualPractice(percent / 100, schedule, paid, level)
-        # Each roster of shifts takes a search, so a buffer that is only just enough is taken as the least.
-        is_settled = problem.workforce.size and found and (0 <= slack < slope or len(slacks) >= _MOST_ROSTERS)
-        if is_settled or not budget.remaining:
-            break
-        short = max((other for other, own_slack in slacks.items() if own_slack < 0), default=-math.inf)
-        enough = min((other for other, own_slack in slacks.items() if own_slack >= 0), default=math.inf)
-        percent = int(min(max(math.ceil(percent - slack / slope), short + 1), enough - 1))
-    return found
+        percent = _next_percent(slacks, is_costly=bool(problem.workforce.size))
+    return min(enough, key=lambda each: (each.extra_paid, each.buffer), default=None)
+
+
+def _next_percent(slacks: dict[int, float], *, is_costly: bool) -> int | None:
+    """Where the buffer is likely to be just enough, from the slack of each tried so far; None if that is settled.
+
+    Where each roster takes a search, a buffer that is only just enough is taken as the least.
+    """
+    *earlier, percent = slacks
+    slack, slope = slacks[percent], _USUAL_SLOPE
+    if earlier:
+        nearest = min(earlier, key=lambda other: abs(other - percent))
+        slope = max((slack - slacks[nearest]) / (percent - nearest), slope / 2 ** len(slacks))
+    short = max((other for other, own in slacks.items() if own < 0), default=_PERCENTS[0])
+    enough = min((other for other, own in slacks.items() if own >= 0), default=_PERCENTS[1])
+    is_settled = is_costly and enough in slacks and (0 <= slack < slope or len(slacks) >= _MOST_ROSTERS)
+    if is_settled or enough - short <= 1 or len(slacks) == _MOST_TRIES:
+        return None
+    return min(max(math.ceil(percent - slack / slope), short + 1), enough - 1)

@@ -3,6 +3,7 @@ import io
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 
 import openpyxl
 import pandas as pd
@@ -86,3 +87,10 @@ def test_saving_without_a_report_loads_no_library_for_one(tmp_path):
     assert "flexstaff.reports.plan.result" in modules
     assert not modules & {"plotly", "jinja2", "xlsxwriter"}
     assert {path.name for path in tmp_path.iterdir()} == {"plan.csv", "shifts.csv", "roster.csv", "result.json"}
+
+
+@pytest.mark.parametrize("name", ["P&G", "R&[Picture]", "&G" * 60])
+def test_any_name_stands_in_the_header_of_a_wall_sheet(name):
+    book = openpyxl.load_workbook(io.BytesIO(plan_workbook(replace(example("week"), name=name))))
+    assert book.active.title == "Summary"
+    assert name[:8] in book["Roster"].oddHeader.left.text.replace("&B", "").replace("&&", "&")

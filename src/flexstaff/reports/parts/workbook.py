@@ -1,6 +1,7 @@
 """Writing tables to a workbook: real numbers and times, frozen headings, fitted columns, and text kept as text."""
 
 import io
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
@@ -15,7 +16,8 @@ from flexstaff.wording import shorten, text_width
 _WIDEST = 60  # letters
 _SUMMARY_WIDTHS = (16, 100)
 _LINE_HEIGHT = 15  # points
-_LONGEST_TITLE = 110  # letters; a printed header holds 255, and each & counts twice
+_LONGEST_TITLE, _LONGEST_HEADER = 110, 250  # letters, without and with a header's codes
+_UPRIGHT = 150  # letters across; a long table that is no wider is printed upright, on fewer pages
 _INPUT = {"bg_color": "#FFF8DC"}
 _RULING = {"border": 1, "border_color": "#AAB3BD"}
 _HEADING = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1, "text_wrap": True, "valign": "bottom"}
@@ -57,6 +59,8 @@ class WorkbookWriter:
                     sheet.write_number(row, position, number, style_of_cells)
         if poster is not None:
             _print_as_poster(sheet, table, poster)
+        elif sum(map(_fitted_width, table)) <= _UPRIGHT:
+            sheet.set_portrait()
         sheet.set_row(0, _LINE_HEIGHT * min(heading_lines, 6) + 3)
         sheet.freeze_panes(1, 1)
         sheet.repeat_rows(0)
@@ -72,6 +76,7 @@ class WorkbookWriter:
     def add_summary(self, title: str, lines: Sequence[tuple[str, str]], chart: Any) -> None:
         """A sheet of labelled sentences, with a chart under them."""
         sheet = self._add_sheet("Summary")
+        sheet.activate()  # the workbook opens here, so this one page is what Print gives
         sheet.hide_gridlines(2)
         sheet.fit_to_pages(1, 1)
         _write_text(sheet, 0, 0, title, self._format(bold=True, font_size=14))
@@ -91,6 +96,7 @@ class WorkbookWriter:
     def _add_sheet(self, name: str) -> Any:
         sheet = self.book.add_worksheet(name)
         sheet.set_landscape()
+        sheet.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.5)
         sheet.fit_to_pages(1, 0)
         return sheet
 
@@ -101,9 +107,11 @@ def _print_as_poster(sheet: Any, table: Table, title: str) -> None:
     for row, cells in enumerate(rows_of(table), start=1):
         lines = 1 + max(cell.count("\n") or len(cell) // width for cell, width in zip(cells, widths, strict=True))
         sheet.set_row(row, _LINE_HEIGHT * lines + 2)
-    # In a header, & starts a code.
-    text = shorten(title, _LONGEST_TITLE).encode(errors="replace").decode().replace("&", "&&")
-    sheet.set_header(f"&L&14&B{text}")
+    # In a header, & starts a code. XlsxWriter takes even an escaped &G or &[ for a picture, so a code parts the two.
+    text = shorten(title, _LONGEST_TITLE).encode(errors="replace").decode()
+    while len(header := "&L&14&B" + re.sub(r"&(?=[G\[])", "&&B&B", text.replace("&", "&&"))) > _LONGEST_HEADER:
+        text = text[:-1]
+    sheet.set_header(header)
     sheet.set_footer("&RPage &P of &N")
     sheet.set_margins(left=0.4, right=0.4, top=0.8, bottom=0.6)
     sheet.center_horizontally()

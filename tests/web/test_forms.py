@@ -104,7 +104,7 @@ def test_the_slips_that_the_command_line_forgives_can_be_edited(line):
     ("typed", "anchor", "saying"),
     [
         ({"staff.wage": "twenty"}, "staff.wage", "is not a number"),
-        ({"service.within": "20"}, "service.within", "has no unit"),
+        ({"service.within": "soon"}, "service.within", "not a duration"),
         ({"service.within": ""}, "service.within", "“Answered within: 20s”"),
         ({"contract.1.up.1.premium": ""}, "contract.1.up.1.premium", "Premium is missing"),
         ({"contract.1.name": "a.b: c", "contract.1.up.1.notice": "x"}, "contract.1.up.1.notice", "not a duration"),
@@ -138,3 +138,22 @@ def test_messages_name_fields_by_their_labels_and_leave_users_words_alone():
     assert respell("Under [demand], add a [[contract]].")[0] == f"Under “{PARTS['demand'].title}”, add a “Contract”."
     untouched = 'max_hours.csv: has no column "max_agents", and demand.csv no date.'
     assert respell(untouched) == (untouched, [])
+
+
+@pytest.mark.parametrize(
+    ("part", "key", "typed", "value", "shown"),
+    [
+        ("service", "level", "80", "80%", "80"),
+        ("service", "level", "0.8", 0.8, "80"),
+        ("service", "max_abandon", "0.5%", "0.5%", "0.5%"),
+        ("service", "within", "20", "20s", "20"),
+        ("service", "handle_time", "4min", "4min", "240"),
+        ("shift", "length", "8.5", "8.5h", "8.5"),
+        ("contract.up", "notice", "20min", "20min", "20min"),
+        ("shift.breaks", "after", "3.5, 4h", ["3.5h", "4h"], "3.5, 4"),
+        ("staff", "hours_a_week", "40", 40, "40"),
+    ],
+)
+def test_a_field_that_shows_its_unit_takes_a_plain_number(part, key, typed, value, shown):
+    field = PARTS[part].fields[key]
+    assert (field.read(typed), field.show(value)) == (value, shown)

@@ -157,5 +157,6 @@ def test_too_large_an_upload_is_refused(served, says_its_length):
     headers = {"Content-Type": "multipart/form-data; boundary=x"}
     if says_its_length:
         headers["Content-Length"] = str(sum(map(len, parts)))
-    assert served.client.post("/plans", content=iter(parts), headers=headers).status_code == 413
+    refusal = served.client.post("/plans", content=iter(parts), headers=headers)
+    assert (refusal.status_code, "100 MB" in refusal.text) == (413, True)
     assert set(served.folder.iterdir()) == before

@@ -30,7 +30,7 @@ def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
             words(served.settled("/plans/same/answer")),
             cli("solve", path, "--contract", contract, "--json").json,
         )
-        assert f"Expected cost{money(solved['evaluation']['paid'])}" in shown
+        assert f"ost{money(solved['evaluation']['paid'])}paid a day" in shown
         assert figures(served.client.get("/plans/same/download/plan/result.json").json()) == figures(solved)
     assert "Contract: flexible → rigid" in shown
 
@@ -90,6 +90,37 @@ def test_orders_are_those_of_adapt_and_are_remembered_once(served, cli):
     assert "How is the day going?" in words(served.settled("/plans/today/day"))
 
 
+def test_two_tabs_lose_neither_counts_nor_orders(served):
+    served.write("tabs")
+    address, day = "/plans/tabs/day", served.folder / ".flexstaff" / "tabs" / "day"
+    served.press(served.settled(address), "See what to order", {"count.0": "160"})
+    stale = served.settled(address)
+    served.press(served.settled(address), "See what to order", {"count.0": "170"})
+    served.press(stale, "Remember", {"agents.0": "2"})
+    assert (day / "ordered.csv").read_text() == "time,up: call-in\n10:00-10:30,2\n"
+
+    def counts():
+        return parsed(served.settled(address)).xpath("//div[@class='counts']//input[@id]/@value")[:2]
+
+    served.press(stale, "See what to order", {"count.1": "200"})
+    assert counts() == ["170", "200"]
+    asked = served.press(stale, "See what to order", {"count.0": "150"})
+    assert "Another tab has saved 170 here" in words(asked) and counts() == ["170", "200"]
+    served.press(asked, "See what to order")
+    assert counts() == ["150", "200"]
+
+
+def test_absent_agents_are_a_number_and_raise_the_order(served):
+    served.write("absent")
+    address, orders = "/plans/absent/day", []
+    for absent in ("", "2"):
+        served.press(served.settled(address), "See what to order", {"count.0": "130", "absent": absent})
+        orders.append(sum(map(int, parsed(served.settled(address)).xpath("//input[@name='agents.0']/@value"))))
+    assert orders[1] > orders[0]
+    refusal = served.press(served.settled(address), "See what to order", {"absent": "absent.toml"})
+    assert refusal.status_code == 422 and "is not a number" in words(refusal)
+
+
 def test_a_bad_export_on_the_day_loses_no_typed_count(served):
     served.write("bad-export")
     served.press(served.settled("/plans/bad-export/day"), "See what to order", {"count.0": "90"})
@@ -106,7 +137,7 @@ def test_each_day_of_a_week_has_its_own_calls_and_an_export_fills_them_in(served
     export = "time,queue,calls\n2026-03-04 10:00,Sales,5\n2026-03-04 10:00,Support,150\n"
     served.press(served.settled(wednesday), "Read the pasted cells", {"pasted": export})
     served.press(served.settled(wednesday), "Use this choice", {"choice": "Support"})
-    assert parsed(served.settled(wednesday)).xpath("//div[@class='counts']//input/@value") == ["150", "", ""]
+    assert parsed(served.settled(wednesday)).xpath("//div[@class='counts']//input[@id]/@value") == ["150", "", ""]
     served.press(served.settled("/plans/week/day?date=2026-03-05"), "See what to order")
     assert "Nothing has been counted yet" in words(served.settled("/plans/week/day?date=2026-03-05"))
 

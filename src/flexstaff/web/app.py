@@ -2,14 +2,14 @@
 
 import os
 import traceback
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncGenerator, Awaitable, Callable
 from functools import cache
 from importlib import resources
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
-from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.formparsers import FormParser, MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -77,7 +77,6 @@ def build_app(workspace: Workspace, reader: Reader, runner: Runner) -> Starlette
     return Starlette(
         routes=[*routes, Route("/static/{file}", _static)],
         exception_handlers={HTTPException: refuse},
-        max_body_size=MAX_UPLOAD_BYTES + _FORM_BYTES,
     )
 
 
@@ -100,14 +99,20 @@ class _InMemoryParser(MultiPartParser):
     spool_max_size = MAX_UPLOAD_BYTES + _FORM_BYTES
 
 
+async def _within_limit(request: Request) -> AsyncGenerator[bytes, None]:
+    """The body. Too large a one is read to its end but not kept, since a browser shows no answer before that."""
+    room = MAX_UPLOAD_BYTES + _FORM_BYTES
+    async for chunk in request.stream():
+        if (room := room - len(chunk)) >= 0:
+            yield chunk
+    if room < 0:
+        raise HTTPException(413)
+
+
 async def _read_form(request: Request, visit: Visit) -> None:
-    if request.headers.get("content-type", "").lower().startswith("multipart/"):
-        parser = _InMemoryParser(
-            request.headers, request.stream(), max_fields=_MOST_FIELDS, max_part_size=MAX_UPLOAD_BYTES
-        )
-        form = await parser.parse()
-    else:
-        form = await request.form(max_fields=_MOST_FIELDS, max_part_size=MAX_UPLOAD_BYTES)
+    parser = _InMemoryParser if request.headers.get("content-type", "").lower().startswith("multipart/") else FormParser
+    limits = {"max_fields": _MOST_FIELDS, "max_part_size": MAX_UPLOAD_BYTES + _FORM_BYTES}
+    form = await parser(request.headers, _within_limit(request), **limits).parse()
     for name, value in form.multi_items():
         if isinstance(value, str):
             visit.typed[name] = value

@@ -32,6 +32,7 @@ class DayNotes:
     is_from_file: bool = False  # the calls came in a file after those were typed
     options: dict[str, str] = field(default_factory=dict)  # of `adapt`
     orders: list[PlacedOrder] = field(default_factory=list)
+    taken: list[str] = field(default_factory=list)  # the advice whose orders have been noted
     begun: str = field(default_factory=lambda: str(dt.date.today()))
 
 

@@ -11,6 +11,10 @@ from typing import Any, Literal
 
 import tomlkit
 
+from flexstaff.errors import InputError
+from flexstaff.units import parse_duration
+
+_SPELLINGS = {"seconds": "s", "minutes": "min", "hours": "h", "%": "%"}  # of the units that a value carries
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,15})?")
 
 
@@ -32,19 +36,37 @@ class FormField:
         if value is None:
             return ""
         if isinstance(value, list) and self.kind == "list":
-            return ", ".join(map(str, value))
+            return ", ".join(self._in_own_unit(str(each)) for each in value)
         if isinstance(value, bool | list | dict):
             holder = tomlkit.array()
             holder.append(value)
             return holder.as_string()[1:-1]
         if self.kind == "share" and isinstance(value, int | float) and 0 <= value <= 1:
-            return f"{value * 100:.10g}%"
-        return str(value).strip()
+            value = f"{value * 100:.10g}%"
+        return self._in_own_unit(str(value).strip())
+
+    def _in_own_unit(self, text: str) -> str:
+        """A value as a plain number of the field's unit, where two decimals say it exactly."""
+        plain = text.removesuffix("%")
+        if self.unit in _SPELLINGS and self.unit != "%":
+            with contextlib.suppress(InputError):
+                size = parse_duration(text) / parse_duration(f"1{_SPELLINGS[self.unit]}")
+                plain = f"{size:.10g}" if size == round(size, 2) else text
+        return plain if self._is_in_own_unit(plain) else text
+
+    def _is_in_own_unit(self, text: str) -> bool:
+        """Whether this is a plain number of the field's unit. A share below 1 is a fraction, as in the file."""
+        return (
+            self.unit in _SPELLINGS and bool(_NUMBER.fullmatch(text)) and not (self.unit == "%" and 0 < float(text) < 1)
+        )
 
     def read(self, text: str) -> Any:
         """What was typed, as a value of the instance. Text that means nothing stays text, for the schema to refuse."""
         if self.kind == "list":
-            return [part.strip() for part in re.split("[,;]", text) if part.strip()]
+            parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
+            return [part + _SPELLINGS[self.unit] if self._is_in_own_unit(part) else part for part in parts]
+        if self._is_in_own_unit(text):
+            return text + _SPELLINGS[self.unit]
         if self.kind == "file":
             return text.replace('"', "").replace("\\", "/")  # as Windows copies a path
         with contextlib.suppress(ValueError, RecursionError):

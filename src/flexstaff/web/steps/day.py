@@ -1,11 +1,14 @@
 """Step 4: from the calls so far to what to order now, with what was ordered remembered."""
 
 import datetime as dt
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pydantic import TypeAdapter
 from starlette.responses import Response
 
 from flexstaff.errors import InputError
@@ -58,6 +61,7 @@ def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
         view=view,
         job=job,
         options=PARTS["adapt"].fields.values(),
+        saved=values,
         values=values | (visit.typed if errors else {}),
         errors=errors or {},
     )
@@ -77,6 +81,7 @@ def save(visit: Visit) -> Response:
         elif "undo" in typed:
             count = len(notes.orders)  # part of the button's value, so that pressing it twice undoes one order
             notes.orders = [order for at, order in enumerate(notes.orders) if typed["undo"] != f"{at}/{count}"]
+            notes.taken = []
         elif typed.get("option") in ReadOptions.model_fields:
             notes.options[typed["option"]] = typed.get("choice", "").strip()
         else:
@@ -119,7 +124,11 @@ def _planned_dates(visit: Visit, instance: Instance, planning: Job) -> list[str]
 
 
 def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNotes) -> Job:
-    options = {name: value for name, value in notes.options.items() if value}
+    options: dict[str, Any] = {name: value for name, value in notes.options.items() if value}
+    if "quantile" in options:
+        options["quantile"] = PARTS["adapt"].fields["quantile"].read(options["quantile"])
+    if "absent" in options:
+        options["absent"] = parse_amount(options["absent"])  # as text, it would name a file
     if not (day.folder.path / CALLS).exists():
         options.setdefault("now", day.intervals[0]["start"])
     if len(day.dates) > 1:
@@ -132,37 +141,65 @@ def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNote
 def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str, bytes], dict[str, str]]:
     """Note the calls that were sent or typed. Returns the files to save, and the errors."""
     typed = visit.typed
-    notes.options |= {name: typed[name].strip() for name in PARTS["adapt"].fields if name in typed}
     if "table" in typed:
         if (upload := visit.given_table(CALLS)) is None:
             return {}, {"file": NOTHING_GIVEN}
         notes.is_from_file, notes.options["now"] = True, ""
         return {CALLS: upload.data}, {}
-    counts = {at: text for at in range(len(day.intervals)) if (text := typed.get(f"count.{at}", "").strip())}
-    errors = {}
-    for position, text in counts.items():
+    saved = {f"count.{at}": notes.counts.get(str(at), "") for at in range(len(day.intervals))}
+    saved = dict.fromkeys(saved) if notes.is_from_file else saved
+    values, errors = _merged(typed, saved | {name: notes.options.get(name, "") for name in PARTS["adapt"].fields})
+    counts = {at: text for at in range(len(day.intervals)) if (text := values[f"count.{at}"])}
+    for name, text in values.items():
         try:
-            parse_amount(text)
+            if text and name.startswith(("count.", "absent")):
+                parse_amount(text)
         except InputError as error:
-            errors[f"count.{position}"] = str(error)
+            errors[name] = str(error)
     if errors:
         return {}, errors
     notes.is_from_file, notes.counts = False, {str(position): text for position, text in counts.items()}
-    notes.options = {name: value for name, value in notes.options.items() if name in PARTS["adapt"].fields}
+    notes.options = {name: values[name] for name in PARTS["adapt"].fields}
     if not counts:
         return {CALLS: b""}, {}  # before the day opens, the advice rests on the forecast alone
     rows = [(row["start"], float(counts.get(at, "nan"))) for at, row in enumerate(day.intervals[: max(counts) + 1])]
     return {CALLS: csv_bytes(pd.DataFrame(rows, columns=["time", day.counted]))}, {}
 
 
+def _merged(typed: dict[str, str], saved: Mapping[str, str | None]) -> tuple[dict[str, str], dict[str, str]]:
+    """What was typed, with whatever another tab has `saved` since this form was shown; and errors where both differ."""
+    values, errors = {}, {}
+    for name, theirs in saved.items():
+        own, shown = typed.get(name, theirs or "").strip(), typed.get(f"was.{name}")
+        is_stale = theirs is not None and shown is not None and shown != theirs
+        values[name] = theirs or "" if is_stale and own == shown else own
+        if is_stale and own not in (shown, theirs):
+            errors[name] = (
+                f"Another tab has saved {theirs or 'nothing'} here. Send this again to keep {own or 'nothing'}."
+            )
+    typed |= values
+    return values, errors
+
+
 def _take_orders(visit: Visit, job: Job, notes: DayNotes) -> dict[str, str]:
-    """Note the orders that were advised, with the agents that the user really got. Returns the errors."""
-    view, errors = current_view(job), {}
-    # A form that is sent twice names advice that is out of date by then, so nothing is ordered twice.
-    for at, order in enumerate(view.details["orders"] if view and visit.typed["advice"] == job.key else ()):
+    """Note the orders that were advised, with the agents that the user really got. Returns the errors.
+
+    The form carries its orders, since they were placed even if another tab has changed the advice by now.
+    """
+    typed, errors, placed = visit.typed, {}, []
+    if typed["advice"] in notes.taken:
+        return {}  # the form was sent twice
+    view = current_view(job) if typed["advice"] == job.key else None
+    try:
+        carried = json.loads(typed["orders"]) if "orders" in typed or view is None else view.details["orders"]
+        orders = TypeAdapter(list[PlacedOrder]).validate_python(carried)
+    except (KeyError, ValueError):
+        raise InputError("The form did not arrive whole, so no order was noted. Open the page again.") from None
+    for at, order in enumerate(orders):
         try:
-            if agents := parse_count(visit.typed.get(f"agents.{at}", "").strip() or 0):
-                notes.orders.append(PlacedOrder(**order | {"agents": agents}))
+            placed.append(replace(order, agents=parse_count(typed.get(f"agents.{at}", "").strip() or 0)))
         except InputError as error:
             errors[f"agents.{at}"] = str(error)
+    notes.orders += [order for order in placed if order.agents]
+    notes.taken.append(typed["advice"])
     return errors

@@ -9,6 +9,7 @@ from typing import Unpack
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
+from flexstaff.instance.schema import refuse_queues
 from flexstaff.instance.validation import about
 from flexstaff.intraday.absence import absent_agents
 from flexstaff.intraday.adapting import Adaptation, adapt_plan
@@ -61,7 +62,7 @@ def adapt(
     if isinstance(committed, str | os.PathLike) and os.path.isdir(committed):  # noqa: PTH112
         check_whole(committed, "adapt.json")
         committed = Path(committed) / FILE_NAME
-    loaded, saved = load_instance(instance, overrides=overrides), load_plan(plan)
+    loaded, saved = refuse_queues(load_instance(instance, overrides=overrides), "adapt"), load_plan(plan)
     case, schedule, notes = fit_plan(loaded, saved)
     table = None if actuals is None else read_actuals(actuals, options, loaded.demand, case.period.timeline)
     number = day_to_adapt(case.period.timeline, table, date)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from flexstaff.errors import warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
-from flexstaff.instance.schema import source_of
+from flexstaff.instance.schema import refuse_queues, source_of
 from flexstaff.instance.validation import about
 from flexstaff.reports.backtest.result import Backtest
 from flexstaff.scoring.backtest import run_backtest
@@ -31,7 +31,7 @@ def backtest(
     that one ends. With `update_at`, like "11:00", the result also says how much the calls up to that time improve
     the forecast for the rest of the day.
     """
-    loaded = load_instance(instance, overrides=overrides)
+    loaded = refuse_queues(load_instance(instance, overrides=overrides), "backtest")
     with about("`start`"):
         first = None if start is None else parse_date(start)
     with about("`end`"):

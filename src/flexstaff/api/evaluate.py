@@ -12,6 +12,7 @@ from flexstaff.planning.evaluating import price_given_plan
 from flexstaff.planning.given_plan import read_given_plan
 from flexstaff.planning.roster_service import roster_service
 from flexstaff.planning.saved_plan import PlanSource
+from flexstaff.planning.teams.planning import price_teams, service_of_teams
 from flexstaff.reports.plan.result import Plan
 from flexstaff.reports.simulation.result import RosterService
 from flexstaff.tables import ReadKeywords, Source, read_options
@@ -32,10 +33,11 @@ def evaluate(
     instance needs no contract. If it has no wage either, the result has the `service` and `intervals`, but no costs.
     """
     given = read_given_plan(instance, plan, contract, overrides, read_options(options))
+    price, serve = (price_teams, service_of_teams) if given.case.period.queues else (price_given_plan, roster_service)
     with about(source_of(given.case.resolved.given)):
         if given.case.resolved.instance.has_wage:
-            result: Plan | RosterService = Plan(**vars(price_given_plan(given, progress)))
+            result: Plan | RosterService = Plan(**vars(price(given, progress)))
         else:
-            result = RosterService(**vars(roster_service(given)))
+            result = RosterService(**vars(serve(given)))
     warn(result.notes)
     return result

@@ -14,6 +14,7 @@ from flexstaff.errors import InputError, warn
 from flexstaff.instance.fields import parse_amount
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
+from flexstaff.instance.schema import refuse_queues
 from flexstaff.instance.validation import about
 from flexstaff.scoring.matching import common_grid, match
 from flexstaff.scoring.scores import Scores, score_forecasts
@@ -62,7 +63,7 @@ def score(
     """
     if instance is None and (contract is not None or overrides):
         raise InputError("`contract` and `overrides` change an instance. Add `instance`, or leave them out.")
-    loaded = None if instance is None else load_instance(instance, overrides=overrides)
+    loaded = None if instance is None else refuse_queues(load_instance(instance, overrides=overrides), "score")
     prices, wanted, reading = _prices(premium, cost), _seconds(interval), read_options(options)
     sources = _by_name(forecasts)
     chosen: Sequence[str | None] = [columns] if isinstance(columns, str) else columns

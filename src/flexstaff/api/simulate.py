@@ -12,6 +12,7 @@ from flexstaff.instance.validation import about
 from flexstaff.planning.given_plan import read_given_plan
 from flexstaff.planning.saved_plan import PlanSource
 from flexstaff.planning.simulating.result import simulate_plan
+from flexstaff.planning.teams.planning import service_of_teams
 from flexstaff.reports.simulation.result import Simulation
 from flexstaff.tables import ReadKeywords, Source, read_options
 
@@ -36,7 +37,7 @@ def simulate(
     seeded = {} if seed is None else {"scenarios.seed": _whole_number(seed, "seed", least=0)}
     given = read_given_plan(instance, plan, contract, parse_overrides(overrides) | seeded, read_options(options))
     with about(source_of(given.case.resolved.given)):
-        result = simulate_plan(given, days, progress)
+        result = (service_of_teams if given.case.period.queues else simulate_plan)(given, days, progress)
     warn(result.notes)
     return Simulation(**vars(result))
 

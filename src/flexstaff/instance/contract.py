@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from flexstaff.errors import InputError
 from flexstaff.instance.fields import Amount, Duration, Length, Name, Section, Share, Window, as_list, format_window
+from flexstaff.instance.workforce import TeamTerms
 from flexstaff.units import DAY, format_duration, time_of_day
 
 
@@ -74,6 +75,7 @@ class Contract(Section):
     shortfall_penalty: Amount | None = None
     up: Annotated[tuple[UpLayer, ...], named("up")] = ()
     down: Annotated[tuple[DownLayer, ...], named("down")] = ()
+    team: dict[Name, TeamTerms] | None = None  # in place of those teams' own terms
 
     @property
     def layers(self) -> tuple[UpLayer | DownLayer, ...]:

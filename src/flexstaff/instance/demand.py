@@ -42,7 +42,7 @@ PROFILED_KEYS = ("total", "file", "history")  # the sources that may hold totals
 PATH_KEYS = ("file", "scenarios", "history", "past_forecasts", "profile", "events")
 TABLE_KEYS = (*PATH_KEYS, "required")  # `required` is a path or a list of numbers
 DEFAULT_CORRELATION = 0.7
-DEFAULT_DAY_CORRELATION = 0.5
+DEFAULT_DAY_CORRELATION = DEFAULT_QUEUE_CORRELATION = 0.5
 _MAX_CV = 5
 
 SPREAD_MISSING = Message(
@@ -155,6 +155,7 @@ class Demand(Section, ReadOptions):
     sd: Annotated[PerInterval, PlainValidator(one_or_each(parse_amount)), _OrAmounts, _AsGiven] | None = None
     correlation: Share | None = None
     day_correlation: Share | None = None
+    queue_correlation: Share | None = None
     factors: Annotated[Rows, PlainValidator(_parse_factors), or_numbers(_are_factors), _AsGiven] | None = None
 
     @property
@@ -193,7 +194,9 @@ class Demand(Section, ReadOptions):
         return keys
 
     @model_validator(mode="after")
-    def _keys_fit_together(self) -> Self:
+    def _keys_fit_together(self, info: Any) -> Self:
+        if info.context:  # shared by queues, and checked with each one's own keys
+            return self
         sources = self.given(*SOURCE_KEYS)
         if len(sources) != 1:
             has = " and ".join(sources) or "none"

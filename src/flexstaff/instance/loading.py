@@ -118,7 +118,10 @@ def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, A
             with about_key(f"{section}.{key}"):
                 files = files_in(paths)  # so that whatever checks or watches an instance's files sees each one
             keys = keys | {section: {**keys[section], key: files[0] if len(files) == 1 else Files(paths=files)}}
-    return keys
+    for at, queue in enumerate(queues := as_list(keys.get("queue") or [])):
+        if isinstance(queue, Mapping):
+            queues[at] = _with_full_paths({"demand": queue}, folder, {})["demand"]
+    return keys | {"queue": queues} if queues else keys
 
 
 def _full_path(path: str | os.PathLike[str], folder: Path, is_override: bool) -> Path:

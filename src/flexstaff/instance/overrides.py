@@ -11,7 +11,7 @@ from flexstaff.instance.fields import as_list
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
-_NAMED_LISTS = ("shift", "contract", "up", "down")
+_NAMED_LISTS = ("shift", "contract", "up", "down", "queue", "team")
 # Setting one of these means "instead of" the others.
 _ALTERNATIVES = (SOURCE_KEYS, ("cv", "sd"), ("correlation", "factors"), ("start", "times"))
 
@@ -54,7 +54,7 @@ def _set_in_table(table: Mapping[str, Any], path: str, value: Any, table_name: s
         others = {other: kept for other, kept in table.items() if other not in displaced}
         return others if value is None else {**others, key: value}
     changed, current = dict(table), table.get(key)
-    if key in _NAMED_LISTS:
+    if key in _NAMED_LISTS and (key, table_name) != ("team", "contract"):
         changed[key] = _set_in_list(with_names(current or [], key), rest, value, key)
     elif isinstance(current, list | tuple) or key == "breaks":
         changed[key] = _set_in_list(as_list(current or []), rest, value, key)

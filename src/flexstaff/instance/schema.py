@@ -1,9 +1,9 @@
 """The instance: everything about one day's staffing problem."""
 
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, Self, cast
 
-from pydantic import AfterValidator, PrivateAttr, ValidationError, model_serializer, model_validator
+from pydantic import AfterValidator, PrivateAttr, ValidationError, field_validator, model_serializer, model_validator
 
 from flexstaff.errors import Code, InputError, Message, suggest
 from flexstaff.instance.contract import Contract, check_distinct, named
@@ -17,12 +17,15 @@ from flexstaff.instance.fields import (
     NotEmpty,
     Positive,
     Section,
+    Several,
     Share,
     as_list,
 )
 from flexstaff.instance.service import Service
-from flexstaff.instance.validation import explain
+from flexstaff.instance.teams import CallQueue, Team
+from flexstaff.instance.validation import about_key, explain, validated
 from flexstaff.instance.workforce import Shift, Staff
+from flexstaff.limits import MAX_QUEUES
 from flexstaff.version import FORMAT
 
 UNNAMED = "the instance"  # what messages call one that has no file
@@ -73,6 +76,8 @@ class Instance(Section):
 
     format: Annotated[Count, AfterValidator(check_format)] = FORMAT
     name: Name | None = None
+    queue: Annotated[tuple[CallQueue, ...], Several, NotEmpty] | None = None
+    team: Annotated[tuple[Team, ...], Several, NotEmpty] | None = None
     demand: Demand
     service: Service = Service()
     staff: Staff = _NO_STAFF
@@ -86,7 +91,7 @@ class Instance(Section):
 
     def __init__(self, /, **keys: Any) -> None:
         try:
-            super().__init__(**keys)
+            super().__init__(**({"demand": {}} if keys.get("queue") else {}) | keys)
         except ValidationError as error:
             raise InputError(*explain(error, Instance, keys)) from None
 
@@ -107,6 +112,12 @@ class Instance(Section):
     def pays_for_shortfall(self) -> bool:
         """Whether the first contract's penalty on missing agents is money. Otherwise it only steers the plan."""
         return self.contract[0].covers_any_day and not self.has_promise
+
+    @field_validator("demand", "service", mode="wrap")
+    @classmethod
+    def _shared_by_queues(cls, keys: Any, read: Callable[[Any], Any], info: Any) -> Any:
+        section, has_queues = cls.model_fields[info.field_name].annotation, info.data.get("queue", "refused")
+        return cast(Section, section).model_validate(keys, context=True) if has_queues else read(keys)
 
     @model_serializer(mode="wrap")
     def _without_stand_ins(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
@@ -132,11 +143,69 @@ class Instance(Section):
                 "service.days_met: needs calls to work out a service level from, and demand.required gives only "
                 "agents. Give the calls, or a shortfall_penalty in its place."
             )
-        if self.demand.required is None and not self.service.has_target:
+        if self.demand.required is None and not self.service.has_target and not self.queue:
             problems.append(_TARGET_MISSING)
+        problems += _queue_problems(self)
         if problems:
             raise InputError(*problems)
         return self
+
+
+def _queue_problems(instance: Instance) -> Iterator[str]:
+    queues, teams = [queue.name for queue in instance.queue or ()], teams_of(instance)
+    if not queues and instance.demand.queue_correlation is not None:
+        yield "demand.queue_correlation: needs queues. Add a [[queue]] for each kind of call, or remove it."
+    known = {"queue": queues, "team": [team.name for team in teams], "shift": [each.name for each in instance.shift]}
+    for kind in ("queue", "team"):
+        check_distinct(known[kind], kind)
+        if len(known[kind]) > MAX_QUEUES:
+            yield f"{kind}: there are {len(known[kind])}, above the limit of {MAX_QUEUES}. Merge some."
+    named: list[Any] = [(f"contract.{each.name}.team", "team", each.team) for each in instance.contract]
+    named += [(f"team.{x.name}", *each) for x in teams for each in (("queue", x.known), ("shift", x.shifts))]
+    for key, kind, names in named:
+        for name in sorted(set(names or ()) - set(known[kind])):
+            yield f'{key}: there is no {kind} "{name}". {suggest(name, known[kind])}'
+    for name in sorted(set(queues).difference(*(team.known for team in teams))):
+        yield f"queue.{name}: no team knows it. Add it to the queues of a [[team]]."
+    for key in sorted(_for_one_queue(instance) if queues else ()):
+        yield f"{key}: does not work with several queues. Remove it."
+
+
+def _for_one_queue(instance: Instance) -> set[str]:
+    """The keys that are given, and mean something only where there is one queue."""
+    given = {"risk": instance.risk, "solver.method": instance.solver.method != "auto"}
+    tables = [("staff", instance.staff, "people fractional"), ("demand", instance.demand, "calls total queue")]
+    tables += [(f"contract.{each.name}", each, "shortfall_penalty up down") for each in instance.contract]
+    for name, alone in queue_instances(instance).items():
+        if alone.service.level is None:
+            raise InputError(f'queue.{name}: needs a level. Add level = 0.8 and within = "20s", say.')
+        tables.append((f"queue.{name}", alone.service, "max_occupancy concurrency lagged_load"))
+        given |= {f"queue.{name}.{key}": True for key in alone.demand.given("required", "scenarios")}
+    values = {f"{name}.{key}": getattr(table, key) for name, table, keys in tables for key in keys.split()}
+    return {key for key, value in (given | values).items() if value}
+
+
+def queue_instances(instance: Instance) -> dict[str, Instance]:
+    """Each queue's calls and targets, as an instance of one queue."""
+    keys, instances = keys_of(instance) if instance.queue else {}, {}
+    shared = {table: keys.get(table, {}) for table in ("demand", "service", "scenarios")}
+    for queue in instance.queue or ():
+        with about_key(f"queue.{queue.name}"):
+            instances[queue.name] = build_instance(queue.alone(shared), source_of(instance))
+    return instances
+
+
+def teams_of(instance: Instance, contract: Contract | None = None) -> list[Team]:
+    """The teams, on the contract's terms. Without `[[team]]`, each queue has one of its own."""
+    teams = instance.team or [Team(name=queue.name, queues=(queue.name,)) for queue in instance.queue or ()]
+    terms = {name: own.model_dump(exclude_none=True) for name, own in ((contract and contract.team) or {}).items()}
+    return [validated(Team, each.model_dump() | terms.get(each.name, {}), f"team.{each.name}") for each in teams]
+
+
+def refuse_queues(instance: Instance, what: str) -> Instance:
+    if instance.queue:
+        raise InputError(f"{source_of(instance)}: {what} does not work with [[queue]]. Give an instance of one queue.")
+    return instance
 
 
 def source_of(instance: Instance) -> str:

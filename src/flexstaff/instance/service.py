@@ -132,7 +132,9 @@ class Service(Section):
         return any(target is not None for target in (self.level, self.max_asa, self.max_abandon, self.max_occupancy))
 
     @model_validator(mode="after")
-    def _targets_make_sense(self) -> Self:
+    def _targets_make_sense(self, info: Any) -> Self:
+        if info.context:  # shared by queues, and checked with each one's own keys
+            return self
         if self.level is not None and self.within is None:
             raise InputError('level needs within, the time to answer in. Add within = "20s", say.')
         if self.days_met is not None and self.level is None:

@@ -82,6 +82,19 @@ class Staff(WorkRules):
         return self
 
 
+def _check_sizes(limits: Any) -> Any:
+    if limits.max_agents is not None and (limits.min_agents or 0) > limits.max_agents:
+        raise InputError(f"min_agents ({limits.min_agents}) is above max_agents ({limits.max_agents}). Change one.")
+    return limits
+
+
+class TeamTerms(Section):
+    premium: Amount | None = None
+    min_agents: Count | None = None
+    max_agents: Count | None = None
+    _sizes_fit = model_validator(mode="after")(_check_sizes)
+
+
 class Break(Section):
     """A break that starts at one of the times `after` the shift's start."""
 
@@ -112,8 +125,7 @@ class Shift(Section):
 
     @model_validator(mode="after")
     def _terms_fit_together(self) -> Self:
-        if self.max_agents is not None and self.min_agents > self.max_agents:
-            raise InputError(f"min_agents ({self.min_agents}) is above max_agents ({self.max_agents}). Change one.")
+        _check_sizes(self)
         for pause in self.breaks:
             if max(pause.after) + pause.length > self.length:
                 raise InputError(

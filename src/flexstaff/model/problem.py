@@ -7,11 +7,12 @@ import numpy as np
 
 from flexstaff.arrays import Floats
 from flexstaff.instance.contract import Contract, DownLayer, UpLayer
-from flexstaff.instance.schema import Instance
+from flexstaff.instance.schema import Instance, teams_of
 from flexstaff.model.limits import Limit, Notice, limits_of
 from flexstaff.model.people.workforce import People
 from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts.workforce import Shifts
+from flexstaff.model.teams import Teams
 from flexstaff.model.workforce import WHOLE, AnyHours, Staffing, Workforce
 from flexstaff.scenarios.timeline import Timeline
 
@@ -163,7 +164,9 @@ class Problem:
 def build_problem(instance: Instance, contract: Contract, timeline: Timeline) -> Problem:
     wage = instance.staff.wage
     workforce: Workforce = AnyHours(timeline, wage)
-    if instance.shift:
+    if instance.queue:
+        workforce = Teams(teams_of(instance, contract), instance.shift, timeline, wage)
+    elif instance.shift:
         workforce = People(instance, timeline) if instance.staff.people else Shifts(instance.shift, timeline, wage)
     layers = tuple(_layer_terms(layer, contract, wage) for layer in contract.layers)
     notes = list(workforce.notes)

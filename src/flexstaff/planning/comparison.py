@@ -26,6 +26,7 @@ from flexstaff.solving.threads import run_in_threads
 from flexstaff.version import FORMAT, __version__
 from flexstaff.wording import quoted_list
 
+_TEAM_LUCK = 0.005  # of the cost: by how much two searches for the same teams may differ
 _OTHER_GOALS = (
     "The contracts have different goals, so the ranking is not like for like: {} must meet the targets on average, and "
     "the rest pay for missing agents. Give a shortfall_penalty to all or to none, or promise service.days_met."
@@ -154,7 +155,7 @@ def _tied(cheaper: PlanResult, other: PlanResult) -> bool:
     """Whether sampling, or what the solver left unproven, could account for the difference."""
     # Under notice a wide gap is mostly a weak bound, and the price is that of the rule that would be followed.
     is_weak = other.status == "bounded" and other.evaluation.hindsight_cost is not None
-    unproven = 0 if is_weak else other.objective - other.bound
+    unproven = 0 if is_weak else _TEAM_LUCK * other.objective if other.instance.queue else other.objective - other.bound
     return _extra_cost_ci95(other, cheaper)[0] <= unproven + 1e-9 * abs(other.objective)
 
 

@@ -18,7 +18,7 @@ def fields_of(result: Any) -> dict[str, Any] | None:
     """A dataclass for JSON."""
     if result is None:
         return None
-    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(result).items()}
+    return {key: list(x) if isinstance(x, tuple) else None if x != x else x for key, x in asdict(result).items()}
 
 
 def inputs_of(instance: Instance) -> dict[str, Any]:

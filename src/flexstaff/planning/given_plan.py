@@ -10,16 +10,19 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.overrides import Overrides
-from flexstaff.instance.schema import find_contract, source_of
+from flexstaff.instance.schema import find_contract, source_of, teams_of
 from flexstaff.instance.validation import about
 from flexstaff.planning.cases import Case, prepare
+from flexstaff.planning.results.plan import TEAM
 from flexstaff.planning.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
 from flexstaff.planning.usual_values import resolved_with_usual_values
 from flexstaff.scenarios.duties import rostered_staff
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan
 from flexstaff.tables.kinds.rosters import RosterTable, has_wall, read_roster
+from flexstaff.tables.options import each_of
 from flexstaff.units import DAY
+from flexstaff.wording import quoted_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,7 @@ class GivenPlan:
     notes: tuple[str, ...]
     shifts: Sequence[Mapping[str, Any]] = ()  # the rows of a saved plan's table of shifts
     roster: RosterTable | None = None
+    teams: Any = None  # the agents of each, as [team, interval]
 
 
 def read_given_plan(
@@ -50,14 +54,41 @@ def read_given_plan(
             options = options.model_copy(update={"timezone": resolved.given.demand.timezone})
         with about(source_of(resolved.given)):
             case = prepare(resolved, contract, is_given=True)
-        return _read_table(cast(Source, plan), options, case)
+        return (_read_teams if case.period.queues else _read_table)(cast(Source, plan), options, case)
     saved = load_plan(cast(PlanSource, plan))
     case, schedule, notes = fit_plan(resolved.given, saved, resolved)
     with about(source_of(resolved.given)):
         is_own = contract is None or find_contract(resolved.instance, contract).name == case.contract.name
         case = case if is_own else prepare(case.resolved, contract, is_given=True)
+    if case.period.queues:
+        names = [team.name for team in teams_of(resolved.instance)]
+        if not saved.teams or any(set(row or ()) != set(names) for row in saved.teams):
+            raise InputError(f"{saved.name}: is not a plan for the teams {quoted_list(names)}. Solve again.")
+        teams = np.array([[row[name] for row in saved.teams] for name in names], dtype=float)
+        return GivenPlan(saved.name, case, teams.sum(axis=0), None, tuple(notes), teams=teams)
     reserved = schedule.reserved if is_own else None
     return GivenPlan(saved.name, case, schedule.staff, reserved, tuple(notes), saved.shifts, saved.named_duties())
+
+
+def _read_teams(source: Source, options: ReadOptions, case: Case) -> GivenPlan:
+    """A table with a column for each team, or a roster with a column `team`."""
+    names, parts, errors = [team.name for team in teams_of(case.resolved.instance)], dict[str, GivenPlan](), {}
+    for name in names:
+        rows = {"where": (*each_of(options.where), f"team={name}")}
+        for choice in (rows, {"staff_column": TEAM + name}, {"staff_column": name}):
+            try:
+                part = _read_table(source, options.model_copy(update=choice), case)
+                parts |= {name: part} if bool(part.roster) == (choice is rows) else {}
+            except InputError as error:
+                errors[name] = error
+    first, lost = next(iter(parts.values()), None), [errors.get(name, "") for name in names if name not in parts]
+    if first is None or (lost and not first.roster):
+        raise InputError(f"give a column for each of {quoted_list(names)}, or a roster with a column team. {lost[0]}")
+    teams = np.array([parts[name].staff if name in parts else 0 * first.staff for name in names])
+    if first.roster and not np.allclose(teams.sum(axis=0), _read_table(source, options, case).staff):
+        raise InputError(f"{first.name}: the team of some rows is none of {quoted_list(names)}. Correct them.")
+    notes = tuple(dict.fromkeys(note for part in parts.values() for note in part.notes))
+    return GivenPlan(first.name, case, teams.sum(axis=0), None, notes, teams=teams)
 
 
 def _read_table(source: Source, options: ReadOptions, case: Case) -> GivenPlan:

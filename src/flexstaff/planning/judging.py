@@ -1,6 +1,7 @@
 """From a solution to a plan with all its figures."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,12 +65,19 @@ def judge(
             *(f"The plan {miss}." for miss in goal.misses(service, period.instance.service)),
         ]
     workings = Workings(period, problem, solution, days, pricing, for_mean.pricing.paid.sum(axis=1))
-    evaluation = _evaluation(workings, for_mean.pricing, mean_level)
+    evaluation = evaluation_of(workings, for_mean.pricing, mean_level)
     if usual is not None and service is not None:
         level = None if service.service_level is None else service.service_level + usual.extra_level
         paid = evaluation.paid + usual.extra_paid
         evaluation = replace(evaluation, usual_buffer=usual.buffer, usual_paid=paid, usual_service_level=level)
-    layers = plan_tables.layer_table(problem, pricing)
+    return plan_result(case, workings, evaluation, mean_plan, service, notes)
+
+
+def plan_result(
+    case: Case, found: Workings, evaluation: Evaluation, mean_plan: Schedule, service: Any, notes: list[str]
+) -> PlanResult:
+    period, problem, solution, days, pricing = found.period, found.problem, found.solution, found.days, found.pricing
+    schedule, goal, layers = solution.schedule, case.goal, plan_tables.layer_table(problem, pricing)
     reserved = plan_tables.agent_counts(problem, schedule.reserved.max(axis=0)).tolist()
     only_this = {"contract": (case.contract,)}
     resolved = replace(case.resolved, instance=case.resolved.instance.model_copy(update=only_this))
@@ -99,7 +107,7 @@ def judge(
         assumptions=assumptions(resolved),
         instance=resolved.instance,
         notes=tuple(notes),
-        _workings=workings,
+        _workings=found,
     )
 
 
@@ -141,7 +149,7 @@ def _level_and_days_met(trial: Trial) -> tuple[float | None, float | None]:
     return service.service_level, service.days_met
 
 
-def _evaluation(workings: Workings, for_mean: Pricing, mean_level: float | None) -> Evaluation:
+def evaluation_of(workings: Workings, for_mean: Pricing, mean_level: float | None) -> Evaluation:
     period, problem, days, pricing = workings.period, workings.problem, workings.days, workings.pricing
     costs, savings = pricing.day_costs, for_mean.day_costs - pricing.day_costs
     perfect = days.mean(perfect_information_costs(problem, days.scenarios.required))

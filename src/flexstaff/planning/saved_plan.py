@@ -45,6 +45,7 @@ class SavedPlan:
     policy: tuple[float, float, Sequence[str]] | None  # what its corrections follow, as `service` gives it
     shifts: Sequence[Mapping[str, Any]]  # the rows of its table of shifts
     roster: Sequence[Mapping[str, Any]] = ()  # its lines, as JSON has them
+    teams: Sequence[Any] = ()  # each interval's agents by team, likewise
     notes: tuple[str, ...] = ()
 
     def named_duties(self) -> RosterTable | None:
@@ -66,7 +67,8 @@ def load_plan(source: PlanSource) -> SavedPlan:
         staff = source.intervals["staff"].to_numpy(dtype=float)
         policy, reserved = _policy_in(vars(source.service) if source.service else {}), source.days["reserved"].tolist()
         lines = roster_lines(source.roster) if len(source.people) else []
-        return SavedPlan("the plan", source.instance, staff, reserved, policy, records(source.shifts), lines)
+        teams = [row["teams"] for row in source.to_dict()["intervals"]] if source.instance.queue else []
+        return SavedPlan("the plan", source.instance, staff, reserved, policy, records(source.shifts), lines, teams)
     advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
@@ -96,8 +98,8 @@ def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> Save
     penalty, margin, _ = policy or (0, 0, ())
     numbers = [penalty, 1 + margin, *staff, *(agents for day in reserved for agents in day.values())]
     is_sound = instance.demand.interval is not None and len(days) == count and all(0 <= n < math.inf for n in numbers)
-    roster = document.get("roster") or ()
-    return SavedPlan(name, instance, staff, reserved, policy, shifts, roster) if is_sound else None
+    roster, teams = document.get("roster") or (), [row.get("teams") for row in document["intervals"]]
+    return SavedPlan(name, instance, staff, reserved, policy, shifts, roster, teams) if is_sound else None
 
 
 def _policy_in(service: Mapping[str, Any]) -> tuple[float, float, Sequence[str]] | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from flexstaff.instance.schema import refuse_queues
 from flexstaff.planning.cases import Case, budget_for
 from flexstaff.planning.checks.certificate import certify, check_certifiable
 from flexstaff.planning.checks.negotiation import limit_values
@@ -14,6 +15,7 @@ from flexstaff.planning.judging import judge
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import TrialDays, going_price
 from flexstaff.planning.results.plan import PlanResult, workings_of
+from flexstaff.planning.teams.planning import solve_teams
 from flexstaff.solving.budget import Budget, Progress, Solution
 from flexstaff.wording import counted
 
@@ -32,6 +34,10 @@ def solve_case(
 ) -> PlanResult:
     """Contracts may share the `days` that judge a plan."""
     period, budget = case.period, budget_for(case.resolved.instance, progress)
+    if with_certificate or with_negotiation:
+        refuse_queues(case.resolved.instance, "`certify`" if with_certificate else "`negotiate`")
+    if period.queues:
+        return solve_teams(case, budget)
     if with_certificate:
         check_certifiable(period)
     task = Task(period, case.problem, budget, days)

@@ -8,13 +8,16 @@ import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.instance.demand import Demand
-from flexstaff.instance.schema import Instance
+from flexstaff.instance.demand import DEFAULT_CORRELATION, Demand
+from flexstaff.instance.schema import Instance, build_instance, keys_of, queue_instances, source_of
+from flexstaff.instance.teams import TIME_KEYS
+from flexstaff.instance.validation import about_key
 from flexstaff.limits import MAX_SCENARIO_CELLS
 from flexstaff.queueing import lagged_calls, target_notes
 from flexstaff.scenarios.day import Day
 from flexstaff.scenarios.rates import GivenDays, RateDistribution, weighted_quantile
 from flexstaff.scenarios.timeline import for_each_interval, timeline_of
+from flexstaff.units import format_duration
 
 
 class Stream(IntEnum):
@@ -60,6 +63,11 @@ class Period:
     """The demand of a resolved instance. `days` are the open days, in the order of `timeline.spans`."""
 
     def __init__(self, instance: Instance) -> None:
+        self.queues: dict[str, Period] = {}  # where there are any, this period is of all their calls together
+        for name, alone in queue_instances(instance).items():
+            with about_key(f"queue.{name}"):
+                self.queues[name] = Period(alone)
+        instance = _pooled(instance, list(self.queues.values())) if self.queues else instance
         demand, service = instance.demand, instance.service
         self.instance = instance
         given = None if demand.scenarios is None else _given_days(demand)
@@ -166,6 +174,20 @@ class Period:
     def notes(self) -> list[str]:
         notes = target_notes(self.instance.service) if self.has_calls else []
         return list(dict.fromkeys([*notes, *(note for day in self.days for note in day.notes)]))
+
+
+def _pooled(instance: Instance, queues: list[Period]) -> Instance:
+    """One queue with the calls of them all, and the targets of the largest."""
+    calls = np.array([each.mean_calls for each in queues])
+    sd = np.array([_distribution(each.instance.demand).sd for each in queues])
+    alike = DEFAULT_CORRELATION * (instance.demand.queue_correlation or 0)  # near enough: no plan rests on it
+    keys = keys_of(queues[calls.sum(axis=1).argmax()].instance)
+    demand = {key: value for key, value in keys["demand"].items() if key in TIME_KEYS} | {"calls": calls.sum(axis=0)}
+    demand["correlation"], demand["day_correlation"] = DEFAULT_CORRELATION, instance.demand.day_correlation
+    demand["sd"] = np.sqrt(alike * sd.sum(axis=0) ** 2 + (1 - alike) * np.square(sd).sum(axis=0))
+    seconds = np.average(np.array([each.handle_time for each in queues]), axis=0, weights=calls + 1e-9)
+    service = keys["service"] | {"handle_time": [format_duration(each) for each in seconds]}
+    return build_instance(keys | {"demand": demand, "service": service}, source_of(instance))
 
 
 def _given_days(demand: Demand) -> GivenDays:

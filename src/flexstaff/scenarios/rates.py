@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -115,6 +115,26 @@ class GivenDays:
             means = -np.diff(density, prepend=0, append=0) / chances
             scores[:, t] = means[rank] / (np.sqrt(chances @ means**2) or 1)
         return scores
+
+
+def sample_together(queues: list[list[Any]], alike: tuple[float, float], count: int, seed: Sequence[int]) -> Floats:
+    """Rates as [sample, queue, interval], from each queue's days. Days, and queues, are correlated by `alike`."""
+    days, random = len(queues[0]), np.random.default_rng((*seed, 1))
+    levels = np.vstack(list(_normal_scores(count, (days + 1) * (len(queues) + 1), tuple(seed))))
+    levels = levels.reshape(count, days + 1, -1)
+    for axis, shared in ((1, alike[0] if days > 1 else 1), (2, alike[1])):
+        common, own = np.split(levels, [1], axis=axis)
+        levels = np.sqrt(shared) * common + np.sqrt(1 - shared) * own
+
+    def drawn(rates: RateDistribution, level: Floats) -> Floats:
+        # Of several factors, the mix that moves the day's total is the day-long one.
+        total, factors = rates.sd @ rates.factors, random.standard_normal((count, rates.factors.shape[1]))
+        total /= np.linalg.norm(total) or 1
+        factors += np.outer(level - factors @ total, total)
+        own_part = np.sqrt(np.maximum(1 - np.square(rates.factors).sum(axis=1), 0))
+        return rates.from_scores(factors @ rates.factors.T + own_part * random.standard_normal((count, len(own_part))))
+
+    return np.stack([np.hstack(list(map(drawn, *each))) for each in zip(queues, levels.T, strict=True)], axis=1)
 
 
 def weighted_quantile(values: Floats, weights: Floats, level: float) -> Floats:

@@ -15,15 +15,16 @@ from flexstaff.instance.demand import DEFAULT_CORRELATION, DEFAULT_DAY_CORRELATI
 from flexstaff.instance.fields import is_list
 from flexstaff.instance.loading import load_instance
 from flexstaff.instance.numbers import Numbers
-from flexstaff.instance.schema import Instance, build_instance, keys_of, source_of
-from flexstaff.instance.validation import about
+from flexstaff.instance.schema import Instance, build_instance, keys_of, queue_instances, source_of
+from flexstaff.instance.validation import about, about_key
 from flexstaff.scenarios.people import with_people
 from flexstaff.scenarios.sources.days import Days, dates_from, named_dates, with_clock_change
 from flexstaff.scenarios.sources.files import forecasts_in, read_forecast_file
-from flexstaff.scenarios.sources.history import read_history
+from flexstaff.scenarios.sources.history import PastCalls, read_history
 from flexstaff.scenarios.sources.lists import listed_days, over_all_days
 from flexstaff.scenarios.sources.messages import in_own_terms, reading_data_of, with_short_paths
 from flexstaff.scenarios.sources.profile import profile_for, read_profile, unused_profile
+from flexstaff.scenarios.sources.queues import with_queues
 from flexstaff.scenarios.timeline import coarser_by, whole_intervals
 from flexstaff.tables import read_past_forecasts, read_scenarios
 from flexstaff.units import format_clock, format_duration
@@ -45,7 +46,7 @@ class Resolved:
 
 def resolve(instance: Instance, once: Once = lambda _, read: read()) -> Resolved:
     """Read the instance's data into it. `once(key, read)` may return what `read` gave for that key before."""
-    return staffed(_with_demand(instance, once))
+    return staffed((_with_queues if instance.queue else _with_demand)(instance, once))
 
 
 def staffed(resolved: Resolved) -> Resolved:
@@ -53,6 +54,18 @@ def staffed(resolved: Resolved) -> Resolved:
     with about(source_of(given := resolved.given)), reading_data_of(given, with_short_paths):
         instance, notes = with_people(resolved.instance)
     return Resolved(instance, given, (*resolved.notes, *with_short_paths(notes, given)))
+
+
+def _with_queues(instance: Instance, once: Once) -> Resolved:
+    tables, queues, notes = dict[Hashable, Any](), [], []
+    with about(source_of(instance)):
+        for name, alone in queue_instances(instance).items():
+            with about_key(f"queue.{name}"):
+                queues.append(_with_demand(alone, lambda key, read: tables.setdefault(key, once(key, read))))
+            notes += [f"queue.{name}: {note}" for note in queues[-1].notes]
+        date = queues[0].instance.demand.date or dt.date.max
+        pasts = [each.forecaster.past_days(date) for each in tables.values() if isinstance(each, PastCalls)]
+        return Resolved(with_queues(instance, [each.instance for each in queues], pasts), instance, tuple(notes))
 
 
 def _with_demand(instance: Instance, once: Once) -> Resolved:

@@ -6,6 +6,7 @@ What each rung costs and does for the service has been measured. The service is 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
@@ -13,14 +14,16 @@ from scipy import sparse
 
 from flexstaff.arrays import Floats
 from flexstaff.model.expressions import add_rows, linear
-from flexstaff.model.first_stage import build_first_stage, infeasibility, out_of_time
+from flexstaff.model.first_stage import build_first_stage, infeasibility, out_of_time, whole_values
 from flexstaff.model.problem import Problem, Schedule
-from flexstaff.solving.budget import FIRST_RUN_SECONDS
+from flexstaff.model.workforce import WHOLE, Rank
+from flexstaff.solving.budget import FIRST_RUN_SECONDS, Budget, Solution
 from flexstaff.solving.formulation import Formulation
+from flexstaff.solving.search import Search, search
 
 _MISS_PRICE = 100  # for missing a target altogether, in multiples of what the middle rung is paid
 _FALL_PRICE = 2000  # wages, for an agent below the ladder
-_TANGENT_ERROR, _MOST_TANGENTS = 1e-4, 8
+_TANGENT_ERROR, _MOST_TANGENTS, _MOST_NODES = 1e-4, 8, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +51,19 @@ Slacks = Callable[[Floats], tuple[Floats, Floats]]
 
 
 class Moves(Formulation):
-    """`cash[rung, interval]` is what the corrections cost. Missing a target is allowed, at a very high price."""
+    """`cash[rung, interval]` is what the corrections cost. Missing a target is allowed, at a very high price.
+
+    With teams, the ladder is not of the agents scheduled, but of the `effective` sums of the workforce's first columns.
+    """
 
     method = "moves along a ladder of staffs"
     is_exact = False
 
-    def __init__(self, problem: Problem, ladder: Ladder, cash: Floats, slacks: Slacks, middle: Floats) -> None:
+    def __init__(
+        self, problem: Problem, ladder: Ladder, cash: Floats, slacks: Slacks, middle: Floats, effective: Any = None
+    ) -> None:
         problem = replace(problem, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
-        self._ladder, self._cash, self._slacks, self._middle = ladder, cash, slacks, middle
+        self._ladder, self._cash, self._slacks, self._middle, self._effective = ladder, cash, slacks, middle, effective
         hour = problem.wage * problem.timeline.hours
         self._miss_price, self._fall_price = _MISS_PRICE * hour * max(ladder.staff[-1].sum(), 1), _FALL_PRICE * hour
         (rungs, size), targets = cash.shape, range(len(slacks(ladder.shares(middle))[0]))
@@ -65,8 +73,9 @@ class Moves(Formulation):
         model.gift = pyo.Var(targets, bounds=(0, 0))
         shares, each, nothing = list(model.rung.values()), sparse.eye_array(size), np.zeros(size)
         add_rows(model, "one_rung", sparse.hstack([each] * rungs, format="csr"), shares, nothing + 1, nothing + 1)
-        matrix = sparse.hstack([*map(sparse.diags_array, -ladder.staff), each, each], format="csr")
-        variables = [*shares, *model.scheduled.values(), *model.fall.values()]
+        staff, counted = (each, model.scheduled) if effective is None else (effective, model.on_shift)
+        matrix = sparse.hstack([*map(sparse.diags_array, -ladder.staff), each, staff], format="csr")
+        variables = [*shares, *model.fall.values(), *counted.values()]
         add_rows(model, "rung_staffed", matrix, variables, nothing, nothing + np.inf)
         prices = [*self._cash.ravel(), *nothing + self._fall_price, *[self._miss_price] * len(targets)]
         priced = linear(prices, [*shares, *model.fall.values(), *model.miss.values()])
@@ -79,10 +88,14 @@ class Moves(Formulation):
         self._cut(middle)
 
     def quantile(self, level: float) -> Floats:
-        return self._middle
+        return self._middle[: len(self.problem.timeline)]
+
+    def _staff_of(self, schedule: Schedule) -> Floats:
+        sums = self._effective
+        return schedule.staff if sums is None else np.asarray(sums @ schedule.on_shift[: sums.shape[1]])
 
     def price(self, schedule: Schedule) -> float:
-        ladder, staff = self._ladder, schedule.staff
+        ladder, staff = self._ladder, self._staff_of(schedule)
         misses, falls = np.maximum(-self._cut(staff), 0), np.maximum(ladder.staff[0] - staff, 0)
         cash = self.problem.first_stage_cost(schedule) + (ladder.shares(staff) * self._cash).sum()
         return float(cash + self._miss_price * misses.sum() + self._fall_price * falls.sum())
@@ -94,10 +107,20 @@ class Moves(Formulation):
             run, rows = (self.pool or self.solver).relax(max(seconds, FIRST_RUN_SECONDS)), self.rows
             if run.values is None:
                 raise infeasibility(self.problem) if run.stop == "infeasible" else out_of_time()
-            self._cut((schedule := self.schedule(run.values)).staff, gifts)
+            self._cut(self._staff_of(schedule := self.schedule(run.values)), gifts)
             if rows == self.rows:
                 break
         return run.bound, schedule
+
+    def made_whole(self, budget: Budget) -> Solution:
+        """Let HiGHS branch between the whole numbers next to the relaxation's. With teams, dives miss the targets."""
+        state, is_running = Search(self, budget), self.ranks == Rank.RUNNING_TOTALS
+        state.relaxed = self.relaxed(budget.remaining)[1]
+        near = whole_values(self.problem, state.relaxed)[is_running]
+        self.solver.set_bounds(self.whole[is_running], np.floor(near + WHOLE), np.ceil(near - WHOLE))
+        run = self.solver.branch(self.whole[~is_running], budget.remaining, budget.gap, most_nodes=_MOST_NODES)
+        state.offer(None if run.values is None else self.schedule(run.values, is_whole=True))
+        return state.solution() if state.best else search(self, budget, [self.problem.rounded(state.relaxed)])
 
     def _cut(self, staff: Floats, gifts: Floats | float = 0.0) -> Floats:
         """Add a tangent for each target that is missed by more than the model knows. Returns the slacks."""

@@ -190,6 +190,7 @@ class Highs:
         tolerance: float = 0.0,
         work: float = math.inf,
         start: Floats | None = None,
+        most_nodes: int = highspy.kHighsIInf,
     ) -> Outcome:
         """Solve the model with these columns `whole`, from their values in `start`.
 
@@ -198,7 +199,7 @@ class Highs:
         if not len(whole):
             return self.relax(seconds)
         highs, step = self._highs, self._step_work
-        nodes = min(max((work - self.root_work) / (_NODE_STEPS * step), 1), highspy.kHighsIInf)
+        nodes = min(max((work - self.root_work) / (_NODE_STEPS * step), 1), most_nodes)
         highs.set(time_limit=max(seconds, 1e-3), solver="choose", mip_max_nodes=int(nodes), mip_rel_gap=gap)
         highs.set(mip_abs_gap=max(tolerance, _ROUNDING_GAP), **dict.fromkeys(_UNCOUNTED, math.isinf(work)))
         highs.set(objective_bound=math.inf)

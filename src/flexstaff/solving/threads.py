@@ -31,7 +31,7 @@ def use_one_thread() -> None:
 
 
 def run_in_threads(
-    work: Callable[[Item], Answer], items: Iterable[Item], cancel: Callable[[], Any] = lambda: None
+    work: Callable[[Item], Answer], items: Iterable[Item], cancel: Callable[[], Any] = lambda: None, most: int = _MOST
 ) -> list[Answer]:
     """On Ctrl-C this calls `cancel` and raises at once; work under way ends in the background.
 
@@ -46,7 +46,7 @@ def run_in_threads(
         highspy.Highs.resetThreadScheduler(False)
         return answer
 
-    pool = ThreadPoolExecutor(min(_MOST, usable_cores()) if _alone else 1, _WORKER)
+    pool = ThreadPoolExecutor(min(most, usable_cores()) if _alone else 1, _WORKER)
     try:
         for future in (futures := [pool.submit(run, item) for item in items]):
             while wait([future], timeout=0.1).not_done:  # on Windows an endless wait is deaf to Ctrl-C

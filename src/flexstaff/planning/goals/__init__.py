@@ -8,8 +8,16 @@ from flexstaff.planning.goals.kinds import Average, Cover, Penalty, Promise
 __all__ = ["Goal", "goal_of"]
 
 
+class EveryQueue(Goal):
+    """Its plans are found and judged in `planning.teams`."""
+
+    aim, minds_shortfall = "meets every queue's targets", False
+
+
 def goal_of(instance: Instance, contract: Contract | None = None) -> Goal:
     """The goal under a contract of the instance, by default its first."""
+    if instance.queue:
+        return EveryQueue()
     if instance.service.days_met is not None:
         return Promise(instance.service.days_met)
     if (contract or instance.contract[0]).covers_any_day:

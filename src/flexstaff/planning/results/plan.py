@@ -19,6 +19,8 @@ from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Solution, Status
 from flexstaff.version import FORMAT, __version__
 
+TEAM = "team: "  # before a team's name, in the column of its agents
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -50,6 +52,7 @@ class Evaluation:
     usual_buffer: float | None = None  # None where no buffer does, or there are no calls
     usual_paid: float | None = None
     usual_service_level: float | None = None
+    apart_cost: float | None = None  # with teams, of planning each queue alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +148,8 @@ def roster_lines(roster: pd.DataFrame) -> list[dict[str, Any]]:
     lines: dict[int, dict[str, Any]] = {}
     for row in records(roster):
         agent, name = row.pop("agent"), row.pop("name", None)
-        lines.setdefault(agent, {"agent": agent, "name": name, "shift": row["shift"], "days": []})["days"].append(row)
+        line = {"agent": agent, "name": name, "shift": row["shift"], "team": row.pop("team", None), "days": []}
+        lines.setdefault(agent, line)["days"].append(row)
     return list(lines.values())
 
 
@@ -158,6 +162,9 @@ def records_with_layers(intervals: pd.DataFrame, layers: pd.DataFrame) -> list[d
     """A table of intervals for JSON, with the layers' columns gathered under "layers"."""
     names = list(layers["name"])
     columns = [layer_column(*layer) for layer in zip(layers["direction"], names, strict=True)]
+    if teams := [column for column in intervals.columns if column.startswith(TEAM)]:
+        agents = records(intervals[teams].rename(columns=lambda column: column.removeprefix(TEAM)))
+        intervals = intervals.drop(columns=teams).assign(teams=pd.Series(agents))
     rows = zip(records(intervals.drop(columns=columns)), intervals[columns].to_numpy().tolist(), strict=True)
     return [row | {"layers": dict(zip(names, use, strict=True))} for row, use in rows]
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,13 +23,6 @@ _LONGEST_RUN = 64  # samples that are spread evenly over the distribution togeth
 _CHUNK_SAMPLES, _CHUNK_CELLS, _CHUNK_CALLS = 512, 500_000, 25_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Played:
-    days: int
-    simulated: Totals
-    formulas: Totals  # for the same days and the same agents
-
-
 def samples_for(period: Period, days: int) -> int:
     """How often the whole plan must be played to give so many days. Raises an InputError if that is too much work."""
     if not period.has_calls:
@@ -45,8 +37,8 @@ def samples_for(period: Period, days: int) -> int:
     return samples
 
 
-def play(period: Period, problem: Problem, schedule: Schedule, samples: int, progress: Progress | None) -> Played:
-    """Play the whole plan `samples` times, with the instance's seed."""
+def play(period: Period, problem: Problem, schedule: Schedule, samples: int, progress: Progress | None) -> list[Totals]:
+    """Play the whole plan `samples` times. Returns what callers got, and what the formulas say of the same days."""
     timeline, instance, target = period.timeline, period.instance, period.instance.service.level
     simulated, formulas = (Totals(timeline, min(samples, _GROUPS), target) for _ in range(2))
     assert period.handle_time is not None
@@ -73,7 +65,7 @@ def play(period: Period, problem: Problem, schedule: Schedule, samples: int, pro
             simulated.add(tally.part(span), span, groups)
             formulas.add(StaffedDay(day, scenarios.calls[:, span], present[:, span]).tally(), span, groups)
         done += len(scenarios)
-    return Played(samples * len(period.days), simulated, formulas)
+    return [simulated, formulas]
 
 
 def _chunks(period: Period, samples: int) -> Iterator[tuple[Scenarios, Ints]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from flexstaff.planning.delivered import FIGURES, INTERVAL_FIGURES, DeliveredService
+from flexstaff.planning.delivered import DeliveredService
 from flexstaff.planning.documents import records
 from flexstaff.planning.evaluating import as_corrected
 from flexstaff.planning.given_plan import GivenPlan
@@ -22,24 +22,15 @@ class SimulationResult(ServiceResult):
     """`intervals` also holds `formulas_service_level`, and whether that `differs` by enough to matter."""
 
     service: SimulatedService
-    formulas: DeliveredService  # for the same days and the same agents
+    formulas: DeliveredService | None  # for the same days and the same agents; teams have none
     contract: str | None  # whose layers corrected the plan; None if there are none
     days: int
     calls: int
     seed: int
 
     def to_dict(self) -> dict[str, Any]:
-        rows, ranges = records(self.service.intervals), {}
-        for name in FIGURES:
-            ends = getattr(self.service, f"{name}_ci95")
-            ranges[f"{name}_ci95"] = ends and list(ends)
-        for row in rows:
-            for name in INTERVAL_FIGURES:
-                ends = [row.pop(f"{name}_low"), row.pop(f"{name}_high")]
-                row[f"{name}_ci95"] = None if None in ends else ends
         return super().to_dict() | {
-            "service": self.service.figures | ranges | {"intervals": rows},
-            "formulas": self.formulas.figures | {"intervals": records(self.formulas.intervals)},
+            "formulas": self.formulas and self.formulas.figures | {"intervals": records(self.formulas.intervals)},
             **{name: getattr(self, name) for name in ("contract", "days", "calls", "seed")},
         }
 
@@ -47,8 +38,8 @@ class SimulationResult(ServiceResult):
 def simulate_plan(given: GivenPlan, days: int, progress: Progress | None = None) -> SimulationResult:
     period, samples = given.case.period, samples_for(given.case.period, days)
     problem, schedule, notes = as_corrected(given, progress)
-    played = play(period, problem, schedule, samples, progress)
-    service, formulas = played.simulated.service_with_errors(), played.formulas.service()
+    played, expected = play(period, problem, schedule, samples, progress)
+    service, formulas = played.service_with_errors(), expected.service()
     common = described(given, service, notes)
     common["intervals"] = common["intervals"].assign(
         formulas_service_level=formulas.intervals["service_level"], differs=_differs(service, formulas)
@@ -57,8 +48,8 @@ def simulate_plan(given: GivenPlan, days: int, progress: Progress | None = None)
         **common,
         formulas=formulas,
         contract=given.case.contract.name if problem.layers else None,
-        days=played.days,
-        calls=round(played.simulated.calls),
+        days=samples * len(period.days),
+        calls=round(played.calls),
         seed=period.instance.scenarios.seed,
     )
 

@@ -1,7 +1,9 @@
 """Running totals of simulated days, in a memory that does not grow with them, and the figures that they give."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from flexstaff.planning.delivered import (
     interval_figures,
     overall_figures,
 )
+from flexstaff.planning.documents import records
 from flexstaff.planning.pricing import BAD_DAY
 from flexstaff.queueing import CallTally
 from flexstaff.scenarios.timeline import Timeline
@@ -38,6 +41,13 @@ class SimulatedService(DeliveredService):
     occupancy_ci95: Range | None = None
     days_met_ci95: Range | None = None
     bad_day_level_ci95: Range | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        rows, ranges = records(self.intervals), {name: x for name, x in vars(self).items() if name.endswith("_ci95")}
+        for row, name in itertools.product(rows, INTERVAL_FIGURES):
+            ends = [row.pop(f"{name}_low"), row.pop(f"{name}_high")]
+            row[f"{name}_ci95"] = None if None in ends else ends
+        return self.figures | {name: ends and list(ends) for name, ends in ranges.items()} | {"intervals": rows}
 
 
 class Totals:

@@ -13,6 +13,7 @@ from flexstaff.reports.plan.terms import HALF_A_CENT
 from flexstaff.wording import counted, money, money_range, percent
 
 _NOTABLE_ERROR = 0.01  # a sampling error above this share of the cost is shown with the plan
+_SIMULATED = "Service is simulated call by call. The need shown is that of one team that knows every queue."
 
 
 def checks(plan: PlanResult) -> list[Fact]:
@@ -20,7 +21,7 @@ def checks(plan: PlanResult) -> list[Fact]:
         [
             ("Precision", precision(plan)),
             ("Corrections", service_text.policy(plan)),
-            ("Foresight", _foresight(plan)),
+            ("Foresight", "" if plan.instance.queue else _foresight(plan)),
             ("Correlation", correlation(plan)),
             ("Solver", solver(plan)),
             ("Certificate", _certificate(plan)),
@@ -75,6 +76,8 @@ def correlation(plan: PlanResult) -> str:
         source = "" if is_given else " (forecast)" if "demand.history" in sources else " (the default)"
         return f"{getattr(demand, key) or 0:g}{source}"
 
+    if plan.instance.queue:
+        return f"{stated('queue_correlation')} between queues; at 1, all are busy or quiet together"
     if demand.factors is None:
         within = stated("correlation")
     else:
@@ -99,7 +102,7 @@ def solver(plan: PlanResult) -> str:
     if terms.is_given(plan):
         stopped = f"; pricing stopped at the time limit, so the cost may be {plan.gap:z.3%} too high"
         return "the plan was given, not optimised" + (stopped if plan.status == "time_limit" else "")
-    if (aim := goal_of(plan.instance).aim) and plan.status != "time_limit":
+    if (aim := goal_of(plan.instance).aim) and (plan.status != "time_limit" or plan.instance.queue):
         return f"the cheapest plan found that {aim}"
     if plan.status == "bounded":
         return f"not proven best, but no plan or way of ordering can be more than {plan.gap:z.2%} cheaper"
@@ -126,6 +129,7 @@ def method(plan: PlanResult, beside: Iterable[PlanResult] = ()) -> list[str]:
         f"more, as they have more {terms.calls(plan)}. The formulas take each interval on its own, so some days were "
         "also played call by call. The days on target and the level of a bad day include the luck that those show."
     )
+    service = _SIMULATED if plan.instance.queue else service
     return [_corrections(plan, [plan, *beside]), *([service] if plan.service else []), _sample(plan)]
 
 

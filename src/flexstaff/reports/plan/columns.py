@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.instance.workforce import WEEK
-from flexstaff.planning.results.plan import PlanResult, layer_column
+from flexstaff.planning.results.plan import TEAM, PlanResult, layer_column
 from flexstaff.planning.results.tables import UNPAID
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.plan import terms
@@ -34,6 +34,7 @@ def interval_table(plan: PlanResult, shown: Shown, stretch: Stretch | None = Non
 def staffing_table(plan: PlanResult, stretch: Stretch | None = None, *, brief: bool = False) -> Table:
     """The plan and the need in each interval. `evaluate` reads Date, Time and Staff back, so those are fixed."""
     shown: Shown = {"staff": ("Staff", "agents")}
+    shown |= {key: (key, "agents") for key in plan.intervals.columns if key.startswith(TEAM)}
     if terms.is_certain(plan):
         shown["required_at_mean"] = ("Need", "agents")
     else:
@@ -99,6 +100,7 @@ def shift_table(shifts: pd.DataFrame, *, dated: bool = False) -> Table:
     """`shifts` are rows of `plan.shifts`."""
     return [
         TableColumn("Shift", shifts["name"]),
+        *([TableColumn("Team", shifts["team"])] if "team" in shifts else []),
         *([TableColumn("Date", shifts["date"], "date")] if dated else []),
         TableColumn("Start", shifts["start"], "time"),
         TableColumn("End", shifts["end"], "time"),

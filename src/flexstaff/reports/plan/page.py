@@ -42,7 +42,7 @@ def _sections(plan: PlanResult) -> Iterator[PageSection]:
     yield staffing_section(plan)
     yield from service_sections(plan)
     yield from shift_sections(plan)
-    yield correction_section(plan)
+    yield from [] if plan.instance.queue else [correction_section(plan)]
     yield from playbook_sections(plan)
     yield cost_section(plan)
     yield from together_sections(plan)

@@ -1,7 +1,9 @@
 """What there is to say of the service that a plan delivers. Each text is empty where it does not apply."""
 
 from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.teams.judging import TeamService
 from flexstaff.reports.plan import terms
+from flexstaff.reports.simulation.text import queue_headline
 from flexstaff.units import format_duration
 from flexstaff.wording import chance, listed, percent, quoted, stated_share
 
@@ -12,7 +14,7 @@ _NOTABLE = 0.004  # a difference between the formulas' level and that of days pl
 def answer_time(plan: PlanResult) -> str:
     """Like "within 20s"."""
     within = plan.instance.service.within
-    return f"within {format_duration(within)}" if within else "at once"
+    return "in time" if plan.instance.queue else f"within {format_duration(within)}" if within else "at once"
 
 
 def wait(seconds: float) -> str:
@@ -24,6 +26,8 @@ def headline(plan: PlanResult) -> str:
     service, wanted = plan.service, plan.instance.service
     if service is None or not plan.days["calls"].any():
         return ""
+    if isinstance(service, TeamService):
+        return queue_headline(service)
     if service.service_level is None:
         waiting = _waiting(plan)
         return f"{waiting[0].upper()}{waiting[1:]}." if waiting else ""

@@ -6,7 +6,7 @@ import pandas as pd
 
 from flexstaff.planning.goals import goal_of
 from flexstaff.planning.pricing import BAD_DAY
-from flexstaff.planning.results.plan import PlanResult, workings_of
+from flexstaff.planning.results.plan import TEAM, PlanResult, workings_of
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
@@ -22,6 +22,7 @@ def verdict(plan: PlanResult, most_names: int = _ALL_NAMES) -> Verdict:
     """`most_names` keeps the lists of shifts and layers short enough for a terminal."""
     details = [
         ("Service", service_text.details(plan)),
+        ("Teams", _teams(plan, most_names)),
         ("Shifts", shifts(plan, most_names)),
         ("Reserved", _reserved(plan, most_names)),
         ("Added", _layer_use(plan, "up", most_names)),
@@ -50,7 +51,10 @@ def opening(plan: PlanResult) -> list[str]:
     else:
         what, most = _one_days_staff(plan), ""
     decision = f"{verb} {what}" + (f", plus {most}{amount(reserved)} on retainer." if reserved else ".")
-    return [each for each in (decision, service_text.headline(plan), cost(plan), *yardsticks(plan)) if each]
+    sentences = [service_text.headline(plan), cost(plan)]
+    if (apart := plan.evaluation.apart_cost) is not None:
+        sentences = [cost(plan), f"Planning apart costs {difference(apart, plan.evaluation.paid)}.", sentences[0]]
+    return [each for each in (decision, *sentences, *yardsticks(plan)) if each]
 
 
 def _first_day(plan: PlanResult) -> str:
@@ -142,6 +146,11 @@ def shifts(plan: PlanResult, most: int = _ALL_NAMES) -> str:
         f"{amount(n)} {quoted(str(name))}" for name, n in totals.sort_values(ascending=False, kind="stable").items()
     ]
     return f"{listed(kinds, most)}, at {counted(plan.shifts['start'].nunique(), 'start time')}" if kinds else ""
+
+
+def _teams(plan: PlanResult, most: int) -> str:
+    hours = plan.intervals.filter(regex=f"^{TEAM}").sum() * workings_of(plan).problem.timeline.hours
+    return listed([f"{quoted(str(name)[len(TEAM) :])} {amount(own)} h" for name, own in hours.items()], most)
 
 
 def _reserved(plan: PlanResult, most: int) -> str:

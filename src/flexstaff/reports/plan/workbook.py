@@ -3,6 +3,7 @@
 from typing import Any
 
 from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.teams.judging import TeamService
 from flexstaff.reports.parts.columns import TableColumn, assumption_table
 from flexstaff.reports.parts.workbook import WorkbookWriter
 from flexstaff.reports.plan import columns as plan_columns
@@ -10,6 +11,7 @@ from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.playbook import how_to_use, playbooks
 from flexstaff.reports.plan.roster import people_columns, roster_weeks
+from flexstaff.reports.simulation.text import queue_levels
 
 _HOW_TO_EDIT = (
     "Change {}, save, and run: flexstaff evaluate INSTANCE plan.xlsx. "
@@ -30,6 +32,7 @@ def plan_workbook(plan: PlanResult) -> bytes:
     headings = [column.heading for column in staffing]
     workbook.add_table("Plan", staffing, editable=headings.index("Staff"))
     editable = "the Roster sheet" if len(plan.people) else "the Staff column of the Plan sheet"
+    editable = "the teams' columns of the Plan sheet" if plan.instance.queue else editable
     lines = [*plan_text.verdict(plan).rows(), ("To edit", _HOW_TO_EDIT.format(editable))]
     workbook.add_summary(plan_text.heading(plan), lines, _chart(workbook, plan, headings))
     if several:
@@ -49,6 +52,8 @@ def plan_workbook(plan: PlanResult) -> bytes:
         workbook.add_table("Shifts", plan_columns.shift_table(plan.shifts, dated=several))
     if plan.service is not None:
         workbook.add_table("Service", plan_columns.service_table(plan))
+    if isinstance(plan.service, TeamService):
+        workbook.add_table("Queues", [*plan_columns.interval_table(plan, {}), *queue_levels(plan.service)])
     if promises := plan_columns.promise_table(plan):
         workbook.add_table("Promises", promises)
     if len(plan.layers):

@@ -35,7 +35,7 @@ def level_chart(result: ServiceResult) -> Figure:
     figure.add_scatter(
         x=middles, y=table["service_level"], name="Simulated" if is_simulated else "All days", line={"color": BLUE}
     )
-    if is_simulated:
+    if "formulas_service_level" in table:
         figure.add_scatter(x=middles, y=table["formulas_service_level"], name="Formulas", line={"color": ORANGE})
     if (target := result.instance.service.level) is not None:
         figure.add_scatter(

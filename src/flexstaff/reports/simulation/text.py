@@ -6,11 +6,12 @@ from flexstaff.instance.service import OF_ANSWERED
 from flexstaff.planning.delivered import DeliveredService
 from flexstaff.planning.roster_service import ServiceResult
 from flexstaff.planning.simulating.result import MATERIAL_DIFFERENCE, SimulationResult
+from flexstaff.planning.teams.judging import TeamService
 from flexstaff.queueing import calls_are_long
 from flexstaff.reports.parts.columns import Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.units import format_duration
-from flexstaff.wording import chance, counted, fixed, percent, quoted
+from flexstaff.wording import chance, counted, fixed, listed, percent, quoted
 
 _LABELS = {
     "service_level": "Service level",
@@ -42,6 +43,8 @@ def verdict(result: ServiceResult) -> Verdict:
 
 def _answer(result: ServiceResult) -> list[str]:
     service, terms = result.service, result.instance.service
+    if isinstance(service, TeamService):
+        return [queue_headline(service)]
     if service.service_level is None:
         wait = "endless" if service.asa_seconds is None else _figure("asa_seconds", service.asa_seconds)
         return [f"The mean wait is {wait}. For a service level, add service.within."]
@@ -61,7 +64,7 @@ def _weakest(result: ServiceResult) -> str:
 
 def _differences(result: SimulationResult) -> list[str]:
     table, timeline, terms = result.intervals, result.timeline, result.instance.service
-    if result.service.service_level is None:
+    if result.service.service_level is None or result.formulas is None:
         return []
     own, other, differs = (table[name].to_numpy() for name in ("service_level", "formulas_service_level", "differs"))
     if not differs.any():
@@ -83,7 +86,7 @@ def _differences(result: SimulationResult) -> list[str]:
 
 
 def _days_met_remark(result: SimulationResult) -> str:
-    own, other = result.service.days_met, result.formulas.days_met
+    own, other = result.service.days_met, result.formulas.days_met if result.formulas else None
     if own is None or other is None or abs(own - other) < _MATERIAL_DAYS:
         return ""
     return "simulated days also differ by the luck of when calls come, which solve counts and the formulas alone do not"
@@ -97,13 +100,15 @@ def _figure(name: str, value: float | None) -> str:
 
 def figure_table(result: ServiceResult) -> Table:
     """The figures for all the days; those of a simulation with their sampling error, and beside the formulas'."""
+    if isinstance(result.service, TeamService):
+        return queue_table(result.service)
     names = [name for name in _LABELS if _figure(name, getattr(result.service, name))]
 
     def column(heading: str, service: DeliveredService) -> TableColumn:
         return TableColumn(heading, [_figure(name, getattr(service, name)) for name in names])
 
     labels = TableColumn("Measure", [_LABELS[name] for name in names])
-    if not isinstance(result, SimulationResult):
+    if not isinstance(result, SimulationResult) or result.formulas is None:
         return [labels, column("Value", result.service)]
     ranges = [
         " to ".join(_figure(name, end) for end in getattr(result.service, f"{name}_ci95") or ()) for name in names
@@ -125,6 +130,22 @@ def interval_table(result: ServiceResult) -> Table:
         TableColumn("Scheduled", table["staff"], "agents"),
         TableColumn("Service level", table["service_level"], "percent"),
         *([] if formulas is None else [TableColumn("By the formulas", formulas, "percent")]),
+        *(queue_levels(result.service) if isinstance(result.service, TeamService) else []),
         TableColumn("Hang up", table["abandon_rate"], "percent"),
         TableColumn("Mean wait (s)", table["asa_seconds"], "number"),
     ]
+
+
+def queue_headline(service: TeamService) -> str:
+    shares = [f"{percent(each.service_level or 0)} of {quoted(name)}" for name, each in service.queues.items()]
+    return f"It answers in time {listed(shares)}."
+
+
+def queue_table(service: TeamService) -> Table:
+    headings = {"service_level": "Level", "days_met": "Days met", "abandon_rate": "Hang up", "asa_seconds": "Mean wait"}
+    figures = {text: [_figure(x, getattr(each, x)) for each in service.queues.values()] for x, text in headings.items()}
+    return [TableColumn("Queue", list(service.queues)), *(TableColumn(*each) for each in figures.items())]
+
+
+def queue_levels(service: TeamService, span: slice = slice(None)) -> Table:
+    return [TableColumn(name, x.intervals["service_level"][span], "percent") for name, x in service.queues.items()]

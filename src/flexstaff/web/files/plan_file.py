@@ -54,6 +54,8 @@ class PlanFile:
 
     def checked(self, keys: dict[str, Any]) -> Instance:
         """The instance that this file would be with these keys."""
+        if "queue" in keys:
+            raise InputError("queue: the page plans one queue. For several, run flexstaff solve on the file.")
         for section, key in FILE_KEYS:
             table = keys.get(section)
             if isinstance(table, dict) and (isinstance(table.get(key), str) or are_paths(table.get(key))):

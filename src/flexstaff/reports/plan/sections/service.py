@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.teams.judging import TeamService
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import BLUE, INK, RED
 from flexstaff.reports.parts.page import PageSection
@@ -14,6 +15,7 @@ from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan.sections.by_day import DayView, day_section, through_time
 from flexstaff.reports.plan.terms import Stretch
+from flexstaff.reports.simulation.text import queue_levels, queue_table
 from flexstaff.wording import chance, money, percent
 
 _USUAL_PROMISES = (0.8, 0.95)  # whose costs a manager is most likely to set side by side
@@ -22,10 +24,24 @@ _USUAL_PROMISES = (0.8, 0.95)  # whose costs a manager is most likely to set sid
 def service_sections(plan: PlanResult) -> Iterator[PageSection]:
     if plan.service is None or not plan.days["calls"].any():
         return
-    if key := next((key for key in ("service_level", "asa_seconds") if plan.intervals[key].notna().any()), None):
+    if isinstance(plan.service, TeamService):
+        yield from _queue_sections(plan, plan.service)
+    elif key := next((key for key in ("service_level", "asa_seconds") if plan.intervals[key].notna().any()), None):
         yield _through_the_day(plan, key)
     if len(frontier := plan_columns.frontier(plan)) > 1:
         yield _cost_of_promises(plan, frontier)
+
+
+def _queue_sections(plan: PlanResult, service: TeamService) -> Iterator[PageSection]:
+    def view(day: Stretch) -> DayView:
+        levels = queue_levels(service, day.span)
+        traces = [charts.steps(list(x.values), width=2.5) | {"name": charts.label(x.heading)} for x in levels]
+        table = [*plan_columns.interval_table(plan, {}, day), *levels]
+        return DayView(through_time(day, traces, table, charts.axis("Service level", tickformat=".0%")), table)
+
+    yield day_section(plan, "Each queue through the day", [], view, totals=queue_table(service))
+    shown: plan_columns.Shown = {"team": ("Team", "text"), "queue": ("Queue", "text"), "share": ("Time", "percent")}
+    yield PageSection("How each team's time divides", table=plan_columns.shown_columns(service.team_time, shown))
 
 
 def _through_the_day(plan: PlanResult, key: str) -> PageSection:

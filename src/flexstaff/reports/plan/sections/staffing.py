@@ -45,6 +45,6 @@ def staffing_chart(plan: PlanResult, stretch: Stretch) -> Drawing:
         if is_one_day and terms.has_yardstick(plan):
             line = charts.steps(intervals["mean_plan_staff"], **MEAN_PLAN_LINE)
             traces.append(line | {"name": MEAN_PLAN, "legendrank": 2})
-    top = float(plan.intervals[["staff", "mean_plan_staff", "required_p95"]].to_numpy().max())
+    top = float(plan.intervals[["staff", "mean_plan_staff", "required_p95"]].max().max())
     table = plan_columns.staffing_table(plan, stretch, brief=True)
     return through_time(stretch, [*need, *traces], table, charts.axis("Agents", range=[0, 1.05 * top or 1]), height=400)

@@ -1,0 +1,107 @@
+"""Days of several queues, on which any number of plans meet the same callers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
+
+import numpy as np
+
+from flexstaff.arrays import Floats, Ints
+from flexstaff.errors import InputError
+from flexstaff.instance.schema import Instance
+from flexstaff.instance.service import Definition
+from flexstaff.instance.teams import Team
+from flexstaff.queueing import CallTally
+from flexstaff.queueing.loads import staffed_places
+from flexstaff.queueing.simulation.callers import draw_callers
+from flexstaff.queueing.simulation.days import MAX_CALLS_A_DAY
+from flexstaff.scenarios.period import Period
+from flexstaff.scenarios.rates import sample_together
+from flexstaff.solving.threads import run_in_threads, usable_cores
+
+_CHUNK_CALLS = 100_000  # stay in the processor's cache while every plan is played
+_KEPT_CALLS = 20_000_000  # at 24 bytes each; more are drawn again each time
+
+
+def routing_of(instance: Instance, period: Period, teams: Sequence[Team]) -> Any:
+    from flexstaff.queueing.simulation.routing import Routing
+
+    queues, services = instance.queue or (), [each.instance.service for each in period.queues.values()]
+    helps = np.array([[queue.name in (team.helps or ()) for queue in queues] for team in teams])
+    knows = np.array([[queue.name in team.known for queue in queues] for team in teams])
+    order = np.argsort((knows & ~helps).sum(axis=1), kind="stable")
+    asked = np.full((len(queues), len(teams) + 1), -1)
+    for q, row in enumerate(asked):
+        row[: knows[:, q].sum()] = sorted(order[knows[order, q]], key=helps[:, q].__getitem__)
+    priorities = np.unique([queue.priority for queue in queues], return_inverse=True)[1]
+    usual = {name: np.asarray(each.handle_time) for name, each in period.queues.items()}
+    seconds = [[0 * own + (team.handle_time or {}).get(name, own) for name, own in usual.items()] for team in teams]
+    return Routing(
+        asked=asked,
+        ranks=np.where(knows, priorities + len(queues) * ~helps, -1),
+        order=order,
+        seconds=np.array(seconds),
+        within=np.array([service.within or 0.0 for service in services], dtype=float),
+        definitions=np.array([get_args(Definition).index(service.definition) for service in services]),
+        closes=np.append(period.opens[1:], True),
+        interval=float(period.timeline.interval),
+    )
+
+
+class QueueDays:
+    """`count` samples of all the planned days. Those of another `stream` are independent of these."""
+
+    def __init__(self, instance: Instance, period: Period, count: int, *stream: int) -> None:
+        self.count, self._period, self._seed = count, period, (instance.scenarios.seed, *map(int, stream))
+        days = [[day.rates for day in queue.days] for queue in period.queues.values()]
+        alike = instance.demand.day_correlation or 0, instance.demand.queue_correlation or 0
+        rates = sample_together(days, alike, count, self._seed)
+        if rates.sum() > count * MAX_CALLS_A_DAY:
+            raise InputError(f"queue: the calls are above the limit of {MAX_CALLS_A_DAY:,} in a plan. Plan fewer days.")
+        self._counts = np.random.default_rng((*self._seed, 2)).poisson(rates)
+        self._chunks = np.array_split(np.arange(count), min(math.ceil((self._counts.sum() + 1) / _CHUNK_CALLS), count))
+        self._kept: dict[int, tuple[Floats, Ints, Floats]] = {}
+
+    def _callers(self, days: Ints) -> tuple[Floats, Ints, Floats]:
+        """The callers and their first rows, as `play_days` takes them; and a number from 0 to 1 for each day."""
+        random, timeline = np.random.default_rng((*self._seed, 3, int(days[0]))), self._period.timeline
+        rows, firsts, alike = list[Floats](), [], np.ones(len(timeline))
+        for counts, queue in zip(self._counts[days].swapaxes(0, 1), self._period.queues.values(), strict=True):
+            own = draw_callers([random] * len(days), counts, timeline.interval, alike, queue.instance.service)
+            firsts.append(own.firsts + sum(map(len, rows)))
+            rows.append(np.column_stack([own.arrival, own.handle_time, own.patience]))
+        drawn = np.vstack(rows), np.stack(firsts, axis=1), random.random(len(days))
+        if self._counts.sum() <= _KEPT_CALLS:
+            self._kept[days[0]] = drawn
+        return drawn
+
+    def play(self, routing: Any, plans: Floats) -> Iterator[tuple[list[CallTally], Floats]]:
+        """For each of `plans[plan, team, interval]`: each queue's tally, and the seconds of work by [team, queue]."""
+        from flexstaff.queueing.simulation.routing import COUNTED, play_days
+
+        on_phones = staffed_places(plans, self._period.instance.service, fractional=True)
+        tallies = np.zeros((len(plans), *self._counts.shape, len(COUNTED)))
+        works = np.zeros((len(plans), self.count, *routing.ranks.shape))
+
+        def play_chunk(days: Ints) -> None:
+            callers, firsts, chance = self._kept.get(days[0]) or self._callers(days)
+            for agents, tally, work in zip(on_phones, tallies, works, strict=True):
+                # Parts of agents are there on some days. Rounding the running total keeps the centre's size steady.
+                running = np.floor(agents.T.cumsum(axis=1).round(6) + chance[:, None, None]).astype(np.int64)
+                places = np.ascontiguousarray(np.diff(running, axis=2, prepend=0))
+                play_days(routing, callers, firsts, places, tally[days[0] :], work[days[0] :])
+
+        run_in_threads(play_chunk, self._chunks, most=usable_cores())
+        for agents, tally, work in zip(on_phones, tallies, works.mean(axis=1), strict=True):
+            # A team's time is shared among its queues as its work is.
+            shares = work + 1e-9 * (routing.ranks >= 0)
+            staffed = (shares.T / shares.sum(axis=1)) @ agents * routing.interval
+            fields = dict(zip(COUNTED, np.moveaxis(tally, -1, 0), strict=True))
+            fields |= {"calls": self._counts.astype(float), "staffed_seconds": 0.0 * self._counts + staffed}
+            yield [CallTally(**{name: each[:, q] for name, each in fields.items()}) for q in range(len(staffed))], work
+
+
+def samples_in(period: Period, calls: float, least: int, most: int) -> int:
+    """How often to play the planned days for about so many calls, and from `least` to `most` single days."""
+    count = np.clip(calls / max(period.mean_calls.sum(), 1), least / len(period.days), most / len(period.days))
+    return int(2 ** max(round(math.log2(min(count, period.count))), 1))

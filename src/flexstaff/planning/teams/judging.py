@@ -1,0 +1,109 @@
+"""Each queue's service on fresh days, and a plan for teams with all its figures."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from flexstaff.arrays import Floats
+from flexstaff.model.teams import Teams
+from flexstaff.planning.cases import Case
+from flexstaff.planning.delivered import DeliveredService
+from flexstaff.planning.documents import records
+from flexstaff.planning.judging import evaluation_of, plan_result
+from flexstaff.planning.pricing import price, trial_days
+from flexstaff.planning.results.plan import TEAM, PlanResult, Workings
+from flexstaff.planning.results.roster import roster_table, shift_table
+from flexstaff.planning.results.tables import agent_counts
+from flexstaff.planning.simulating.totals import SimulatedService, Totals
+from flexstaff.planning.teams.days import QueueDays, routing_of, samples_in
+from flexstaff.planning.teams.reaching import CHECKED, FLOOR
+from flexstaff.queueing import CallTally
+from flexstaff.scenarios.period import Period, Stream
+from flexstaff.solving.budget import Budget, Progress, Solution
+
+_RUNS, _RUN_CALLS = 8, 4_000_000  # the fewest independent runs, and the most calls in one
+_LIMITS = {"service_level": "level", "days_met": "days_met", "asa_seconds": "max_asa", "abandon_rate": "max_abandon"}
+_NO_MEAN_PLAN = dict.fromkeys(("mean_plan_cost", "mean_plan_paid", "saving"), math.nan) | {"saving_ci95": None}
+
+
+@dataclass(frozen=True, eq=False)
+class TeamService(SimulatedService):
+    """The figures are over all calls, each by its own queue's `within`. Those of single days are the worst queue's."""
+
+    queues: Mapping[str, SimulatedService] = field(default_factory=dict)
+    team_time: pd.DataFrame = field(default_factory=pd.DataFrame)  # `team`, `queue`, `share` of its time on the phones
+    calls: int = 0  # that were played
+    samples: int = 0  # of all the planned days
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"queues": [{"name": name, **each.to_dict()} for name, each in self.queues.items()]}
+        return DeliveredService.to_dict(self) | super().to_dict() | own | {"team_time": records(self.team_time)}
+
+
+def team_service(case: Case, staff: Floats, samples: int | None, progress: Progress | None) -> TeamService:
+    """Play `staff[team, interval]` through all the planned days so many times; by default, as `solve` judges."""
+    instance, period, teams = case.resolved.instance, case.period, cast(Teams, case.problem.workforce).teams
+    stream, samples = Stream.SIMULATING if samples else Stream.FRESH, samples or 2 * samples_in(period, *CHECKED)
+    routing, timeline, work = routing_of(instance, period, teams), period.timeline, np.zeros(1)
+    runs = min(max(_RUNS, math.ceil(samples * max(period.mean_calls.sum(), 10 * staff.size) / _RUN_CALLS)), samples)
+    levels = [None, *(queue.instance.service.level for queue in period.queues.values())]
+    totals = [Totals(timeline, min(runs, _RUNS), level) for level in levels]
+    for run, numbers in enumerate(np.array_split(np.arange(samples), runs)):
+        if progress is not None:
+            progress(f"simulated {numbers[0] * len(period.days):,} of {samples * len(period.days):,} days")
+        ((tallies, own),) = QueueDays(instance, period, len(numbers), stream, run).play(routing, staff[None])
+        work = work + own * len(numbers) / samples
+        for total, tally in zip(totals, [functools.reduce(CallTally.plus, tallies), *tallies], strict=True):
+            for span in timeline.spans.values():
+                total.add(tally.part(span), span, np.full(len(numbers), run % _RUNS))
+    (whole, *queues), names = [each.service_with_errors() for each in totals], list(period.queues)
+    worst = {name: vars(min(queues, key=attrgetter(name))) for name in ("days_met", "bad_day_level")}
+    fields = vars(whole) | {key: worst[name][key] for name in worst for key in (name, f"{name}_ci95")}
+    seconds = staff.sum(axis=1) * timeline.interval * (1 - instance.service.shrinkage)
+    shares = [(teams[k].name, names[q], work[k, q] / seconds[k]) for k, q in np.argwhere(work)]
+    fields |= {"team_time": pd.DataFrame(shares, columns=["team", "queue", "share"]), "samples": samples}
+    return TeamService(**fields, queues=dict(zip(names, queues, strict=True)), calls=round(totals[0].calls))
+
+
+def misses(period: Period, service: Any) -> Iterator[str]:
+    """Each way in which a queue clearly falls short of its targets, to follow "The plan"."""
+    for name, queue in period.queues.items():
+        wanted, own = queue.instance.service, service.queues[name]
+        for figure, key in list(_LIMITS.items())[wanted.days_met is not None :]:
+            low, high = getattr(own, f"{figure}_ci95") or (math.inf, math.inf)
+            if (limit := getattr(wanted, key)) is not None and (low > limit if "max" in key else high < limit):
+                yield f'misses the {key} of "{name}", with {getattr(own, figure) or math.inf:.3g} for {limit:g}'
+        if (weak := own.intervals["service_level_high"].to_numpy() < FLOOR * (wanted.level or 0)).any():
+            yield f'leaves "{name}" under three quarters of its level at {period.timeline.describe(weak)}'
+
+
+def judge_teams(case: Case, found: Solution, budget: Budget, apart_cost: float | None, notes: list[str]) -> PlanResult:
+    period, problem, schedule, teams = case.period, found.problem, found.schedule, cast(Teams, found.problem.workforce)
+    service = team_service(case, staff := teams.staff(schedule.on_shift), None, budget.progress)
+    notes = [*case.notes, *notes, *(f"The plan {miss}." for miss in misses(period, service))]
+    # A search by simulation proves no bound.
+    found = replace(found, objective=problem.first_stage_cost(schedule), bound=problem.fees, seconds=budget.elapsed)
+    pricing = price(period, problem, schedule, (days := trial_days(period, few=True)).scenarios)
+    workings = Workings(period, problem, found, days, pricing, pricing.paid.sum(axis=1))
+    figures: dict[str, Any] = _NO_MEAN_PLAN | {"scenarios": service.samples, "apart_cost": apart_cost}
+    evaluation = replace(evaluation_of(workings, pricing, None), **figures)
+    plan = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * staff[0]), service, notes)
+    shifts, rosters = [], list[pd.DataFrame]()
+    for team, (part, staffing) in zip(teams.teams, teams.split(schedule.on_shift), strict=True):
+        own = replace(problem, workforce=part), replace(schedule, **staffing._asdict())
+        roster, before = roster_table(*own), sum(each["agent"].nunique() for each in rosters)
+        shifts.append(shift_table(*own).assign(team=team.name))
+        rosters.append(roster.assign(agent=roster["agent"] + before, team=team.name))
+    worked, roster = (pd.concat([x for x in own if len(x)] or own, ignore_index=True) for own in (shifts, rosters))
+    return replace(plan, intervals=with_teams(plan.intervals, case, staff), shifts=worked, roster=roster)
+
+
+def with_teams(intervals: pd.DataFrame, case: Case, staff: Floats) -> pd.DataFrame:
+    teams = zip(cast(Teams, case.problem.workforce).teams, agent_counts(case.problem, staff), strict=True)
+    return intervals.assign(**{TEAM + team.name: own for team, own in teams})

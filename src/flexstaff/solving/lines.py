@@ -16,8 +16,8 @@ from flexstaff.units import HOUR
 
 _WIDTH, _FEWEST_NEW, _MOST_NEW = 2, 30, 100  # lines in a round: for each person, and in all
 _STAND_IN, _LEAST_WORTH = 500, 200  # a stand-in costs so many of the dearest hours, each of at least so many wages
-_DIVING_ROUNDS, _SETTLED_SHARE = 5, 0.07  # in a step of a dive; the share is of the options that are in doubt
-_CHANCE = 0.1  # how much of their order is left to chance
+_DIVING_ROUNDS, _SETTLED_SHARE = 5, 0.04  # in a step of a dive; the share is of the options that are in doubt
+_CHANCE, _FEW_PEOPLE, _FEW_STEPS = 0.1, 80, 20  # what chance counts for in their order; with more, the share grows
 _FREED_PEOPLE, _FREED_DAYS = (4, 16), (5, 12)
 
 
@@ -65,10 +65,12 @@ class LinePool:
         is_usable = self.is_open[self.person[:, None], self.lines].all(axis=1)
         self._solver.set_bounds(self.columns, np.zeros(len(self.columns)), np.where(is_usable, np.inf, 0))
         bound, ends = -inf, time.monotonic() + seconds
+        is_settled = self.is_open.sum() == self.lines[is_usable].size == len(self.is_open) * self.lines.shape[1]
         while True:
             if (run := self._solver.relax(ends - time.monotonic())).values is None:
                 return Outcome(run.stop, max(run.bound, bound), None)
-            person, lines, most_gain = self._better_lines(slack=1e-9 * abs(run.bound) + WHOLE * self.people.wage)
+            slack = 1e-9 * abs(run.bound) + WHOLE * self.people.wage
+            person, lines, most_gain = (self.person[:0], self.lines[:0], 0) if is_settled else self._better_lines(slack)
             bound, rounds = max(bound, run.bound - most_gain), rounds - 1
             is_found = run.values[self._stand_ins].sum() < WHOLE and run.bound < below
             is_near = run.bound - bound <= max(self.gap * abs(bound), min(self.tolerance, 0.003 * abs(bound)))
@@ -107,6 +109,7 @@ class LinePool:
 
     def settle(self, run: Outcome, seconds: Callable[[], float], below: float, random: np.random.Generator) -> Outcome:
         """Dive from a run until each person has one line, by settling the likeliest options a few at a time."""
+        step = 0
         while run.values is not None:
             person, option = np.nonzero(((shares := self._shares(run.values)) > 0) & (shares < 1 - WHOLE))
             if not len(person):
@@ -114,7 +117,8 @@ class LinePool:
                 break
             order = np.argsort(-shares[person, option] - _CHANCE * random.random(len(person)))
             is_open, used = self.is_open.copy(), run.values[self.columns[self.columns < len(run.values)]] > WHOLE
-            for at in order[: 1 + int(_SETTLED_SHARE * len(order))]:
+            haste = max(1, len(is_open) / _FEW_PEOPLE, ((step := step + 1) / _FEW_STEPS) ** 2)
+            for at in order[: 1 + int(haste * _SETTLED_SHARE * len(order))]:
                 own = self._settled(is_open[person[at]], option[at])
                 if own[self.lines[: len(used)][used & (self.person[: len(used)] == person[at])]].all(axis=1).any():
                     is_open[person[at]] = own

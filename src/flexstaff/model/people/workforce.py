@@ -75,7 +75,7 @@ class People(Named, Shifts):
         self.offered = [Duty(shift, begin, begin + int(shift.length), ()) for shift, begin in begins]
         self._hire(instance, self.offered)
         self.notes += tuple(self.crew.notes)
-        self.effort = (self.crew.options.week[-1] + 1) ** 2.5  # a longer plan has more weeks, and each takes longer
+        self.effort = 1 + (self.crew.options.week[-1] + 1) ** (3 if instance.demand.cv == 0 else 2)  # by the weeks
         # The lines that a model last used give the next one its start. Finding the first refuses impossible rules.
         self.recent = self.crew.everyone, self.crew.best_lines(np.zeros(1), self.crew.everyone)
 

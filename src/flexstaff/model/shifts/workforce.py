@@ -94,10 +94,8 @@ class Shifts(Workforce):
 
     def _queues(self, on_shift: Floats) -> dict[Start, Iterator[Duty]]:
         """The duties of each start that is worked, one for each agent."""
-        return {
-            start: iter([duty for duty, agents in self._with_breaks(start, on_shift) for _ in range(round(agents))])
-            for start in self._worked(on_shift)
-        }
+        own = {start: self._with_breaks(start, on_shift) for start in self._worked(on_shift)}
+        return {start: iter([duty for duty, agents in own[start] for _ in range(round(agents))]) for start in own}
 
     def _worked(self, on_shift: Floats) -> list[Start]:
         starts = (start for start in self.counts.starts if on_shift[start.column] > _NOBODY)

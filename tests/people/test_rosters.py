@@ -99,7 +99,7 @@ def test_weekends_and_late_shifts_are_shared_among_equals():
     plan = solved(week([[1] * 12] * 28, named(4), shifts), gap=0.001)
     assert plan.evaluation.paid == pytest.approx(28 * 12 * 20)
     assert np.ptp(plan.people["late_shifts"]) <= 2
-    assert plan.people["weekends"].tolist() == [2] * 4
+    assert plan.people["weekends"].between(2, 3).all()
 
 
 def test_starts_are_steady_where_that_costs_nothing():

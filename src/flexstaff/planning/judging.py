@@ -60,10 +60,7 @@ def judge(
         service = goal.with_own_figures(service_over(trial.staffed, days.scenarios.weights, trial.luck), trial)
         mean_level, mean_met = _level_and_days_met(for_mean)
         service = service if goal.charges_shortfall else replace(service, mean_plan_days_met=mean_met)
-        notes += [
-            *long_call_hints(period),
-            *(f"The plan {miss}." for miss in goal.misses(service, period.instance.service)),
-        ]
+        notes += _service_notes(case, service, is_given=problem.fixed_staff is not None)
     workings = Workings(period, problem, solution, days, pricing, for_mean.pricing.paid.sum(axis=1))
     evaluation = evaluation_of(workings, for_mean.pricing, mean_level)
     if usual is not None and service is not None:
@@ -116,6 +113,14 @@ def _start_for_the_mean(case: Case, solution: Solution, budget: Budget) -> Sched
     is_same = case.problem.workforce.is_all_there_is and not np.ptp(case.period.scenarios.required, axis=0).any()
     is_hurried = is_same or budget.remaining < _HURRIED_SECONDS
     return solution.schedule if is_hurried and solution.problem.fixed_staff is None else None
+
+
+def _service_notes(case: Case, service: DeliveredService, *, is_given: bool) -> list[str]:
+    """Someone who only asks what a roster gives has set it no goal to miss."""
+    instance = case.period.instance
+    has_goal = not is_given or instance.has_contract or instance.has_promise
+    misses = case.goal.misses(service, instance.service) if has_goal else ()
+    return [*long_call_hints(case.period), *(f"The plan {miss}." for miss in misses)]
 
 
 def _better_of(trial: Trial, rival: Trial, goal: Goal, budget: Budget, notes: list[str]) -> Trial:

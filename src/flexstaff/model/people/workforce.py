@@ -17,8 +17,7 @@ from flexstaff.scenarios.people import people_of
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.units import HOUR
 
-_BATCHES, _PASSES = 6, 2  # of a guess
-_FAR_ABOVE = 100  # times the dearest option
+_BATCHES, _PASSES, _FAR_ABOVE = 6, 2, 100  # of a guess; and the pull of rounding, in dearest options
 
 
 class Named(Workforce):

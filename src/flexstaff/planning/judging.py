@@ -11,7 +11,7 @@ from flexstaff.model.risk import conditional_value_at_risk, objective_of
 from flexstaff.model.second_stage import ROUNDING
 from flexstaff.planning.cases import Case
 from flexstaff.planning.checks.newsvendor import newsvendor
-from flexstaff.planning.delivered import long_call_hints, luck_for, service_over
+from flexstaff.planning.delivered import DeliveredService, long_call_hints, luck_for, service_over
 from flexstaff.planning.goals.goal import Goal, Trial
 from flexstaff.planning.luck import Luck
 from flexstaff.planning.pricing import (

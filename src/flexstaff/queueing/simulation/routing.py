@@ -38,51 +38,50 @@ def play_days(routing: Routing, callers: Floats, firsts: Ints, places: Ints, tal
     """
     asked, ranks, order, seconds, within, definitions, closes, interval = routing
     teams, queues, size = seconds.shape
-    # A heap of the calls in progress, from position 1. Spare positions never end.
-    room = 2 * (places.max() * teams + 2)
-    ends, takers, busy = np.full(room, np.inf), np.zeros(room, np.int64), np.zeros(teams, np.int64)
+    width, knows = places.max(), ((ranks >= 0) * (1 << np.arange(queues))).sum(axis=1)  # a bit for each queue
+    # When each team's agents are free. Those at work are a heap, from `tops` up to `width`; beyond it nobody is free.
+    free, tops = np.full((teams, 2 * width + 2), np.inf), np.zeros(teams, np.int64)
     head, tail, coming = np.zeros(queues, np.int64), np.zeros(queues, np.int64), np.zeros(queues)
 
-    def settle(day: int, queue: int, team: int, now: float, period: int, count: int) -> int:
-        """Offer the queue's first caller an agent of the team. Returns the calls then in progress."""
-        row = head[queue]
-        head[queue] += 1
-        wait, patience, came = now - callers[row, 0], callers[row, 2], period
+    def start(day: int, period: int) -> None:
+        for team in range(teams):
+            if closes[period - 1]:
+                free[team, :width] = 0
+            # Fewer than n calls are in progress once the n-th latest has ended, so only the n latest ends count.
+            free[team, :width].sort()
+            tops[team] = width - places[day, period, team]
+            for at in range(tops[team], width):
+                free[team, at] = max(free[team, at], period * interval)
+        for q in range(queues):
+            tail[q] = firsts[day, q, period]
+            head[q] = head[q] if period else tail[q]
+            coming[q] = callers[tail[q], 0] if tail[q] < firsts[day, q, period + 1] else np.inf
+
+    def settle(day: int, queue: int, team: int, now: float, came: int) -> None:
+        """Offer the queue's first caller an agent of the team, or with −1 nobody."""
+        row, head[queue] = head[queue], head[queue] + 1
+        wait, patience, kind = now - callers[row, 0], callers[row, 2], definitions[queue]
         while row < firsts[day, queue, came]:
             came -= 1
         hangs_up, is_answered = wait > patience, wait <= patience and team >= 0
         tally[day, queue, came, 0] += hangs_up
-        tally[day, queue, came, 1] += not (hangs_up and definitions[queue] == OF_WAITING and patience <= within[queue])
-        if is_answered or definitions[queue] < ANSWERED:
-            wait = min(wait, patience) if definitions[queue] == QUEUE else wait
+        tally[day, queue, came, 1] += not (hangs_up and kind == OF_WAITING and patience <= within[queue])
+        if is_answered or kind < ANSWERED:
+            wait = min(wait, patience) if kind == QUEUE else wait
             tally[day, queue, came, 2] += wait <= within[queue]
             tally[day, queue, came, 3] += 1
             tally[day, queue, came, 4] += wait
-        if not is_answered:
-            return count
-        length, at = callers[row, 1] * seconds[team, queue, came], count + 1
-        tally[day, queue, came, 5] += length
-        work[day, team, queue] += length
-        busy[team] += 1
-        while at > 1 and ends[at >> 1] > now + length:
-            ends[at], takers[at], at = ends[at >> 1], takers[at >> 1], at >> 1
-        ends[at], takers[at] = now + length, team
-        return count + 1
-
-    def end_first(count: int) -> int:
-        """Take the call that ends first off the heap. Returns its team."""
-        team, last, taker, at = takers[1], ends[count], takers[count], 1
-        ends[count] = np.inf
-        while min(ends[2 * at], ends[2 * at + 1]) < last:
-            child = 2 * at + (ends[2 * at + 1] < ends[2 * at])
-            ends[at], takers[at], at = ends[child], takers[child], child
-        if count > 1:
-            ends[at], takers[at] = last, taker
-        busy[team] -= 1
-        return int(team)
+        if is_answered:
+            length, at, root = callers[row, 1] * seconds[team, queue, came], tops[team], tops[team]
+            tally[day, queue, came, 5] += length
+            work[day, team, queue] += length
+            while min(free[team, 2 * at - root + 1], free[team, 2 * at - root + 2]) < now + length:
+                child = 2 * at - root + 1 + (free[team, 2 * at - root + 2] < free[team, 2 * at - root + 1])
+                free[team, at], at = free[team, child], child
+            free[team, at] = now + length
 
     def first_waiting(team: int) -> int:
-        """The queue from which a free agent of the team takes a call, or −1."""
+        """The queue from which a free agent of the team takes a call."""
         best, rank, since = -1, 0, np.inf
         for queue in range(queues):
             own = ranks[team, queue] if head[queue] < tail[queue] else -1
@@ -90,44 +89,32 @@ def play_days(routing: Routing, callers: Floats, firsts: Ints, places: Ints, tal
                 best, rank, since = queue, own, callers[head[queue], 0]
         return best
 
-    def arrive(day: int, queue: int, period: int) -> int:
-        """Put the next caller in the queue. Returns the team that has an agent for them, or −1."""
-        tail[queue] += 1
-        coming[queue] = callers[tail[queue], 0] if tail[queue] < firsts[day, queue, period + 1] else np.inf
-        place = 0
-        while asked[queue, place] >= 0 and busy[asked[queue, place]] >= places[day, period, asked[queue, place]]:
-            place += 1
-        return int(asked[queue, place])
-
-    count = 0
+    waiting = 0  # a bit for each queue in which calls wait
     for day, period in np.ndindex(len(firsts), size):
-        for q in range(queues):
-            tail[q] = firsts[day, q, period]
-            head[q] = head[q] if period else tail[q]
-            coming[q] = callers[tail[q], 0] if tail[q] < firsts[day, q, period + 1] else np.inf
+        start(day, period)
         # Before closed hours, the last agents stay until no call is left for them.
-        now, stop = period * interval, np.inf if closes[period] else (period + 1) * interval
-        freed, started, first = -1, 0, int(coming.argmin())
+        stop = np.inf if closes[period] else (period + 1) * interval
         while True:
-            team = freed
-            queue = first_waiting(team) if team >= 0 and busy[team] < places[day, period, team] else -1
-            if queue >= 0:
-                pass
-            elif started < teams:
-                freed, started = order[started], started + 1
-            elif ends[1] < min(coming[first], stop):
-                now = ends[1]
-                freed, count = end_first(count), count - 1
-            elif coming[first] < np.inf:
-                now, freed = coming[first], -1
-                team = arrive(day, first, period)
-                queue, first = first if team >= 0 else -1, int(coming.argmin())
-            elif closes[period] and (head < tail).any():
-                queue, team, now = int((head < tail).argmax()), -1, np.inf
+            queue, team = int(coming.argmin()), -1
+            now = min(coming[queue], stop)
+            for place in range(teams if waiting else 0):
+                if knows[order[place]] & waiting and free[order[place], tops[order[place]]] < now:
+                    team, now = order[place], free[order[place], tops[order[place]]]
+            if team >= 0:
+                queue = first_waiting(team)
+            elif coming[queue] < np.inf:  # a call comes
+                tail[queue], place, now = tail[queue] + 1, 0, coming[queue]
+                coming[queue] = callers[tail[queue], 0] if tail[queue] < firsts[day, queue, period + 1] else np.inf
+                while asked[queue, place] >= 0 and free[asked[queue, place], tops[asked[queue, place]]] > now:
+                    place += 1
+                team = asked[queue, place]
+            elif closes[period] and waiting:
+                queue = int((head < tail).argmax())
             else:
                 break
-            if queue >= 0:
-                count = settle(day, queue, team, now, period, count)
+            if team >= 0 or now == np.inf:
+                settle(day, queue, team, now, period)
+            waiting = waiting & ~(1 << queue) | int(head[queue] < tail[queue]) << queue
 
 
 with contextlib.suppress(RuntimeError):  # there may be no folder in which the cache can be written

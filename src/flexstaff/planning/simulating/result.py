@@ -41,9 +41,8 @@ def simulate_plan(given: GivenPlan, days: int, progress: Progress | None = None)
     played, expected = play(period, problem, schedule, samples, progress)
     service, formulas = played.service_with_errors(), expected.service()
     common = described(given, service, notes)
-    common["intervals"] = common["intervals"].assign(
-        formulas_service_level=formulas.intervals["service_level"], differs=_differs(service, formulas)
-    )
+    beside = {"formulas_service_level": formulas.intervals["service_level"], "differs": _differs(service, formulas)}
+    common["intervals"] = common["intervals"].assign(**beside)
     return SimulationResult(
         **common,
         formulas=formulas,

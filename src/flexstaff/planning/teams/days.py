@@ -36,16 +36,10 @@ def routing_of(instance: Instance, period: Period, teams: Sequence[Team]) -> Any
     priorities = np.unique([queue.priority for queue in queues], return_inverse=True)[1]
     usual = {name: np.asarray(each.handle_time) for name, each in period.queues.items()}
     seconds = [[0 * own + (team.handle_time or {}).get(name, own) for name, own in usual.items()] for team in teams]
-    return Routing(
-        asked=asked,
-        ranks=np.where(knows, priorities + len(queues) * ~helps, -1),
-        order=order,
-        seconds=np.array(seconds),
-        within=np.array([service.within or 0.0 for service in services], dtype=float),
-        definitions=np.array([get_args(Definition).index(service.definition) for service in services]),
-        closes=np.append(period.opens[1:], True),
-        interval=float(period.timeline.interval),
-    )
+    ranks, closes = np.where(knows, priorities + len(queues) * ~helps, -1), np.append(period.opens[1:], True)
+    within = np.array([service.within for service in services], dtype=float)
+    definitions = np.array([get_args(Definition).index(service.definition) for service in services])
+    return Routing(asked, ranks, order, np.array(seconds), within, definitions, closes, float(period.timeline.interval))
 
 
 class QueueDays:

@@ -92,7 +92,7 @@ class TeamSearch:
             budget.report(f"whole agents: cost {cost:,.2f}" + ", short of a target" * bool(miss))
             if not miss or not budget.remaining:
                 break
-            errors = np.minimum(errors[0], new[0]) - _PUSH * landing, np.minimum(errors[1], new[1]) - _PUSH * landing
+            errors = new[0] - _PUSH * landing, np.minimum(errors[1], new[1]) - _PUSH * landing
 
     def _errors(self, measured: _Measured, staff: Floats) -> tuple[float, _Errors]:
         """On many days: by how much a plan misses in all, and how much better it does than the ladder says."""

@@ -28,19 +28,15 @@ def level_chart(result: ServiceResult) -> Figure:
     table, figure = result.intervals, new_figure("Time", "Service level")
     middles, band = np.arange(len(table)) + 0.5, {"mode": "lines", "line": {"width": 0}}
     figure.add_scatter(x=middles, y=table["service_level_p05"], showlegend=False, **band)
-    figure.add_scatter(
-        x=middles, y=table["service_level_p95"], name="9 days in 10", fill="tonexty", fillcolor=tint(BLUE, 0.15), **band
-    )
-    is_simulated = isinstance(result, SimulationResult)
-    figure.add_scatter(
-        x=middles, y=table["service_level"], name="Simulated" if is_simulated else "All days", line={"color": BLUE}
-    )
+    band |= {"name": "9 days in 10", "fill": "tonexty", "fillcolor": tint(BLUE, 0.15)}
+    figure.add_scatter(x=middles, y=table["service_level_p95"], **band)
+    name = "Simulated" if isinstance(result, SimulationResult) else "All days"
+    figure.add_scatter(x=middles, y=table["service_level"], name=name, line={"color": BLUE})
     if "formulas_service_level" in table:
         figure.add_scatter(x=middles, y=table["formulas_service_level"], name="Formulas", line={"color": ORANGE})
     if (target := result.instance.service.level) is not None:
-        figure.add_scatter(
-            x=[0, len(table)], y=[target] * 2, name="Target", mode="lines", line={"color": GREY, "dash": "dot"}
-        )
+        dotted = {"color": GREY, "dash": "dot"}
+        figure.add_scatter(x=[0, len(table)], y=[target] * 2, name="Target", mode="lines", line=dotted)
     figure.update_yaxes(tickformat=".0%", range=[0, 1.02])
     clock_axis(figure, result.timeline)
     add_tooltips(figure, middles, table["service_level"], text.interval_table(result))

@@ -28,9 +28,8 @@ def verdict(result: ServiceResult) -> Verdict:
     facts = [("Weakest", _weakest(result)), ("Scheduled", counted(result.agent_hours, "agent-hour"))]
     if not isinstance(result, SimulationResult):
         costs = ("Costs", "not worked out, since staff.wage is not given")
-        return Verdict(
-            result.name or "The service of a roster", _answer(result), said([*facts, costs]), (), result.notes
-        )
+        title = result.name or "The service of a roster"
+        return Verdict(title, _answer(result), said([*facts, costs]), (), result.notes)
     corrected = "" if result.contract is None else f"on each day, by the layers of {quoted(result.contract)}"
     checks = [
         ("Days met", _days_met_remark(result)),
@@ -110,15 +109,9 @@ def figure_table(result: ServiceResult) -> Table:
     labels = TableColumn("Measure", [_LABELS[name] for name in names])
     if not isinstance(result, SimulationResult) or result.formulas is None:
         return [labels, column("Value", result.service)]
-    ranges = [
-        " to ".join(_figure(name, end) for end in getattr(result.service, f"{name}_ci95") or ()) for name in names
-    ]
-    return [
-        labels,
-        column("Simulated", result.service),
-        TableColumn("95% interval", ranges),
-        column("Formulas alone", result.formulas),
-    ]
+    ranges = [" to ".join(_figure(x, end) for end in getattr(result.service, f"{x}_ci95") or ()) for x in names]
+    simulated = column("Simulated", result.service)
+    return [labels, simulated, TableColumn("95% interval", ranges), column("Formulas alone", result.formulas)]
 
 
 def interval_table(result: ServiceResult) -> Table:

@@ -8,7 +8,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import awkward, family, goals, page, people, queues, simulation, solving, start_up
+from benchmarks import awkward, family, goals, page, people, queues, simulation, solving, start_up, teams
 from flexstaff.solving.threads import usable_cores
 
 PARTS = (
@@ -20,6 +20,7 @@ PARTS = (
     "weeks",
     "goals",
     "people",
+    "teams",
     "page",
     "family",
     "rivals",
@@ -46,6 +47,7 @@ def main() -> None:
         "weeks": awkward.week_rows(),
         "goals": goals.rows(),
         "people": people.rows(arguments.cases),
+        "teams": teams.rows(arguments.cases),
         "page": page.rows(),
         "family": family.rows(),
         "rivals": solving.rival_rows(arguments.cases),

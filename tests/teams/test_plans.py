@@ -195,3 +195,15 @@ def test_one_queue_does_not_load_numba():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "pyomo" in modules
     assert "numba" not in modules
+
+
+def test_a_queue_without_calls_needs_nobody():
+    found = flexstaff.solve(STARTER, overrides={"team": None, "queue.Repairs.calls": [0] * 8})
+    assert not found.intervals["team: Repairs"].any()
+    assert found.evaluation.paid <= found.evaluation.apart_cost
+
+
+def test_limits_that_clash_are_named():
+    caps = {"team.both.min_agents": 9, "shift.full day.max_agents": 2, "shift.half day.max_agents": 2}
+    with pytest.raises(flexstaff.NoPlanError, match="min_agents and max_agents of the teams"):
+        flexstaff.solve(STARTER, overrides=caps)

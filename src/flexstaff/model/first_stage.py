@@ -78,6 +78,8 @@ def infeasibility(problem: Problem) -> NoPlanError:
         return NoPlanError("no roster keeps the people's rules and every min_agents and max_agents. Loosen one.")
     shifts = problem.workforce.shifts
     minimums = " and ".join(f"shift.{each.name}.min_agents = {each.min_agents}" for each in shifts if each.min_agents)
+    if not minimums or problem.max_agents is None:
+        return NoPlanError("no plan keeps every min_agents and max_agents of the teams and the shifts. Loosen one.")
     return NoPlanError(
         f"no plan exists: {minimums} cannot be scheduled without passing staff.max_agents = "
         f"{problem.max_agents or 0:g} in some interval. Lower the minimum, raise the cap, or allow more starts."

@@ -98,6 +98,7 @@ class TeamSearch:
         """On many days: by how much a plan misses in all, and how much better it does than the ladder says."""
         ((cells,), (floors,)), root = self._played(self._many, staff[None]), math.sqrt(self._many.count)
         slacks, floors = self._slacks(cells)[0] - _LEVEL_ERROR / root, floors - _FLOOR_ERROR / root
+        slacks += [not self._queues[q].mean_calls.any() for q in self._owners]  # no calls, so nothing to miss
         miss = -np.append(slacks, floors).clip(max=0).sum()
         cells, believed = self._mixed(measured, (measured.worth * staff).sum(axis=1))
         return float(miss), (slacks - self._slacks(cells)[0], floors - believed)

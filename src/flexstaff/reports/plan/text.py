@@ -7,6 +7,7 @@ import pandas as pd
 from flexstaff.planning.goals import goal_of
 from flexstaff.planning.pricing import BAD_DAY
 from flexstaff.planning.results.plan import TEAM, PlanResult, workings_of
+from flexstaff.planning.results.tables import UNPAID
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.reports.plan import service as service_text
 from flexstaff.reports.plan import terms
@@ -100,8 +101,9 @@ def cost(plan: PlanResult, whose: str = "The") -> str:
         text = f"{whose} expected cost {per} is {average}, and 9 times in 10 it comes to {money_range(low, high)}."
     else:
         text = f"{whose} average day costs {average}, and 9 days in 10 cost {money_range(low, high)}."
-    penalty = terms.penalty(plan)
-    return f"{text} The penalty, which nobody pays, adds {money(penalty)}." if penalty else text
+    has_wishes = plan.costs["cost"][plan.costs["item"] == UNPAID[-1]].any()
+    what = "The penalty on missing agents and broken wishes," if has_wishes else "The penalty,"
+    return f"{text} {what} which nobody pays, adds {money(penalty)}." if (penalty := terms.penalty(plan)) else text
 
 
 def yardsticks(plan: PlanResult) -> Iterator[str]:

@@ -147,8 +147,8 @@ def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str
         notes.is_from_file, notes.options["now"] = True, ""
         return {CALLS: upload.data}, {}
     saved = {f"count.{at}": notes.counts.get(str(at), "") for at in range(len(day.intervals))}
-    saved = dict.fromkeys(saved) if notes.is_from_file else saved
-    values, errors = _merged(typed, saved | {name: notes.options.get(name, "") for name in PARTS["adapt"].fields})
+    known: dict[str, str | None] = {name: None if notes.is_from_file else count for name, count in saved.items()}
+    values, errors = _merged(typed, known | {name: notes.options.get(name, "") for name in PARTS["adapt"].fields})
     counts = {at: text for at in range(len(day.intervals)) if (text := values[f"count.{at}"])}
     for name, text in values.items():
         try:

@@ -153,7 +153,7 @@ def test_every_step_by_keyboard_on_a_phone_with_names_that_stay_text(page, serve
     see(page, "Download the workbook")
     assert page.get_by_role("heading", level=1).inner_text() == MARKUP
     use("textbox", "Notice", "0min")
-    see(page, "30min → 0min")
+    see(page, "0.5h → 0h")
     see(page, "See the whole comparison")
     use("link", "On the day")
     use("textbox", "Calls at 09:00", "170")

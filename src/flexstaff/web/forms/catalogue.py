@@ -60,13 +60,14 @@ class FormField:
             self.unit in _SPELLINGS and bool(_NUMBER.fullmatch(text)) and not (self.unit == "%" and 0 < float(text) < 1)
         )
 
+    def with_unit(self, text: str) -> str:
+        return text + _SPELLINGS[self.unit] if self._is_in_own_unit(text) else text
+
     def read(self, text: str) -> Any:
         """What was typed, as a value of the instance. Text that means nothing stays text, for the schema to refuse."""
         if self.kind == "list":
-            parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
-            return [part + _SPELLINGS[self.unit] if self._is_in_own_unit(part) else part for part in parts]
-        if self._is_in_own_unit(text):
-            return text + _SPELLINGS[self.unit]
+            return [self.with_unit(part.strip()) for part in re.split("[,;]", text) if part.strip()]
+        text = self.with_unit(text)
         if self.kind == "file":
             return text.replace('"', "").replace("\\", "/")  # as Windows copies a path
         with contextlib.suppress(ValueError, RecursionError):

@@ -71,7 +71,8 @@ class Form:
         return (entry for box in self.boxes() for entry in box.entries)
 
     def values_by_label(self) -> dict[str, str]:
-        return {_where(box, each): each.value for box in self.boxes() for each in box.entries if each.value}
+        filled = ((box, each) for box in self.boxes() for each in box.entries if each.value)
+        return {_where(box, each): each.field.with_unit(each.value) for box, each in filled}
 
     def place(self, messages: Iterable[Message]) -> None:
         """Put each message beside the field of its key, or else beside the first field that it names."""

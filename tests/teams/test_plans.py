@@ -107,7 +107,7 @@ def test_compare_varies_a_team_and_a_slow_one_is_never_dearer_than_apart():
 def test_tours_keep_the_limits_of_teams_and_shifts():
     shifts = [
         {"name": "tour", "length": "8h", "days": 5, "max_agents": 7},
-        {"name": "extra", "length": "4h", "premium": 5},
+        {"name": "extra", "length": "4h", "every": "4h", "premium": 5},
     ]
     changes = {"demand.days": 7, "demand.date": "2026-03-02", "shift": shifts, "team.both.shifts": "tour"}
     roster = flexstaff.solve(STARTER, overrides=changes | {"team.both.max_agents": 3}).roster

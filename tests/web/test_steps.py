@@ -55,6 +55,14 @@ def test_a_changed_data_file_gives_a_new_answer(served):
     assert "higher" in words(served.settled("/plans/growing/answer"))
 
 
+def test_a_new_plan_from_agents_required_can_be_solved(served):
+    calls = served.client.post("/plans", files={"file": ("agents.csv", b"time,required\n09:00,10\n09:30,20\n")})
+    served.client.post("/plans/agents/calls/choice", data={"use": "required"})
+    assert calls.status_code == 200
+    assert "Schedule" in words(served.settled("/plans/agents/answer"))
+    assert "required" in tomllib.loads((served.folder / "agents.toml").read_text())["demand"]
+
+
 def test_an_error_of_the_solve_stands_beside_its_field(served):
     served.write("odd-shift", SMALL + '[[shift]]\nname = "short"\nlength = "50min"\n')
     assert "No answer yet" in words(served.settled("/plans/odd-shift/answer"))

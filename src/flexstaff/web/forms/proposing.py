@@ -1,16 +1,18 @@
 """What the page proposes for a new table of calls. All of it is written in the instance, where it can be changed."""
 
 import datetime as dt
+from collections.abc import Mapping
 
 from tomlkit import TOMLDocument
 
 from flexstaff.instance.demand import SOURCE_KEYS
+from flexstaff.instance.fields import as_list
 from flexstaff.web.forms.editing import set_key
 from flexstaff.web.work.view import Survey
 
 USES = {"file": "A forecast", "history": "A history to forecast from", "required": "Agents required"}
 _SHORTEST_HISTORY = 10  # open days; fewer are more likely the forecast of a day or a week
-_USUAL_ERROR, _USUAL_HANDLE_TIME = "15%", "4min"
+_USUAL_ERROR, _USUAL_HANDLE_TIME, _USUAL_PENALTY = "15%", "4min", 60
 _WEEK = 7
 
 
@@ -36,6 +38,10 @@ def propose(document: TOMLDocument, survey: Survey, use: str | None = None) -> N
         set_key(document, "demand.cv", None)
     elif not {"cv", "sd", "past_forecasts"} & set(document["demand"]):
         set_key(document, "demand.cv", _USUAL_ERROR)
+    if use == "required":  # without calls there is no service to plan for, so a missing agent needs a price
+        for number, contract in enumerate(as_list(document.get("contract", [])), start=1):
+            if isinstance(contract, Mapping) and "shortfall_penalty" not in contract:
+                set_key(document, f"contract.{number}.shortfall_penalty", _USUAL_PENALTY)
     if not survey.has_handle_times and use != "required" and "handle_time" not in document.get("service", {}):
         set_key(document, "service.handle_time", _USUAL_HANDLE_TIME)
 

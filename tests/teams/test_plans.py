@@ -71,10 +71,21 @@ def test_each_saved_file_reads_back(plan, tmp_path):
         flexstaff.evaluate(STARTER, tmp_path / "roster.csv")
 
 
+@pytest.mark.parametrize("teams", [3, ["both"], {"both": "two"}, {"billing": 1, "repairs": 1, "both": -1}, {"both": 1}])
+def test_a_saved_plan_with_damaged_teams_is_refused(plan, tmp_path, teams):
+    document = plan.to_dict()
+    document["intervals"][2]["teams"] = teams
+    (tmp_path / "result.json").write_text(json.dumps(document))
+    with pytest.raises(flexstaff.InputError, match=r"damaged|not a plan for the teams"):
+        flexstaff.evaluate(STARTER, tmp_path / "result.json")
+
+
 def test_a_table_needs_every_team_and_may_fit_no_shifts():
     table = pd.DataFrame({"time": [f"{hour}:00" for hour in range(9, 17)], "billing": [9, 1] * 4, "repairs": 5})
     with pytest.raises(flexstaff.InputError, match='no column "both"'):
         flexstaff.evaluate(STARTER, table)
+    with pytest.raises(flexstaff.InputError, match="staff_column: with teams"):
+        flexstaff.evaluate(STARTER, table.assign(both=2), staff_column="both")
     priced = flexstaff.evaluate(STARTER, table.assign(both=2))
     assert priced.evaluation.paid == 80 * 20 + 16 * 21
     assert any("no mix of the shifts" in note for note in priced.notes)

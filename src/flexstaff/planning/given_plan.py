@@ -1,7 +1,7 @@
 """Reading anyone's plan, and placing it on the timeline of an instance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -36,7 +36,7 @@ class GivenPlan:
     notes: tuple[str, ...]
     shifts: Sequence[Mapping[str, Any]] = ()  # the rows of a saved plan's table of shifts
     roster: RosterTable | None = None
-    teams: Any = None  # the agents of each, as [team, interval]
+    teams: Floats = field(default_factory=lambda: np.empty((0, 0)))  # the agents of each, as [team, interval]
 
 
 def read_given_plan(
@@ -62,7 +62,7 @@ def read_given_plan(
         case = case if is_own else prepare(case.resolved, contract, is_given=True)
     if case.period.queues:
         names = [team.name for team in teams_of(resolved.instance)]
-        if not saved.teams or any(set(row or ()) != set(names) for row in saved.teams):
+        if not saved.teams or any(set(row) != set(names) for row in saved.teams):
             raise InputError(f"{saved.name}: is not a plan for the teams {quoted_list(names)}. Solve again.")
         teams = np.array([[row[name] for row in saved.teams] for name in names], dtype=float)
         return GivenPlan(saved.name, case, teams.sum(axis=0), None, tuple(notes), teams=teams)
@@ -73,6 +73,8 @@ def read_given_plan(
 def _read_teams(source: Source, options: ReadOptions, case: Case) -> GivenPlan:
     """A table with a column for each team, or a roster with a column `team`."""
     names, parts, errors = [team.name for team in teams_of(case.resolved.instance)], dict[str, GivenPlan](), {}
+    if options.staff_column:
+        raise InputError(f"staff_column: with teams, each of {quoted_list(names)} has its own column. Leave it out.")
     for name in names:
         rows = {"where": (*each_of(options.where), f"team={name}")}
         for choice in (rows, {"staff_column": TEAM + name}, {"staff_column": name}):

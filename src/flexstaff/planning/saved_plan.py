@@ -45,7 +45,7 @@ class SavedPlan:
     policy: tuple[float, float, Sequence[str]] | None  # what its corrections follow, as `service` gives it
     shifts: Sequence[Mapping[str, Any]]  # the rows of its table of shifts
     roster: Sequence[Mapping[str, Any]] = ()  # its lines, as JSON has them
-    teams: Sequence[Any] = ()  # each interval's agents by team, likewise
+    teams: Sequence[Mapping[str, float]] = ()  # each interval's agents by team, likewise
     notes: tuple[str, ...] = ()
 
     def named_duties(self) -> RosterTable | None:
@@ -91,15 +91,20 @@ def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> Save
     try:
         staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
         days = document["days"] if count > 1 else [document]
-        reserved = [{name: float(agents) for name, agents in day["reserved"].items()} for day in days]
+        reserved = [_agents_by_name(day["reserved"]) for day in days]
+        teams = [_agents_by_name(row.get("teams") or {}) for row in document["intervals"]]
         policy, shifts = _policy_in(document.get("service") or {}), list(document.get("shifts") or ())
     except (KeyError, TypeError, ValueError, AttributeError):
         return None
     penalty, margin, _ = policy or (0, 0, ())
-    numbers = [penalty, 1 + margin, *staff, *(agents for day in reserved for agents in day.values())]
+    numbers = [penalty, 1 + margin, *staff, *(agents for each in (*reserved, *teams) for agents in each.values())]
     is_sound = instance.demand.interval is not None and len(days) == count and all(0 <= n < math.inf for n in numbers)
-    roster, teams = document.get("roster") or (), [row.get("teams") for row in document["intervals"]]
+    roster = document.get("roster") or ()
     return SavedPlan(name, instance, staff, reserved, policy, shifts, roster, teams) if is_sound else None
+
+
+def _agents_by_name(saved: Mapping[str, Any]) -> dict[str, float]:
+    return {name: float(agents) for name, agents in saved.items()}
 
 
 def _policy_in(service: Mapping[str, Any]) -> tuple[float, float, Sequence[str]] | None:

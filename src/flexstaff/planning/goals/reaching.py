@@ -22,7 +22,7 @@ from flexstaff.planning.goals.trying import Policy, Rungs, Trials, Tried
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import going_price, price, trial_days
 from flexstaff.scenarios.period import Stream
-from flexstaff.solving.budget import USUAL_TOLERANCE, Solution, labelled
+from flexstaff.solving.budget import USUAL_TOLERANCE, Solution
 from flexstaff.solving.moves import Moves
 from flexstaff.solving.search import search
 
@@ -119,7 +119,8 @@ class Reaching:
     def _whole_plans(self, relaxed: _Relaxed) -> Iterator[_Found]:
         """Between rungs the service is interpolated, so each plan is tried itself, and the next learns from it."""
         trials, rungs, policy, start = self.trials, relaxed.rungs, relaxed.rungs.policy, self._start
-        budget = replace(self._budget.share(0.7), progress=labelled(self._budget.progress, "whole agents"))
+        # A ladder's bound is not one on the plan's cost, so the search's own figures are not shown.
+        budget = replace(self._budget.share(0.7), progress=lambda _: self._budget.report("making the agents whole"))
         if budget.tolerance or budget.gap < _GAP:
             budget = replace(budget, gap=max(budget.gap, _GAP), tolerance=USUAL_TOLERANCE, effort=_EFFORT)
         errors, has_eased = np.zeros(len(trials.targets)), False

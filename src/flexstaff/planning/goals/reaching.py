@@ -112,6 +112,9 @@ class Reaching:
         for other, behind in zip(self._others, head_start, strict=True):
             if found.cost > (self._best.cost + behind) * (1 + _WORTH_TRYING) and self._budget.remaining:
                 found = min(found, *self._whole_plans(other), key=_Found.rank)
+        if found.slack < -CLOSE and self._problem.layers and self._budget.remaining:
+            # The policy was chosen on rough days, and limits may leave the schedule no room to make up for it.
+            found = min(found, *self._whole_plans(self._with_corrections(self._first_policy)), key=_Found.rank)
         problem = found.solution.problem
         problem = problem.with_shortfall_price(self._implied(problem, found.solution.schedule))
         return replace(found.solution, problem=problem), found.slack

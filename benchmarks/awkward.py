@@ -41,10 +41,13 @@ def rows(folder: Path | None) -> Iterator[str]:
         folder.resolve() / f"speed-{name}.toml" if folder else INSTANCES / "large-day.toml"
         for name in ("layers", "pool")
     )
-    base = _solve(layers, contract="layers", repeats=5)
+
+    def yardstick() -> Timing:
+        """Timed beside each row, since a shared machine's speed drifts."""
+        return _solve(layers, contract="layers", repeats=3)
 
     def row(work: str, timing: Timing, target: float) -> str:
-        return no_slower(work, timing, "layers: whole command", base, target)
+        return no_slower(work, timing, "layers: whole command", yardstick(), target)
 
     for name, most in _MOST_COSTS.items():
         timing = _command("solve", CASES / f"{name}.toml")
@@ -62,7 +65,7 @@ def rows(folder: Path | None) -> Iterator[str]:
         yield row("calibrate a year of half hours", _command("calibrate", year, "--within", "20s"), 2)
     limited = _command("solve", CASES / "time-limit-overrun.toml", repeats=1)
     yield no_slower(
-        "a time limit of 10 s", limited, "the limit, and layers for start-up", Timing(10 + base.seconds), 1.2
+        "a time limit of 10 s", limited, "the limit, and layers for start-up", Timing(10 + yardstick().seconds), 1.2
     )
 
 

@@ -26,6 +26,9 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    if config.getoption("numprocesses", None):  # the workers fill the cores, so more threads only get in their way
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+            os.environ.setdefault(name, "1")
     if variant := config.getoption("vary"):
         folder, path = Path(__file__).parent / "varied", os.environ.get("PYTHONPATH")
         if "FLEXSTAFF_TEST_VARIANT" not in os.environ:  # else Python has run it, as in a worker of pytest-xdist

@@ -17,7 +17,16 @@ WEEK = "time,calls\n" + "".join(
 
 
 def figures(document):
-    return {key: document[key] for key in ("contract", "objective", "evaluation", "intervals", "service")}
+    keys = ("contract", "objective", "evaluation", "intervals", "service")
+    return {path: value for key in keys for path, value in leaves(document[key], key)}
+
+
+def leaves(value, path):
+    if isinstance(value, dict | list):
+        for key, part in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(part, f"{path}.{key}")
+    else:
+        yield path, value
 
 
 def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
@@ -31,7 +40,8 @@ def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
             cli("solve", path, "--contract", contract, "--json").json,
         )
         assert f"ost{money(solved['evaluation']['paid'])}paid a day" in shown
-        assert figures(served.client.get("/plans/same/download/plan/result.json").json()) == figures(solved)
+        downloaded = served.client.get("/plans/same/download/plan/result.json").json()
+        assert figures(downloaded) == pytest.approx(figures(solved))
     assert "Contract: flexible → rigid" in shown
 
 

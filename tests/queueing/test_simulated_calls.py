@@ -89,7 +89,7 @@ def starts_by_the_rule(callers, day, places, interval):
     return starts
 
 
-@pytest.mark.parametrize("days", [8, 90])
+@pytest.mark.parametrize("days", [8, 90, 400])
 @pytest.mark.parametrize("patience", [None, {"mean": "3min", "balk": 0.2}])
 def test_changing_staff_follow_the_rule_exactly(days, patience):
     random = np.random.default_rng(5)

@@ -149,7 +149,7 @@ def _better_of(trial: Trial, rival: Trial, goal: Goal, budget: Budget, notes: li
 
 def _level_and_days_met(trial: Trial) -> tuple[float | None, float | None]:
     """From the first few runs of the days, which is enough for a yardstick."""
-    weights = trial.days.scenarios.weights[first := trial.days.first_few]
+    weights = trial.days.scenarios.weights[first := trial.days.first_few()]
     service = service_over([day.rows(first) for day in trial.staffed], weights / weights.sum(), trial.luck)
     return service.service_level, service.days_met
 

@@ -34,12 +34,11 @@ class TrialDays:
     replications: int
     in_sample: bool
 
-    @property
-    def first_few(self) -> Ints:
+    def first_few(self, count: int = _FEW) -> Ints:
         """The scenarios of enough whole runs to tell two plans apart; all of them where they were given."""
         size = len(self.scenarios)
         run = size // self.replications
-        return np.arange(size if self.in_sample or size <= _FEW else max(_FEW // run, 1) * run)
+        return np.arange(size if self.in_sample or size <= count else max(count // run, 1) * run)
 
     def mean(self, values: Floats) -> float:
         return float(self.scenarios.weights @ values)

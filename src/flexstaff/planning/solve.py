@@ -45,7 +45,7 @@ def solve_case(
     solution, days = workings_of(plan).solution, workings_of(plan).days
     if case.goal.aim and (with_certificate or with_negotiation):
         # Both need a penalty, so they take the one at which the plan trades money for missing agents.
-        implied = going_price(period, solution.problem, solution.schedule, days.scenarios.subset(days.first_few))
+        implied = going_price(period, solution.problem, solution.schedule, days.scenarios.subset(days.first_few()))
         solution = replace(solution, problem=case.problem.with_shortfall_price(implied))
     return replace(
         plan,

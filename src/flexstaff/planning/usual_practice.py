@@ -21,6 +21,7 @@ _PERCENTS = (-90, 400)
 _USUAL_SLOPE = 0.012  # of the slack, for each percent of buffer
 _MOST_ROSTERS, _MOST_TRIES = 3, 10  # with shifts, once a buffer is known to be enough; and in any case
 _EFFORT = 0.1
+_DAYS, _LINKED_DAYS = 512, 256  # on which rosters are compared
 _AS_GOOD = 0.0005  # of a slack
 
 
@@ -34,8 +35,9 @@ class UsualPractice(NamedTuple):
 def usual_practice(problem: Problem, trial: Trial, mean_plan: Schedule, budget: Budget) -> UsualPractice | None:
     """The cheapest buffer found, in whole percents, that does as well on the first target. None if there is none."""
     period, own, policy = trial.period, trial.solution.schedule, Policy.of(trial.solution)
-    days, neutral = trial.days.scenarios.subset(trial.days.first_few), replace(problem, risk_weight=0.0)
-    bare = replace(neutral, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
+    days = trial.days.scenarios.subset(trial.days.first_few(_LINKED_DAYS if problem.needs_lp else _DAYS))
+    neutral = replace(trial.solution.problem, risk_weight=0.0)
+    bare = replace(problem, risk_weight=0.0, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
     bare, budget = bare if problem.penalty else with_ample_price(bare), replace(budget, effort=_EFFORT)
     trials = Trials(period, neutral, days, targets_of(period)[:1], trial.luck)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from flexstaff.arrays import Floats
 from flexstaff.model.limits import Notice
 from flexstaff.model.problem import Problem
 from flexstaff.model.risk import tail_weights
+from flexstaff.model.second_stage import SecondStage
 from flexstaff.ordering.replay import corrections
 from flexstaff.planning.delivered import staffed_days
 from flexstaff.planning.goals.targets import ServiceTarget, is_given_up, slacks_of
@@ -26,6 +28,7 @@ _STEP = 0.3  # of the spread of the agents needed
 _MARGINS = (-0.7, 1.5)
 _PRICE_STEP = 1.8  # a factor
 _JUST_ABOVE = 1.0001
+_REMEMBERED_STAGES = 72
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +46,8 @@ class Policy:
         return cls(stage.shortfall_price, solution.schedule.reserved, stage.margin, stage.unused)
 
     def applied_to(self, problem: Problem) -> Problem:
-        fields = {name: value for name, value in vars(self).items() if name != "reserved"}
-        return replace(problem, stages=tuple(replace(stage, **fields) for stage in problem.stages))
+        stages = (_following(stage, self.shortfall_price, self.margin, self.unused) for stage in problem.stages)
+        return replace(problem, stages=tuple(stages))
 
     def with_margin(self, margin: float) -> "Policy":
         return replace(self, margin=round(float(np.clip(margin, *_MARGINS)), 4))
@@ -73,6 +76,13 @@ class Policy:
             if k in problem.retained:
                 change = reserve_step * (np.arange(len(layers)) == k)
                 yield from (replace(self, reserved=np.maximum(self.reserved + side * change, 0)) for side in (-1, 1))
+
+
+@lru_cache(maxsize=_REMEMBERED_STAGES)
+def _following(stage: SecondStage, price: float | None, margin: float, unused: tuple[int, ...]) -> SecondStage:
+    """The same policy gives the same object, so that what has been worked out for it is found again."""
+    is_same = (price, margin, unused) == (stage.shortfall_price, stage.margin, stage.unused)
+    return stage if is_same else replace(stage, shortfall_price=price, margin=margin, unused=unused)
 
 
 class Tried(NamedTuple):

@@ -7,7 +7,7 @@ dropped, and a cap on hours becomes a price on each hour, so with those the cost
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
@@ -31,6 +31,7 @@ _SAMPLED_INTERVALS = 16  # at least so many show how much of a cap on hours is u
 _BISECTIONS = 6
 USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
+_FEW_AGENTS = 400  # tables for more take too much memory to keep
 
 
 @lru_cache(maxsize=1024)
@@ -122,8 +123,6 @@ class NoticeCurves:
 
     def __init__(self, stage: SecondStage, learning: Learning, surcharges: Mapping[int, float] | None = None) -> None:
         self.stage, self.learning, self.surcharges = stage, learning, dict(surcharges or {})
-        density = np.exp(-(SCORES**2) / 2)
-        self.requirement = Histogram(np.ceil(learning.required - 0.5), density / density.sum())
         self.allowances = {
             k: np.floor(limit.allowance(stage.timeline) + ROUNDING)
             for k, layer in enumerate(stage.layers)
@@ -134,6 +133,11 @@ class NoticeCurves:
         )
         self._at_once = MeritOrder(stage, left_out=stage.leads)
         self._known: list[dict[bytes, Tables]] = [{} for _ in range(len(stage.timeline))]
+
+    @cached_property
+    def requirement(self) -> Histogram:
+        density = np.exp(-(SCORES**2) / 2)
+        return Histogram(np.ceil(self.learning.required - 0.5), density / density.sum())
 
     def explained(self, t: int, lead: int) -> float:
         """The share of interval t's variance that is gone when an order is placed `lead` intervals before it."""
@@ -182,6 +186,12 @@ class NoticeCurves:
             known[key] = self.tables(t, staff, capacity)
         return known[key]
 
+    def worth(self, t: int, staff: float, capacity: Floats) -> dict[int, Floats]:
+        """The `worth` of `tables`. Plans that are tried one after another share most of them."""
+        if (most := max(staff, np.ceil(self.learning.required[-1, t]))) > _FEW_AGENTS:
+            return self.tables(t, staff, capacity, with_worth=True).worth
+        return _worth(self.stage, self.learning, tuple(self.surcharges.items()), t, most, tuple(capacity))
+
     def tables(self, t: int, staff: float, capacity: Floats, *, with_worth: bool = False) -> Tables:
         """Run the recursion for interval t. The result holds before the day, for any staff up to at least `staff`."""
         stage = self.stage
@@ -225,6 +235,18 @@ class NoticeCurves:
         if k in self.stage.elastic:
             saved = -np.diff(tables.cost, axis=1, append=tables.cost[:, -1:]) / unit
             tables.per_capacity[k] = -np.maximum(layer.direction * (saved - price), 0)
+
+
+@lru_cache(maxsize=1024)
+def _worth(
+    stage: SecondStage,
+    learning: Learning,
+    surcharges: tuple[tuple[int, float], ...],
+    t: int,
+    staff: float,
+    capacity: tuple[float, ...],
+) -> dict[int, Floats]:
+    return NoticeCurves(stage, learning, dict(surcharges)).tables(t, staff, np.array(capacity), with_worth=True).worth
 
 
 def break_even_level(worth: Floats, stage: SecondStage, price: float, direction: int) -> Ints:

@@ -105,9 +105,7 @@ class Rule:
             with_block_waste(NoticeCurves(stage, learning), habits.waste), staff, capacity
         )
         self._capacity = curves.usable(capacity)
-        self._worth = [
-            curves.tables(t, staff[t], self._capacity[:, t], with_worth=True).worth for t in range(len(staff))
-        ]
+        self._worth = [curves.worth(t, staff[t], self._capacity[:, t]) for t in range(len(staff))]
         self._hours = {k: hours_values(curves, self._worth, staff, self._capacity, k) for k in curves.allowances}
         self._at_nodes = np.ceil(learning.required[SCORES.searchsorted(ESTIMATES - ROUNDING)] - 0.5)
         self._spans = {k: self._spans_of(k) for k in stage.leads}

@@ -18,10 +18,10 @@ from flexstaff.ordering.replay import is_small
 from flexstaff.planning.delivered import share_of_days_met, staffed_days
 from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.goals.targets import CLOSE, OnDays, ServiceTarget
-from flexstaff.planning.goals.trying import Policy, Rungs, Trials, Tried
+from flexstaff.planning.goals.trying import Policy, Rungs, Trials, Tried, next_try
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import going_price, price, trial_days
-from flexstaff.scenarios.period import Stream
+from flexstaff.scenarios.period import Scenarios, Stream
 from flexstaff.solving.budget import USUAL_TOLERANCE, Solution
 from flexstaff.solving.moves import Moves
 from flexstaff.solving.search import search
@@ -33,7 +33,7 @@ _FEW_LAYERS = 3
 _MOST_FAILURES = 2  # policies that promise to be cheaper and are not
 _SETTLED = 0.1  # the share of intervals that may end more than two steps from the middle of the ladder
 _GAP, _EFFORT = 0.0005, 0.25
-_WORTH_TRYING, _OVERSHOOT = 0.001, 0.004  # of the cost; of a slack
+_WORTH_TRYING, _SURPRISE, _OVERSHOOT = 0.001, 0.01, 0.004  # of the cost; of the cost; of a slack
 
 
 class _Relaxed(NamedTuple):
@@ -62,9 +62,9 @@ class Reaching:
         period, problem, self._budget, days = task
         self._period, self._problem, self._care = period, problem, care
         self.judging_days = days or trial_days(period, problem)
-        count = max(min(care * _DAYS, care * _CELLS / len(period.timeline), period.count), _FEWEST_DAYS)
-        count = 2 ** int(np.log2(count / (1 + problem.needs_lp)))
-        own = period.sample(count, Stream.TUNING) if period.can_be_sampled else self.judging_days.scenarios
+        # Single agents sway a small centre, so it gets all the care from the start.
+        self._is_small = all(map(is_small, period.days))
+        own = self._days(care if self._is_small else 1)
         self.trials, self._start = Trials(period, problem, own, targets), None
         policy = Policy(shortfall_price, problem.nobody_reserved)
         # A ladder cannot see how limits link the intervals, nor find the agents to reserve from none.
@@ -77,44 +77,60 @@ class Reaching:
         self.trials.calibrate(bare, self.trials.whole(staff), own, _ROUGH_CARE)
         self._best, self._others, self._first_policy = self._relaxed(bare, staff), list[_Relaxed](), policy
 
+    def _days(self, care: float) -> Scenarios:
+        period = self._period
+        count = max(min(care * _DAYS, care * _CELLS / len(period.timeline), period.count), _FEWEST_DAYS)
+        count = 2 ** int(np.log2(count / (1 + self._problem.needs_lp)))
+        return period.sample(count, Stream.TUNING) if period.can_be_sampled else self.judging_days.scenarios
+
     def solve(self) -> tuple[Solution, float]:
         """The cheapest plan found that reaches the targets, or else the one that comes nearest; and its least slack."""
-        # Single agents sway a small centre, so it is also planned as under each lesser contract.
-        layers, is_thorough = range(len(self._problem.layers)), all(map(is_small, self._period.days))
-        sizes = layers if is_thorough and len(layers) <= _FEW_LAYERS else layers[:1]
+        # A small centre is also planned as under each lesser contract.
+        layers = range(len(self._problem.layers))
+        sizes = layers if self._is_small and len(layers) <= _FEW_LAYERS else layers[:1]
         starts = [self._first_policy.without(each) for size in sizes for each in itertools.combinations(layers, size)]
         relaxed = [self._best, *map(self._with_corrections, starts)]
+        if starts:  # agents who follow the calls have a luck of their own
+            self.trials.calibrate(starts[0], relaxed[1].staff, self.trials.days, _ROUGH_CARE * self._care)
+            relaxed[1:] = [self._improved(self._again(each)) for each in relaxed[1:]]
         self._best, *self._others = sorted(relaxed, key=lambda each: each.cost)
+        if len(days := self._days(self._care)) > len(self.trials.days):
+            self.trials = Trials(self._period, self._problem, days, self.trials.targets)
         return self.landed(self._best.rungs.policy, self._best.staff)
 
     def _with_corrections(self, policy: Policy) -> _Relaxed:
         staff = (
             np.minimum(self._best.staff, self._period.required_at_mean) if self._start is None else self._start.staff
         )
-        best, failed = self._relaxed(policy, staff), list[Policy]()
+        return self._relaxed(policy, staff)
+
+    def _improved(self, best: _Relaxed) -> _Relaxed:
+        """Change the policy, one thing at a time, while that pays."""
+        tried, failures = [best.rungs.policy], 0
         for _ in range(_MOST_POLICIES):
             self._budget.report(f"trying ways to correct the plan: cost {best.cost:,.2f}")
-            if len(failed) == _MOST_FAILURES or not self._budget.remaining or not (new := self._proposed(best, failed)):
+            is_over = failures == _MOST_FAILURES or not self._budget.remaining
+            if is_over or not (new := self._proposed(best, tried, self.trials.margin_step / 2**failures)):
                 break
-            if (tried := self._relaxed(new, best.staff)).cost < best.cost:
-                best = tried
-            else:
-                failed.append(new)
+            other, tried = self._relaxed(new, best.staff), [*tried, new]
+            best, failures = (other, failures) if other.cost < best.cost else (best, failures + 1)
         return best
 
     def landed(self, policy: Policy, staff: Floats) -> tuple[Solution, float]:
         """Measure the luck near this plan, and make the agents whole."""
         self._budget.report("playing days call by call")
         self.trials.calibrate(policy, staff, self.judging_days.scenarios, self._care)
-        head_start = [other.cost - self._best.cost for other in self._others]
-        self._best = self._relaxed(self._best.rungs.policy, staff, self._best.rungs)
+        rough, self._best = self._best, self._again(self._best._replace(staff=staff))
+        if abs(self._best.cost / rough.cost - 1) > _SURPRISE and self._problem.layers:
+            # The policy was chosen for other luck than this.
+            is_bare = len(policy.unused) == len(self._problem.layers)
+            other = self._improved(self._again(self._others[0]) if is_bare else self._best)
+            self._best = min(self._best, other, key=lambda each: each.cost)
         found = min(self._whole_plans(self._best), key=_Found.rank)
-        for other, behind in zip(self._others, head_start, strict=True):
-            if found.cost > (self._best.cost + behind) * (1 + _WORTH_TRYING) and self._budget.remaining:
-                found = min(found, *self._whole_plans(other), key=_Found.rank)
-        if found.slack < -CLOSE and self._problem.layers and self._budget.remaining:
-            # The policy was chosen on rough days, and limits may leave the schedule no room to make up for it.
-            found = min(found, *self._whole_plans(self._with_corrections(self._first_policy)), key=_Found.rank)
+        for other in self._others:
+            hoped = self._best.cost + other.cost - rough.cost
+            if found.cost > hoped * (1 + _WORTH_TRYING) and self._budget.remaining:
+                found = min(found, *self._whole_plans(self._again(other)), key=_Found.rank)
         problem = found.solution.problem
         problem = problem.with_shortfall_price(self._implied(problem, found.solution.schedule))
         return replace(found.solution, problem=problem), found.slack
@@ -172,11 +188,16 @@ class Reaching:
                 break
         return _Relaxed(cost, staff, used, form)
 
-    def _proposed(self, best: _Relaxed, failed: list[Policy]) -> Policy | None:
+    def _again(self, earlier: _Relaxed) -> _Relaxed:
+        """The same policy by the latest luck. Its ladder still serves, unless the days have changed."""
+        is_known = earlier.rungs.cells.shape[2] == len(self.trials.days)
+        return self._relaxed(earlier.rungs.policy, earlier.staff, earlier.rungs if is_known else None)
+
+    def _proposed(self, best: _Relaxed, tried: list[Policy], margin_step: float) -> Policy | None:
         """The policy that promises to be cheapest, by its cash and by what the first stage makes of its service."""
         (least, staff, rungs, form), trials = best, self.trials
-        others = rungs.policy.others(self._problem, trials.margin_step / 2 ** len(failed), np.median(trials.steps))
-        policies = [each for each in others if not any(each.is_like(other) for other in failed)]
+        others = rungs.policy.others(self._problem, margin_step, np.median(trials.steps))
+        policies = [each for each in others if not any(each.is_like(other) for other in tried)]
         own, *results = trials.of([(policy, staff) for policy in (rungs.policy, *policies)])
         slacks, seconds = trials.slacks(own), self._budget.remaining
         costs = [(x.cash - own.cash).sum() + form.relaxed(seconds, trials.slacks(x) - slacks)[0] for x in results]
@@ -191,14 +212,12 @@ class Reaching:
             whole = replace(solution, problem=policy.applied_to(self._problem), schedule=schedule)
             return _Found(whole, pay + float(own.cash.sum()), float(self.trials.slacks(own).min()))
 
-        margins, plans = [policy.margin], [found(policy, own)]
+        plans, reach = {policy.margin: found(policy, own)}, self.trials.margin_step
         for _ in range(_MOST_TRIMS if len(policy.unused) < len(self._problem.layers) else 0):
-            if abs(slack := plans[-1].slack) < CLOSE or not self._budget.remaining:
+            if abs(plans[policy.margin].slack) < CLOSE or not self._budget.remaining:
                 break
-            slope = (slack - plans[-2].slack) / (margins[-1] - margins[-2]) if len(plans) > 1 else 1.0
-            policy = policy.with_margin(policy.margin - np.clip(slack / max(slope, 1e-3), -0.25, 0.25))
-            if policy.margin in margins:
+            policy = policy.with_margin(next_try({margin: each.slack for margin, each in plans.items()}, 1.0, reach))
+            if policy.margin in plans:
                 break
-            margins.append(policy.margin)
-            plans.append(found(policy, self.trials.of([(policy, schedule.staff)])[0]))
-        return min(plans, key=_Found.rank)
+            plans[policy.margin] = found(policy, self.trials.of([(policy, schedule.staff)])[0])
+        return min(plans.values(), key=_Found.rank)

@@ -58,7 +58,8 @@ class Policy:
         return replace(self, unused=tuple(unused), reserved=reserved)
 
     def is_like(self, other: "Policy") -> bool:
-        return all(np.array_equal(own, vars(other)[name]) for name, own in vars(self).items())
+        own, others = (np.append(each.reserved, [each.shortfall_price or 0, each.margin]) for each in (self, other))
+        return self.unused == other.unused and np.allclose(own, others, atol=2e-4)
 
     def others(self, problem: Problem, margin_step: float, reserve_step: float) -> Iterator["Policy"]:
         """The policies that differ in one thing."""
@@ -185,3 +186,18 @@ class Trials:
 
     def whole(self, staff: Floats) -> Floats:
         return np.asarray((staff if self._problem.fractional else staff.round()).clip(*self._problem.staff_range))
+
+
+def next_try(slacks: dict[float, float], slope: float, reach: float) -> float:
+    """Where a rising slack is likely to be 0, from those at the values tried so far, in order.
+
+    The first step trusts the usual `slope`. Until 0 has been passed, a step may go twice the `reach` of the one before.
+    """
+    *earlier, last = slacks
+    short, enough = ([x for x, slack in slacks.items() if (slack >= 0) == side] for side in (False, True))
+    if short and enough:
+        low, high = max(short), min(enough)
+        return float(low + (high - low) * np.clip(slacks[low] / (slacks[low] - slacks[high]), 0.1, 0.9))
+    if earlier:
+        slope = max((slacks[last] - slacks[earlier[-1]]) / (last - earlier[-1]), 1e-9)
+    return float(last - np.clip(slacks[last] / slope, -(most := reach * 2 ** len(earlier)), most))

@@ -2,8 +2,8 @@
 
 A caller's wait depends only on earlier callers. So one pass in order of arrival is enough, with no list of events:
 each caller is offered the place that is free soonest, and takes it unless they have hung up by then.
-Where nobody hangs up, a whole run of callers takes that step at once. Otherwise many days take it side by side in NumPy,
-and a few days one by one, with a heap. All give the same times.
+Where nobody hangs up, a whole run of callers takes that step at once. Otherwise many days take it side by side in
+NumPy, and a few days one by one, with a heap. All give the same times.
 """
 
 from dataclasses import dataclass

@@ -98,3 +98,10 @@ def test_the_range_holds_nine_days_in_ten_where_errors_have_heavy_tails():
         coming = rng.poisson(coming * usual(300, 14)) / usual(300, 14)
         held.append(((low <= coming) & (coming <= high)).mean())
     assert np.mean(held) == pytest.approx(0.9, abs=0.03)
+
+
+def test_one_outage_on_a_billing_day_is_not_two_steps():
+    factors = np.where(pd.date_range(day(0), periods=110).day == 8, 0.7, 1.0)
+    factors[np.flatnonzero(factors < 1)[-1]] = 0.05
+    mean, *_, notes = next_days(factors)
+    assert "step" not in notes and mean.mean() == pytest.approx(1, abs=0.06)

@@ -30,8 +30,6 @@ _MEAN_OVER_MEDIAN = 1.3
 _LEAST_ROUGH_SD = 0.02
 # One interval's error is cut back to so many standard deviations, plus so many calls for the tail of small counts.
 _WILD_INTERVAL_SDS, _WILD_INTERVAL_CALLS = 4, 2
-# A day's squared errors are cut back to these multiples of the rate's variance and of Poisson's.
-_WILD_DAY_RATE, _WILD_DAY_POISSON = 6, 2
 
 # An interval's own variance is pooled over so many hours, and with this much evidence for the day's mean.
 _POOLING_HOURS, _POOLING_EVIDENCE = 0.75, 2
@@ -108,10 +106,6 @@ def _moments(forecast: Floats, actual: Floats, root_weight: Floats) -> tuple[Flo
     variance = rough + poisson
     limit = _WILD_INTERVAL_SDS * np.sqrt(variance) + _WILD_INTERVAL_CALLS * poisson
     error = np.clip(error, -limit, limit)
-    # One wild day, such as a holiday nobody named, must not set the range of all the others.
-    allowed = _WILD_DAY_RATE * rough + _WILD_DAY_POISSON * poisson
-    wildness = ratio((busy * error**2).sum(axis=1), (busy * allowed).sum(axis=1))
-    error /= np.sqrt(np.maximum(wildness, 1))[:, None]
 
     weight = root_weight / variance
     precision = weight.T @ weight

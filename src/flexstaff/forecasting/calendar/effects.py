@@ -156,16 +156,7 @@ class Calendar:
         """A row for each occasion that comes back, with the days on which it falls."""
         since, until = self._place_in_month
         on_date = np.arange(1, 32)[:, None] == self.days - self._month[0] + 1
-        return np.vstack(
-            [
-                on_date,
-                self._falls_due,
-                since == 0,
-                since == 1,
-                until == 0,
-                until == 1,
-            ]
-        )
+        return np.vstack([on_date, self._falls_due, since == 0, since == 1, until == 0, until == 1])
 
     @cached_property
     def named_on_days(self) -> Bools:

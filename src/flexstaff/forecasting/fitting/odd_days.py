@@ -135,17 +135,11 @@ def _named_effects(calendar: Calendar, effect_share: Floats) -> list[Effect]:
     any_event = of_kind(EVENT, LONG_EVENT, STATED)
     kinds = shared(of_kind(HOLIDAY) * _greatness(calendar) + of_kind(MINOR_HOLIDAY) / 3, of_kind(MINOR_HOLIDAY) / 2)
     # A holiday on a weekend, and the day off in its place, each teach only a little about one on a working day.
-    same_name, placed_alike = (
-        by_name(HOLIDAY, MINOR_HOLIDAY),
-        same((effect_share < 1) + 2 * (named.is_moved @ falls_on)),
-    )
+    same_name, on_quiet_day = by_name(HOLIDAY, MINOR_HOLIDAY), holiday * (effect_share < 1)
+    placed_alike = same((effect_share < 1) + 2 * (named.is_moved @ falls_on))
     return [
         Effect("holidays", kinds * scale, 0.7),
-        Effect(
-            "holidays on quiet weekdays",
-            shared(holiday * (effect_share < 1)) + np.diag(holiday * (effect_share < 1)),
-            0.12,
-        ),
+        Effect("holidays on quiet weekdays", shared(on_quiet_day) + np.diag(on_quiet_day), 0.12),
         Effect("holidays by name", same_name * np.sqrt(scale), 0.25),
         Effect("holidays by name and place in the week", same_name * placed_alike * scale, 0.25),
         Effect("drift of holidays", shared(holiday * effect_share) * calendar.fading(2 * YEAR), 0.1),

@@ -91,7 +91,7 @@ def fit_profile(calendar: Calendar, calls: Floats, coverage: Floats) -> ProfileF
         effects = _effects(calendar, np.r_[oddness, np.ones(future)], min(size, _LARGEST_SIZE))
         sample = band[:, :: -(-band.shape[1] // _MOST_WAVES_TO_LEARN_FROM)]
         sizes = learn_variances(effects, fixed, sample, steps=6)
-        bands.append(Replay(fixed + combine(effects, sizes), band))
+        bands.append(Replay.of(fixed + combine(effects, sizes), band))
     return ProfileFit(used, average, bands)
 
 

@@ -76,40 +76,43 @@ def learn_variances(
     return np.asarray(np.exp(logs))
 
 
+@dataclass(frozen=True)
 class Replay:
     """Forecasts of any day from any number of the first days.
 
-    `covariance` covers the days of `values`, and then those to forecast. With days in order, its Cholesky
-    factor writes each day as a sum of earlier days' surprises, so one factor gives every past forecast.
+    With days in order, the Cholesky factor of their covariance writes each day as a sum of earlier days' surprises,
+    so one factor gives every past forecast.
     """
 
-    def __init__(self, covariance: Floats, values: Floats) -> None:
-        self._size = size = len(values)
-        self._lower = cholesky(covariance.T, lower=True, check_finite=False)
-        self._surprises = solve_triangular(self._lower[:size, :size], values, lower=True, check_finite=False)
+    factor: Floats
+    surprises: Floats
 
-    def weights(self) -> Floats:
-        """An effect's covariance with the past days, times these, is what all the past days say of that effect."""
-        past = self._lower[: self._size, : self._size]
-        return np.asarray(solve_triangular(past, self._surprises, lower=True, trans="T", check_finite=False))
+    @classmethod
+    def of(cls, covariance: Floats, values: Floats) -> "Replay":
+        """`covariance` covers the days of `values`, and then those to forecast."""
+        size, factor = len(values), cholesky(covariance.T, lower=True, check_finite=False)
+        return cls(factor, solve_triangular(factor[:size, :size], values, lower=True, check_finite=False))
+
+    @property
+    def size(self) -> int:
+        return len(self.surprises)
+
+    def part(self, covariance: Floats) -> "Replay":
+        """The same for the means of some of the effects alone, which have this covariance."""
+        past = self.factor[: self.size, : self.size]
+        return Replay(solve_triangular(past, covariance[: self.size], lower=True, check_finite=False).T, self.surprises)
 
     def mean(self, known_days: Ints) -> Floats:
         """The forecast of each day from the first `known_days` days."""
-        known = np.arange(self._size) < known_days[:, None]
-        return np.asarray((self._lower[:, : self._size] * known) @ self._surprises)
+        known = np.arange(self.size) < known_days[:, None]
+        return np.asarray((self.factor[:, : self.size] * known) @ self.surprises)
 
     def variance(self, known_days: Ints) -> Floats:
         """The variance of the error of each such forecast."""
-        return np.asarray((self._lower**2 * (np.arange(len(self._lower)) >= known_days[:, None])).sum(axis=1))
+        return np.asarray((self.factor**2 * (np.arange(len(self.factor)) >= known_days[:, None])).sum(axis=1))
 
     def errors(self, rows: Ints, known_days: Ints) -> tuple[Floats, Floats]:
         """The errors in the first series on these past days, and their variances."""
-        backward = self._lower[: self._size, self._size - 1 :: -1]
-        place = rows, self._size - 1 - known_days
-        return np.cumsum(backward * self._surprises[::-1, 0], axis=1)[place], np.cumsum(backward**2, axis=1)[place]
-
-    @property
-    def future_covariance(self) -> Floats:
-        """Of the errors on the days to forecast, when every past day is known."""
-        future = self._lower[self._size :, self._size :]
-        return np.asarray(future @ future.T)
+        backward = self.factor[: self.size, self.size - 1 :: -1]
+        place = rows, self.size - 1 - known_days
+        return np.cumsum(backward * self.surprises[::-1, 0], axis=1)[place], np.cumsum(backward**2, axis=1)[place]

@@ -14,6 +14,7 @@ from scipy.special import softmax
 from flexstaff.arrays import Bools, Floats, Ints
 from flexstaff.forecasting.calendar.effects import YEAR, Calendar
 from flexstaff.forecasting.calendar.lulls import in_year_end
+from flexstaff.forecasting.fitting.regression import Replay
 from flexstaff.forecasting.fitting.steps import SHORTEST_STEP
 from flexstaff.forecasting.history import History, as_dates, weekday_of
 from flexstaff.forecasting.past.cleaning import column_medians
@@ -71,7 +72,9 @@ class Blend:
 
     days: Ints
     logs: Floats
-    by_date: Floats
+    baseline: Floats
+    dates: Replay
+    """The effects of dates, which come on top of the `baseline`."""
     by_step: Floats
     tested: Ints
     """The past days by whose errors the weights are chosen."""
@@ -79,25 +82,36 @@ class Blend:
 
     @classmethod
     def of(
-        cls, calendar: Calendar, older: History, logs: Floats, by_date: Floats, by_step: Floats, odd: Bools
+        cls,
+        calendar: Calendar,
+        older: History,
+        logs: Floats,
+        baseline: Floats,
+        dates: Replay,
+        by_step: Floats,
+        odd: Bools,
     ) -> "Blend":
         """`logs` is NaN on the past days that have no say."""
         size, weekdays = len(logs), weekday_of(calendar.days)
-        by_date = by_date - pd.Series(by_date[:size]).groupby(weekdays[:size]).median()[weekdays].to_numpy()
+        by_date = baseline + dates.mean(np.full(len(baseline), size))[:, 0]
+        of_weekday = pd.Series(by_date[:size]).groupby(weekdays[:size]).median()[weekdays].to_numpy()
+        by_date -= of_weekday
         days, ordinary = np.r_[older.days, calendar.days[:size]], np.flatnonzero(~odd & ~np.isnan(logs))
-        dates = as_dates(days).day.to_numpy()
+        of_month = as_dates(days).day.to_numpy()
         # The model does not reach the older days, so they take the mean effect of their day of the month.
-        usual = pd.Series(by_date[ordinary]).groupby(dates[len(older.days) + ordinary]).mean()
+        usual = pd.Series(by_date[ordinary]).groupby(of_month[len(older.days) + ordinary]).mean()
         older_logs = log_volumes(np.nansum(older.calls, axis=1), older.weekdays)[0]
-        older_logs -= usual.reindex(dates[: len(older.days)], fill_value=0).to_numpy()
+        older_logs -= usual.reindex(of_month[: len(older.days)], fill_value=0).to_numpy()
         left = np.r_[np.where(in_year_end(older.days), np.nan, older_logs), logs - (by_date + by_step)[:size]]
         rivals = Rivals.of(days, np.where(np.isin(days, calendar.named.days), np.nan, left))
-        return cls(calendar.days, logs, by_date, by_step, ordinary[ordinary >= _MONTH_DAYS], rivals)
+        return cls(
+            calendar.days, logs, baseline - of_weekday, dates, by_step, ordinary[ordinary >= _MONTH_DAYS], rivals
+        )
 
     def with_rivals(self, own: Floats, known_days: Ints) -> Floats:
         """The model's `own` forecasts of the log volume, blended with the rivals' from the same days.
 
-        Each way to weigh them counts by how likely it makes the past errors, which are taken to be Laplace's.
+        Each way to weigh them counts by how likely it makes the errors known by then, which are taken to be Laplace's.
         """
         if not len(self.tested):
             return own
@@ -105,13 +119,16 @@ class Blend:
         # A past forecast knows of a step only once it has lasted long enough to be found.
         by_step = np.r_[self.by_step[np.maximum(known_days[:size] - SHORTEST_STEP, 0)], self.by_step[size:]]
         rivals = self.rivals.forecast(self.days, np.r_[self.days[0] - 1, self.days][known_days])
-        forecasts = np.c_[own, np.where(np.isnan(rivals), own[:, None], rivals + (self.by_date + by_step)[:, None])]
-        recency = 0.5 ** ((size - self.tested) / _HALF_LIFE)
-        loss = recency @ np.abs(forecasts[self.tested] @ ways.T - self.logs[self.tested, None]) + 1e-12
-        chances = softmax(np.log(ways + 0.5 / _STEPS) @ (_PRIOR - 1) - recency.sum() / _SPELL * np.log(loss))
+        rivals += (self.baseline + by_step)[:, None] + self.dates.mean(known_days)
+        forecasts = np.c_[own, np.where(np.isnan(rivals), own[:, None], rivals)]
+        recency, seen = 0.5 ** (-self.tested / _HALF_LIFE), np.searchsorted(self.tested, known_days)
+        errors = recency[:, None] * np.abs(forecasts[self.tested] @ ways.T - self.logs[self.tested, None])
+        loss = np.pad(errors, ((1, 0), (0, 0))).cumsum(axis=0)[seen] + 1e-12
+        spells = np.r_[0, recency].cumsum()[seen] * 0.5 ** (known_days / _HALF_LIFE) / _SPELL
+        chances = softmax(np.log(ways + 0.5 / _STEPS) @ (_PRIOR - 1) - spells[:, None] * np.log(loss), axis=1)
         # The rivals know nothing of the latest days, which tell most about the very next ones.
         say = 1 - 0.5 ** (size - 1 - known_days[size - 1])
-        return np.asarray(own + say * (forecasts @ (chances @ ways) - own))
+        return np.asarray(own + say * ((forecasts * (chances @ ways)).sum(axis=1) - own))
 
 
 @functools.cache

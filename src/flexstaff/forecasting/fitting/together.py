@@ -14,7 +14,8 @@ _MODEL_RUNS = 8
 
 def day_correlation(volume: VolumeFit, lead: int) -> float:
     """The mean correlation between the log rates of the days to forecast, the first of them `lead` open days ahead."""
-    covariance = volume.replay.future_covariance
+    future = volume.replay.factor[volume.replay.size :, volume.replay.size :]
+    covariance = future @ future.T
     if len(covariance) < 2:
         return 0.0
     variance = np.diag(covariance)

@@ -12,7 +12,7 @@ from flexstaff.forecasting.calendar.surges import OngoingSurge, find_surges
 from flexstaff.forecasting.fitting.odd_days import expected_change, is_odd, named_change, odd_effects, with_lost_calls
 from flexstaff.forecasting.fitting.regression import Effect, Replay, combine, invert, learn_variances
 from flexstaff.forecasting.fitting.rivals import Blend
-from flexstaff.forecasting.fitting.steps import find_steps, has_yearly_twin, step_covariance
+from flexstaff.forecasting.fitting.steps import SHORTEST_STEP, find_steps, has_yearly_twin, step_covariance
 from flexstaff.forecasting.history import History, weekday_of
 from flexstaff.forecasting.past.cleaning import CleanDays
 from flexstaff.forecasting.past.usual import FEW_CALLS, log_volumes, running_median, surprises
@@ -21,7 +21,8 @@ from flexstaff.forecasting.spread import SD_PER_MAD
 # A day starts to lose weight at this many standard deviations from what the others say.
 _OUTLIER = 3.0
 _RECURRING_SD = 0.3
-_LATEST_DAYS = 14
+# The level has just moved if it differs by so many standard deviations from that before the latest days.
+_MOVED, _LATEST_DAYS = 3, 14
 # A day with this variance has no say.
 _LEFT_OUT = 100.0
 # A variance so large that the level of the log volume is as good as unknown.
@@ -138,11 +139,12 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     fixed = _UNKNOWN_LEVEL + same(kind) + np.diag(np.r_[poisson + left_out, future]) + occasions
     recent = slice(len(older_days), None)
     freedom = _spread_over(odd, sum((_FREEDOM * each.typical) ** 2 * each.pattern[recent, recent] for each in odd_ones))
-    outlying = _outlier_variance(surprise, 2 * rough) * ~(odd[:size] | recurs)
+    outlying = _outlier_variance(surprise, 2 * rough + _RECURRING_SD**2 * recurs) * ~odd[:size]
     learn = sizes is None
     if sizes is None:
-        # The latest days must not widen the variances by which they are tested for a step.
-        earlier = values[: size - min(_LATEST_DAYS, size // 4)]
+        # A move in the latest days must not widen the variances by which it is tested for a step.
+        has_moved = abs(level[-1] - level[-min(_LATEST_DAYS + SHORTEST_STEP, size)]) > _MOVED * noise**0.5
+        earlier = values[: size - has_moved * min(_LATEST_DAYS, size // 4)]
         sizes = learn_variances(effects, fixed + freedom + np.diag(np.r_[outlying, future]), earlier, steps=5)
     learned = combine(effects, sizes)
 
@@ -165,30 +167,19 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
         learned = combine(effects, sizes)
-    replay = Replay(fixed + learned, values)
+    replay = Replay.of(fixed + learned, values)
     if surge:  # the season may explain part of it
         last = np.flatnonzero(calendar.days == surge.last)
         latest = max(replay.errors(last, last)[0].item(), 0)
         surge = replace(surge, latest=latest, step=max(surge.step + latest - surge.latest, 0))
-    weights = replay.weights()[:, 0]
-    by_date = combine(effects[-len(of_dates) :], sizes[-len(of_dates) :]) + occasions + odd_part
-    by_date, by_step = baseline + by_date[:, :size] @ weights, of_steps[:, :size] @ weights
+    by_date = replay.part(combine(effects[-len(of_dates) :], sizes[-len(of_dates) :]) + occasions + odd_part)
+    by_step = replay.part(of_steps).mean(np.full(len(baseline), size))[:, 0] if steps else np.zeros(len(baseline))
     if any(has_yearly_twin(day, steps) for day in steps):  # older years would count that season a second time
         older = older.select(older.days > older.days.max(initial=0))
-    blend = Blend.of(calendar, older, np.where(in_surge, np.nan, logs), by_date, by_step, odd[:size])
+    blend = Blend.of(calendar, older, np.where(in_surge, np.nan, logs), baseline, by_date, by_step, odd[:size])
+    outlying += left_out
     return VolumeFit(
-        calendar,
-        replay,
-        baseline,
-        poisson,
-        outlying + left_out,
-        sizes,
-        steps,
-        young_step,
-        lulls,
-        in_surge,
-        surge,
-        blend,
+        calendar, replay, baseline, poisson, outlying, sizes, steps, young_step, lulls, in_surge, surge, blend
     )
 
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from flexstaff.scoring.scores import Scores
 
 # Imported on first use, so that `flexstaff --help` does not wait for pandas and Pyomo.
+# The function of a command is in the module of its name in `api`.
 _MODULE_OF = {
     "Adaptation": "intraday.adapting",
     "Backtest": "reports.backtest.result",
@@ -39,20 +40,7 @@ _MODULE_OF = {
     "Instance": "instance.schema",
     "Plan": "reports.plan.result",
     "Scores": "scoring.scores",
-    "adapt": "api.adapt",
-    "backtest": "api.backtest",
-    "batch": "api.batch",
-    "calibrate": "api.calibrate",
-    "compare": "api.compare",
-    "erlang": "api.erlang",
-    "evaluate": "api.evaluate",
-    "forecast": "api.forecast",
-    "init": "api.init",
     "load_instance": "instance.loading",
-    "read": "api.read",
-    "score": "api.score",
-    "simulate": "api.simulate",
-    "solve": "api.solve",
 }
 
 __all__ = [
@@ -85,9 +73,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+    if name not in __all__:
         raise AttributeError(f"module 'flexstaff' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"flexstaff.{_MODULE_OF[name]}"), name)
+    return getattr(importlib.import_module("flexstaff." + _MODULE_OF.get(name, f"api.{name}")), name)
 
 
 def __dir__() -> list[str]:

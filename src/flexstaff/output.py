@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -43,6 +44,11 @@ def csv_bytes(table: "pd.DataFrame") -> bytes:
     """A CSV file. Excel reads UTF-8 only behind a byte-order mark, so non-ASCII text gets one."""
     text = csv_text(table)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def json_ready(values: Mapping[Any, Any]) -> dict[str, Any]:
+    """The values, with null for those that are unknown or endless."""
+    return {key: None if isinstance(each, float) and not math.isfinite(each) else each for key, each in values.items()}
 
 
 def json_text(document: Mapping[str, Any]) -> str:

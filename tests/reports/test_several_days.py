@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import flexstaff
-from flexstaff.cli.plan_summary import deliver_plan
+from flexstaff.cli.console import show_lines
+from flexstaff.cli.plan_summary import plan_lines
 from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.parts.columns import rows_of
@@ -41,7 +42,7 @@ def test_shifts_that_are_no_tours_are_not_called_people():
 
 @pytest.mark.parametrize("name", ["week", "weeks", "nights", "notice for days"])
 def test_no_sum_over_several_days_is_said_to_be_for_one(name, capsys):
-    deliver_plan(example(name), None, as_json=False)
+    show_lines(plan_lines(example(name), []))
     text = " ".join(capsys.readouterr().out.split())
     assert f"{example(name).evaluation.paid:,.0f}" in text
     assert re.findall(r"(?<!within) a day|average day", text) == []

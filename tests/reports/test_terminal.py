@@ -1,12 +1,12 @@
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from flexstaff.cli.comparison_summary import show_comparison
-from flexstaff.cli.plan_summary import deliver_plan
+from flexstaff.cli.comparison_summary import comparison_lines
+from flexstaff.cli.console import show_lines
+from flexstaff.cli.plan_summary import plan_lines
 from flexstaff.reports.parts.terminal import table_lines
 from flexstaff.wording import text_width
 from tests.builders import INSTANCES
@@ -28,12 +28,12 @@ def staff_shown(text):
 
 @pytest.mark.parametrize("name", ["plain", "blocks", "no calls", "certain", "given", "96 intervals"])
 def test_the_whole_plan_is_on_one_screen(name, capsys):
-    deliver_plan(example(name), None, as_json=False)
+    show_lines(plan_lines(example(name), []))
     assert staff_shown(one_screen(capsys)) == example(name).intervals["staff"].tolist()
 
 
 def test_long_names_are_wrapped_and_never_cut(capsys):
-    deliver_plan(example("hostile"), None, as_json=False)
+    show_lines(plan_lines(example("hostile"), []))
     text = one_screen(capsys, height=50)
     assert LONG.strip() in " ".join(text.split())
     assert "..." not in text
@@ -50,7 +50,7 @@ def test_a_table_fits_the_screen_and_loses_no_letter(name):
 
 def test_a_day_of_minutes_is_shown_as_its_hourly_peaks(capsys):
     plan = example("1,440 intervals")
-    deliver_plan(plan, None, as_json=False)
+    show_lines(plan_lines(plan, []))
     text = one_screen(capsys)
     assert "The most staff in each 1h" in text
     assert staff_shown(text) == plan.intervals["staff"].to_numpy().reshape(24, 60).max(axis=1).tolist()
@@ -67,7 +67,7 @@ def test_solve_says_what_to_negotiate_and_where_it_wrote(cli, tmp_path):
 
 def test_the_ranking_has_every_figure(capsys):
     comparison = example("contracts")
-    show_comparison(comparison, [Path("out/report.html")])
+    show_lines(comparison_lines(comparison, ["Wrote report.html in out"]))
     text, worst = one_screen(capsys, height=60), comparison.contracts.iloc[-1]
     row = [line for line in text.splitlines() if re.search(r"(  +-?[\d,.]+%?){5}$", line)][-1]
     keys = ["paid", "penalty", "extra_cost", "service_level", "bad_day_paid"]
@@ -84,12 +84,14 @@ def test_forty_contracts_fit_one_screen(capsys):
     dearer = comparison.contracts.assign(extra_cost=5)
     many = pd.concat([dearer.assign(name=f"offer {number}") for number in range(39)])
     plans = comparison.plans | dict.fromkeys(many["name"], comparison.plans[comparison.best])
-    show_comparison(replace(comparison, contracts=pd.concat([comparison.contracts, many]), plans=plans))
+    show_lines(
+        comparison_lines(replace(comparison, contracts=pd.concat([comparison.contracts, many]), plans=plans), [])
+    )
     assert re.search(r"and 3\d dearer contracts", one_screen(capsys))
 
 
 def test_one_contract_is_not_ranked_against_itself(capsys):
-    show_comparison(example("one contract"))
+    show_lines(comparison_lines(example("one contract"), []))
     text = one_screen(capsys)
     assert "is the only contract" in text
     assert "none to negotiate" in " ".join(text.split())

@@ -10,7 +10,7 @@ from flexstaff.errors import InputError, warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import refuse_queues
-from flexstaff.instance.validation import about
+from flexstaff.instance.validation import option
 from flexstaff.intraday.absence import absent_agents
 from flexstaff.intraday.adapting import Adaptation, adapt_plan
 from flexstaff.intraday.advice import Today
@@ -49,14 +49,9 @@ def adapt(
     Layers with notice are ordered by the rule that `solve` priced. With a `quantile`, and for the median where the
     contract has no notice, the day is staffed as if that quantile of the agents required were sure.
     """
-    with about("`now`"):
-        clock = None if now is None else parse_clock(now)
-    with about("`quantile`"):
-        level = None if quantile is None else parse_share(quantile)
-        if level in (0, 1):
-            raise InputError(f"is {quantile}. Give a share between 0 and 1, like 0.8.")
-    with about("`date`"):
-        date = None if date is None else parse_date(date)
+    clock, date = option("now", now, parse_clock), option("date", date, parse_date)
+    if (level := option("quantile", quantile, parse_share)) in (0, 1):
+        raise InputError(f"`quantile`: is {quantile}. Give a share between 0 and 1, like 0.8.")
     if revise and committed is None:
         raise InputError("`revise` reopens earlier decisions. Give them with `committed`, or leave it out.")
     if isinstance(committed, str | os.PathLike) and os.path.isdir(committed):  # noqa: PTH112

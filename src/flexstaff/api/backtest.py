@@ -7,7 +7,7 @@ from flexstaff.errors import warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import refuse_queues, source_of
-from flexstaff.instance.validation import about
+from flexstaff.instance.validation import about, option
 from flexstaff.reports.backtest.result import Backtest
 from flexstaff.scoring.backtest import run_backtest
 from flexstaff.units import parse_clock, parse_date
@@ -32,12 +32,8 @@ def backtest(
     the forecast for the rest of the day.
     """
     loaded = refuse_queues(load_instance(instance, overrides=overrides), "backtest")
-    with about("`start`"):
-        first = None if start is None else parse_date(start)
-    with about("`end`"):
-        last = None if end is None else parse_date(end)
-    with about("`update_at`"):
-        time = None if update_at is None else parse_clock(update_at)
+    first, last = option("start", start, parse_date), option("end", end, parse_date)
+    time = option("update_at", update_at, parse_clock)
     with about(source_of(loaded)):
         result = run_backtest(loaded, first, last, contract=contract, lead=lead, update_at=time, progress=progress)
     warn(result.notes)

@@ -16,11 +16,10 @@ from flexstaff.batches.running import Batch, Options
 from flexstaff.batches.study.runs import Design
 from flexstaff.batches.study.sources import BatchSource, read_request
 from flexstaff.errors import InputError, warn
-from flexstaff.instance.fields import above_zero, parse_count
+from flexstaff.instance.fields import above_zero, parse_count, parse_length
 from flexstaff.instance.overrides import Overrides, parse_overrides
-from flexstaff.instance.validation import about
+from flexstaff.instance.validation import option
 from flexstaff.solving.threads import usable_cores
-from flexstaff.units import parse_duration
 
 
 def batch(
@@ -45,10 +44,8 @@ def batch(
     `reports` adds each run's page and workbook. `dry_run` checks and lists the runs, and writes nothing.
     `progress` is called with a line of text now and then.
     """
-    with about("`jobs`"):
-        jobs = None if jobs is None else int(above_zero(parse_count(jobs)))
-    with about("`time_limit`"):
-        seconds = None if time_limit is None else above_zero(parse_duration(time_limit))
+    jobs = option("jobs", jobs, lambda count: int(above_zero(parse_count(count))))
+    seconds = option("time_limit", time_limit, parse_length)
     design = Design(read_request(study), parse_overrides(overrides))
     if out is None and not dry_run:
         raise InputError("`out` is missing. Give a folder for the results, or use `dry_run` to list the runs.")

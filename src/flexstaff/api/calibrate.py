@@ -6,7 +6,7 @@ from typing import Unpack
 from flexstaff.calibration.calibrating import calibrate_to
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.service import Service
-from flexstaff.instance.validation import about, validated
+from flexstaff.instance.validation import about, option, validated
 from flexstaff.reports.calibration.result import Calibration
 from flexstaff.tables import ReadKeywords, Source, read_intervals, read_options
 from flexstaff.units import parse_duration
@@ -28,8 +28,7 @@ def calibrate(
     service = validated(Service, {"within": within, "definition": definition or "answered"}, "")
     if service.within is None or service.definition == "virtual":
         raise InputError('Give `within`, and a `definition` that a phone system can measure, which "virtual" is not.')
-    with about("`interval`"):
-        seconds = None if interval is None else parse_duration(interval)
+    seconds = option("interval", interval, parse_duration)
     read = read_intervals(table, read_options(options), interval=seconds, prefer="actual", within=service.within)
     notes, level = list(read.notes), read.account.columns.get("service level")
     if level is None and service.definition != "answered":

@@ -15,7 +15,7 @@ from flexstaff.instance.fields import parse_amount
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.schema import refuse_queues
-from flexstaff.instance.validation import about
+from flexstaff.instance.validation import option
 from flexstaff.scoring.matching import common_grid, match
 from flexstaff.scoring.scores import Scores, score_forecasts
 from flexstaff.tables import (
@@ -64,8 +64,8 @@ def score(
     if instance is None and (contract is not None or overrides):
         raise InputError("`contract` and `overrides` change an instance. Add `instance`, or leave them out.")
     loaded = None if instance is None else refuse_queues(load_instance(instance, overrides=overrides), "score")
-    prices, wanted, reading = _prices(premium, cost), _seconds(interval), read_options(options)
-    sources = _by_name(forecasts)
+    prices, wanted = _prices(premium, cost), option("interval", interval, _part_of_a_day) or 0
+    reading, sources = read_options(options), _by_name(forecasts)
     chosen: Sequence[str | None] = [columns] if isinstance(columns, str) else columns
     tables = {}
     for name, source in sources.items():
@@ -83,6 +83,7 @@ def score(
 
 
 def _prices(premium: float | None, cost: float | None) -> tuple[float, float] | None:
+    premium, cost = option("premium", premium, parse_amount), option("cost", cost, parse_amount)
     if premium is None and cost is None:
         return None
     if premium is None or cost is None:
@@ -90,22 +91,15 @@ def _prices(premium: float | None, cost: float | None) -> tuple[float, float] | 
             "`premium` and `cost` go together: what an agent-hour too few costs on top of the wage, and what one "
             "too many costs. Give both."
         )
-    with about("`premium`"):
-        premium = parse_amount(premium)
-    with about("`cost`"):
-        cost = parse_amount(cost)
     if not premium + cost:
         raise InputError("`premium` and `cost` are both 0, so no error costs anything. Raise one of them.")
     return premium, cost
 
 
-def _seconds(interval: str | dt.timedelta | None) -> int:
-    if interval is None:
-        return 0
-    with about("`interval`"):
-        seconds = parse_duration(interval)
-        if seconds < 1 or seconds % 1 or DAY % seconds:
-            raise InputError(f"{interval} does not divide the day. Give one like 30min, 1h or 24h.")
+def _part_of_a_day(interval: str | dt.timedelta) -> int:
+    seconds = parse_duration(interval)
+    if seconds < 1 or seconds % 1 or DAY % seconds:
+        raise InputError(f"{interval} does not divide the day. Give one like 30min, 1h or 24h.")
     return int(seconds)
 
 

@@ -1,55 +1,30 @@
 """`flexstaff backtest`."""
 
-from typing import Annotated
-
-import typer
+from typing import Any
 
 import flexstaff
-from flexstaff.cli.console import progress_line, show_json, show_lines, written_lines
-from flexstaff.cli.flags import ContractName, InstanceFile, Json, OutFolder, Overrides
+from flexstaff.cli.console import deliver, progress_line
+from flexstaff.cli.flags import CONTRACT, OVERRIDES, InstanceFile, Json, OutFolder, flag, passing_on
 
 
-def backtest(
-    instance: InstanceFile,
-    start: Annotated[
-        str | None, typer.Option("--from", metavar="DATE", help="The first day. Default: eight weeks before the last.")
-    ] = None,
-    end: Annotated[
-        str | None, typer.Option("--to", metavar="DATE", help="The last day. Default: the history's last.")
-    ] = None,
-    lead: Annotated[
-        int, typer.Option(metavar="DAYS", help="How many days before its first day each plan is made.")
-    ] = 1,
-    update_at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Also measure the gain of updating the forecast at this time.")
-    ] = None,
-    contract: ContractName = None,
-    overrides: Overrides = None,
-    out: OutFolder = None,
-    as_json: Json = False,
-) -> None:
+@passing_on(
+    start=flag("DATE", "The first day. Default: eight weeks before the last.", spelled="--from"),
+    end=flag("DATE", "The last day. Default: the history's last.", spelled="--to"),
+    lead=flag("DAYS", "How many days before its first day each plan is made. Default: 1.", int),
+    update_at=flag("TIME", "Also measure the gain of updating the forecast at this time."),
+    contract=CONTRACT,
+    overrides=OVERRIDES,
+)
+def backtest(instance: InstanceFile, out: OutFolder = None, as_json: Json = False, **options: Any) -> None:
     """Replay past days, to see what the plans would have saved."""
-    from flexstaff.output import check_folder
-    from flexstaff.reports.backtest import text as backtest_text
+    with progress_line() as progress:
+        result = flexstaff.backtest(instance, progress=progress, **options)
+    deliver(result, out, as_json, _summary)
+
+
+def _summary(result: "flexstaff.Backtest", saved: list[str]) -> list[str]:
+    from flexstaff.reports.backtest import text
     from flexstaff.reports.parts.columns import lines_of
 
-    check_folder(out)
-    with progress_line() as progress:
-        result = flexstaff.backtest(
-            instance,
-            start=start,
-            end=end,
-            lead=lead,
-            update_at=update_at,
-            contract=contract,
-            overrides=overrides,
-            progress=progress,
-        )
-    saved = [] if out is None else result.save(out)
-    if as_json:
-        show_json(result.to_dict())
-        return
-    table = lines_of(backtest_text.policy_table(result, brief=True))
-    show_lines(
-        [*backtest_text.verdict(result).lines(table), *(written_lines(saved) or ["Save every day with --out DIR."])]
-    )
+    table = lines_of(text.policy_table(result, brief=True))
+    return text.verdict(result).lines(table) + (saved or ["Save every day with --out DIR."])

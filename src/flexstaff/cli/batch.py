@@ -11,7 +11,8 @@ import typer
 
 import flexstaff
 from flexstaff.cli.console import progress_line, show_json, show_lines, tell
-from flexstaff.cli.flags import Json, OutFolder, Overrides
+from flexstaff.cli.flags import OVERRIDES, Json, OutFolder, flag, passing_on, switch
+from flexstaff.output import json_ready
 from flexstaff.reports.parts.terminal import table_lines
 from flexstaff.version import FORMAT, __version__
 from flexstaff.wording import counted, fixed, percent
@@ -23,57 +24,37 @@ _MOST_ROWS = 20
 _SHOWN = ["status", "paid", "expected_cost", "service_level", "name"]
 
 
+@passing_on(
+    overrides=OVERRIDES,
+    jobs=flag("N", "Runs at a time. Default: one for each core.", int),
+    scheduler=flag("ADDRESS", "Solve on this Dask scheduler, like tcp://HOST:8786."),
+    time_limit=flag("DURATION", "A run that takes longer fails. Default: twice solver.time_limit plus 5min."),
+    reports=switch("--reports", "Also write each run's report and workbook."),
+)
 def batch(
     files: Annotated[
         list[Path], typer.Argument(metavar="STUDY | INSTANCE...", help="One study file, or any number of instances.")
     ],
-    out: OutFolder = None,
-    overrides: Overrides = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Runs at a time. Default: one for each core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler, like tcp://HOST:8786.")
-    ] = None,
-    time_limit: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DURATION",
-            help="Kill a run that takes longer, and record it as failed. Default: twice solver.time_limit plus 5min.",
-        ),
-    ] = None,
-    reports: Annotated[bool, typer.Option("--reports", help="Also write each run's report and workbook.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and list the runs. Write nothing.")] = False,
+    out: OutFolder = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Solve many instances, dates, contracts and what-ifs. Run it again to resume."""
     try:
         with _progress_between_warnings() as progress:
-            summary = flexstaff.batch(
-                files,
-                out,
-                overrides=overrides,
-                jobs=jobs,
-                scheduler=scheduler,
-                time_limit=time_limit,
-                reports=reports,
-                dry_run=dry_run,
-                progress=progress,
-            )
+            summary = flexstaff.batch(files, out, dry_run=dry_run, progress=progress, **options)
     except KeyboardInterrupt:
         tell("Stopped." if dry_run else "Stopped. Finished runs are kept: the same command goes on from here.")
         raise
     reused, failed = summary.attrs["reused"], int((summary["status"] == "failed").sum())
     if as_json:
-        columns, rows = list(summary.columns), summary.itertuples(index=False, name=None)
-        runs = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
+        runs = list(map(json_ready, summary.to_dict("records")))
         show_json({"format": FORMAT, "version": __version__, "reused": reused, "failed": failed, "runs": runs})
     else:
         _show_summary(summary, reused, failed, None if dry_run else out)
     if failed:
         raise typer.Exit(1)
-
-
-def _for_json(cell: Any) -> Any:
-    return None if cell != cell or cell in (float("inf"), float("-inf")) else cell
 
 
 @contextlib.contextmanager

@@ -1,26 +1,17 @@
 """`flexstaff compare`."""
 
+from typing import Any
+
 import flexstaff
-from flexstaff.cli.console import progress_line, show_json
-from flexstaff.cli.flags import InstanceFile, Json, Negotiate, OutFolder, Overrides
+from flexstaff.cli.console import deliver, progress_line
+from flexstaff.cli.flags import NEGOTIATE, OVERRIDES, InstanceFile, Json, OutFolder, passing_on
 
 
-def compare(
-    instance: InstanceFile,
-    overrides: Overrides = None,
-    out: OutFolder = None,
-    as_json: Json = False,
-    negotiate: Negotiate = False,
-) -> None:
+@passing_on(overrides=OVERRIDES, negotiate=NEGOTIATE)
+def compare(instance: InstanceFile, out: OutFolder = None, as_json: Json = False, **options: Any) -> None:
     """Solve every contract, and rank them by expected cost."""
-    from flexstaff.cli.comparison_summary import show_comparison
-    from flexstaff.output import check_folder
+    from flexstaff.cli.comparison_summary import comparison_lines
 
-    check_folder(out)
     with progress_line() as progress:
-        comparison = flexstaff.compare(instance, overrides=overrides, negotiate=negotiate, progress=progress)
-    written = [] if out is None else comparison.save(out)
-    if as_json:
-        show_json(comparison.to_dict())
-    else:
-        show_comparison(comparison, written)
+        comparison = flexstaff.compare(instance, progress=progress, **options)
+    deliver(comparison, out, as_json, comparison_lines)

@@ -1,9 +1,5 @@
 """A comparison of contracts in the terminal, on one screen."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
-from flexstaff.cli.console import show_lines, written_lines
 from flexstaff.cli.plan_summary import HEIGHT, MOST_NAMES, negotiation_lines
 from flexstaff.reports.comparison import text as comparison_text
 from flexstaff.reports.comparison.result import Comparison
@@ -15,11 +11,11 @@ _HEADING_LINES = 2
 _FEWEST_ROWS = 8
 
 
-def show_comparison(comparison: Comparison, written: Sequence[Path] = ()) -> None:
-    """Print the verdict and as many contracts as fit. `written` is what `Comparison.save` returned."""
+def comparison_lines(comparison: Comparison, saved: list[str]) -> list[str]:
+    """The verdict, and as many contracts as fit."""
     verdict, count = comparison_text.verdict(comparison, MOST_NAMES), len(comparison.contracts)
     limits, per = comparison_text.limits(comparison), comparison_text.per_period(comparison)
-    ending = [*negotiation_lines(limits, per), *written_lines(written)]
+    ending = [*negotiation_lines(limits, per), *saved]
     room = max(HEIGHT - len(verdict.lines([])) - len(ending) - _HEADING_LINES, _FEWEST_ROWS)
     shown = count if count <= room else room - 1
     service = next(key for key in _SERVICE if comparison_text.applies(comparison, key))
@@ -28,4 +24,4 @@ def show_comparison(comparison: Comparison, written: Sequence[Path] = ()) -> Non
     ranking = lines_of([TableColumn(each.heading, list(each.values)[:shown], each.kind) for each in table])
     if shown < count:
         ranking.append(f"and {counted(count - shown, 'dearer contract')}: see --json or the report.")
-    show_lines([*verdict.lines(ranking), *ending])
+    return [*verdict.lines(ranking), *ending]

@@ -3,7 +3,6 @@
 import contextlib
 import re
 import sys
-import textwrap
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from flexstaff.errors import spell_options
+from flexstaff.output import json_text
 from flexstaff.reports.parts.terminal import WIDTH, table_lines
 from flexstaff.wording import listed, text_width, wrapped
 
@@ -44,10 +44,8 @@ def show_lines(lines: Iterable[str]) -> None:
         show_line(line)
 
 
-def written_lines(files: Sequence[Path]) -> list[str]:
+def _saved_lines(files: Sequence[Path]) -> list[str]:
     """Say which files were saved, and where. The folder's name is never broken, so that it can be copied."""
-    if not files:
-        return []
     names = dict.fromkeys("a calendar for each person" if file.suffix == ".ics" else file.name for file in files)
     what, folder = f"Wrote {listed(names, len(files))}", f"in {files[0].parent}"
     return [f"{what} {folder}"] if text_width(f"{what} {folder}") <= WIDTH else [*wrapped(what, WIDTH), folder]
@@ -55,13 +53,20 @@ def written_lines(files: Sequence[Path]) -> list[str]:
 
 def say(text: str = "") -> None:
     """A paragraph of the result, wrapped to the summary's width."""
-    sys.stdout.write(textwrap.fill(_plain(text), WIDTH, break_on_hyphens=False) + "\n")
+    show_lines(wrapped(_plain(text), WIDTH) or [""])
 
 
 def show_json(document: Mapping[str, Any]) -> None:
-    from flexstaff.output import json_text
-
     sys.stdout.write(json_text(document))
+
+
+def deliver(result: Any, out: Path | None, as_json: bool, summary: Callable[[Any, list[str]], Iterable[str]]) -> None:
+    """Save a result if `out` is given, and print it. `summary` takes the result and the lines on what was saved."""
+    saved = [] if out is None else _saved_lines(result.save(out))
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show_lines(summary(result, saved))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

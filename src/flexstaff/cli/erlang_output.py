@@ -8,16 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from flexstaff.cli.console import say, show_table
 from flexstaff.errors import InputError
+from flexstaff.output import csv_bytes, json_ready, write_files
+from flexstaff.wording import amount
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS_SHOWN = 96  # a day of quarters; a longer table is shown by day, if it has several
-
-
-def json_ready(values: Mapping[Any, Any]) -> dict[str, Any]:
-    """The values, with null for those that are unknown or endless."""
-    return {key: None if isinstance(each, float) and not math.isfinite(each) else each for key, each in values.items()}
 
 
 def table_json(rows: "pd.DataFrame") -> dict[str, Any]:
@@ -52,8 +49,6 @@ def check_out(out: Path, table: Path | None) -> None:
 
 def save_rows(rows: "pd.DataFrame", out: Path) -> None:
     """Write the rows, with a blank for an endless wait. They hold only times and numbers, and none of users' text."""
-    from flexstaff.output import csv_bytes, write_files
-
     finite = rows.replace(math.inf, math.nan)
     if out.suffix.lower() == ".csv":
         content = csv_bytes(_with_text_times(finite))
@@ -70,7 +65,7 @@ def save_rows(rows: "pd.DataFrame", out: Path) -> None:
     write_files(out.parent, {out.name: content})
 
 
-def show_interval(result: Mapping[str, Any], keys: Mapping[str, Any], needed: float | None) -> None:
+def show_interval(result: Mapping[str, Any], keys: Mapping[str, Any]) -> None:
     wait, impatient = result["asa_seconds"], "patience" in keys
     agents = "Paid agents" if "shrinkage" in keys else "Agents"
     show_table((agents, _agents_text(result["agents"])), _measure_lines(result, keys))
@@ -79,7 +74,7 @@ def show_interval(result: Mapping[str, Any], keys: Mapping[str, Any], needed: fl
         say("Less than one agent is on the phones, so calls go unanswered.")
     elif math.isinf(wait):
         say("Overloaded: the agents cannot keep up with the calls, so the queue grows without end.")
-    if needed is not None:
+    if (needed := result.get("required_agents")) is not None:
         verdict = "met" if result["agents"] >= needed else "missed"
         say(f"The targets are {verdict}. Agents needed: {_agents_text(needed)}.")
     _say_assumptions(keys)
@@ -88,11 +83,11 @@ def show_interval(result: Mapping[str, Any], keys: Mapping[str, Any], needed: fl
 def show_rows(rows: "pd.DataFrame", keys: Mapping[str, Any]) -> None:
     """The totals of a table, and then its rows or, if there are many, its days."""
     totals, days = rows.attrs["totals"], rows.attrs["days"]
-    lines = [("Paid agent-hours" if "shrinkage" in keys else "Agent-hours", _amount_text(totals["agent_hours"]))]
+    lines = [("Paid agent-hours" if "shrinkage" in keys else "Agent-hours", amount(totals["agent_hours"]))]
     if "required_agent_hours" in totals:
-        lines.append(("Agent-hours needed", _amount_text(totals["required_agent_hours"])))
-    lines.append(("Agents at the peak", _amount_text(totals["peak_agents"])))
-    show_table(("Calls", _amount_text(totals["calls"])), lines + _measure_lines(totals, keys))
+        lines.append(("Agent-hours needed", amount(totals["required_agent_hours"])))
+    lines.append(("Agents at the peak", amount(totals["peak_agents"])))
+    show_table(("Calls", amount(totals["calls"])), lines + _measure_lines(totals, keys))
     say()
 
     by_day = len(rows) > _MOST_ROWS_SHOWN and len(days) > 1
@@ -100,22 +95,18 @@ def show_rows(rows: "pd.DataFrame", keys: Mapping[str, Any]) -> None:
     columns: dict[str, tuple[str, Callable[[Any], str]]] = {
         "date": ("Date", str),
         "time": ("Time", lambda time: time[:16].replace("T", " ") + time[19:]),
-        "calls": ("Calls", _amount_text),
-        "agents": ("Agents", _amount_text),
-        "agent_hours": ("Hours", _amount_text),
-        "required_agents": ("Needed", _amount_text),
-        "required_agent_hours": ("Needed", _amount_text),
+        "calls": ("Calls", amount),
+        "agents": ("Agents", amount),
+        "agent_hours": ("Hours", amount),
+        "required_agents": ("Needed", amount),
+        "required_agent_hours": ("Needed", amount),
         "service_level": ("Level", "{:.1%}".format),
         "asa_seconds": ("ASA", _wait_text),
         "abandon_rate": ("Hang up", "{:.1%}".format),
         "occupancy": ("Occupancy", "{:.1%}".format),
     }
-    needs = {"service_level": "within", "abandon_rate": "patience"}
-    shown = {
-        name: each
-        for name, each in columns.items()
-        if name in records[0] and (name not in needs or needs[name] in keys)
-    }
+    needless = [name for name, key in (("service_level", "within"), ("abandon_rate", "patience")) if key not in keys]
+    shown = {name: each for name, each in columns.items() if name in records[0] and name not in needless}
     cells = ([text(record[name]) for name, (_, text) in shown.items()] for record in records)
     show_table([heading for heading, _ in shown.values()], cells)
     say()
@@ -135,10 +126,6 @@ def show_rows(rows: "pd.DataFrame", keys: Mapping[str, Any]) -> None:
 
 def _agents_text(agents: float) -> str:
     return f"{agents:,}" if isinstance(agents, int) else f"{agents:,.3f}"
-
-
-def _amount_text(amount: float) -> str:
-    return f"{amount:,.1f}".removesuffix(".0")
 
 
 def _wait_text(seconds: float) -> str:

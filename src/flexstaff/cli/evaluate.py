@@ -3,33 +3,20 @@
 from typing import Any
 
 import flexstaff
-from flexstaff.cli.console import progress_line
-from flexstaff.cli.flags import ContractName, InstanceFile, Json, OutFolder, Overrides
+from flexstaff.cli.console import deliver, progress_line
+from flexstaff.cli.flags import CONTRACT, OVERRIDES, InstanceFile, Json, OutFolder, passing_on
 from flexstaff.cli.read_flags import with_read_flags
-from flexstaff.cli.simulate import GivenPlanPath, deliver_service
+from flexstaff.cli.simulate import GivenPlan, service_lines
 
 
 @with_read_flags("staff_column")
+@passing_on(contract=CONTRACT, overrides=OVERRIDES)
 def evaluate(
-    instance: InstanceFile,
-    plan: GivenPlanPath,
-    contract: ContractName = None,
-    overrides: Overrides = None,
-    out: OutFolder = None,
-    as_json: Json = False,
-    **options: Any,
+    instance: InstanceFile, plan: GivenPlan, out: OutFolder = None, as_json: Json = False, **options: Any
 ) -> None:
     """Give the service and the cost of a plan made elsewhere."""
-    from flexstaff.cli.plan_summary import deliver_plan
-    from flexstaff.output import check_folder
-    from flexstaff.reports.plan.result import Plan
+    from flexstaff.cli.plan_summary import plan_lines
 
-    check_folder(out)
     with progress_line() as progress:
-        priced = flexstaff.evaluate(
-            instance, plan, contract=contract, overrides=overrides, progress=progress, **options
-        )
-    if isinstance(priced, Plan):
-        deliver_plan(priced, out, as_json)
-    else:
-        deliver_service(priced, out, as_json)
+        result = flexstaff.evaluate(instance, plan, progress=progress, **options)
+    deliver(result, out, as_json, plan_lines if isinstance(result, flexstaff.Plan) else service_lines)

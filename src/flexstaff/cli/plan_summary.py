@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from flexstaff.cli.console import show_json, show_lines, written_lines
 from flexstaff.planning.results.plan import workings_of
 from flexstaff.reports.parts.columns import TableColumn, lines_of
 from flexstaff.reports.parts.terminal import LABEL_WIDTH, WIDTH
@@ -26,14 +24,9 @@ _MOST_LIMITS = 4
 _SPARED_FIRST = ("Foresight", "Short")  # facts that the opening makes up for, where the screen is full
 
 
-def deliver_plan(plan: Plan, out: Path | None, as_json: bool) -> None:
-    """Save the plan if `out` is given, and print it."""
-    written = [] if out is None else plan.save(out)
-    if as_json:
-        show_json(plan.to_dict())
-        return
+def plan_lines(plan: Plan, saved: list[str]) -> list[str]:
     verdict = plan_text.verdict(plan, MOST_NAMES)
-    ending = [*negotiation_lines(plan.negotiation, terms.per_period(plan)), *written_lines(written)]
+    ending = [*negotiation_lines(plan.negotiation, terms.per_period(plan)), *saved]
     if terms.has_several_days(plan):
         body = lines_of(day_table(plan, by_week=len(plan.days) > _MOST_DAYS))
     else:
@@ -42,7 +35,7 @@ def deliver_plan(plan: Plan, out: Path | None, as_json: bool) -> None:
         if len(verdict.lines(body)) + len(ending) > HEIGHT:
             facts, checks = ([fact for fact in each if fact[0] != label] for each in (verdict.facts, verdict.checks))
             verdict = replace(verdict, facts=facts, checks=checks)
-    show_lines([*verdict.lines(body), *ending])
+    return [*verdict.lines(body), *ending]
 
 
 def _staff_lines(plan: Plan, room: int) -> list[str]:

@@ -1,11 +1,10 @@
 """The flags that say how to read a table, for every command that takes one."""
 
 import functools
-import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, overload
+from typing import Any, overload
 
-import typer
+from flexstaff.cli.flags import Command, flag, with_flags
 
 # By field of `ReadOptions`, which is too slow to import for `--help`.
 FLAGS = {
@@ -38,8 +37,6 @@ FLAGS = {
 _RARE = ("staff_column", "forecast_column", "actual_column")
 _REPEATABLE = ("queue", "where", "handle_time_column", "total_handle_time_column")
 
-Command = Callable[..., None]
-
 
 @overload
 def with_read_flags(command: Command, /) -> Command: ...
@@ -48,35 +45,13 @@ def with_read_flags(*also: str) -> Callable[[Command], Command]: ...
 def with_read_flags(*given: Any) -> Any:
     """Give a command the reading flags. It receives those that the user set as `**options`.
 
-        @with_read_flags
-        def forecast(history: Path, as_json: Json = False, **options: Any) -> None:
-            flexstaff.forecast(history, **options)
-
     `staff_column`, `forecast_column` and `actual_column` are added only where named, as in
     `@with_read_flags("staff_column")`. A parameter of the command's own wins over a flag of its name.
     """
-    if given and callable(given[0]):
-        return _with_flags(given[0], also=())
-    return functools.partial(_with_flags, also=given)
-
-
-def _with_flags(command: Command, also: tuple[str, ...]) -> Command:
-    signature = inspect.signature(command, eval_str=True)
-    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-    added = [name for name in FLAGS if name not in signature.parameters and (name in also or name not in _RARE)]
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        command(**{name: value for name, value in arguments.items() if name not in added or value})
-
-    parameters = [*own, *map(_parameter, added)]
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
-
-
-def _parameter(name: str) -> inspect.Parameter:
-    metavar, text = FLAGS[name]
-    flag = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
-    annotation = Annotated[list[str] | None, flag] if name in _REPEATABLE else Annotated[str | None, flag]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    flags = {
+        name: flag(metavar, text, list[str] if name in _REPEATABLE else str, "--" + name.replace("_", "-"))
+        for name, (metavar, text) in FLAGS.items()
+        if name in given or name not in _RARE
+    }
+    add = functools.partial(with_flags, flags=flags, are_minor=True)
+    return add(given[0]) if given and callable(given[0]) else add

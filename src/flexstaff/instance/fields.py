@@ -78,6 +78,10 @@ def above_zero(value: float) -> float:
     return value
 
 
+def parse_length(value: Any) -> float:
+    return above_zero(parse_duration(value))
+
+
 def below_one(value: float) -> float:
     if value >= 1:
         raise InputError("cannot be 100%. Give less than that.")

@@ -18,12 +18,12 @@ from flexstaff.instance.fields import (
     Section,
     Several,
     Share,
-    above_zero,
     one_or_each,
     parse_amount,
     parse_keyword,
+    parse_length,
 )
-from flexstaff.units import format_duration, parse_duration
+from flexstaff.units import format_duration
 
 Definition = Literal["virtual", "queue", "answered", "answered_of_waiting"]
 OF_ANSWERED = ("answered", "answered_of_waiting")  # under these, only a call that is answered has a wait
@@ -65,20 +65,14 @@ class Patience(Section):
 
 
 def _patience_table(value: Any) -> Any:
-    return (
-        value if isinstance(value, Mapping | Patience) else {"mean": format_duration(above_zero(parse_duration(value)))}
-    )
+    return value if isinstance(value, Mapping | Patience) else {"mean": format_duration(parse_length(value))}
 
 
-def _format_handle_time(value: float | tuple[float, ...]) -> str | list[str]:
+def _as_text(value: float | tuple[float, ...]) -> str | list[str]:
     return [format_duration(each) for each in value] if isinstance(value, tuple) else format_duration(value)
 
 
-HandleTime = Annotated[
-    float | tuple[float, ...],
-    PlainValidator(one_or_each(lambda value: above_zero(parse_duration(value)))),
-    PlainSerializer(_format_handle_time),
-]
+HandleTime = Annotated[float | tuple[float, ...], PlainValidator(one_or_each(parse_length)), PlainSerializer(_as_text)]
 
 
 def _chats_at_once(value: float) -> float:

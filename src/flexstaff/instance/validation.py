@@ -1,7 +1,7 @@
 """Pydantic's errors, retold with the key's full name and a remedy."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -11,6 +11,7 @@ from flexstaff.errors import Code, FlexstaffError, InputError, Message, nearest,
 from flexstaff.instance.fields import as_list
 
 Model = TypeVar("Model", bound=BaseModel)
+Parsed = TypeVar("Parsed")
 _MOST_PROBLEMS = 12
 
 
@@ -41,6 +42,12 @@ def about_key(key: str) -> Iterator[None]:
         yield
     except FlexstaffError as error:
         raise type(error)(Message(str(error)).under(key)) from None
+
+
+def option(name: str, value: object, parse: Callable[[Any], Parsed]) -> Parsed | None:
+    """The value of a public function's keyword, which an error names; None if it was not given."""
+    with about(f"`{name}`"):
+        return None if value is None else parse(value)
 
 
 def explain(error: ValidationError, model: type[BaseModel], keys: Mapping[str, Any]) -> list[Message]:

@@ -137,6 +137,12 @@ def test_hours_that_no_shift_has_are_paid_and_listed(tmp_path):
         flexstaff.evaluate(week([1], named(1)), pd.DataFrame(rows | {"name": "Agent 01"}))
 
 
+def test_the_yardstick_of_a_given_roster_has_its_own_pay(tmp_path):
+    (path := tmp_path / "roster.csv").write_text("name,date,start,end\nAgent 001,2026-03-02,08:00,16:00\n")
+    figures = flexstaff.evaluate(week([3], named(3)), path).evaluation
+    assert (figures.paid, figures.mean_plan_paid) == pytest.approx((160, 480))
+
+
 def test_adapt_takes_out_the_shifts_of_those_who_are_named(tmp_path):
     plan = flexstaff.solve(instance := flexstaff.init(tmp_path, people=True))
     first = plan.roster[plan.roster["date"] == "2026-04-06"].iloc[:2]

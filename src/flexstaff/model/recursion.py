@@ -8,6 +8,7 @@ dropped, and a cap on hours becomes a price on each hour, so with those the cost
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -27,8 +28,8 @@ _ROWS = np.arange(len(ESTIMATES))[:, None]
 _UNITS_IN_SD = 20  # tables this fine overstate the cost by about 0.01%, and by 0.03% at a cv of 0.35
 _LEAST_SD = 0.25  # so that only in a centre of about a thousand can an order be an agent or two off
 _ROUGH_SD = 0.5
-_SAMPLED_INTERVALS = 16  # at least so many show how much of a cap on hours is used
-_BISECTIONS = 6
+_SAMPLED_INTERVALS = 10  # at least so many show how much of a cap on hours is used
+_MOST_PRICES, _NEAR_ALLOWANCE = 5, 0.05  # surcharges tried on a cap on hours, until its use is within this share of it
 USUAL_WASTE = 0.18  # of the most that an hour can gain; from 0.14 to 0.28 did about equally well on made-up days
 _REMEMBERED = 64  # results for each interval
 _FEW_AGENTS = 400  # tables for more take too much memory to keep
@@ -57,7 +58,7 @@ class _GivenEstimate:
         self.largest, sd = float(np.ceil(required[-1])), np.sqrt(max(variance, 1e-12))
         per_score = np.diff(np.interp([-1, 0, 1], SCORES, required)).min()
         is_smooth = np.diff(required).max() < per_score / _UNITS_IN_SD  # given scenarios move in jumps
-        self.unit = max(int(is_smooth * max(sd, _ROUGH_SD if is_rough else _LEAST_SD) * per_score / _UNITS_IN_SD), 1)
+        self.unit = max(round(is_smooth * max(sd, _ROUGH_SD if is_rough else _LEAST_SD) * per_score / _UNITS_IN_SD), 1)
         edges = np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-1]) / 2, [np.inf]])
         middles = self.unit * (np.arange(self.largest // self.unit + 2) + 0.5)
         first, past = (required.searchsorted(middles, side) for side in ("left", "right"))
@@ -75,6 +76,9 @@ class _GivenEstimate:
 @lru_cache(maxsize=200)  # a day's, since each plan that is tried needs them all again
 def _given_estimate(learning: Learning, t: int, variance: float, is_rough: bool) -> _GivenEstimate:
     return _GivenEstimate(learning.required[:, t], variance, is_rough=is_rough)
+
+
+Wanted = Literal["per_capacity", "use", "worth"]  # the one of these fields of `Tables` that is worked out
 
 
 @dataclass
@@ -173,9 +177,7 @@ class NoticeCurves:
         usable, columns = self.usable(capacity), (np.floor(staff + ROUNDING) - LOWEST).astype(int)
         inside = np.flatnonzero(usable[k] > 0)
         step = max(len(inside) // _SAMPLED_INTERVALS, 1)
-        uses = [
-            self._remembered(t, staff[t], usable[:, t]).use[k][columns[t]] for t in inside[step // 2 :: step].tolist()
-        ]
+        uses = [self.tables(t, staff[t], usable[:, t], "use").use[k][columns[t]] for t in inside[step // 2 :: step]]
         return float(np.mean(uses or 0) * len(inside))
 
     def _remembered(self, t: int, staff: float, capacity: Floats) -> Tables:
@@ -183,36 +185,38 @@ class NoticeCurves:
         if key not in known or len(known[key].cost) <= staff - LOWEST + 1:
             if len(known) >= _REMEMBERED:
                 del known[next(iter(known))]
-            known[key] = self.tables(t, staff, capacity)
+            known[key] = self.tables(t, staff, capacity, "per_capacity")
         return known[key]
 
     def worth(self, t: int, staff: float, capacity: Floats) -> dict[int, Floats]:
         """The `worth` of `tables`. Plans that are tried one after another share most of them."""
         if (most := max(staff, np.ceil(self.learning.required[-1, t]))) > _FEW_AGENTS:
-            return self.tables(t, staff, capacity, with_worth=True).worth
+            return self.tables(t, staff, capacity, "worth").worth
         return _worth(self.stage, self.learning, tuple(self.surcharges.items()), t, most, tuple(capacity))
 
-    def tables(self, t: int, staff: float, capacity: Floats, *, with_worth: bool = False) -> Tables:
+    def tables(self, t: int, staff: float, capacity: Floats, wanted: Wanted) -> Tables:
         """Run the recursion for interval t. The result holds before the day, for any staff up to at least `staff`."""
         stage = self.stage
         explained = self.explained(t, min(stage.leads.values()))
-        requirement = _given_estimate(self.learning, t, 1 - explained, not with_worth)
+        requirement = _given_estimate(self.learning, t, 1 - explained, wanted != "worth")
         releases = capacity[(stage.directions < 0) & np.isfinite(capacity)].sum()
         highest, unit = max(requirement.largest, staff) + min(releases, requirement.largest), requirement.unit
         last = self._at_once.costs(unit * np.arange(LOWEST, highest // unit + 4), capacity[:, None], requirement)
-        tables = Tables(last.cost, last.per_capacity)
+        tables = Tables(last.cost, last.per_capacity if wanted == "per_capacity" else {})
         for k, lead in reversed(stage.leads.items()):
             if (earlier := self.explained(t, lead)) < explained:
                 tables.average(spreading(explained - earlier))
             explained = earlier
             worth = (tables.cost[:, :-1] - tables.cost[:, 1:]) / unit
-            if with_worth:
+            if wanted == "worth":
                 tables.worth[k] = worth.astype(np.float32)
-            self._order(tables, worth, k, min(capacity[k] / unit, tables.cost.shape[1]), unit)
+                if len(tables.worth) == len(stage.leads):
+                    break
+            self._order(tables, worth, k, min(capacity[k] / unit, tables.cost.shape[1]), unit, wanted)
         tables.average(spreading(explained)[_MIDDLE])
         return tables.agent_by_agent(unit)
 
-    def _order(self, tables: Tables, worth: Floats, k: int, most: float, unit: int) -> None:
+    def _order(self, tables: Tables, worth: Floats, k: int, most: float, unit: int, wanted: Wanted) -> None:
         """Step back over the best order from layer k: toward the level at which an agent is worth its price."""
         layer, size = self.stage.layers[k], tables.cost.shape[1]
         hourly = layer.price + layer.direction * self.surcharges.get(k, 0.0)
@@ -222,7 +226,7 @@ class NoticeCurves:
         there = np.minimum(np.maximum(level, least), greatest)
         tables.cost = _read(tables.cost, there) + price * unit * (there - here)
         tables.use = {other: _read(table, there) for other, table in tables.use.items()}
-        if k in self.allowances:
+        if wanted == "use" and k in self.allowances:
             tables.use[k] = unit * np.abs(there - here)
         if tables.per_capacity:
             # An order that stops at the level takes the slopes on either side of it, mixed so as to equal its price.
@@ -232,7 +236,7 @@ class NoticeCurves:
             for other, table in tables.per_capacity.items():
                 mixed = share * table[_ROWS, left] + (1 - share) * table[_ROWS, right]
                 tables.per_capacity[other] = np.where(stops, mixed, _read(table, there))
-        if k in self.stage.elastic:
+        if wanted == "per_capacity" and k in self.stage.elastic:
             saved = -np.diff(tables.cost, axis=1, append=tables.cost[:, -1:]) / unit
             tables.per_capacity[k] = -np.maximum(layer.direction * (saved - price), 0)
 
@@ -246,7 +250,7 @@ def _worth(
     staff: float,
     capacity: tuple[float, ...],
 ) -> dict[int, Floats]:
-    return NoticeCurves(stage, learning, dict(surcharges)).tables(t, staff, np.array(capacity), with_worth=True).worth
+    return NoticeCurves(stage, learning, dict(surcharges)).tables(t, staff, np.array(capacity), "worth").worth
 
 
 def break_even_level(worth: Floats, stage: SecondStage, price: float, direction: int) -> Ints:
@@ -286,11 +290,17 @@ def priced_hours(curves: NoticeCurves, staff: Floats, capacity: Floats) -> Notic
     Any surcharges on hours give a lower bound on the cost, and these give about the highest.
     """
     for k, allowance in curves.allowances.items():
-        if curves.expected_use(staff, capacity, k) <= allowance:
-            continue
         others = curves.surcharges
-        low, high = others.get(k, 0.0), most_gained(curves.stage, k)
-        for _ in range(_BISECTIONS):
-            curves = NoticeCurves(curves.stage, curves.learning, others | {k: (middle := (low + high) / 2)})
-            low, high = (middle, high) if curves.expected_use(staff, capacity, k) > allowance else (low, middle)
+        # The root of the use falls about evenly with the surcharge, to 0 where the layer gains nothing.
+        low, high = (
+            (others.get(k, 0.0), curves.expected_use(staff, capacity, k) ** 0.5),
+            (most_gained(curves.stage, k), 0.0),
+        )
+        for _ in range(_MOST_PRICES if low[1] ** 2 > allowance else 0):
+            share = np.clip((low[1] - allowance**0.5) / (low[1] - high[1]), 0.1, 0.9)
+            curves = NoticeCurves(curves.stage, curves.learning, others | {k: low[0] + share * (high[0] - low[0])})
+            tried = curves.surcharges[k], (use := curves.expected_use(staff, capacity, k)) ** 0.5
+            if abs(use - allowance) <= _NEAR_ALLOWANCE * allowance:
+                break
+            low, high = (tried, high) if use > allowance else (low, tried)
     return curves

@@ -47,9 +47,11 @@ def judge(
     days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
     trial = Trial(period, solution, days, price(period, problem, solution.schedule, days.scenarios))
     trial = replace(trial, luck=luck or luck_for(period, trial.staffed, days.scenarios.weights, goal.care))
-    for_mean = trial.of(mean_plan)
+    # A given roster of named people knows the pay of no other.
+    others = replace(problem, workforce=case.problem.workforce) if problem.workforce.is_all_there_is else problem
+    for_mean = replace(trial, solution=replace(solution, problem=others)).of(mean_plan)
     trial = _better_of(trial, for_mean, goal, budget, notes)
-    usual = usual_practice(case.problem, trial, mean_plan, quietly) if period.has_calls and budget.remaining else None
+    usual = usual_practice(case.problem, trial, for_mean, quietly) if period.has_calls and budget.remaining else None
     if usual is not None and usual.extra_paid < 0 and not goal.charges_shortfall:
         trial, own = _better_of(trial, trial.of(usual.schedule), goal, budget, notes), trial
         usual = usual if trial is own else usual._replace(extra_paid=0.0, extra_level=0.0)

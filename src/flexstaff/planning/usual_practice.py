@@ -12,8 +12,8 @@ import numpy as np
 from flexstaff.arrays import Floats
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.goals.goal import Trial, with_ample_price
-from flexstaff.planning.goals.targets import targets_of
-from flexstaff.planning.goals.trying import Policy, Trials
+from flexstaff.planning.goals.targets import cells_of, slacks_of, targets_of
+from flexstaff.queueing import CallTally
 from flexstaff.solving.budget import Budget
 from flexstaff.solving.methods import best_for_certain
 
@@ -32,28 +32,30 @@ class UsualPractice(NamedTuple):
     extra_level: float
 
 
-def usual_practice(problem: Problem, trial: Trial, mean_plan: Schedule, budget: Budget) -> UsualPractice | None:
+def usual_practice(problem: Problem, trial: Trial, for_mean: Trial, budget: Budget) -> UsualPractice | None:
     """The cheapest buffer found, in whole percents, that does as well on the first target. None if there is none."""
-    period, own, policy = trial.period, trial.solution.schedule, Policy.of(trial.solution)
-    days = trial.days.scenarios.subset(trial.days.first_few(_LINKED_DAYS if problem.needs_lp else _DAYS))
-    neutral = replace(trial.solution.problem, risk_weight=0.0)
+    period, own, mean_plan = trial.period, trial.solution.schedule, for_mean.solution.schedule
+    days = trial.days.scenarios.subset(first := trial.days.first_few(_LINKED_DAYS if problem.needs_lp else _DAYS))
     bare = replace(problem, risk_weight=0.0, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
     bare, budget = bare if problem.penalty else with_ample_price(bare), replace(budget, effort=_EFFORT)
-    trials = Trials(period, neutral, days, targets_of(period)[:1], trial.luck)
+    few, target = replace(for_mean, days=replace(trial.days, scenarios=days)), targets_of(period)[:1]
 
-    def figures(schedule: Schedule, problem: Problem) -> Floats:
-        (tried,) = trials.of([(policy, schedule.staff)])
-        paid = problem.scheduled_pay(schedule).sum() + tried.cash.sum()
-        return np.array([*trials.slacks(tried), paid, tried.mean.summed().performance().service_level])
+    def figures(each: Trial) -> Floats:
+        tallies = [day.rows(first).finite_tally() for day in each.staffed]
+        level = CallTally.joined(tallies).averaged(days.weights).summed().performance().service_level
+        slack = slacks_of(target, cells_of(target, tallies), period, days.weights, trial.luck)[0]
+        return np.array([*slack, days.weights @ each.pricing.paid[first].sum(axis=1), level])
 
     def compared(percent: int, schedule: Schedule) -> float:
         """Note the schedule if it is enough, and return its slack over the plan's."""
-        slack, paid, level = (figures(schedule, problem) - ours).tolist()
+        is_priced = schedule is mean_plan and np.array_equal(schedule.reserved, own.reserved)
+        other = for_mean if is_priced else few.of(replace(schedule, reserved=own.reserved))
+        slack, paid, level = (figures(other) - ours).tolist()
         if slack >= -_AS_GOOD:
-            enough.append(UsualPractice(percent / 100, replace(schedule, reserved=own.reserved), paid, level))
+            enough.append(UsualPractice(percent / 100, other.solution.schedule, paid, level))
         return float(slack + _AS_GOOD)
 
-    ours, enough, slacks = figures(own, trial.solution.problem), list[UsualPractice](), dict[int, float]()
+    ours, enough, slacks = figures(trial), list[UsualPractice](), dict[int, float]()
     percent: int | None = math.ceil(100 * (own.staff.sum() / max(mean_plan.staff.sum(), 1e-9) - 1))
     # The mean plan may leave to the layers what the shifts cover badly, which is usual practice too.
     if 0 <= compared(0, mean_plan) < _USUAL_SLOPE / 4:

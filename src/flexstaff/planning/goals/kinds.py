@@ -13,7 +13,7 @@ from flexstaff.model.problem import Problem
 from flexstaff.planning.delivered import DeliveredService, service_over
 from flexstaff.planning.goals.goal import Goal, Judge, Task, Trial, obstacles
 from flexstaff.planning.goals.reaching import Reaching
-from flexstaff.planning.goals.targets import CLOSE, PARTS, OnAverage, slacks_of, targets_of
+from flexstaff.planning.goals.targets import CLOSE, PARTS, OnAverage, cells_of, slacks_of, targets_of
 from flexstaff.planning.goals.trying import Policy
 from flexstaff.planning.optimising import reconciled
 from flexstaff.planning.pricing import price
@@ -111,8 +111,7 @@ class _Reach(Goal):
         return self.plan(given._replace(problem=given.problem.without_shifts)) if given.problem.layers else None
 
     def accepts(self, trial: Trial) -> bool:
-        targets, tallies = targets_of(trial.period), [each.finite_tally() for each in trial.staffed]
-        cells = np.array([np.hstack([target.cells(tally) for tally in tallies]) for target in targets])
+        cells = cells_of(targets := targets_of(trial.period), [each.finite_tally() for each in trial.staffed])
         return bool(slacks_of(targets, cells, trial.period, trial.days.scenarios.weights, trial.luck)[0].min() > -CLOSE)
 
     def with_own_figures(self, service: DeliveredService, trial: Trial) -> DeliveredService:

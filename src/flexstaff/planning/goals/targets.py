@@ -84,6 +84,11 @@ class OnDays(ServiceTarget):
         return _PER_SCORE * float(special.ndtri(met) - special.ndtri(self.share))
 
 
+def cells_of(targets: Sequence[ServiceTarget], tallies: Sequence[CallTally]) -> Floats:
+    """As [target, scenario, interval], from the tally of each day."""
+    return np.array([np.hstack([target.cells(tally) for tally in tallies]) for target in targets])
+
+
 def slacks_of(
     targets: Sequence[ServiceTarget], cells: Floats, period: Period, weights: Floats, luck: Luck | None
 ) -> tuple[Floats, Floats]:

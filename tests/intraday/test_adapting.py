@@ -288,9 +288,11 @@ def test_a_later_call_continues_from_an_earlier_one(cli, tmp_path):
     assert [row["layers"] for row in later["intervals"]] == [row["layers"] for row in first[1:]]
     assert later["layers"][0]["hours_used"] == first[0]["layers"]["call-in"]
 
-    (plan / "result.json").write_text((plan / "result.json").read_text().replace('"reserved"', '"lost"'))
-    refused = cli("adapt", instance, plan, "--actuals", calls)
-    assert (refused.status, "damaged" in refused.err) == (2, True)
+    saved = json.loads((plan / "result.json").read_text())
+    for damage in ({"reserved": None}, {"roster": [1]}, {"roster": [{"name": "Agent 001"}]}):
+        (plan / "result.json").write_text(json.dumps(saved | damage))
+        refused = cli("adapt", instance, plan, "--actuals", calls)
+        assert (refused.status, "damaged" in refused.err) == (2, True)
 
 
 def test_a_plan_from_history_takes_its_day_from_that_history():

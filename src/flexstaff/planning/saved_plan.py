@@ -18,10 +18,9 @@ from flexstaff.instance.validation import about
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.output import check_whole
 from flexstaff.planning.cases import Case, prepare
-from flexstaff.planning.documents import records
 from flexstaff.planning.goals import goal_of
 from flexstaff.planning.goals.trying import Policy
-from flexstaff.planning.results.plan import PlanResult, roster_lines
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved, resolve
 from flexstaff.scenarios.timeline import Timeline
@@ -34,6 +33,8 @@ PlanSource = str | os.PathLike[str] | PlanResult
 
 # A forecast that has moved by more than this factor since the plan was made is that of another line or day.
 _OTHER_DAY = 1.5
+_ADVICE = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
+_DAMAGED = f"its staff, roster or reserved agents are missing or damaged. {_ADVICE}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +45,13 @@ class SavedPlan:
     reserved: Sequence[Mapping[str, float]]  # for each day
     policy: tuple[float, float, Sequence[str]] | None  # what its corrections follow, as `service` gives it
     shifts: Sequence[Mapping[str, Any]]  # the rows of its table of shifts
-    roster: Sequence[Mapping[str, Any]] = ()  # its lines, as JSON has them
-    teams: Sequence[Mapping[str, float]] = ()  # each interval's agents by team, likewise
+    named: Sequence[Mapping[str, Any]]  # the rows of its roster that have a person's name
+    teams: Sequence[Mapping[str, float]]  # each interval's agents by team
     notes: tuple[str, ...] = ()
 
     def named_duties(self) -> RosterTable | None:
         """None unless its roster has named people."""
-        days = ((line["name"], day) for line in self.roster if line.get("name") for day in line["days"])
-        rows = [{"name": name, **day, "breaks": " ".join(day["breaks"])} for name, day in days]
-        return read_roster(pd.DataFrame(rows)) if rows else None
+        return read_roster(pd.DataFrame(self.named)) if self.named else None
 
 
 def is_saved_plan(source: object) -> bool:
@@ -64,29 +63,23 @@ def is_saved_plan(source: object) -> bool:
 
 def load_plan(source: PlanSource) -> SavedPlan:
     if isinstance(source, PlanResult):
-        staff = source.intervals["staff"].to_numpy(dtype=float)
-        policy, reserved = _policy_in(vars(source.service) if source.service else {}), source.days["reserved"].tolist()
-        lines = roster_lines(source.roster) if len(source.people) else []
-        teams = [row["teams"] for row in source.to_dict()["intervals"]] if source.instance.queue else []
-        return SavedPlan("the plan", source.instance, staff, reserved, policy, records(source.shifts), lines, teams)
-    advice = "Give the folder in which `solve` saved it; for a plan of your own, save the result of `evaluate`."
+        return _plan_in(source.to_dict(), "the plan", source.instance)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A {type(source).__name__} is not a saved plan. {advice}")
+        raise InputError(f"A {type(source).__name__} is not a saved plan. {_ADVICE}")
     path = Path(source) if Path(source).suffix.lower() == ".json" else Path(source) / "result.json"
     check_whole(path.parent, path.name)
     if not os.path.isfile(path):  # noqa: PTH113
-        raise InputError(f"{source}: holds no saved plan (result.json). {advice}")
+        raise InputError(f"{source}: holds no saved plan (result.json). {_ADVICE}")
     document = read_saved_result(path)
     with about(str(path)):
         instance = build_instance(document["inputs"], str(path))
         plan = _plan_in(document, str(source), instance)
-        if plan is None or len(plan.staff) != len(Period(resolve(instance).instance).timeline):
-            raise InputError(f"its staff or reserved agents are missing or damaged. {advice}")
+        if len(plan.staff) != len(Period(resolve(instance).instance).timeline):
+            raise InputError(_DAMAGED)
     return replace(plan, notes=tuple(_edits(path.with_name("plan.csv"), plan.staff)))
 
 
-def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> SavedPlan | None:
-    """None if the document is damaged."""
+def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> SavedPlan:
     count = instance.demand.days or 1
     try:
         staff = np.array([row["staff"] for row in document["intervals"]], dtype=float)
@@ -94,13 +87,19 @@ def _plan_in(document: Mapping[str, Any], name: str, instance: Instance) -> Save
         reserved = [_agents_by_name(day["reserved"]) for day in days]
         teams = [_agents_by_name(row.get("teams") or {}) for row in document["intervals"]]
         policy, shifts = _policy_in(document.get("service") or {}), list(document.get("shifts") or ())
+        named = _named_rows(document.get("roster") or ())
     except (KeyError, TypeError, ValueError, AttributeError):
-        return None
+        raise InputError(_DAMAGED) from None
     penalty, margin, _ = policy or (0, 0, ())
     numbers = [penalty, 1 + margin, *staff, *(agents for each in (*reserved, *teams) for agents in each.values())]
-    is_sound = instance.demand.interval is not None and len(days) == count and all(0 <= n < math.inf for n in numbers)
-    roster = document.get("roster") or ()
-    return SavedPlan(name, instance, staff, reserved, policy, shifts, roster, teams) if is_sound else None
+    if instance.demand.interval is None or len(days) != count or not all(0 <= n < math.inf for n in numbers):
+        raise InputError(_DAMAGED)
+    return SavedPlan(name, instance, staff, reserved, policy, shifts, named, teams)
+
+
+def _named_rows(roster: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    days = ((line["name"], day) for line in roster if line.get("name") for day in line["days"])
+    return [{"name": name, **day, "breaks": " ".join(day["breaks"])} for name, day in days]
 
 
 def _agents_by_name(saved: Mapping[str, Any]) -> dict[str, float]:

@@ -72,11 +72,10 @@ class BatchFolder:
 
     def begin(self, *, has_work: bool) -> None:
         """Mark the folder as a batch's. If any run will change, delete the old summary, which would no longer match."""
-        with _must_succeed():
-            if not self._check_owner():
-                write_files(self.path, {_MARKER: json_text(_OURS).encode()})
-            if has_work:
-                write_files(self.path, {}, remove=(SUMMARY, REPORT))
+        if not self._check_owner():
+            write_files(self.path, {_MARKER: json_text(_OURS).encode()})
+        if has_work:
+            write_files(self.path, {}, remove=(SUMMARY, REPORT))
 
     def save(
         self, name: str, fingerprint: str | None, outcome: SolvedRun | Failure, *, report: bool
@@ -104,15 +103,11 @@ class BatchFolder:
             return Failure(f"{folder}: this system's locale cannot spell the name. Set PYTHONUTF8=1.")
         return outcome
 
-    def finish(self, files: Mapping[str, bytes]) -> None:
-        with _must_succeed():
-            write_files(self.path, files)
-
     def others(self, names: Iterable[str]) -> list[str]:
         """The runs in the folder that are not among `names`."""
         own = {name.casefold() for name in names}
-        present = (name for name in _listing(self.path / RUNS) if name.casefold() not in own)
-        return sorted(name for name in present if os.path.lexists(self.path / RUNS / name / _RECORD))
+        present = (record.parent.name for record in self.path.glob(f"{RUNS}/*/{_RECORD}"))
+        return sorted(name for name in present if name.casefold() not in own)
 
     def _check_owner(self) -> bool:
         """Whether a batch has used the folder. If none has, refuse to overwrite files that have our names."""
@@ -133,15 +128,6 @@ class BatchFolder:
         return False
 
 
-@contextlib.contextmanager
-def _must_succeed() -> Iterator[None]:
-    """Report a failure to write as a general error, since the input is not at fault."""
-    try:
-        yield
-    except InputError as error:
-        raise FlexstaffError(str(error)) from None
-
-
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
@@ -149,10 +135,3 @@ def _digest(content: bytes) -> str:
 def _files_in(record: Mapping[str, Any]) -> list[str]:
     files = record.get("files")
     return [name for name in files if _PLAIN_NAME.fullmatch(name)] if isinstance(files, dict) else []
-
-
-def _listing(folder: Path) -> list[str]:
-    try:
-        return os.listdir(folder)  # noqa: PTH208
-    except OSError:
-        return []

@@ -19,7 +19,7 @@ from flexstaff.batches.study.sources import Source
 from flexstaff.batches.summary import Summary, one_line
 from flexstaff.errors import FlexstaffError, InputError
 from flexstaff.instance.validation import about
-from flexstaff.output import csv_bytes
+from flexstaff.output import csv_bytes, write_files
 from flexstaff.wording import listed
 
 _GRACE_SECONDS = 300
@@ -34,6 +34,7 @@ class Options:
 
 @contextlib.contextmanager
 def _resumable() -> Iterator[None]:
+    """Report a failure as a general error, since the input is not at fault."""
     try:
         yield
     except FlexstaffError as error:
@@ -80,11 +81,11 @@ class Batch:
     def solve(self, pool: Pool) -> list[str]:
         folder, summary, runs = self._folder, self._summary, self._design.runs
         assert folder is not None
-        folder.begin(has_work=bool(self._backlog or summary.errors))
         bar = ProgressBar(self._options.progress, "solving", len(runs), self._reused + len(summary.errors))
         bar.failed = len(summary.errors)
         notes, failures = Remarks(), Remarks()
         with _resumable():
+            folder.begin(has_work=bool(self._backlog or summary.errors))
             for position, reason in list(summary.errors.items()):
                 self._save(position, None, Failure(reason))
             for entry, outcome in completed(pool, self._calls(), bar.show) if self._backlog else ():
@@ -113,7 +114,7 @@ class Batch:
         report = study_report(design, table)
         # The summary goes last: once it is there, the batch is complete.
         with _resumable():
-            self._folder.finish({REPORT: report, SUMMARY: csv_bytes(table)})
+            write_files(self._folder.path, {REPORT: report, SUMMARY: csv_bytes(table)})
         return table
 
     def _accept(self, position: int, checked: Checked) -> None:

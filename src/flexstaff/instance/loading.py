@@ -65,7 +65,7 @@ def read_text(path: Path) -> str:
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """TOML as people type it: Windows paths in double quotes, and a word processor's quotation marks."""
     # TOML would take the backslash in "data\new.csv" for an escape.
-    text = _QUOTED_PATHS.sub(lambda paths: re.sub(r'(?<=")[^"]*\\[^"]*(?=")', _forward_slashes, paths[0]), text)
+    text = _QUOTED_PATHS.sub(lambda paths: re.sub(r'(?<=")[^"]*\\[^"]*(?=")', forward_slashes, paths[0]), text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -81,8 +81,8 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
         ) from None
 
 
-def _forward_slashes(path: re.Match[str]) -> str:
-    # Two backslashes open a network path, and are one escaped separator anywhere else.
+def forward_slashes(path: re.Match[str]) -> str:
+    """Two backslashes open a network path, and are one escaped separator anywhere else."""
     return ("/" if path[0].startswith("\\\\") else "") + re.sub(r"\\+", "/", path[0])
 
 
@@ -114,7 +114,7 @@ def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, A
     for section, key in FILE_KEYS:
         value = table.get(key) if isinstance(table := keys.get(section), Mapping) else None
         if isinstance(value, str | os.PathLike) or are_paths(value):
-            paths = [_full_path(path, folder, f"{section}.{key}" in changes) for path in as_list(value)]
+            paths = [_full_path(typed_path(path), folder, f"{section}.{key}" in changes) for path in as_list(value)]
             with about_key(f"{section}.{key}"):
                 files = files_in(paths)  # so that whatever checks or watches an instance's files sees each one
             keys = keys | {section: {**keys[section], key: files[0] if len(files) == 1 else Files(paths=files)}}
@@ -124,7 +124,11 @@ def _with_full_paths(keys: dict[str, Any], folder: Path, changes: Mapping[str, A
     return keys | {"queue": queues} if queues else keys
 
 
-def _full_path(path: str | os.PathLike[str], folder: Path, is_override: bool) -> Path:
-    written = Path(os.path.expanduser(os.fspath(path).strip().replace("\\", "/")))  # noqa: PTH111
+def typed_path(path: str | os.PathLike[str]) -> Path:
+    """A path as people type it on any system."""
+    return Path(os.path.expanduser(os.fspath(path).strip().replace("\\", "/")))  # noqa: PTH111
+
+
+def _full_path(written: Path, folder: Path, is_override: bool) -> Path:
     # A path given as an override may also be meant from where the command is run.
     return (written if is_override and not os.path.lexists(folder / written) else folder / written).absolute()

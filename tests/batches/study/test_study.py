@@ -62,6 +62,12 @@ def test_paths_start_at_the_study_and_an_empty_value_removes_its_key(tmp_path):
     }
 
 
+def test_the_file_of_a_queue_starts_at_the_study_too(tmp_path):
+    design = design_of(write_study(tmp_path, '[grid]\n"queue.Sales.file" = ["new.csv"]\n"queue.file.name" = ["a.csv"]'))
+    overrides = design.overrides(None, design.runs[0].point)
+    assert overrides == {"queue.Sales.file": tmp_path / "new.csv", "queue.file.name": "a.csv"}
+
+
 def test_patterns_windows_paths_and_files_of_one_name(tmp_path):
     folder = tmp_path / "plans [2026]"
     for place in ("east", "north"):

@@ -5,22 +5,23 @@ import datetime as dt
 import itertools
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flexstaff.batches.study.names import distinct_tails, run_names
 from flexstaff.batches.study.schema import shown
-from flexstaff.batches.study.sources import Request, Source, path_from
+from flexstaff.batches.study.sources import Request, Source
 from flexstaff.errors import InputError
 from flexstaff.instance.fields import are_paths
-from flexstaff.instance.loading import FILE_KEYS, load_instance
+from flexstaff.instance.loading import FILE_KEYS, load_instance, typed_path
 from flexstaff.instance.validation import about
 from flexstaff.units import parse_date
 
 MAX_RUNS = 1_000_000
 _DATE = "demand.date"
-_PATHS = {f"{section}.{key}" for section, key in FILE_KEYS}
+_PATH_KEY = re.compile(rf"(demand|staff|queue\..+)\.({'|'.join(key for _, key in FILE_KEYS)})")
 
 Point = tuple[Any, ...]
 
@@ -82,10 +83,11 @@ class Design:
         return max(lengths, default=1)
 
     def _located(self, key: str, value: Any) -> Any:
-        if key in _PATHS and are_paths(value):
+        if not _PATH_KEY.fullmatch(key):
+            return value
+        if are_paths(value):
             return [self._located(key, path) for path in value]
-        is_path = key in _PATHS and isinstance(value, str | os.PathLike)
-        return path_from(self.request.folder, value).absolute() if is_path else value
+        return (self.request.folder / typed_path(value)).absolute() if isinstance(value, str | os.PathLike) else value
 
     def _expand(self) -> list[StudyRun]:
         each = len(self.dates) * math.prod(map(len, self.grid.values()))

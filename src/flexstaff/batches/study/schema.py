@@ -14,8 +14,9 @@ from pydantic import AfterValidator, PlainValidator
 
 from flexstaff.errors import InputError, suggest
 from flexstaff.instance.fields import Count, Name, Section, as_list, is_list, parse_name
-from flexstaff.instance.loading import parse_toml, read_text
+from flexstaff.instance.loading import forward_slashes, parse_toml, read_text
 from flexstaff.instance.schema import Instance, check_format
+from flexstaff.instance.validation import about_key
 from flexstaff.units import WEEKDAY_NAMES, parse_date, parse_weekday
 from flexstaff.version import FORMAT
 
@@ -107,7 +108,7 @@ def _parse_grid(table: Any) -> dict[str, tuple[Any, ...]]:
         raise InputError('must be a table: under [grid], write lines like "service.level" = [0.8, 0.9].')
     grid = {}
     for key, values in _flattened(table):
-        try:
+        with about_key(key):
             if key in _NOT_IN_GRID or key.startswith("dates."):
                 raise InputError(f"cannot be in the grid. {_NOT_IN_GRID.get(key, _NOT_IN_GRID['dates'])}")
             if key.rpartition(".")[2] in ("from", "to", "step") and not is_list(values):
@@ -115,8 +116,6 @@ def _parse_grid(table: Any) -> dict[str, tuple[Any, ...]]:
             if key in grid:
                 raise InputError("is given twice. Put its values in one list.")
             grid[key] = _distinct([_grid_value(value) for value in as_list(values)])
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
     return grid
 
 
@@ -138,10 +137,8 @@ def read_keys(path: Path) -> dict[str, Any]:
 
 def _with_forward_slashes(quoted: re.Match[str]) -> str:
     """Turn the backslashes of a quoted Windows path into slashes, since TOML would take them for escapes."""
-    text, is_key = quoted[1], quoted[2] is not None
-    if is_key or not re.search(r"\\.*(\.\w{2,7}|\*)$", text):
-        return quoted[0]
-    return '"' + ("/" if text.startswith("\\\\") else "") + re.sub(r"\\+", "/", text) + '"'
+    path = None if quoted[2] else re.fullmatch(r".*\\.*(\.\w{2,7}|\*)", quoted[1])  # a key is followed by =
+    return f'"{forward_slashes(path)}"' if path else quoted[0]
 
 
 def is_study(keys: Mapping[str, Any]) -> bool:

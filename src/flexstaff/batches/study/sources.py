@@ -11,7 +11,7 @@ from typing import Any
 from flexstaff.batches.study.names import distinct_tails
 from flexstaff.batches.study.schema import Study, is_study, read_keys
 from flexstaff.errors import InputError
-from flexstaff.instance.loading import InstanceSource
+from flexstaff.instance.loading import InstanceSource, typed_path
 from flexstaff.instance.schema import Instance
 from flexstaff.instance.validation import about, validated
 
@@ -40,18 +40,14 @@ def read_request(given: BatchSource) -> Request:
     if not items:
         raise InputError("there is nothing to run. Give a study file, or one or more instances.")
     items = [Path(item) if isinstance(item, os.PathLike) else item for item in items]
-    origin, folder, keys = "", Path(), {"instances": items}
+    origin, keys = "", {"instances": items}
     if len(items) == 1 and (study_keys := _study_keys(items[0])) is not None:
         keys = dict(study_keys)
-        origin, folder = ("the study", folder) if isinstance(items[0], Mapping) else _place_of(items[0])
-    study = validated(Study, keys, origin)
+        origin = "the study" if isinstance(items[0], Mapping) else str(items[0])
+    study, folder = validated(Study, keys, origin), Path(origin).parent
     with about(origin):
         instances, notes = _gather(study.instances, folder, Path(origin))
     return Request(study, origin, folder, tuple(map(Source, _labels(instances), instances)), tuple(notes))
-
-
-def _place_of(file: Any) -> tuple[str, Path]:
-    return str(file), Path(file).parent
 
 
 def _study_keys(item: Any) -> Mapping[str, Any] | None:
@@ -61,10 +57,6 @@ def _study_keys(item: Any) -> Mapping[str, Any] | None:
     return item if isinstance(item, Mapping) and is_study(item) else None
 
 
-def path_from(folder: Path, written: str | os.PathLike[str]) -> Path:
-    return folder / os.path.expanduser(os.fspath(written).strip().replace("\\", "/"))  # noqa: PTH111
-
-
 def _is_pattern(path: Path) -> bool:
     return any(sign in str(path) for sign in "*?") and not os.path.lexists(path)
 
@@ -72,7 +64,7 @@ def _is_pattern(path: Path) -> bool:
 def _matches(item: str | Path, folder: Path) -> list[Path]:
     if os.path.lexists(folder / item):
         return [folder / item]
-    path, pattern = path_from(folder, item), path_from(Path(), item)
+    path = folder / (pattern := typed_path(item))
     if not _is_pattern(pattern) or os.path.lexists(path):
         return [path]
     # Brackets are more often part of a folder's name than of a pattern.

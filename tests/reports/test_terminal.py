@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from flexstaff.cli.comparison_summary import comparison_lines
-from flexstaff.cli.console import show_lines
+from flexstaff.cli.console import show_lines, tell
 from flexstaff.cli.plan_summary import plan_lines
 from flexstaff.reports.parts.terminal import table_lines
 from flexstaff.wording import text_width
@@ -95,3 +95,10 @@ def test_one_contract_is_not_ranked_against_itself(capsys):
     text = one_screen(capsys)
     assert "is the only contract" in text
     assert "none to negotiate" in " ".join(text.split())
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_warning_wipes_the_progress_line_only_on_a_terminal(is_terminal, capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
+    tell("Warning: look.")
+    assert capsys.readouterr().err.split("\r") == ["", " " * 79] * is_terminal + ["Warning: look.\n"]

@@ -1,9 +1,6 @@
 """`flexstaff batch`."""
 
-import contextlib
 import math
-import warnings
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -42,7 +39,7 @@ def batch(
 ) -> None:
     """Solve many instances, dates, contracts and what-ifs. Run it again to resume."""
     try:
-        with _progress_between_warnings() as progress:
+        with progress_line() as progress:
             summary = flexstaff.batch(files, out, dry_run=dry_run, progress=progress, **options)
     except KeyboardInterrupt:
         tell("Stopped." if dry_run else "Stopped. Finished runs are kept: the same command goes on from here.")
@@ -55,26 +52,6 @@ def batch(
         _show_summary(summary, reused, failed, None if dry_run else out)
     if failed:
         raise typer.Exit(1)
-
-
-@contextlib.contextmanager
-def _progress_between_warnings() -> Iterator[Callable[[str], None]]:
-    """A progress line that is wiped before each warning, so that the warning starts on a clean line."""
-    show_warning = warnings.showwarning
-    with contextlib.ExitStack() as line:
-        report = line.enter_context(progress_line())
-
-        def wipe_and_show(*arguments: Any, **keywords: Any) -> None:
-            nonlocal report
-            line.close()
-            show_warning(*arguments, **keywords)
-            report = line.enter_context(progress_line())
-
-        warnings.showwarning = wipe_and_show
-        try:
-            yield lambda message: report(message)
-        finally:
-            warnings.showwarning = show_warning
 
 
 def _show_summary(summary: "pd.DataFrame", reused: int, failed: int, out: Path | None) -> None:

@@ -15,6 +15,7 @@ from flexstaff.reports.parts.terminal import WIDTH, table_lines
 from flexstaff.wording import listed, text_width, wrapped
 
 FLAGS: dict[str, str] = {}  # of the command that is running, by the name of the option that each sets
+_WIPE = "\r" + " " * (WIDTH - 1) + "\r"
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -30,8 +31,8 @@ def _plain(text: str) -> str:
 
 
 def tell(message: str) -> None:
-    """An error, a warning or progress, on standard error."""
-    sys.stderr.write(_plain(message) + "\n")
+    """An error, a warning or progress, on standard error. On a terminal it takes the place of any progress line."""
+    sys.stderr.write(_WIPE * sys.stderr.isatty() + _plain(message) + "\n")
 
 
 def show_line(text: str) -> None:
@@ -87,7 +88,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
                 stream.write(f"\r{line[: WIDTH - 1]:<{WIDTH - 1}}" if live else line + "\n")
                 stream.flush()
         if live:
-            stream.write("\r" + " " * (WIDTH - 1) + "\r")
+            stream.write(_WIPE)
 
     thread = threading.Thread(target=keep_showing, args=(sys.stderr,), daemon=True)
     thread.start()

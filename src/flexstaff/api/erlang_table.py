@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from flexstaff.api.read import as_frame
 from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.instance.service import OF_ANSWERED, Service
 from flexstaff.queueing.loads import staffed_places
 from flexstaff.queueing.measures import counted_share, performance
-from flexstaff.tables import IntervalTable, offset_text
-from flexstaff.units import format_clock, format_duration
+from flexstaff.tables import IntervalTable
+from flexstaff.units import format_duration
 from flexstaff.wording import counted
 
 
@@ -24,11 +25,8 @@ def table_inputs(
 
     The table's own values come first. `handle_time` and `agents` stand in where it has none.
     """
-    rows = table.rows.rename(columns={"staff": "agents"}).filter(["time", "calls", "handle_time", "agents"])
-    if not table.dated:
-        rows["time"] = [format_clock(time.timestamp()) for time in rows["time"]]
-    if table.utc_offsets is not None:
-        rows.insert(1, "utc_offset", [offset_text(offset) for offset in table.utc_offsets.tolist()])
+    rows = as_frame(table).rename(columns={"staff": "agents"})
+    rows = rows.filter(["time", "utc_offset", "calls", "handle_time", "agents"])
     notes = []
     if (blank := rows["calls"].isna()).any():
         notes.append(f"the calls are blank in {_which(rows, blank)}. Such rows are left out.")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from flexstaff.errors import InputError, warn
 from flexstaff.forecasting import Forecaster
+from flexstaff.instance.validation import about, option
 from flexstaff.reports.forecast.result import ForecastResult
 from flexstaff.scenarios.sources.days import with_clock_change
 from flexstaff.tables import ReadKeywords, Source, read_events, read_intervals, read_options
@@ -67,14 +68,9 @@ def forecast_result(
     **options: Unpack[ReadKeywords],
 ) -> ForecastResult:
     """As `forecast`, but the distributions themselves, with every note on them and none raised."""
-    try:
+    with about("`date`"):
         date = parse_date(date)
-    except InputError as error:
-        raise InputError(f"`date`: {error}") from None
-    try:
-        seconds = None if interval is None else parse_duration(interval)
-    except InputError as error:
-        raise InputError(f"`interval`: {error}") from None
+    seconds = option("interval", interval, parse_duration)
     table = read_intervals(history, read_options(options), interval=seconds, prefer="actual")
     if not table.dated:
         raise InputError(f"{table.name}: the times have no dates. Give history with a date on every row.")

@@ -7,6 +7,7 @@ from typing import Unpack
 import pandas as pd
 
 from flexstaff.errors import InputError, warn
+from flexstaff.instance.validation import option
 from flexstaff.tables import IntervalTable, ReadKeywords, Source, offset_text, read_intervals, read_options
 from flexstaff.units import DAY, WEEKDAY_NAMES, format_clock, parse_duration
 
@@ -32,10 +33,7 @@ def read(
 
 
 def read_table(source: Source, interval: str | dt.timedelta | None, options: Mapping[str, object]) -> IntervalTable:
-    try:
-        seconds = None if interval is None else parse_duration(interval)
-    except InputError as error:
-        raise InputError(f"`interval`: {error}") from None
+    seconds = option("interval", interval, parse_duration)
     table = read_intervals(source, read_options(options), interval=seconds, weekdays=True)
     if table.interval == DAY and seconds not in (None, DAY):
         raise InputError(f"{table.name}: it has one row a day, which cannot be split. Leave out `interval`.")

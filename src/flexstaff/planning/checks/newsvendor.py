@@ -22,23 +22,16 @@ class Newsvendor:
     agrees: bool
 
 
-def flexibility_costs(contract: Contract, wage: float) -> tuple[float, float] | None:
-    """The paper's c_u and c_o. With no layer limited, only the cheapest each way is ever used; otherwise None."""
-    if not all(layer.is_unlimited for layer in contract.layers):
-        return None
-    penalty = math.inf if contract.shortfall_penalty is None else contract.shortfall_penalty
-    return min([penalty - wage, *(up.premium for up in contract.up)]), min(
-        [wage, *(down.cost for down in contract.down)]
-    )
-
-
 def newsvendor(period: Period, contract: Contract, problem: Problem, staff: Floats) -> Newsvendor | None:
     """None where the theorem does not apply."""
-    costs = flexibility_costs(contract, problem.wage)
-    if costs is None or problem.workforce.size or problem.risk_weight:
+    if not all(layer.is_unlimited for layer in contract.layers) or problem.workforce.size or problem.risk_weight:
         return None
-    free = sum(costs) == 0
-    level = 0.5 if free else costs[0] / sum(costs)
+    # The paper's c_u and c_o. With no layer limited, only the cheapest each way is ever used.
+    penalty = math.inf if contract.shortfall_penalty is None else contract.shortfall_penalty
+    too_few = min([penalty - problem.wage, *(up.premium for up in contract.up)])
+    too_many = min([problem.wage, *(down.cost for down in contract.down)])
+    free = too_few + too_many == 0
+    level = 0.5 if free else too_few / (too_few + too_many)
     closed_form = period.required_quantile(level)
     if not np.array_equal(closed_form, closed_form.clip(problem.min_agents, problem.max_agents)):
         return None

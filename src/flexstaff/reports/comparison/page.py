@@ -80,9 +80,7 @@ def _ranking(comparison: ComparisonResult) -> PageSection:
         text += f" These are {ties}."
     notice = [f"With no notice given, {at_once}."] if (at_once := comparison_text.at_once(comparison)) else []
     if comparison_text.applies(comparison, "hindsight_cost"):
-        notice.append(
-            "The figure with hindsight is that of the same plan, with any penalty, if  nothing needed notice."
-        )
+        notice.append("The figure with hindsight is that of the same plan, with any penalty, if nothing needed notice.")
     table = comparison_text.ranking_table(comparison, *_RANKING)
     paragraphs = [text, *([" ".join(notice)] if notice else [])]
     return PageSection("The ranking", paragraphs, ranking_chart(comparison), table, show_table=True)

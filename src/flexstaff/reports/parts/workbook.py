@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from flexstaff.reports.parts.columns import Table, TableColumn, rows_of
 from flexstaff.units import DAY, parse_clock
 from flexstaff.wording import shorten, text_width
 
+GRID = {"major_gridlines": {"visible": True, "line": {"color": "#E1E5EA"}}}  # for a chart's axis of values
 _WIDEST = 60  # letters
 _SUMMARY_WIDTHS = (16, 100)
 _LINE_HEIGHT = 15  # points
@@ -24,12 +25,12 @@ _HEADING = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1, "text_wrap": True,
 
 
 class WorkbookWriter:
-    """Add sheets in order, then take `content()`. `book` is XlsxWriter's, for charts."""
+    """Add sheets in order, then take `content()`."""
 
     def __init__(self) -> None:
         self._buffer = io.BytesIO()
-        self.book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
-        self._format = cache(lambda **style: self.book.add_format(style))
+        self._book = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
+        self._format = cache(lambda **style: self._book.add_format(style))
 
     def add_table(self, name: str, table: Table, editable: int | None = None, poster: str | None = None) -> Any:
         """A sheet with headings in its first row. The column at position `editable` is coloured as an input.
@@ -73,6 +74,16 @@ class WorkbookWriter:
         _write_text(sheet, row, 0, text, style)
         sheet.set_row(row, _LINE_HEIGHT * (2 + text_width(text) // sum(map(_fitted_width, table))))
 
+    def new_chart(self, kind: str, title: str, sheet: str, table: Table, series: Mapping[str, dict[str, Any]]) -> Any:
+        """A chart of a sheet's table against its first column. `series` gives the look of each column, by heading."""
+        chart, rows = self._book.add_chart({"type": kind}), len(table[0].values)
+        for at, column in enumerate(table):
+            if column.heading in series:
+                cells = {"categories": [sheet, 1, 0, rows, 0], "values": [sheet, 1, at, rows, at]}
+                chart.add_series({"name": [sheet, 0, at], **cells, **series[column.heading]})
+        chart.set_title({"name": title, "name_font": {"size": 12}})
+        return chart
+
     def add_summary(self, title: str, lines: Sequence[tuple[str, str]], chart: Any) -> None:
         """A sheet of labelled sentences, with a chart under them."""
         sheet = self._add_sheet("Summary")
@@ -90,11 +101,11 @@ class WorkbookWriter:
         sheet.insert_chart(len(lines) + 3, 0, chart)
 
     def content(self) -> bytes:
-        self.book.close()
+        self._book.close()
         return self._buffer.getvalue()
 
     def _add_sheet(self, name: str) -> Any:
-        sheet = self.book.add_worksheet(name)
+        sheet = self._book.add_worksheet(name)
         sheet.set_landscape()
         sheet.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.5)
         sheet.fit_to_pages(1, 0)

@@ -4,8 +4,8 @@ from typing import Any
 
 from flexstaff.planning.results.plan import PlanResult
 from flexstaff.planning.teams.judging import TeamService
-from flexstaff.reports.parts.columns import TableColumn, assumption_table
-from flexstaff.reports.parts.workbook import WorkbookWriter
+from flexstaff.reports.parts.columns import Table, TableColumn, assumption_table
+from flexstaff.reports.parts.workbook import GRID, WorkbookWriter
 from flexstaff.reports.plan import columns as plan_columns
 from flexstaff.reports.plan import terms
 from flexstaff.reports.plan import text as plan_text
@@ -29,12 +29,11 @@ _LINES = {
 
 def plan_workbook(plan: PlanResult) -> bytes:
     workbook, staffing, several = WorkbookWriter(), plan_columns.staffing_table(plan), terms.has_several_days(plan)
-    headings = [column.heading for column in staffing]
-    workbook.add_table("Plan", staffing, editable=headings.index("Staff"))
+    workbook.add_table("Plan", staffing, editable=[column.heading for column in staffing].index("Staff"))
     editable = "the Roster sheet" if len(plan.people) else "the Staff column of the Plan sheet"
     editable = "the teams' columns of the Plan sheet" if plan.instance.queue else editable
     lines = [*plan_text.verdict(plan).rows(), ("To edit", _HOW_TO_EDIT.format(editable))]
-    workbook.add_summary(plan_text.heading(plan), lines, _chart(workbook, plan, headings))
+    workbook.add_summary(plan_text.heading(plan), lines, _chart(workbook, plan, staffing))
     if several:
         workbook.add_table("Days", plan_columns.day_table(plan))
     weeks = roster_weeks(plan)
@@ -66,27 +65,16 @@ def plan_workbook(plan: PlanResult) -> bytes:
     return workbook.content()
 
 
-def _chart(workbook: WorkbookWriter, plan: PlanResult, headings: list[str]) -> Any:
-    chart, rows = workbook.book.add_chart({"type": "line"}), len(plan.intervals)
-    for heading in (heading for heading in _LINES if heading in headings):
-        column, line = headings.index(heading), _LINES[heading]
-        dot = {"type": "circle", "fill": {"color": line["color"]}, "border": {"none": True}}
-        chart.add_series(
-            {
-                "name": ["Plan", 0, column],
-                "categories": ["Plan", 1, 0, rows, 0],
-                "values": ["Plan", 1, column, rows, column],
-                "line": line,
-                "marker": dot if rows == 1 else {"type": "none"},
-            }
-        )
-    chart.set_title({"name": f"Agents through the {terms.period(plan)}", "name_font": {"size": 12}})
+def _chart(workbook: WorkbookWriter, plan: PlanResult, staffing: Table) -> Any:
+    dot = {"type": "circle" if len(plan.intervals) == 1 else "none", "border": {"none": True}}
+    series = {name: {"line": line, "marker": dot | {"fill": {"color": line["color"]}}} for name, line in _LINES.items()}
+    chart = workbook.new_chart("line", f"Agents through the {terms.period(plan)}", "Plan", staffing, series)
     # On a date axis Excel would put the whole day on one point.
     labels: dict[str, Any] = {"name": "Time of day", "num_format": "hh:mm"}
     if terms.has_several_days(plan):
         step = max(terms.whole(plan).timeline.sizes)
         labels = {"name": "Day", "num_format": "ddd mm-dd", "interval_unit": step, "interval_tick": step}
     chart.set_x_axis(labels | {"text_axis": True})
-    chart.set_y_axis({"name": "Agents", "min": 0, "major_gridlines": {"visible": True, "line": {"color": "#E1E5EA"}}})
+    chart.set_y_axis({"name": "Agents", "min": 0} | GRID)
     chart.set_legend({"position": "bottom"})
     return chart

@@ -51,14 +51,14 @@ class Team:
         spans = (self.dates[first : first + 7] for first in range(0, len(self.dates), 7))
         return [(dates, [work for work in line if work.start.date() in dates]) for dates in spans]
 
-    def unmet(self, name, line):
+    def unmet(self, name, line, dates=None):
         """Each row of leave and of duties, for each day on which the line goes against it."""
 
         def works(row, date):
             own = (work for work in line if work.start.date() == date and row.get("shift", work.shift) == work.shift)
             return any(row.get("start", f"{work.start:%H:%M}") == f"{work.start:%H:%M}" for work in own)
 
-        for date in self.dates:
+        for date in dates or self.dates:
             yield from (
                 ("leave", r) for r in self.rows("leave", name) if r["from"] <= date <= r["to"] and works(r, date)
             )
@@ -67,12 +67,11 @@ class Team:
     def broken(self, name, line):
         """The keys of the rules that a person's duties break."""
         own, line = self.people[name], sorted(line)
-        found = {table for table, row in self.unmet(name, line) if "cost" not in row}
+        found = self._against_requests(own, line)
         weekends = {work.start.isocalendar()[1] for work in line if work.start.weekday() > 4}
         counts, days = Counter(work.shift for work in line), Counter(work.start.date() for work in line)
         holds = {
             "one shift a day": max(days.values(), default=0) <= 1,
-            "shifts": set(counts) <= set(own.get("shifts", counts)),
             "max_weekends": len(weekends) <= own.get("max_weekends", math.inf),
             "max_shifts": all(counts[shift] <= most for shift, most in own.get("max_shifts", {}).items()),
             "min_total_hours": self.paid(line) >= own.get("min_total_hours", 0),
@@ -82,18 +81,37 @@ class Team:
             key for key, does in (*holds.items(), *self._by_week(own, line), *self._in_a_row(own, line)) if not does
         }
 
+    def _against_requests(self, own, line, dates=None):
+        """The leave, duties, shifts and weekdays that a line goes against, on these dates or on any."""
+        found = {table for table, row in self.unmet(own["name"], line, dates) if "cost" not in row}
+        for work in line:
+            if work.shift not in own.get("shifts", self.shifts):
+                found.add("shifts")
+            if window := own.get(day := WEEKDAYS[work.start.weekday()]):
+                opens, closes = (
+                    moment(work.start.date(), at) for at in window.replace("off", "00:00-00:01").split("-")
+                )
+                if not (opens <= work.start and self.end(work) <= closes + DAY * (closes <= opens)):
+                    found.add(day.title())
+        return found
+
+    def _cannot_go_on(self, own, run, is_on, least):
+        """Whether the last roster's run meets a day that must be off, or be worked, before it is long enough."""
+        return run[0] < self.dates[0] and any(
+            all(
+                self._against_requests(own, day, [date])
+                for day in ([[w] for w in self.duties_on(date)] if is_on else [[]])
+            )
+            for date in self.dates
+            if date < run[0] + least * DAY
+        )
+
     def _by_week(self, own, line):
         for _, week in self.weeks(line):
             yield "max_hours", self.paid(week) <= own["max_hours"]
             yield "max_days", len(week) <= own["max_days"]
             starts = [work.start.hour for work in week] or [0]
             yield "start_range", max(starts) - min(starts) <= hours_in(own.get("start_range", "24h"))
-        for work in line:
-            if window := own.get(day := WEEKDAYS[work.start.weekday()]):
-                opens, closes = (
-                    moment(work.start.date(), at) for at in window.replace("off", "00:00-00:01").split("-")
-                )
-                yield day.title(), opens <= work.start and self.end(work) <= closes + DAY * (closes <= opens)
 
     def _in_a_row(self, own, line):
         first = self.dates[0]
@@ -114,7 +132,7 @@ class Team:
             run = list(group)
             key = "min_days_in_a_row" if is_on else "min_days_off_in_a_row"
             is_free = run[0] == dates[0] or run[-1] == dates[-1] or run[-1] < first - DAY
-            yield key, is_free or len(run) >= own.get(key, 1)
+            yield key, is_free or len(run) >= own.get(key, 1) or self._cannot_go_on(own, run, is_on, own[key])
             yield "max_days_in_a_row", not is_on or run[-1] < first or len(run) <= own["max_days_in_a_row"]
 
     def pay(self, name, line):

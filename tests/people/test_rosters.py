@@ -57,7 +57,7 @@ def test_a_random_team_breaks_no_rule_and_adds_up_to_the_plan(seed):
     assert plan.costs["cost"].sum() == pytest.approx(plan.evaluation.expected_cost)
 
 
-@pytest.mark.parametrize("seed", range(10, 40))
+@pytest.mark.parametrize("seed", [*range(10, 38), 2, 204])  # the last two carry over a run that cannot go on
 def test_a_tiny_team_equals_a_search_over_every_roster(seed):
     keys = random_team(seed, tiny=True)
     assert cost_of(keys) == pytest.approx(Team(keys).least_cost())

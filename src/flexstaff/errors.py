@@ -20,6 +20,7 @@ class Code(enum.StrEnum):
     NO_SPREAD = "no_spread"  # the demand does not say how uncertain it is
     NO_TABLE = "no_table"  # a file holds nothing that looks like a table
     NO_TARGET = "no_target"  # the service has no target
+    OF_A_DAY = "of_a_day"  # many days may get such a note, each with its own dates and figures; `key` is its kind
 
 
 class Message(str):
@@ -53,6 +54,11 @@ class Message(str):
 def reworded(message: str, text: str) -> str:
     """`text`, with the key and the code of `message` if it has them."""
     return Message(text, message.key, message.code, message.choices) if isinstance(message, Message) else text
+
+
+def day_note(kind: str, text: str) -> Message:
+    """A note of which a result over many days shows only the first of its kind."""
+    return Message(text, kind, Code.OF_A_DAY)
 
 
 class FlexstaffError(Exception):

@@ -186,3 +186,13 @@ def test_usual_practice_is_beaten_on_a_small_bank(shared):
     ours, _, usual = result.policies.itertuples()
     assert ours.wape < usual.wape
     assert ours.cost < usual.cost
+
+
+def test_notes_of_one_kind_are_shown_once():
+    calls = history()
+    last_days = calls["time"].dt.normalize().unique()[-3:]
+    gaps = [calls.index[calls["time"].dt.normalize() == date][0] for date in last_days]
+    calls.loc[gaps, "calls"] = np.nan
+    notes = flexstaff.backtest(centre(calls), start=last_days[0].date()).notes
+    (note,) = (note for note in notes if "left out of the errors" in note)
+    assert note.endswith("(Likewise on 2 more days.)")

@@ -12,7 +12,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, day_note
 from flexstaff.forecasting.calendar.named_days import given_holidays, named_days
 from flexstaff.forecasting.calendar.regions import find_local_holidays
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
@@ -161,8 +161,7 @@ class Forecaster:
             named = named_days(self._holidays | local.days, self._events)
             outlook = outlook_for(self._open, self._not_closed, named, dates, lead, self.name)
         targets = [
-            replace(target, notes=(*target.notes, *(f"{self.name}: {note}" for note in local.notes(day))))
-            for day, target in enumerate(outlook.targets, start)
+            replace(each, notes=each.notes | local.notes(day)) for day, each in enumerate(outlook.targets, start)
         ]
         return replace(outlook, targets=tuple(targets))
 
@@ -176,17 +175,11 @@ class Forecaster:
 
     def _day(self, outlook: Outlook, target: Target, rates: Rates | None) -> DayForecast:
         starts = outlook.past.starts[target.grid].copy()
-        rates = rates or Rates(np.zeros(len(starts)), np.zeros((len(starts), len(starts))), [])
+        rates = rates or Rates(np.zeros(len(starts)), np.zeros((len(starts), len(starts))), {})
         handle_time = forecast_handle_time(outlook.past, target.date.weekday())
-        return from_covariance(
-            target.date,
-            starts,
-            self.interval,
-            rates.mean,
-            rates.covariance,
-            None if handle_time is None else handle_time[target.grid],
-            [*target.notes, *(f"{self.name}: {note}" for note in rates.notes)],
-        )
+        handle_time = None if handle_time is None else handle_time[target.grid]
+        notes = [day_note(kind, f"{self.name}: {note}") for kind, note in (target.notes | rates.notes).items()]
+        return from_covariance(target.date, starts, self.interval, rates.mean, rates.covariance, handle_time, notes)
 
     def _learned_sizes(self, outlook: Outlook) -> Floats | None:
         count = int(np.searchsorted(self._open.days, outlook.past.days[-1], side="right"))

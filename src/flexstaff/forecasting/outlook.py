@@ -34,7 +34,8 @@ class Target:
     hours: Bools
     """The intervals of the 24 hours that are usually open."""
     closed: bool
-    notes: tuple[str, ...]
+    notes: dict[str, str]
+    """By their kind."""
 
     @property
     def grid(self) -> slice:
@@ -96,13 +97,14 @@ def outlook_for(
     targets = []
     for date in dates:
         if not _opens_on(date, ordinary, week, name):
-            targets.append(Target(date, opening_hours(ordinary, ordinary.weekdays[-1]), closed=True, notes=()))
+            targets.append(Target(date, opening_hours(ordinary, ordinary.weekdays[-1]), closed=True, notes={}))
             continue
         hours = opening_hours(ordinary, date.weekday())
-        reason = closure(day_of_date(date), named, past.days, calendar.missed)
-        notes = [reason] if reason else _calendar_notes(calendar, older.days, date, last_known)
-        notes += [] if reason else _hours_notes(ordinary, date, hours)
-        targets.append(Target(date, hours, reason is not None, tuple(f"{name}: {note}" for note in notes)))
+        if reason := closure(day_of_date(date), named, past.days, calendar.missed):
+            notes = {f"closed for {named.on(day_of_date(date))}": reason}
+        else:
+            notes = _calendar_notes(calendar, older.days, date, last_known) | _hours_notes(ordinary, date, hours)
+        targets.append(Target(date, hours, reason is not None, notes))
     open_days = np.array([day_of_date(target.date) for target in targets if not target.closed], dtype=np.int64)
     return Outlook(past, older, tuple(targets), calendar.of(np.r_[past.days, open_days]), week)
 
@@ -130,27 +132,27 @@ def require_working_day(date: dt.date, week: Bools, name: str) -> None:
         )
 
 
-def _hours_notes(ordinary: History, date: dt.date, hours: Bools) -> list[str]:
-    notes = []
+def _hours_notes(ordinary: History, date: dt.date, hours: Bools) -> dict[str, str]:
+    notes = {}
     weekday, starts = WEEKDAY_NAMES[date.weekday()], ordinary.starts
     same = ordinary.select(ordinary.weekdays == date.weekday())
     calls = np.nan_to_num(same.calls[-_RECENT_WEEKS:])
     differs = hours != same.listed[-1]
     # In a call log the first and last calls of a day wander, which is not worth a note.
     if any(days[:, differs].sum() > _NOTABLE_SHARE * days.sum() for days in (calls, calls[-1:])):
-        notes.append(
+        notes["unusual hours"] = (
             f"the hours on {date_of_day(same.days[-1])} were not those usual on a {weekday} "
             f"(see {format_clock(starts[differs][0])}). The forecast keeps the usual hours."
         )
     within = np.maximum.accumulate(hours) & np.maximum.accumulate(hours[::-1])[::-1]
     sometimes = same.listed[-_RECENT_WEEKS:].any(axis=0) & (calls[:, ~hours].sum() > _NOTABLE_SHARE * calls.sum())
     if (shut := ~hours & (within | sometimes)).any():
-        notes.append(
+        notes["closed hours"] = (
             f"most {weekday}s have no row for {_periods(starts, shut)}, so the centre is taken as closed then. "
             'If the export leaves out intervals without calls, use `missing="zero"`.'
         )
     if (uncounted := hours & np.isnan(same.calls).all(axis=0)).any():
-        notes.append(
+        notes["uncounted"] = (
             f"no {weekday} has a count at {format_clock(starts[uncounted][0])}. "
             "Such intervals follow like days, or else get no calls."
         )
@@ -163,22 +165,22 @@ def _periods(starts: Ints, chosen: Bools) -> str:
     return ", ".join(f"{format_clock(start)}-{format_clock(end)}" for start, end in edges.reshape(-1, 2).tolist())
 
 
-def _calendar_notes(calendar: Calendar, older: Ints, date: dt.date, last_known: int) -> list[str]:
-    notes = []
+def _calendar_notes(calendar: Calendar, older: Ints, date: dt.date, last_known: int) -> dict[str, str]:
+    notes = {}
     last, day, named = int(calendar.days[-1]), day_of_date(date), calendar.named
     if day - last > _LONG_LEAD:
-        notes.append(
+        notes["far ahead"] = (
             f"the last day known is {date_of_day(last)}, {day - last} days before {date}. "
             "So far ahead the forecast is rough."
         )
     for entry in np.flatnonzero((named.days == day) & (named.kinds != STATED)):
-        notes.append(_named_day_note(named, int(entry), calendar, older))
+        notes[f"named {named.names[entry]}"] = _named_day_note(named, int(entry), calendar, older)
     if len(assumed := np.setdiff1d(calendar.missed[calendar.missed > last], named.days)):
-        notes.append(f"{date_of_day(assumed[-1])} has no calls, and is taken as a holiday.")
+        notes["no calls"] = f"{date_of_day(assumed[-1])} has no calls, and is taken as a holiday."
     between = np.arange(last_known + 1, day)
     unknown = np.setdiff1d(between[calendar.week[weekday_of(between)]], named.days)
     if last_known == last and len(unknown) == 1 and len(np.setdiff1d(calendar.missed, named.days)):
-        notes.append(
+        notes["unknown day"] = (
             f"{date_of_day(unknown[0])} is taken as an ordinary working day. If it is a holiday, "
             "name it as one: the day after a holiday can be busier."
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.errors import NoPlanError
+from flexstaff.errors import NoPlanError, day_note
 from flexstaff.instance.contract import Contract
 from flexstaff.instance.schema import Instance, check_priced, find_contract
 from flexstaff.model.problem import Problem, Steering, build_problem
@@ -62,10 +62,11 @@ def _with_floor(problem: Problem, period: Period) -> Problem:
             floor = np.minimum(floor, _nearest_to(floor, problem, period.required_at_mean))
     notes = problem.notes
     if (short := floor < wanted - 1e-6).any():
-        notes += (
+        text = (
             f"service.min_agents: the shifts and their limits do not allow {wanted:g} at "
-            f"{problem.timeline.describe(short)}, so fewer may be scheduled then. Add a shift, or raise a max_agents.",
+            f"{problem.timeline.describe(short)}, so fewer may be scheduled then. Add a shift, or raise a max_agents."
         )
+        notes += (day_note("service.min_agents", text),)
     return replace(problem, min_agents=floor, notes=notes)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flexstaff.arrays import Floats, Ints
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, day_note
 from flexstaff.forecasting import DayForecast, from_past_errors
 from flexstaff.instance.demand import DEFAULT_CORRELATION, DEFAULT_DAY_CORRELATION, SPREAD_MISSING, Demand
 from flexstaff.instance.fields import is_list
@@ -150,7 +150,8 @@ def _closed_days(days: Days) -> list[str]:
     _, first = _first_open(days)
     dates = [] if first is None else dates_from(first, len(days))
     closed = [date for number, date in enumerate(dates) if days[number] is None]
-    return [f"There is no demand on {named_dates(closed)}, so the centre is taken as closed then."] if closed else []
+    text = f"There is no demand on {named_dates(closed)}, so the centre is taken as closed then."
+    return [day_note("no demand", text)] if closed else []
 
 
 def with_forecasts(

@@ -1,7 +1,6 @@
 """Replaying past days, to see what planning for uncertainty would have saved."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from flexstaff.errors import InputError, NoPlanError
+from flexstaff.errors import Code, InputError, Message, NoPlanError, day_note
 from flexstaff.forecasting import Forecaster
 from flexstaff.instance.contract import Contract
 from flexstaff.instance.demand import Demand
@@ -30,6 +29,7 @@ from flexstaff.scoring.replay import ReplayedPeriod, replay
 from flexstaff.solving.budget import Progress, labelled
 from flexstaff.units import format_clock
 from flexstaff.version import FORMAT, __version__
+from flexstaff.wording import counted
 
 _DEFAULT_SPAN = dt.timedelta(weeks=8)
 _FEW_DAYS = 15
@@ -137,13 +137,13 @@ def run_backtest(
     if not goal_of(instance, terms).charges_shortfall:
         notes.append(_WITHOUT_PENALTY)
     if len(days) < _FEW_DAYS:
-        notes.append(f"With only {len(days)} day{'s' * (len(days) > 1)}, luck decides much. Replay a month or more.")
+        notes.append(f"With only {counted(len(days), 'day')}, luck decides much. Replay a month or more.")
 
     update = None if update_at is None or past.profile is not None else backtest_tables.update_gain(days, update_at)
     if update_at is not None and update is None:
         notes.append(f"`update_at`: no day has counts both before and after {format_clock(update_at)}.")
     by_day, intervals = backtest_tables.day_table(days), backtest_tables.interval_table(days)
-    calibration, counted = backtest_tables.calibration_table(days), np.concatenate([day.counted for day in days])
+    calibration, counts = backtest_tables.calibration_table(days), np.concatenate([day.counted for day in days])
     return BacktestResult(
         name=instance.name,
         contract=terms.name,
@@ -153,7 +153,7 @@ def run_backtest(
         intervals=intervals,
         calibration=calibration,
         coverage90=float(calibration.set_index("nominal")["observed"][0.9]),
-        poisson_floor=poisson_floor(counted[~np.isnan(counted)]),
+        poisson_floor=poisson_floor(counts[~np.isnan(counts)]),
         perfect_information_cost=float(by_day["perfect_information"].mean()),
         update=update,
         assumptions=_assumptions(periods[-1], terms),
@@ -189,8 +189,8 @@ def _replay_all(
     if not periods:
         raise skipped[starts[-1]]
     what = "" if is_daily else "The period from "
-    notes += _once_each(f"{what}{date} is skipped. {error}" for date, error in skipped.items())
-    notes += _once_each(note for period in periods for note in period.notes)
+    skips = [day_note("skipped", f"{what}{date} is skipped. {error}") for date, error in skipped.items()]
+    notes += _once_each([*skips, *(note for period in periods for note in period.notes)])
     return periods
 
 
@@ -239,12 +239,12 @@ def _open_dates(forecaster: Forecaster, first: dt.date | None, last: dt.date | N
 
 
 def _once_each(notes: Iterable[str]) -> list[str]:
-    """Of notes that differ only in their dates and numbers, the first, with a count of the rest."""
+    """Of the notes of one kind that several days have, the first, with a count of the rest."""
     alike: dict[str, list[str]] = defaultdict(list)
     for note in dict.fromkeys(notes):
-        alike[re.sub(r"[\d,]+|\w+day\b|\bdays?\b", "", note)].append(note)
+        alike[note.key if isinstance(note, Message) and note.code is Code.OF_A_DAY else note].append(note)
     return [
-        first + (f" (Likewise on {len(others)} more day{'s' * (len(others) > 1)}.)" if others else "")
+        first + (f" (Likewise on {counted(len(others), 'more day')}.)" if others else "")
         for first, *others in alike.values()
     ]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, day_note
 from flexstaff.forecasting import DayForecast, Forecaster
 from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem, Schedule
@@ -76,7 +76,8 @@ def replay(
     usual = [by_interval(number, past.forecaster.moving_average(dates[number], lead + number)) for number in numbers]
     problem, schedules, is_proven = _schedules(case, np.concatenate(usual), progress)
     if not is_proven:
-        notes.append(f"solver.time_limit was reached on {first}, so the best plan so far is priced.")
+        text = f"solver.time_limit was reached on {first}, so the best plan so far is priced."
+        notes.append(day_note("time limit", text))
 
     days = []
     for position, (number, day) in enumerate(zip(numbers, case.period.days, strict=True)):
@@ -143,15 +144,17 @@ def _counts_by_day(
     problem = InputError(f"{name}: has no calls on the days from {min(forecasts)}. Choose other days.")
     for (date, forecast), plan in zip(forecasts.items(), planned, strict=True):
         if plan is None and date in was_open:
-            notes.append(f"{name}: {date} had calls, but was expected to be closed. It is left out.")
+            text = f"{name}: {date} had calls, but was expected to be closed. It is left out."
+            notes.append(day_note("opened", text))
         elif plan is not None and date not in was_open:
-            notes.append(f"{name}: {date} was planned for, but has no calls. It is left out, with its wages.")
+            text = f"{name}: {date} was planned for, but has no calls. It is left out, with its wages."
+            notes.append(day_note("closed", text))
         elif plan is not None:
             try:
                 counts[date] = _actual_calls(forecaster, date, forecast, notes)
             except InputError as error:
                 problem = error
-                notes.append(f"{date} is skipped. {error}")
+                notes.append(day_note("skipped", f"{date} is skipped. {error}"))
     if not counts:
         raise problem
     return counts
@@ -167,11 +170,10 @@ def _actual_calls(forecaster: Forecaster, date: dt.date, forecast: DayForecast, 
     if missing.all() or forecast.mean[missing].sum() > forecast.mean.sum() / 2:
         raise InputError(f"{name}: most of the calls on {date} are missing. Fill them in, or choose other days.")
     if missing.any():
-        notes.append(
-            f"{name}: {date} has no count at {format_clock(forecast.starts[missing][0])}. "
-            "Such intervals are left out of the errors and the costs."
-        )
+        text = f"{name}: {date} has no count at {format_clock(forecast.starts[missing][0])}."
+        notes.append(day_note("no count", f"{text} Such intervals are left out of the errors and the costs."))
     if (outside := np.nansum(forecaster.actuals(date)) - np.nansum(actual)) > _SHARE_OUTSIDE * np.nansum(actual):
         hours = f"{format_clock(forecast.starts[0])}-{format_clock(forecast.starts[-1] + forecast.interval)}"
-        notes.append(f"{name}: on {date}, {outside:,.0f} calls outside the usual hours ({hours}) are left out.")
+        text = f"{name}: on {date}, {outside:,.0f} calls outside the usual hours ({hours}) are left out."
+        notes.append(day_note("outside", text))
     return actual

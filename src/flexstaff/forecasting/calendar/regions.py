@@ -27,19 +27,19 @@ class LocalHolidays:
     undecided: dict[int, list[str]]
     """For each other day, the regions that have a holiday then and are not ruled out."""
 
-    def notes(self, day: int) -> list[str]:
-        notes = []
+    def notes(self, day: int) -> dict[str, str]:
+        notes = {}
         if self.regions:
-            notes.append(
+            notes["region"] = (
                 f"its closed and quiet days fit the holidays of {listed(self.regions, _MOST_CODES)}, so those are "
                 f'used. To choose the region yourself, give its code, like `country="{self.regions[0]}"`.'
             )
         if day in self.days and (name := self.days[day].name) in self.optional:
-            notes.append(
+            notes["optional holiday"] = (
                 f"{name} is not a holiday everywhere, but it was closed or quiet before, so it is taken as one."
             )
         if codes := self.undecided.get(day):
-            notes.append(
+            notes["regional holiday"] = (
                 f"{date_of_day(day)} is a holiday only in {listed(codes, _MOST_CODES)}, and is taken as an ordinary "
                 f'day. If your callers are there, give the region, like `country="{codes[0]}"`.'
             )

@@ -19,6 +19,7 @@ from flexstaff.forecasting.outlook import Outlook, Target
 from flexstaff.forecasting.past.cleaning import CleanDays, clean
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, error_covariance
 from flexstaff.units import date_of_day, day_of_date
+from flexstaff.wording import counted
 
 _PROFILE_DAYS = 180
 _FEW_ERRORS = 10
@@ -35,7 +36,8 @@ class Rates:
     mean: Floats
     covariance: Floats
     """Of the logs of the rates."""
-    notes: list[str]
+    notes: dict[str, str]
+    """By their kind."""
 
 
 def fit_days(
@@ -69,7 +71,7 @@ def forecast_rates(outlook: Outlook, sizes: Floats | None) -> Iterator[Rates]:
             odd = odd_profile(calendar, days, row, shares[-1]) * target.hours
             shares[-1] = ratio(odd, odd.sum())
         rates = _with_spread(outlook, target, volume, rows[wanted], shares, known)
-        yield Rates(rates.mean, rates.covariance, [*rates.notes, *hint])
+        yield Rates(rates.mean, rates.covariance, rates.notes | hint)
 
 
 def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints, shares: Floats, known: Ints) -> Rates:
@@ -97,8 +99,8 @@ def _with_spread(outlook: Outlook, target: Target, volume: VolumeFit, rows: Ints
 
     notes = _level_notes(volume, day_of_date(target.date))
     if len(fair) < _FEW_ERRORS:
-        notes.append(
-            f"the history is short: {len(fair)} past day{'s' * (len(fair) != 1)} like this one could be "
+        notes["short history"] = (
+            f"the history is short: {counted(len(fair), 'past day')} like this one could be "
             f"forecast this far ahead. The range leans on a prior of {PRIOR_DAY_SD:.0%} for the whole day "
             f"and {PRIOR_LOCAL_SD:.0%} within it."
         )
@@ -111,31 +113,31 @@ def _lately_and_ever(count: int) -> Floats:
     return np.asarray(lately + lately.sum() / max(count, 1))
 
 
-def _level_notes(volume: VolumeFit, day: int) -> list[str]:
+def _level_notes(volume: VolumeFit, day: int) -> dict[str, str]:
     """What is assumed of steps, surges and lulls."""
     size = len(volume.poisson)
-    notes, last = [], int(volume.calendar.days[size - 1])
+    notes, last = {}, int(volume.calendar.days[size - 1])
     for start, change in volume.steps.items():
         step = f"the volume took a step of {np.expm1(change):+.0%} around {date_of_day(start)}."
         if start > last - RECENT_DAYS:
-            notes.append(f"{step} The forecast follows the new level.")
+            notes[f"step {start}"] = f"{step} The forecast follows the new level."
         elif last - SHORTEST_STEP < start + YEAR <= day + 1 and not has_yearly_twin(start, volume.steps):
-            notes.append(f"{step} Seen only once, it is not expected again this year.")
+            notes[f"old step {start}"] = f"{step} Seen only once, it is not expected again this year."
     if volume.young_step:
-        notes.append(
+        notes["young step"] = (
             f"the volume has changed by {np.expm1(volume.young_step):+.0%} in the latest days. The forecast follows "
             "that only in part, and the range is wide until the history shows whether it lasts."
         )
     if volume.surge:
-        notes.append(volume.surge.note)
+        notes["surge"] = volume.surge.note
     if lull := unfinished_lull(volume.lulls, day):
-        notes.append(
+        notes["lull"] = (
             f"calls were {-np.expm1(lull.drop):.0%} down around {lull.name}, from "
             f"{date_of_day(lull.days.start)}. That is taken as a lull that passes, not as a lasting step. "
             "The range is wide until the history shows which it is."
         )
     if (coming := unseen_year_end(volume.calendar, volume.lulls, size)) and day in coming.days:
-        notes.append(
+        notes["year's end"] = (
             "the history has not seen a year's end. Most centres are quieter then, so the forecast is lowered a "
             "little and its range is wide. If you know better, list those days in `events` with a factor."
         )

@@ -65,13 +65,13 @@ def quiet_days(outlook: Outlook) -> tuple[Ints, Bools]:
     return days, np.isin(days, np.r_[past.days[is_low], closed])
 
 
-def country_note(outlook: Outlook) -> list[str]:
+def country_note(outlook: Outlook) -> dict[str, str]:
     """Suggest a country, where no holiday is named but the closed and quiet days are that country's holidays."""
     if outlook.calendar.named.is_holiday.any():
-        return []
+        return {}
     days, is_quiet = quiet_days(outlook)
     if len(quiet := days[is_quiet]) < _FEWEST_MATCHES:
-        return []
+        return {}
     first, last = as_dates(days[[0, -1]]).year
     chances = {}
     for code in COMMON_COUNTRIES:
@@ -82,9 +82,9 @@ def country_note(outlook: Outlook) -> list[str]:
             chances[code] = bdtrc(matches - 1, max(len(due), matches), len(quiet) / len(days))
     least = min(chances.values(), default=1)
     if least > _CHANCE:
-        return []
+        return {}
     best = [code for code, chance in chances.items() if chance == least][:3]
-    return [
-        f"its closed and quiet days look like the public holidays of {' or '.join(best)}. "
+    return {
+        "country": f"its closed and quiet days look like the public holidays of {' or '.join(best)}. "
         f'If so, use `country="{best[0]}"`, so that the coming holidays and the days around them are foreseen.'
-    ]
+    }

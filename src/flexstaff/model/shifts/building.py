@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from flexstaff.arrays import Ints
-from flexstaff.errors import InputError, NoPlanError
+from flexstaff.errors import InputError, NoPlanError, day_note
 from flexstaff.instance.workforce import Shift
 from flexstaff.limits import MAX_SHIFT_COUNTS
 from flexstaff.model.shifts.breaks import BreakSet, break_sets
@@ -83,7 +83,8 @@ def _misfits(fits: Sequence[_Fit], timeline: Timeline) -> Iterator[str]:
             yield f"shift.{shift.name}: closed days leave no room for {shift.days} days, so it works {listed(weeks)}."
         elif shift.min_agents and not shift.days and (bare := set(days) - set(timeline.day_numbers[fit.runs[:, 0]])):
             dates = ", ".join(str(timeline.date_of(day)) for day in sorted(bare))
-            yield f"shift.{shift.name}: does not fit {dates}, so its min_agents does not hold then."
+            text = f"shift.{shift.name}: does not fit {dates}, so its min_agents does not hold then."
+            yield day_note(f"shift.{shift.name}", text)
 
 
 def _why_unusable(fit: _Fit, timeline: Timeline) -> str:

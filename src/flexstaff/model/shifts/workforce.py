@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
+from flexstaff.errors import day_note
 from flexstaff.instance.workforce import Shift
 from flexstaff.model.expressions import linear
 from flexstaff.model.shifts import rows
@@ -26,7 +27,8 @@ class Shifts(Workforce):
         self.size, self.reach, self.notes = len(self.counts), self.counts.reach, self.counts.notes
         if not self.reach.all():
             bare = timeline.describe(~self.reach)
-            self.notes += (f"No shift covers {bare}: calls there fall to the up layers, or go uncovered.",)
+            text = f"No shift covers {bare}: calls there fall to the up layers, or go uncovered."
+            self.notes += (day_note("no shift", text),)
 
     def add_rows(self, model: Any) -> Any:
         for add in (rows.shift_coverage, rows.shift_limits, rows.shift_splits):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,9 @@ from flexstaff.units import HOUR, format_clock
 
 HEAD_ROWS = 200
 SEARCHED_ROWS = 5000
+# A time of 24 hours or more, as LibreOffice saves it in ods and in the XML of Excel 2003.
+_LONG_STARTS = ("PT", "1899-12-31T")
+_LONG_TIME = re.compile(r"(?:PT|1899-12-31T)(\d{2,})[H:](\d\d)[M:](\d\d(?:\.\d*[1-9])?)(?:\.?0*)S?")
 
 
 @dataclass(frozen=True)
@@ -26,15 +30,14 @@ class Grid:
     fetch: Callable[[Sequence[int]], list[Cells]]
     first_row: int = 1  # the number of the top row in messages
     delimited: bool = False  # whether a stray separator can shift cells to the right
-    further: Callable[[], Iterable[Sequence[Any]]] = (
-        list  # the first `SEARCHED_ROWS`, to find headings that lie too low
-    )
+    further: Callable[[], Iterable[Sequence[Any]]] = list  # the first `SEARCHED_ROWS`, for headings that lie too low
 
 
 def cell_text(value: Any) -> str:
     """A typed cell, spelt so that it has one meaning only."""
     if isinstance(value, str):
-        return value
+        long = value.startswith(_LONG_STARTS) and _LONG_TIME.fullmatch(value)
+        return ":".join(long.groups()) if long else value
     if isinstance(value, float | np.floating):
         if math.isnan(value):
             return ""

@@ -209,7 +209,11 @@ def _range(start: Column, end: Column, reading: Reading) -> Column:
 def _break_texts(columns: list[Column]) -> Cells:
     """Each row's breaks as one text, from columns of their starts, ends, lengths or ranges."""
     texts = np.full(len(columns[0].cells), "", dtype=object)
-    for column in (column for column in columns if names.hints_at("break", column.heading)):
+    breaks = [column for column in columns if names.hints_at("break", column.heading)]
+    ends = [column for column in breaks if names.hints_at("end", column.heading)]
+    if ends and breaks[0] is ends[0]:  # each end stands before its start
+        breaks.reverse()
+    for column in breaks:
         is_length = names.hints_at("length", column.heading) or names.heading(column.heading).unit is not None
         joint = "-" if names.hints_at("end", column.heading) else ", "
         texts += column.mapped(lambda cell: "" if is_blank(cell) else joint + _break_text(cell, is_length))  # noqa: B023

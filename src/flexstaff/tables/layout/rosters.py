@@ -20,7 +20,7 @@ def find_rosters(grid: Grid, reading: Reading) -> list[Table]:
     """The sheet's roster, if it has one. On a wall there is one for each week, below its own row of days."""
     if not any(map(any, grid.head)):
         return []
-    rows = [[cell.strip() for cell in row] for row in zip(*grid.fetch(range(len(grid.head[0]))), strict=True)]
+    rows = [list(map(_tidy, row)) for row in zip(*grid.fetch(range(len(grid.head[0]))), strict=True)]
     top = max(range(len(grid.head)), key=lambda number: _as_headings(rows[number]))
     parts = list(filter(None, rows[top]))
     if top and len(set(parts)) < len(parts) and _days_in(rows[top - 1]) and not _days_in(parts):
@@ -29,6 +29,10 @@ def find_rosters(grid: Grid, reading: Reading) -> list[Table]:
     edges = itertools.pairwise([*sorted(headings), len(rows)])
     tables = [_table(headings[start], rows[start + 1 : stop], start + 1 + grid.first_row) for start, stop in edges]
     return [table for table in tables if hours_columns(table) or start_and_end(ColumnFinder(table, reading))]
+
+
+def _tidy(cell: str) -> str:
+    return "\n".join(map(names.visible, cell.strip().splitlines()))
 
 
 def _as_headings(row: list[str]) -> int:

@@ -40,8 +40,8 @@ class Hours:
 
 def has_hours(text: str) -> bool:
     """Whether the text holds a range of times, and not a date that looks like one."""
-    is_date = kind_of(text) in ("date", "stamp")
-    return len(text) < 200 and not is_date and any(part["start"] for part in _PART.finditer(text.lower()))
+    is_date, parts = kind_of(text) in ("date", "stamp"), _PART.finditer(re.sub(r"\d{4}-\d\d-\d\d", "", text.lower()))
+    return len(text) < 200 and not is_date and any(part["start"] for part in parts)
 
 
 def parse_hours(text: str) -> list[Hours]:

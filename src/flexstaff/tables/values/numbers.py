@@ -129,7 +129,7 @@ def _marks_thousands(
                     f"give {option('decimal', 'point' if mark == '.' else 'comma')}."
                 )
             return True
-        if mark == "." and reading.separator in (",", None):
+        if mark == "." and (reading.separator == "," or (reading.separator is None and not len(sure))):
             return False
     if elsewhere == {mark} and not fits_thousands:
         return False

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from flexstaff import InputError
 from flexstaff.forecasting.counts import count_cdf
 from flexstaff.forecasting.distribution import from_covariance
 from tests.forecasting.centres import assert_valid, flat_forecast, sample_rates
@@ -36,12 +35,6 @@ def test_ranges_match_simulated_counts():
     counts = np.random.default_rng(1).poisson(sample_rates(forecast, 200_000))
     assert np.array(forecast.count_range(0.8)) == pytest.approx(np.quantile(counts, [0.1, 0.9], axis=0), rel=0.005)
     assert forecast.total_range() == pytest.approx(np.quantile(counts.sum(axis=1), [0.05, 0.95]), rel=0.005)
-
-
-@pytest.mark.parametrize("level", [0, 1, 90, float("nan")])
-def test_a_level_must_be_a_probability(level):
-    with pytest.raises(InputError, match="between 0 and 1"):
-        flat_forecast([1], 0.1).count_range(level)
 
 
 def test_factors_recover_a_correlation_of_low_rank():

@@ -154,9 +154,6 @@ def test_days_that_cannot_be_forecast_are_refused(days, number, lead, words):
 @pytest.mark.parametrize(
     ("spoil", "interval", "words"),
     [
-        (lambda rows: rows.drop(columns="calls"), 3600, 'no column "calls"'),
-        (lambda rows: rows.assign(calls=-rows["calls"]), 3600, "0 or more"),
-        (lambda rows: rows.assign(calls="many"), 3600, '"many"'),
         (lambda rows: rows.assign(calls=0), 3600, "too little history"),
         (lambda rows: rows, 7200, "09:00:00 is not a whole number of 2h"),
         (lambda rows: rows, 0, "Choose an interval"),

@@ -172,8 +172,6 @@ def test_past_days_say_why_they_were_odd():
         ({"country": "utils"}, "not the code of a country"),
         ({"country": "DE-NX"}, 'DE has no region "NX"'),
         ({"events": events((day(9), "sale", day(2)))}, "end on or after"),
-        ({"events": events((day(9), "sale", None, -1))}, "0 or more"),
-        ({"events": pd.DataFrame({"date": [day(9)]})}, 'no column "name"'),
     ],
 )
 def test_bad_countries_and_events_are_refused(keywords, words):

@@ -98,17 +98,7 @@ def test_closed_days_and_new_hours_are_noted():
     assert "taken as closed (1)" in forecast.notes[0] and "the first at 07:00" in forecast.notes[1]
 
 
-@pytest.mark.parametrize(
-    ("spoil", "words"),
-    [
-        (lambda past: past.drop(columns="actual"), 'no column "actual"'),
-        (lambda past: past[:0], "no rows"),
-        (lambda past: past.assign(actual=-1), "0 or more"),
-        (lambda past: past.assign(actual=np.nan), "no row before"),
-        (lambda past: past.assign(time="08:00"), "needs a date"),
-    ],
-)
-def test_bad_tables_are_refused(spoil, words):
+def test_a_table_without_actual_calls_is_refused():
     centre = simulate(10)
-    with pytest.raises(InputError, match=f"past.csv: .*{words}"):
-        spread(centre, spoil(past_of(centre)), date=day(20))
+    with pytest.raises(InputError, match=r"past.csv: no row before"):
+        spread(centre, past_of(centre).assign(actual=np.nan), date=day(20))

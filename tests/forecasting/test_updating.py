@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from flexstaff import InputError
 from flexstaff.forecasting import update
 from tests.forecasting.centres import assert_same, assert_valid, flat_forecast, sample_rates
 
@@ -63,12 +62,6 @@ def test_nothing_seen_changes_nothing():
 def test_counts_that_the_forecast_cannot_explain_get_a_note(mean, cv, count, words):
     (note,) = update(flat_forecast([mean, 50], cv), np.array([count, NAN])).notes
     assert words in note
-
-
-@pytest.mark.parametrize(("observed", "words"), [([1], "2 intervals"), ([3, -1], "08:30"), ([np.inf, 1], "08:00")])
-def test_bad_counts_are_refused(observed, words):
-    with pytest.raises(InputError, match=words):
-        update(flat_forecast([1, 2], 0.1), np.array(observed))
 
 
 @given(

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import gammaincc, ndtr, softmax
 
 from flexstaff.arrays import Floats
-from flexstaff.errors import InputError
 from flexstaff.forecasting.history import ratio
 
 # Standard deviations from the centre. The log of a gamma variable has a long left tail.
@@ -33,8 +32,6 @@ def count_cdf(count: Floats, mean: Floats, sd: Floats) -> Floats:
 
 
 def count_range(mean: Floats, sd: Floats, level: float) -> tuple[Floats, Floats]:
-    if not 0 < level < 1:
-        raise InputError(f"The level of a range must lie between 0 and 1, like 0.9, not {level}.")
     return count_quantile((1 - level) / 2, mean, sd), count_quantile((1 + level) / 2, mean, sd)
 
 

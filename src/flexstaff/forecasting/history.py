@@ -19,31 +19,10 @@ def as_dates(days: Ints) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[s]"))
 
 
-def split_times(times: "pd.Series[pd.Timestamp]", name: str) -> tuple[Ints, Ints]:
+def split_times(times: "pd.Series[pd.Timestamp]") -> tuple[Ints, Ints]:
     """Each time's day number and seconds after midnight."""
-    if times.dtype.kind != "M" or times.isna().any():
-        raise InputError(f"{name}: every row needs a date and a time, like 2026-03-02 09:00.")
-    seconds = times.dt.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64)
+    seconds = times.to_numpy().astype("datetime64[s]").astype(np.int64)
     return day_number(seconds), time_of_day(seconds)
-
-
-def numbers_in(rows: pd.DataFrame, column: str, name: str) -> Floats:
-    """A column of amounts, NaN where empty."""
-    values = pd.to_numeric(rows[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    bad = (values < 0) | np.isinf(values) | (np.isnan(values) & rows[column].notna().to_numpy())
-    if bad.any():
-        row = rows[bad].iloc[0]
-        raise InputError(
-            f'{name}: {column} at {row["time"]} is "{row[column]}". Give a number, 0 or more, or leave it empty.'
-        )
-    return values
-
-
-def require_columns(rows: pd.DataFrame, columns: tuple[str, ...], name: str) -> None:
-    if absent := [column for column in columns if column not in rows]:
-        raise InputError(f'{name}: there is no column "{absent[0]}". Give the columns {", ".join(columns)}.')
-    if rows.empty:
-        raise InputError(f"{name}: there are no rows. Give a few weeks of past days.")
 
 
 @dataclass(frozen=True)
@@ -67,14 +46,13 @@ class History:
 
 def build_history(rows: pd.DataFrame, interval: float, name: str) -> History:
     """A time that repeats, as when the clocks go back, gets the mean of its rows."""
-    require_columns(rows, ("time", "calls"), name)
     if not 60 <= interval <= DAY or interval != round(interval):
         raise InputError(
             f"{name}: cannot forecast intervals of {interval:g} seconds. "
             'Choose an interval from "1min" to "24h", like "30min".'
         )
     step = round(interval)
-    day, second = split_times(rows["time"], name)
+    day, second = split_times(rows["time"])
     first = second[np.argmin(day * DAY + second)]
     if (off_grid := (second - first) % step != 0).any():
         raise InputError(
@@ -89,8 +67,7 @@ def build_history(rows: pd.DataFrame, interval: float, name: str) -> History:
         sums = np.bincount(cell, np.nan_to_num(values), len(days) * len(starts))
         return sums.reshape(len(days), -1).astype(float)
 
-    calls = numbers_in(rows, "calls", name)
-    handle_time = numbers_in(rows, "handle_time", name) if "handle_time" in rows else calls * np.nan
+    calls, handle_time = rows.reindex(columns=["calls", "handle_time"]).to_numpy(dtype=float).T
     timed = np.where(handle_time > 0, calls, 0)
     return History(
         days,

@@ -13,6 +13,7 @@ from flexstaff.forecasting.calendar.named_days import STATED, NamedDays
 from flexstaff.forecasting.history import History, weekday_of
 from flexstaff.forecasting.past.opening import busy_week, closure, missed_days, opening_hours, working_week
 from flexstaff.units import WEEKDAY_NAMES, date_of_day, day_of_date, format_clock
+from flexstaff.wording import counted
 
 LONGEST_LEAD = 2 * 366
 # Two years and a bit, so that each season has been seen twice.
@@ -80,9 +81,8 @@ def outlook_for(
     holidays = named.days[named.is_holiday]
     if (count := len(np.setdiff1d(past.days, holidays))) < _FEWEST_DAYS:
         raise InputError(
-            f"{name}: too little history to forecast {dates[0]}: {count} ordinary open day{'s' * (count != 1)} "
-            f"up to {date_of_day(cutoff)}. Give at least a week, better two months, "
-            "or choose a later date."
+            f"{name}: too little history to forecast {dates[0]}: {counted(count, 'ordinary open day')} "
+            f"up to {date_of_day(cutoff)}. Give at least a week, better two months, or choose a later date."
         )
     older, past = older_and_recent(past)
     last = int(past.days[-1])
@@ -193,7 +193,7 @@ def _named_day_note(named: NamedDays, entry: int, calendar: Calendar, older: Int
     is_holiday, name = named.is_holiday[entry], named.names[entry]
     start = f"{date_of_day(named.days[entry])} is named as {'a holiday' if is_holiday else 'an event'} ({name})"
     if count := int((seen & (named.names == name)).sum()):
-        return f"{start}. The forecast follows {count} past day{'s' * (count > 1)} of that name."
+        return f"{start}. The forecast follows {counted(count, 'past day')} of that name."
     if not is_holiday:
         return f"{start}, which the history has not seen. The range is wide; give it a factor if you know its effect."
     if (seen & named.is_holiday).any():

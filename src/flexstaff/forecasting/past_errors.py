@@ -8,9 +8,10 @@ import pandas as pd
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
 from flexstaff.forecasting.distribution import DayForecast, from_covariance
-from flexstaff.forecasting.history import numbers_in, ratio, require_columns, split_times
+from flexstaff.forecasting.history import ratio, split_times
 from flexstaff.forecasting.spread import PRIOR_DAY_SD, PRIOR_LOCAL_SD, SD_PER_MAD, error_covariance, recency
 from flexstaff.units import DAY, HOUR, day_of_date, format_clock, format_duration, time_of_day
+from flexstaff.wording import counted
 
 _FEW_DAYS = 10
 # Standard errors at which a bias is believed: of the whole day, and of one time of day among many.
@@ -30,11 +31,6 @@ def from_past_errors(
     starts: Ints, interval: float, point: Floats, past: pd.DataFrame, name: str, date: dt.date | None = None
 ) -> DayForecast:
     """A distribution around the forecast `point`, from the errors in `past` (time, forecast, actual) before `date`."""
-    starts, point = np.asarray(starts, dtype=np.int64), np.asarray(point, dtype=float)
-    if point.shape != starts.shape or not len(point) or not (np.isfinite(point) & (point >= 0)).all():
-        raise InputError(
-            f"The forecast to go with {name} needs a number of calls, 0 or more, in each of its intervals."
-        )
     forecast, actual, times, notes = _by_day(past, int(starts[0]), round(interval), name, date)
     since = time_of_day(starts[:, None] - times)
     step = int(np.diff(times).min()) if len(times) > 1 else DAY
@@ -52,7 +48,7 @@ def from_past_errors(
         )
     if len(forecast) < _FEW_DAYS:
         notes.append(
-            f"{name} has errors for only {len(forecast)} day{'s' * (len(forecast) > 1)}, so the range "
+            f"{name} has errors for only {counted(len(forecast), 'day')}, so the range "
             f"leans on a prior: {PRIOR_DAY_SD:.0%} for the whole day and {PRIOR_LOCAL_SD:.0%} within it. "
             f"Give {_FEW_DAYS} days or more."
         )
@@ -80,12 +76,11 @@ def _by_day(
     past: pd.DataFrame, origin: int, interval: int, name: str, date: dt.date | None
 ) -> tuple[Floats, Floats, Ints, list[str]]:
     """Forecasts and actuals as days by times of day, with shorter intervals added up."""
-    require_columns(past, ("time", "forecast", "actual"), name)
-    day, second = split_times(past["time"], name)
+    day, second = split_times(past["time"])
     if date is not None:
         earlier = day < day_of_date(date)
         past, day, second = past[earlier], day[earlier], second[earlier]
-    forecast, actual = numbers_in(past, "forecast", name), numbers_in(past, "actual", name)
+    forecast, actual = past[["forecast", "actual"]].to_numpy(dtype=float).T
     usable = (forecast > 0) & ~np.isnan(actual)
     if not (usable & (actual > 0)).any():
         raise InputError(

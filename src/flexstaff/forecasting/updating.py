@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.errors import InputError
 from flexstaff.forecasting.counts import log_variance
 from flexstaff.forecasting.distribution import DayForecast
 from flexstaff.units import format_clock
@@ -20,7 +19,7 @@ def update(forecast: DayForecast, observed: Floats) -> DayForecast:
     The result is the lognormal law nearest the posterior (variational Bayes). The counts stay Poisson,
     so zeros and tiny volumes need no special care.
     """
-    counts = _checked(forecast, observed)
+    counts = np.asarray(observed, dtype=float)
     variance = log_variance(forecast.mean, forecast.sd)
     seen = ~np.isnan(counts) & (variance > 0)
     notes = (*forecast.notes, *_surprises(forecast, counts, variance))
@@ -54,21 +53,6 @@ def update(forecast: DayForecast, observed: Floats) -> DayForecast:
     factors = np.divide(loadings, sigma, out=np.zeros_like(loadings), where=sigma > 0)
     factors /= np.maximum(np.linalg.norm(factors, axis=1, keepdims=True) + 1e-15, 1)
     return dataclasses.replace(forecast, mean=mean, sd=mean * np.sqrt(np.expm1(left)), factors=factors, notes=notes)
-
-
-def _checked(forecast: DayForecast, observed: Floats) -> Floats:
-    counts = np.asarray(observed, dtype=float)
-    if counts.shape != forecast.mean.shape:
-        raise InputError(
-            f"The forecast has {len(forecast.mean)} intervals, but {counts.size} counts are given. "
-            "Give one for each interval, and NaN for those not yet seen."
-        )
-    if (bad := (counts < 0) | np.isinf(counts)).any():
-        raise InputError(
-            f"The count at {format_clock(forecast.starts[bad][0])} is {counts[bad][0]:g}. "
-            "Give a number of calls, 0 or more."
-        )
-    return counts
 
 
 def _surprises(forecast: DayForecast, counts: Floats, variance: Floats) -> list[str]:

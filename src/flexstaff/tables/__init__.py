@@ -12,8 +12,7 @@ from flexstaff.tables.kinds.call_counts import named, on_dates, read_counts, sec
 from flexstaff.tables.kinds.commitments import CommitmentTable, read_commitments
 from flexstaff.tables.kinds.events import read_events
 from flexstaff.tables.kinds.intervals import IntervalTable, read_intervals, read_past_forecasts
-from flexstaff.tables.kinds.plans import PlanTable, read_plan
-from flexstaff.tables.kinds.required import read_required
+from flexstaff.tables.kinds.plans import PlanTable, read_plan, read_required
 from flexstaff.tables.kinds.scenarios import read_scenarios
 from flexstaff.tables.layout.sources import Source, source_name
 from flexstaff.tables.options import ReadKeywords, ReadOptions, read_options

@@ -47,11 +47,8 @@ _WORDS = {kind: set(map(key, listing)) for kind, listing in _DATA["words"].items
 
 def plain_spellings(word: str) -> set[str]:
     """The word's keys without its accents: German also writes "ae" for "ä"."""
-    return (
-        {word}
-        if word.isascii() and word.isalpha() and word.islower()
-        else {key(word), key(re.sub("([äöü])", r"\1e", word))}
-    )
+    is_plain = word.isascii() and word.isalpha() and word.islower()
+    return {word} if is_plain else {key(word), key(re.sub("([äöü])", r"\1e", word))}
 
 
 _ENGLISH = {
@@ -90,13 +87,7 @@ def _translated(name: str) -> str:
     if not re.search("handle|talk|hold|wrap", english):  # the hour of handling is no handle time
         english = english.replace("hour", "time")
     timed = english if english == "duration" else english.replace("duration", "time")
-    spare = (
-        {"call", "calls"}
-        if "time" in timed
-        else {"count", "total", "number"}
-        if "calls" in timed
-        else {"count", "total"}
-    )
+    spare = {"call", "calls"} if "time" in timed else {"count", "total", *["number"] * ("calls" in timed)}
     versions = [english, timed, " ".join(word for word in timed.split() if word not in spare)]
     if len(rest := set(english.split()) - {"call", "calls", "count", "total", "number"}) == 1:
         versions += rest & {"offered", "received", "answered", "handled", "abandoned"}

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypedDict
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
-from flexstaff.errors import InputError, suggest
+from flexstaff.errors import InputError, nearest, suggest
 
 _CHOICES: dict[str, dict[str, tuple[str, ...]]] = {
     "date_order": {
@@ -108,10 +108,9 @@ class ReadOptions(BaseModel):
         word = value.strip().replace(" ", "_").casefold()
         if word in zones:
             return zones[word]
-        nearest = [f'Did you mean "{zones[zone]}"?' for zone in sorted(zones) if zone.endswith("/" + word)]
-        advice = nearest[0] if nearest else suggest(value, zones.values())
-        if not advice.startswith("Did"):
-            advice = 'Write it like "Europe/Amsterdam", "America/New_York" or "UTC".'
+        cities = (zones[zone] for zone in sorted(zones) if zone.endswith("/" + word))
+        meant = next(cities, None) or nearest(value, zones.values())
+        advice = f'Did you mean "{meant}"?' if meant else 'Write it like "Europe/Amsterdam" or "UTC".'
         raise InputError(f'"{value}" is not a time zone. {advice}')
 
     @field_validator("year", mode="before")

@@ -9,7 +9,7 @@ import numpy as np
 from flexstaff.arrays import Ints
 from flexstaff.errors import Code, InputError, Message
 from flexstaff.tables.account import Account, LeftOut
-from flexstaff.tables.options import ReadOptions
+from flexstaff.tables.options import ReadOptions, each_of
 from flexstaff.units import WEEKDAY_NAMES
 
 A_MONDAY = 11323  # the day number of 2001-01-01
@@ -62,6 +62,11 @@ class Reading:
     weekly: bool = False  # they do, and have been given the dates of the week from `A_MONDAY`
     within: float | None = None  # the threshold of the service level, if what became of the calls is wanted
     broken: BrokenRows = field(default_factory=BrokenRows)
+
+    @property
+    def queues(self) -> tuple[str, ...]:
+        """Those that the user wants."""
+        return each_of(self.options.queue)
 
     @property
     def is_log(self) -> bool:

@@ -3,7 +3,7 @@
 import pytest
 
 from flexstaff.tables import ReadOptions, read_scenarios
-from flexstaff.tables.kinds.profiles import read_profile_table
+from flexstaff.tables.kinds.intervals import read_profile_table
 from tests.tables.views import column, noted, times
 
 DAY = "Time,Calls / 09:00,1 / 09:30,2"

@@ -89,15 +89,9 @@ def named_days(holidays: dict[int, Holiday], events: pd.DataFrame | None) -> Nam
         kind = STATED if not np.isnan(factor) else EVENT if brief else LONG_EVENT
         entries |= dict.fromkeys(((day, name) for day in range(first, last + 1)), (kind, factor, brief, False))
     entries |= {(day, name): (kind, np.nan, True, is_moved) for day, (name, kind, is_moved) in by_day.items()}
-    keys = sorted(entries)
-    return NamedDays(
-        np.array([day for day, _ in keys], dtype=np.int64),
-        np.array([name for _, name in keys], dtype=np.str_),
-        np.array([entries[key][0] for key in keys], dtype=np.str_),
-        np.array([entries[key][1] for key in keys], dtype=np.float64),
-        np.array([entries[key][2] for key in keys], dtype=np.bool_),
-        np.array([entries[key][3] for key in keys], dtype=np.bool_),
-    )
+    rows = [(*key, *entries[key]) for key in sorted(entries)]
+    types = np.int64, np.str_, np.str_, np.float64, np.bool_, np.bool_
+    return NamedDays(*(np.array([row[field] for row in rows], dtype=kind) for field, kind in enumerate(types)))
 
 
 def _proper_names(days: set[int], years: range) -> dict[int, Holiday]:
@@ -166,8 +160,6 @@ def _event_rows(events: pd.DataFrame | None) -> list[tuple[int, int, str, float]
     """The first day, last day, name and factor of each event. Names that differ only in case are one name."""
     if events is None or events.empty:
         return []
-    if absent := [column for column in ("date", "name") if column not in events]:
-        raise InputError(f'`events`: there is no column "{absent[0]}". Give date and name, and perhaps end and factor.')
     rows = []
     spellings: dict[str, str] = {}
     for event in events.reindex(columns=["date", "name", "end", "factor"]).to_dict("records"):
@@ -179,7 +171,5 @@ def _event_rows(events: pd.DataFrame | None) -> list[tuple[int, int, str, float]
                 f'`events`: "{name}" runs from {first} to {last}. Give an end on or after its date, and within a year.'
             )
         factor = np.nan if pd.isna(event["factor"]) else float(event["factor"])
-        if factor < 0 or np.isinf(factor):
-            raise InputError(f'`events`: "{name}" has a factor of {factor:g}. Give 0 or more, like 1.2 for 20% more.')
         rows.append((day_of_date(first), day_of_date(last), spellings.setdefault(name.casefold(), name), factor))
     return rows

@@ -147,22 +147,18 @@ def fit_volume(calendar: Calendar, past: CleanDays, older: History, sizes: Float
         earlier = values[: size - has_moved * min(_LATEST_DAYS, size // 4)]
         sizes = learn_variances(effects, fixed + freedom + np.diag(np.r_[outlying, future]), earlier, steps=5)
     learned = combine(effects, sizes)
-
-    def precision_with(odd_part: Floats) -> Floats:
-        return invert((fixed + learned + odd_part)[:size, :size] + np.diag(outlying))
-
-    precision = precision_with(freedom)
+    precision = invert((fixed + learned + freedom)[:size, :size] + np.diag(outlying))
     # A drop within a lull is no step until the lull should have been over.
     waiting = [day for lull in lulls if not lull.over for day in lull.days]
     steps, young_step = find_steps(calendar.days, precision, values[:, 0], ~np.isin(calendar.days[:size], waiting))
     of_steps = step_covariance(calendar.days, steps)
     if steps:
         fixed += of_steps
-        precision = precision_with(freedom)
+        precision = invert((fixed + learned + freedom)[:size, :size] + np.diag(outlying))
     odd_mean, between_odd = _learn_odd_days(odd_ones, older_errors, noise, odd, precision, freedom, values)
     baseline[odd] += odd_mean
     values, odd_part = (logs - baseline[:size])[:, None], _spread_over(odd, between_odd)
-    outlying = _revise_outliers(precision_with(odd_part), values[:, 0], outlying)
+    outlying = _revise_outliers((fixed + learned + odd_part)[:size, :size], values[:, 0], outlying)
     fixed += odd_part + np.diag(np.r_[outlying, future])
     if learn:
         sizes = learn_variances(effects, fixed, values, start=sizes, steps=6)
@@ -229,17 +225,13 @@ def _recurring(occasions: Bools, surprise: Floats) -> Floats:
     return np.asarray(occasions[(alike >= 3) & (alike >= 2 / 3 * seen.sum(axis=1))], dtype=float)
 
 
-def _revise_outliers(precision: Floats, values: Floats, outlying: Floats) -> Floats:
+def _revise_outliers(covariance: Floats, values: Floats, outlying: Floats) -> Floats:
     """Judge each day by what all the others say of it, twice, since outliers hide each other."""
-    left_out = 1 / np.diag(precision)
-    revised = _outlier_variance(precision @ values * left_out, np.maximum(left_out - outlying, 1e-8))
-    # Few days change, so Woodbury's identity saves inverting again.
-    changed = np.flatnonzero(revised != outlying)
-    change, columns = (revised - outlying)[changed], precision[:, changed]
-    system = np.eye(len(changed)) + change[:, None] * columns[changed]
-    precision = precision - columns @ np.linalg.solve(system, change[:, None] * columns.T)
-    left_out = 1 / np.diag(precision)
-    return _outlier_variance(precision @ values * left_out, np.maximum(left_out - revised, 1e-8))
+    for _ in range(2):
+        precision = invert(covariance + np.diag(outlying))
+        left_out = 1 / np.diag(precision)
+        outlying = _outlier_variance(precision @ values * left_out, np.maximum(left_out - outlying, 1e-8))
+    return outlying
 
 
 def _outlier_variance(error: Floats, variance: Floats) -> Floats:

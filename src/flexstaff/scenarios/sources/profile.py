@@ -21,7 +21,7 @@ from flexstaff.scenarios.sources.days import (
 )
 from flexstaff.scenarios.timeline import coarser_by
 from flexstaff.tables import IntervalTable, seconds_of
-from flexstaff.tables.kinds.profiles import read_profile_table
+from flexstaff.tables.kinds.intervals import read_profile_table
 from flexstaff.tables.options import ReadOptions
 from flexstaff.units import DAY, WEEKDAY_NAMES, day_number, format_clock, time_of_day
 

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import io
-import re
 from typing import TYPE_CHECKING, Any
 
 from flexstaff.errors import InputError
@@ -13,11 +12,6 @@ if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
-
-
-def is_excel_xml(data: bytes) -> bool:
-    start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith(b"<") and re.search(rb"<(?:\w+:)?Workbook\b[^>]*:office:spreadsheet", start) is not None
 
 
 def excel_xml_sheets(data: bytes, reading: Reading) -> tuple[dict[str, list[list[Any]]], list[str]]:

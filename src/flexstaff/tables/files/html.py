@@ -28,13 +28,6 @@ class _Block(NamedTuple):
     is_title: bool
 
 
-def is_html(data: bytes) -> bool:
-    start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith(b"<") and bool(
-        re.search(rb"(?i)<(?:!doctype html|html|table|meta|style|div|body)\b", start)
-    )
-
-
 def html_sheets(data: bytes, reading: Reading) -> dict[str, Rows]:
     """The page as sheets. Tables of one width are one sheet, as a report's pages are, with the titles between them."""
     blocks = _blocks(_parsed(data, reading), reading)

@@ -10,10 +10,6 @@ from flexstaff.tables.files.sizes import check_extent, check_size
 from flexstaff.tables.reading import Reading
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
 class Workbook:
     def __init__(self, data: bytes, reading: Reading) -> None:
         import python_calamine as calamine

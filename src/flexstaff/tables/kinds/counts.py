@@ -3,7 +3,7 @@
 import re
 
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import ColumnFinder, wanted_queues
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.table import Table
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.systems.system import positions
@@ -80,7 +80,7 @@ def note_uncertain_meanings(finder: ColumnFinder, roles: dict[str, int]) -> None
     """Warn where a column that was chosen by its heading may not mean what it is taken for."""
     table, reading = finder.table, finder.reading
     options = reading.options
-    outbound = _outbound(finder)
+    outbound = [p for p in (*finder.named("handled_outbound"), *finder.named("outbound")) if _is_not_zero(table, p)]
     for role, position in roles.items():
         text = table.headings[position]
         is_calls = role == "calls" and options.calls_column is None
@@ -103,17 +103,12 @@ def _note_caveats(table: Table, reading: Reading) -> None:
                 reading.note(table.system.caveats[name])
 
 
-def _outbound(finder: ColumnFinder) -> list[int]:
-    named = (*finder.named("handled_outbound"), *finder.named("outbound"))
-    return [position for position in named if _is_not_zero(finder.table, position)]
-
-
 def _offered(finder: ColumnFinder, used: dict[str, int], prefer: str | None) -> int | None:
     table = finder.table
     calls = finder.given("calls")
     if calls is None and prefer:
         calls = finder.given(prefer)
-    if calls is None and "queue" not in used and len(queues := wanted_queues(finder.reading)) == 1:
+    if calls is None and "queue" not in used and len(queues := finder.reading.queues) == 1:
         calls = next(iter(names.matching(queues[0], table.headings)), None)  # queues side by side, each in a column
     for role in filter(None, (prefer, "calls", "actual", "forecast")):
         if calls is None:

@@ -29,8 +29,10 @@ from flexstaff.tables.series.gaps import note_holes
 from flexstaff.tables.series.handle_times import divisor_roles, handle_time_roles, note_unused_durations
 from flexstaff.tables.series.outcomes import outcome_roles
 from flexstaff.tables.series.spacing import Series, coarsened
-from flexstaff.units import DAY
+from flexstaff.units import DAY, day_number
 from flexstaff.wording import quoted_list
+
+_ALIKE = 0.02  # sums this close, as a share, are taken for equal shares that were rounded
 
 Prefer = Literal["forecast", "actual"] | None
 
@@ -70,11 +72,11 @@ def read_intervals(
     reading = Reading(source_name(source), options or ReadOptions(), allows_days=True, allows_weekdays=weekdays)
     reading.within = within
     return as_table(
-        read_calls(open_calls(source, reading), whole_seconds(interval), prefer, reading, with_staff), reading
+        read_calls(_open_calls(source, reading), whole_seconds(interval), prefer, reading, with_staff), reading
     )
 
 
-def open_calls(source: Source, reading: Reading) -> list[Table]:
+def _open_calls(source: Source, reading: Reading) -> list[Table]:
     roles = ("calls", "forecast", "actual", "handled", "answered")
     return open_tables(source, reading, lambda table: fit(table, reading, *roles))
 
@@ -265,3 +267,16 @@ def as_table(series: Series, reading: Reading) -> IntervalTable:
     return IntervalTable(
         rows, interval, series.dated, tuple(reading.notes), reading.name, offsets, reading.account, reading.weekly
     )
+
+
+def read_profile_table(source: Source, options: ReadOptions, interval: float | None = None) -> IntervalTable:
+    """As `read_intervals`, but shares may stand in place of calls, and weekdays in place of dates."""
+    reading = Reading(source_name(source), options, allows_days=True, allows_weekdays=True, allows_shares=True)
+    series = read_calls(_open_calls(source, reading), whole_seconds(interval), "actual", reading)
+    if reading.weekly:
+        sums = np.bincount(day_number(series.walls) % 7, np.nan_to_num(series.values["calls"]))
+        if len(sums := sums[sums > 0]) > 1 and np.ptp(sums) <= _ALIKE * sums.max():
+            reading.note(
+                "every weekday adds up to the same, so a total of several days is shared equally between them."
+            )
+    return as_table(series, reading)

@@ -79,7 +79,8 @@ def _column_of_names(finder: ColumnFinder, used: list[int | None]) -> int | None
     name = next(iter([*finder.named("scenario"), *(p for p in others if p < table.across[0])]), None)
     for position in others:
         heading = table.headings[position]
-        labels_rows = position == name and (position in finder.named("scenario") or _whole(table.samples[position]))
+        is_whole = set(".,%").isdisjoint("".join(table.samples[position]))
+        labels_rows = position == name and (position in finder.named("scenario") or is_whole)
         if not labels_rows and table.kinds[position] == "number" and not names.is_total(heading):
             raise finder.reading.error(
                 f'column "{heading}" is neither a time of day nor "weight". Correct its heading, or delete it.'
@@ -183,10 +184,11 @@ def _one_after_another(finder: ColumnFinder, roles: dict[str, int]) -> _Days:
 def _one_a_date(tables: list[Table], reading: Reading) -> _Days:
     """Each day is a scenario. A day that lacks some of the usual intervals is left out."""
     series = read_calls(tables, None, None, reading)
-    walls = series.walls
+    walls, known = series.walls, series.values["calls"]
     if not series.dated:
-        return _Days(["1"], walls, _no_gaps(series.values["calls"], walls, reading)[None, :])
-    known = series.values["calls"]
+        if np.isnan(known).any():
+            raise reading.error(f"the row of {format_clock(walls[np.isnan(known)][0])} has no calls. Write 0 for none.")
+        return _Days(["1"], walls, known[None, :])
     frame = pd.DataFrame({"day": walls // DAY, "clock": time_of_day(walls), "calls": known})
     long_days = frame["day"][frame.duplicated(["day", "clock"])].unique()
     wide = frame.drop_duplicates(["day", "clock"]).pivot(index="day", columns="clock", values="calls")
@@ -211,16 +213,6 @@ def _lacks_values(table: Table, position: int) -> bool:
     if table.kinds[position] == "blank":
         return table.has_heading(position)
     return any(kind_of(cell) == "number" for cell in table.samples[position])
-
-
-def _whole(cells: list[str]) -> bool:
-    return not any(mark in cell for cell in cells for mark in ".,%")
-
-
-def _no_gaps(calls: Floats, walls: Ints, reading: Reading) -> Floats:
-    if np.isnan(calls).any():
-        raise reading.error(f"the row of {format_clock(walls[np.isnan(calls)][0])} has no calls. Write 0 for none.")
-    return calls
 
 
 def _summaries(labels: list[str], reading: Reading) -> Bools:

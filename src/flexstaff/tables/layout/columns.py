@@ -29,10 +29,8 @@ class ColumnFinder:
 
     def all_given(self, role: str) -> list[int]:
         """The same for an option that may name several."""
-        field = f"{role}_column"
-        return list(
-            dict.fromkeys(self._position(name, field) for name in each_of(getattr(self.reading.options, field)))
-        )
+        wanted = each_of(getattr(self.reading.options, f"{role}_column"))
+        return list(dict.fromkeys(self._position(name, f"{role}_column") for name in wanted))
 
     def _position(self, wanted: str, settled_by: str) -> int:
         headings = self.table.headings
@@ -61,22 +59,19 @@ class ColumnFinder:
     def only(self, role: str, settled_by: str) -> int | None:
         """The role's best column. Two of the same name that differ are for the user to choose between."""
         found = self.named(role)
-        if len(found) > 1:
-            first, second = (names.heading(self.table.headings[position]) for position in found[:2])
-            alike = first == second or first.resembles == second.resembles == role
-            if (
-                alike
-                and first.qualified == second.qualified
-                and self.table.samples[found[0]] != self.table.samples[found[1]]
-            ):
-                raise self.reading.ask(
-                    f"columns {found[0] + 1} and {found[1] + 1} could both be meant: "
-                    f"{quoted_list(self.table.headings[position] for position in found[:2])}. "
-                    f"Choose by name or number with {option(settled_by + '_column', 'NAME')}.",
-                    settled_by + "_column",
-                    [self._choice(position) for position in found],
-                )
-        return found[0] if found else None
+        if len(found) < 2:
+            return next(iter(found), None)
+        texts = [self.table.headings[position] for position in found[:2]]
+        first, second = map(names.heading, texts)
+        alike = (first == second or first.resembles == second.resembles == role) and first.qualified == second.qualified
+        if alike and self.table.samples[found[0]] != self.table.samples[found[1]]:
+            raise self.reading.ask(
+                f"columns {found[0] + 1} and {found[1] + 1} could both be meant: {quoted_list(texts)}. "
+                f"Choose by name or number with {option(settled_by + '_column', 'NAME')}.",
+                settled_by + "_column",
+                map(self._choice, found),
+            )
+        return found[0]
 
     def missing(self, what: str, role: str, more: str = "") -> InputError:
         return self.reading.ask(
@@ -119,16 +114,10 @@ class ColumnFinder:
 
     def unexplained_numbers(self, used: dict[str, int]) -> list[int]:
         """Columns of numbers without a role, other than those that number the rows."""
-        return [
-            position
-            for position, kind in enumerate(self.table.kinds)
-            if kind == "number" and position not in used.values() and not self._counts_rows(position)
-        ]
-
-    def _counts_rows(self, position: int) -> bool:
-        sample = self.table.samples[position][:5]
-        numbered = sample in ([str(n + start) for n in range(len(sample))] for start in (0, 1))
-        return numbered and position == 0
+        first = self.table.samples[0][:5]
+        counts_rows = first in ([str(n + start) for n in range(len(first))] for start in (0, 1))
+        numbers = (position for position, kind in enumerate(self.table.kinds) if kind == "number")
+        return [position for position in numbers if position not in used.values() and (position or not counts_rows)]
 
     def labels(self) -> dict[str, int]:
         """The columns that choose rows: `queue`, `channel` or `media`, `direction`, `complete` and `where k`."""
@@ -158,7 +147,7 @@ class ColumnFinder:
         """The column of queues, where the user has named none."""
         named = [position for position in self.named("queue") if not self._holds_waits(position)]
         filled = [position for position in named if any(self.table.samples[position])]
-        wanted = {names.key(name) for name in wanted_queues(self.reading)}
+        wanted = {names.key(name) for name in self.reading.queues}
         texts = [position for position, kind in enumerate(self.table.kinds) if kind == "text"]
         holding = [p for p in (*filled, *texts) if wanted & set(map(names.key, self.table.samples[p]))]
         # A phone system's log has no queues, but the number that was dialled stands for one.
@@ -217,7 +206,3 @@ def _names_directions(cells: list[str], has_heading: bool) -> bool:
     labels = [cell for cell in cells if has_heading or (len(cell) > 1 and " " not in cell)]
     inbound, other = (sum(map(test, labels)) for test in (names.is_inbound, names.is_not_inbound))
     return bool(inbound and (has_heading or (other and 2 * (inbound + other) > len(cells))))
-
-
-def wanted_queues(reading: Reading) -> tuple[str, ...]:
-    return each_of(reading.options.queue)

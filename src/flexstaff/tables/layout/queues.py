@@ -10,7 +10,6 @@ import pandas as pd
 
 from flexstaff.arrays import Bools, Ints
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import wanted_queues
 from flexstaff.tables.options import conditions
 from flexstaff.tables.reading import Reading
 from flexstaff.tables.values.cells import Column, fill_down, is_blank
@@ -75,7 +74,7 @@ def choose_rows(
         _keep_inbound(rows, columns["direction"])
     for role in [role for role in unfiltered if role.startswith("outcome")]:
         _keep_queued(rows, columns.pop(role))
-    if "line" in columns and "queue" not in columns and _names_lines(wanted_queues(reading), columns["line"]):
+    if "line" in columns and "queue" not in columns and _names_lines(reading.queues, columns["line"]):
         columns["queue"] = columns.pop("line")
     groups = _keep_queues(rows, timed)
     if "complete" in columns:
@@ -94,7 +93,7 @@ def _keep_queues(rows: _Selection, timed: Bools) -> Ints:
     columns, reading = rows.columns, rows.reading
     groups = np.zeros(len(timed), dtype=np.int64)
     channel = reading.options.channel
-    for role, wanted in (("queue", wanted_queues(reading)), ("channel", (channel,) if channel else ())):
+    for role, wanted in (("queue", reading.queues), ("channel", (channel,) if channel else ())):
         if role in columns:
             codes, labels = _labels(columns[role], timed)
             present = [labels[code] for code in pd.unique(codes[rows.keep])]
@@ -182,11 +181,10 @@ def _keep_inbound(rows: _Selection, direction: Column) -> None:
         tests = [names.is_yes, names.is_no]
     elif heading.rank("is_outbound") is not None:
         tests = [names.is_no, names.is_yes]
-    codes, labels = pd.factorize(direction.cells)
-    inbound, other = (np.array([test(label) for label in labels], dtype=bool)[codes] & rows.keep for test in tests)
+    inbound, other = (direction.where(test) & rows.keep for test in tests)
     rows.set_aside(other, ~other, direction, "calls that did not come in")
     unsure = rows.keep & ~rows.whole_calls(inbound | other)
-    unknown = labels[pd.unique(codes[unsure])]
+    unknown = pd.unique(direction.cells[unsure])
     if len(unknown) > (0 if inbound.any() else 1):
         remedy = f"{direction.heading}={direction.cells[inbound.argmax()] if inbound.any() else 'VALUE'}"
         reading.note(

@@ -71,8 +71,8 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     times = _read_times(columns, table.headings, end_is_bare, reading)
     written, lengths = times.written, times.lengths
     has_legs = table.system is not None or reading.options.repeats != "sum"
-    call_numbers = number_calls(columns, written, reading) if has_legs else None
-    keep, queues = choose_rows(times.timed, columns, reading, call_numbers)
+    calls = number_calls(columns, written, reading) if has_legs else None
+    keep, queues = choose_rows(times.timed, columns, reading, calls)
     if reading.files and not times.dated:
         raise reading.error("its times have no dates, so its files cannot be put in order. Export them with dates.")
     if "minute" in columns:
@@ -84,18 +84,8 @@ def read_records(table: Table, roles: dict[str, int], reading: Reading) -> Recor
     if not times.dated and np.ptp(written[keep]) > DAY:
         raise reading.error(f'column "{columns["time"].heading}" runs over several days, but has no dates. Add them.')
     daily = reading.allows_days and _are_days(times, keep, lengths, "minute" in columns)
-    records = Records(
-        written,
-        times.offsets,
-        lengths,
-        queues,
-        columns,
-        times.dated,
-        marks_ends,
-        daily,
-        call_numbers,
-        rows[: len(table.samples[lead])],
-    )
+    sampled = rows[: len(table.samples[lead])]
+    records = Records(written, times.offsets, lengths, queues, columns, times.dated, marks_ends, daily, calls, sampled)
     return records.take(keep)
 
 
@@ -130,7 +120,7 @@ def _read_times(columns: dict[str, Column], headings: list[str], end_is_bare: bo
     )
     offsets = stamps.offset
     if "utc_offset" in columns:
-        offsets = _offsets(columns.pop("utc_offset"))
+        offsets = columns.pop("utc_offset").each(_offset, np.float64)
     elif any(names.heading(columns[role].heading).utc for role in ("time", "date") if role in columns):
         offsets = np.nan_to_num(offsets)
     lengths = _lengths(stamps, clock, columns, reading)
@@ -251,8 +241,7 @@ def _check_skipped(skipped: Bools, columns: dict[str, Column], reading: Reading)
     """A row without a time is a total, a heading or a footer. Anything else would be lost data."""
     time = columns["time"]
     if skipped.all():
-        filled = ~time.where(is_blank)
-        raise _not_a_time(columns, int(filled.argmax()), reading)
+        raise _not_a_time(columns, int(time.where(is_blank).argmin()), reading)
     if not skipped.any():
         return
     at = np.flatnonzero(skipped)
@@ -318,20 +307,16 @@ def _not_a_time(columns: dict[str, Column], index: int, reading: Reading) -> Inp
     )
 
 
-def _offsets(column: Column) -> Floats:
-    codes, distinct = pd.factorize(column.cells)
-    parts = [re.fullmatch(r"\s*'?([-+])(\d\d):?(\d\d)\s*", cell) for cell in distinct]
-    return np.array([int(f"{p[1]}1") * (int(p[2]) * HOUR + int(p[3]) * 60) if p else np.nan for p in parts])[codes]
+def _offset(cell: str) -> float:
+    parts = re.fullmatch(r"\s*'?([-+])(\d\d):?(\d\d)\s*", cell)
+    return int(f"{parts[1]}1") * (int(parts[2]) * HOUR + int(parts[3]) * 60) if parts else np.nan
 
 
 def _lengths(stamps: Stamps, clock: Floats, columns: dict[str, Column], reading: Reading) -> Floats:
     if "end" in columns:
         ends = read_stamps(columns["end"], reading, exact=False)
         return time_of_day(np.where(np.isnan(ends.clock) & ~np.isnan(ends.day), 0, ends.clock) - clock)
-    if "length" in columns:
-        codes, distinct = pd.factorize(columns["length"].cells)
-        return np.array([_length(cell) for cell in distinct])[codes]
-    return stamps.length
+    return columns["length"].each(_length, np.float64) if "length" in columns else stamps.length
 
 
 def _length(cell: str) -> float:

@@ -1,6 +1,7 @@
 """From a path or a pandas table to the one table in it."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,14 +9,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from flexstaff.errors import InputError, suggest
+from flexstaff.errors import InputError, nearest
 from flexstaff.tables import names
 from flexstaff.tables.files.delimited import delimited_grid
-from flexstaff.tables.files.excel_xml import excel_xml_sheets, is_excel_xml
+from flexstaff.tables.files.excel_xml import excel_xml_sheets
 from flexstaff.tables.files.folders import Files, files_in
 from flexstaff.tables.files.grids import Grid, frame_grid, sheet_grid
-from flexstaff.tables.files.html import html_sheets, is_html
-from flexstaff.tables.files.workbooks import Workbook, is_workbook
+from flexstaff.tables.files.html import html_sheets
+from flexstaff.tables.files.workbooks import Workbook
 from flexstaff.tables.layout.recognition import recognised
 from flexstaff.tables.layout.table import Table, find_table
 from flexstaff.tables.reading import Reading
@@ -26,6 +27,9 @@ Source: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | 
 
 MAX_FILE_BYTES = 2_000_000_000
 _PACKED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"PAR1")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_EXCEL_XML = re.compile(rb"<(?:\w+:)?Workbook\b[^>]*:office:spreadsheet")
+_HTML = re.compile(rb"(?i)<(?:!doctype html|html|table|meta|style|div|body)\b")
 
 
 class Sheets(NamedTuple):
@@ -89,12 +93,13 @@ def open_sheets(source: Source, reading: Reading) -> Sheets:
     data = _read_bytes(part, reading)
     if data.startswith(_PACKED):
         raise reading.error("this is a packed file. Unpack it, or save the table as CSV or xlsx.")
-    if is_workbook(data):
+    if data.startswith(_WORKBOOKS):
         book = Workbook(data, reading)
         return Sheets(book.names, book.visible, book.grid)
-    if is_excel_xml(data):
+    start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if start.startswith(b"<") and _EXCEL_XML.search(start):
         rows, visible = excel_xml_sheets(data, reading)
-    elif is_html(data):
+    elif start.startswith(b"<") and _HTML.search(start):
         visible = list(rows := html_sheets(data, reading))
     else:
         return Sheets([], [""], lambda _: delimited_grid(data, reading))
@@ -139,12 +144,10 @@ def _sheet(wanted: str, every: list[str], visible: list[str], reading: Reading) 
     found = [every[at] for at in names.matching(wanted, every)]
     found += [name for number, name in enumerate(visible, 1) if str(number) == wanted.strip()]
     if not found:
-        nearest = suggest(wanted, every)
-        advice = nearest if nearest.startswith("Did") else f"Its sheets are {quoted_list(every)}."
+        meant = nearest(wanted, every)
+        advice = f'Did you mean "{meant}"?' if meant else f"Its sheets are {quoted_list(every)}."
         raise reading.ask(
-            f'it has no sheet "{wanted}". {advice} Name one with {option("sheet", "NAME")}.',
-            "sheet",
-            every,
+            f'it has no sheet "{wanted}". {advice} Name one with {option("sheet", "NAME")}.', "sheet", every
         )
     return found[0]
 
@@ -157,8 +160,8 @@ def _read_bytes(path: Path, reading: Reading) -> bytes:
             if len(data) <= MAX_FILE_BYTES:
                 return data
     except FileNotFoundError:
-        nearest = suggest(path.name, (other.name for other in path.parent.glob("*")))
-        advice = nearest if nearest.startswith("Did") else "Check the path."
+        meant = nearest(path.name, (other.name for other in path.parent.glob("*")))
+        advice = f'Did you mean "{meant}"?' if meant else "Check the path."
         raise reading.error(f"there is no such file. {advice}") from None
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error

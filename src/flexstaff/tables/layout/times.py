@@ -135,10 +135,7 @@ def _rest_of_range(finder: ColumnFinder, time: int) -> int | None:
 def _am_or_pm(finder: ColumnFinder, time: int) -> int | None:
     """The column that holds nothing but the AM or PM of the times before it."""
     for position in range(time + 1, min(time + 4, len(finder.table.headings))):
-        cells = {names.key(cell) for cell in finder.table.samples[position]} - {
-            "",
-            names.key(finder.table.headings[position]),
-        }
+        cells = set(map(names.key, finder.table.samples[position])) - {"", names.key(finder.table.headings[position])}
         if cells and cells <= {"am", "pm"}:
             return position
     return None
@@ -217,12 +214,8 @@ def _clock_varies(finder: ColumnFinder, position: int) -> bool:
 
 def _has_clock(finder: ColumnFinder, position: int) -> bool:
     # "From" and "To" can hold telephone numbers, which look like Unix times.
-    if finder.table.kinds[position] == "number" and names.key(finder.table.headings[position]) in (
-        "from",
-        "to",
-    ):
-        return False
-    return time_kind(finder, position) in ("clock", "stamp")
+    is_phone = finder.table.kinds[position] == "number" and names.key(finder.table.headings[position]) in ("from", "to")
+    return not is_phone and time_kind(finder, position) in ("clock", "stamp")
 
 
 def _unnamed_times(finder: ColumnFinder) -> list[int]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from flexstaff.tables import names
-from flexstaff.tables.layout.columns import ColumnFinder, wanted_queues
+from flexstaff.tables.layout.columns import ColumnFinder
 from flexstaff.tables.layout.table import Table, melted
 from flexstaff.tables.layout.times import date_columns
 from flexstaff.tables.reading import A_MONDAY, Reading
@@ -17,7 +17,7 @@ def made_long(table: Table, values: str, reading: Reading) -> Table:
     """The table with one value a row, under the heading `values`. Without dates, its weekdays are given some."""
     if not table.across and _lacks_dates(table, reading) and not ColumnFinder(table, reading).named(values):
         dates, options = _dates_of(table.headings), reading.options
-        chosen = (options.calls_column, options.staff_column, *wanted_queues(reading))
+        chosen = (options.calls_column, options.staff_column, *reading.queues)
         if len(dates) > 1 and not any(chosen):
             return melted(_with_dates_across(table, dates, reading), values, reading)
     table = melted(table, values, reading) if table.across else table

@@ -99,9 +99,8 @@ def _without_stubs(records: Records, reading: Reading) -> Records:
 def _values(records: Records, counts: list[str], reading: Reading) -> dict[str, Floats]:
     columns = records.columns
     if reading.allows_shares:
-        columns = columns | {
-            "calls": replace(columns["calls"], cells=columns["calls"].mapped(lambda c: c.rstrip("% ")))
-        }
+        bare = columns["calls"].mapped(lambda cell: cell.rstrip("% "))
+        columns = columns | {"calls": replace(columns["calls"], cells=bare)}
     values = {role: read_numbers(columns[role], reading) for role in counts}
     if reading.options.missing == "zero":
         for role in set(counts) - {"staff"}:

@@ -77,7 +77,7 @@ def place(records: Records, reading: Reading, per_call: bool) -> Placed:
                 "the times are marked as UTC, and are taken as written. "
                 f"For the centre's own clock, give {option('timezone', 'ZONE')}, like Europe/Amsterdam."
             )
-        return Placed(*_as_written(records, marked), nowhere, nowhere)
+        return Placed(*_as_written(records), nowhere, nowhere)
     offsets = np.nan_to_num(records.offsets).astype(np.int64)
     skipped, unsure = nowhere, nowhere
     if not marked.all():
@@ -136,7 +136,7 @@ def _offset(moment: dt.datetime) -> int:
     return int((moment.utcoffset() or dt.timedelta()).total_seconds())
 
 
-def _as_written(records: Records, marked: Bools) -> tuple[Ints, Clock]:
+def _as_written(records: Records) -> tuple[Ints, Clock]:
     offsets = pd.Series(records.offsets).ffill().bfill().to_numpy().astype(np.int64)
     instants = records.written - offsets
     if offsets.min() == offsets.max():

@@ -30,13 +30,7 @@ def handle_time_roles(finder: ColumnFinder, per_call: bool, counts: str = "actua
     if given := means or totals:
         return {"seconds" + f"_part {k + 1}" * (k > 0) + "_total" * (not means): p for k, p in enumerate(given)}
     other = "actual" if counts == "forecast" else "forecast"
-    for name in (
-        f"{counts}_handle_time",
-        "mean_handle_time",
-        "total_handle_time",
-        "handle_time",
-        f"{other}_handle_time",
-    ):
+    for name in (f"{kind}handle_time" for kind in (f"{counts}_", "mean_", "total_", "", f"{other}_")):
         if (position := finder.only(name, "handle_time")) is not None:
             return {"seconds_total" if name.startswith("total") else "seconds": position}
     if parts := _part_roles(finder, per_call):

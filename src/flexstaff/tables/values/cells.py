@@ -7,6 +7,7 @@ regular expression runs once for each, and NumPy picks the digits out of all cel
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from flexstaff.tables.wording import shortened
 from flexstaff.wording import listed
 
 Cells = NDArray[np.object_]
+_Value = TypeVar("_Value", bound=np.generic)
 
 ROWS_A_FILE = 10**9
 _BLOCK = 50_000
@@ -40,9 +42,7 @@ class Column:
     rows: Ints
     # In a table that was wide, the heading that each cell stood under.
     under: Cells | None = None
-    files: tuple[
-        str, ...
-    ] = ()  # where there are several, each one's rows are numbered from a multiple of `ROWS_A_FILE`
+    files: tuple[str, ...] = ()  # where there are several, each one's rows count from a multiple of `ROWS_A_FILE`
 
     def take(self, which: Bools | Ints) -> "Column":
         under = None if self.under is None else self.under[which]
@@ -64,15 +64,16 @@ class Column:
         """Whether the cell repeats the heading, as each page of a printed report does."""
         return cell.strip() == self.heading
 
-    def where(self, test: Callable[[str], bool]) -> Bools:
-        """The test, run once for each distinct cell."""
+    def each(self, read: Callable[[str], object], kind: type[_Value]) -> NDArray[_Value]:
+        """What `read` gives for each cell. It is run once for each distinct one."""
         codes, distinct = pd.factorize(self.cells)
-        return np.array([test(cell) for cell in distinct], dtype=bool)[codes]
+        return np.array([read(cell) for cell in distinct], dtype=kind)[codes]
+
+    def where(self, test: Callable[[str], bool]) -> Bools:
+        return self.each(test, np.bool_)
 
     def mapped(self, change: Callable[[str], str]) -> Cells:
-        """The cells as `change` makes them, which is run once for each distinct one."""
-        codes, distinct = pd.factorize(self.cells)
-        return as_cells([change(cell) for cell in distinct])[codes]
+        return self.each(change, np.object_)
 
 
 @dataclass(frozen=True)

@@ -110,13 +110,7 @@ def _marks_thousands(
     if len(shown) == 1:
         return mark not in shown
     sure = sure[sure > 0]
-    # Among whole numbers like 812 and 997, 1,034 is no decimal.
-    fits_thousands = bool(
-        not shown
-        and len(sure)
-        and as_decimals.min() * 1000 <= 5 * sure.max()
-        and np.median(as_decimals) * 10 <= np.median(sure)
-    )
+    fits_thousands = not shown and _fit_as_thousands(as_decimals, sure)
     elsewhere = reading.decimal_marks
     if elsewhere == {_OTHER[mark]}:
         return True
@@ -129,7 +123,8 @@ def _marks_thousands(
                     f"give {option('decimal', 'point' if mark == '.' else 'comma')}."
                 )
             return True
-        if mark == "." and (reading.separator == "," or (reading.separator is None and not len(sure))):
+        # In a workbook such a cell is text, so among plain numbers it is in doubt.
+        if mark == "." and reading.separator in ((",",) if len(sure) else (",", None)):
             return False
     if elsewhere == {mark} and not fits_thousands:
         return False
@@ -139,3 +134,9 @@ def _marks_thousands(
         "decimal",
         ("point", "comma"),
     )
+
+
+def _fit_as_thousands(as_decimals: Floats, sure: Floats) -> bool:
+    """Among whole numbers like 812 and 997, 1,034 is no decimal."""
+    is_near = len(sure) and as_decimals.min() * 1000 <= 5 * sure.max()
+    return bool(is_near and np.median(as_decimals) * 10 <= np.median(sure))

@@ -7,7 +7,7 @@ dropped, and a cap on hours becomes a price on each hour, so with those the cost
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -78,6 +78,12 @@ def _given_estimate(learning: Learning, t: int, variance: float, is_rough: bool)
     return _GivenEstimate(learning.required[:, t], variance, is_rough=is_rough)
 
 
+@lru_cache(maxsize=64)
+def _requirement(learning: Learning) -> Histogram:
+    density = np.exp(-(SCORES**2) / 2)
+    return Histogram(np.ceil(learning.required - 0.5), density / density.sum())
+
+
 Wanted = Literal["per_capacity", "use", "worth"]  # the one of these fields of `Tables` that is worked out
 
 
@@ -127,6 +133,7 @@ class NoticeCurves:
 
     def __init__(self, stage: SecondStage, learning: Learning, surcharges: Mapping[int, float] | None = None) -> None:
         self.stage, self.learning, self.surcharges = stage, learning, dict(surcharges or {})
+        self.requirement = _requirement(learning)
         self.allowances = {
             k: np.floor(limit.allowance(stage.timeline) + ROUNDING)
             for k, layer in enumerate(stage.layers)
@@ -137,11 +144,6 @@ class NoticeCurves:
         )
         self._at_once = MeritOrder(stage, left_out=stage.leads)
         self._known: list[dict[bytes, Tables]] = [{} for _ in range(len(stage.timeline))]
-
-    @cached_property
-    def requirement(self) -> Histogram:
-        density = np.exp(-(SCORES**2) / 2)
-        return Histogram(np.ceil(self.learning.required - 0.5), density / density.sum())
 
     def explained(self, t: int, lead: int) -> float:
         """The share of interval t's variance that is gone when an order is placed `lead` intervals before it."""

@@ -2,7 +2,9 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +15,14 @@ from flexstaff.instance.schema import Instance, check_priced, find_contract
 from flexstaff.model.problem import Problem, Steering, build_problem
 from flexstaff.planning.goals import Goal, goal_of
 from flexstaff.planning.goals.goal import with_ample_price
+from flexstaff.planning.luck import Luck
+from flexstaff.planning.results.plan import PlanResult, Workings, workings_of
 from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import Resolved
 from flexstaff.solving.budget import Budget, Progress
 from flexstaff.solving.methods import best_for_certain, check_size
 
+_PRICES = {"wage", "premium", "cost", "fee", "retainer", "shortfall_penalty"}
 _BUSY_FIRST = 0.5  # of the wage: what keeping the floor is worth more at the busiest time than at the quietest
 
 
@@ -28,6 +33,12 @@ class Case:
     contract: Contract
     goal: Goal
     problem: Problem
+    earlier: Workings | None = None  # of a plan for the same terms at other prices
+    show_early: Callable[[PlanResult], object] | None = None  # gets the plan before it has its yardsticks
+
+    @property
+    def known_luck(self) -> Luck | None:
+        return self.earlier.luck if self.earlier else None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -49,6 +60,22 @@ def prepare(
     problem = goal.posed(replace(problem, notes=(*problem.notes, *goal.notes(problem))))
     check_size(problem, period.count)
     return Case(resolved, period, terms, goal, _with_floor(problem, period) if instance.service.min_agents else problem)
+
+
+def prepare_again(resolved: Resolved, contract: str | None, last: PlanResult | None) -> Case:
+    """Where only prices have changed since the `last` plan, its samples and tables are kept, and it is the start."""
+    case = prepare(resolved, contract)
+    terms = resolved.instance.model_copy(update={"contract": (case.contract,)})
+    if last is None or _without_prices(terms.model_dump()) != _without_prices(last.instance.model_dump()):
+        return case
+    case.period.days = workings_of(last).period.days
+    return replace(case, earlier=workings_of(last))
+
+
+def _without_prices(keys: Any) -> Any:
+    if isinstance(keys, dict):
+        return {key: own is None if key in _PRICES else _without_prices(own) for key, own in keys.items()}
+    return list(map(_without_prices, keys)) if isinstance(keys, list | tuple) else keys
 
 
 def _with_floor(problem: Problem, period: Period) -> Problem:

@@ -101,10 +101,12 @@ def share_of_days_met(days: Sequence[StaffedDay], weights: Floats, luck: Luck) -
     return float((luck.chance(levels, days[0].day.service.level or 0) @ weights).mean())
 
 
-def luck_for(period: Period, days: Sequence[StaffedDay], weights: Floats, care: float = 1.0) -> Luck | None:
+def luck_for(
+    period: Period, days: Sequence[StaffedDay], weights: Floats, care: float, known: Luck | None = None
+) -> Luck | None:
     """The luck that the service's figures need; None without a level."""
     has_level = period.has_calls and period.instance.service.within is not None
-    return luck_of(days, weights, period.instance.scenarios.seed, care) if has_level else None
+    return luck_of(days, weights, period.instance.scenarios.seed, care, known) if has_level else None
 
 
 def overall_figures(tally: CallTally) -> dict[str, Any]:

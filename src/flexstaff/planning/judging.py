@@ -40,13 +40,16 @@ def judge(
     """Price a solution beside the plan for the mean forecast and usual practice; and take the best of the three."""
     period, problem, goal, notes = case.period, solution.problem, case.goal, list(case.notes)
     budget.report("pricing the plan beside that for the mean forecast")
+    days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
+    trial = Trial(period, solution, days, price(period, problem, solution.schedule, days.scenarios))
+    luck = luck or luck_for(period, trial.staffed, days.scenarios.weights, goal.care, case.known_luck)
+    trial = replace(trial, luck=luck)
+    if case.show_early is not None:
+        case.show_early(_with_figures(case, trial, trial, budget, notes))
     quietly, start = replace(budget, progress=None), _start_for_the_mean(case, solution, budget)
     mean_plan, is_in_time = best_for_certain(case.problem, period.required_at_mean, quietly, period.scenarios, start)
     if not is_in_time:
         notes.append("Time ran out in the search for the plan for the mean forecast, so the saving is rough.")
-    days = days or trial_days(period, problem, seconds=budget.remaining / 2)  # each of the two plans gets half
-    trial = Trial(period, solution, days, price(period, problem, solution.schedule, days.scenarios))
-    trial = replace(trial, luck=luck or luck_for(period, trial.staffed, days.scenarios.weights, goal.care))
     # A given roster of named people knows the pay of no other.
     others = replace(problem, workforce=case.problem.workforce) if problem.workforce.is_all_there_is else problem
     for_mean = replace(trial, solution=replace(solution, problem=others)).of(mean_plan)
@@ -55,21 +58,28 @@ def judge(
     if usual is not None and usual.extra_paid < 0 and not goal.charges_shortfall:
         trial, own = _better_of(trial, trial.of(usual.schedule), goal, budget, notes), trial
         usual = usual if trial is own else usual._replace(extra_paid=0.0, extra_level=0.0)
-    pricing, solution, service = trial.pricing, goal.in_money(trial, budget.gap), None
+    plan = _with_figures(case, trial, for_mean, budget, notes)
+    if usual is None or plan.service is None:
+        return plan
+    level, paid = plan.service.service_level, plan.evaluation.paid + usual.extra_paid
+    level = None if level is None else level + usual.extra_level
+    evaluation = replace(plan.evaluation, usual_buffer=usual.buffer, usual_paid=paid, usual_service_level=level)
+    return replace(plan, evaluation=evaluation)
+
+
+def _with_figures(case: Case, trial: Trial, for_mean: Trial, budget: Budget, notes: list[str]) -> PlanResult:
+    period, goal, days, problem = case.period, case.goal, trial.days, trial.solution.problem
+    solution, service, mean_level = goal.in_money(trial, budget.gap), None, None
     schedule = replace(solution.schedule, on_shift=problem.workforce.evened(solution.schedule.on_shift))
-    solution, mean_level = replace(solution, schedule=schedule), None
     if period.has_calls:
         service = goal.with_own_figures(service_over(trial.staffed, days.scenarios.weights, trial.luck), trial)
         mean_level, mean_met = _level_and_days_met(for_mean)
         service = service if goal.charges_shortfall else replace(service, mean_plan_days_met=mean_met)
-        notes += _service_notes(case, service, is_given=problem.fixed_staff is not None)
-    workings = Workings(period, problem, solution, days, pricing, for_mean.pricing.paid.sum(axis=1))
+        notes = [*notes, *_service_notes(case, service, is_given=problem.fixed_staff is not None)]
+    solution, mean_paid = replace(solution, schedule=schedule), for_mean.pricing.paid.sum(axis=1)
+    workings = Workings(period, problem, solution, days, trial.pricing, mean_paid, trial.luck)
     evaluation = evaluation_of(workings, for_mean.pricing, mean_level)
-    if usual is not None and service is not None:
-        level = None if service.service_level is None else service.service_level + usual.extra_level
-        paid = evaluation.paid + usual.extra_paid
-        evaluation = replace(evaluation, usual_buffer=usual.buffer, usual_paid=paid, usual_service_level=level)
-    return plan_result(case, workings, evaluation, mean_plan, service, notes)
+    return plan_result(case, workings, evaluation, for_mean.solution.schedule, service, notes)
 
 
 def plan_result(

@@ -29,6 +29,7 @@ _SLOW_DAY = 35_000  # calls; in a day of so many, each takes twice as long to pl
 _LARGEST_DAY = 500_000  # calls; a larger day is played as a smaller one, which flatters it
 _GROUP, _MOST_GROUPS = 40, 8  # days of a like level, whose departures are fitted together
 _NARROWEST, _LEAST_SPREAD = 0.03, 0.001  # angles: of a group, and of what the day's work does
+_MUCH_THE_SAME = 0.015  # of the agents
 _FIRST_DAY = 10**9  # so that these are not the days of `simulate`
 
 
@@ -38,7 +39,8 @@ class Luck:
 
     expected: CallTally  # by the formulas
     found: CallTally
-    extra_work: Floats  # in standard deviations
+    extra_work: Floats  # [day, 2]: from longer calls, and from more calls; in standard deviations
+    agents: Floats  # of the plan: the mean of those present and their spread, each summed over the intervals
 
     def mean_departure(self, departures: Floats) -> float:
         """The mean of one value for each day, less what is due to these days having more work than usual."""
@@ -76,17 +78,26 @@ class Luck:
             fit = np.linalg.lstsq(terms, found[days] - own)[0]
             rest = (found[days] - own - terms @ fit) * math.sqrt(len(days) / max(len(days) - len(fit), 1))
             usual = fit[0] + fit[1] * (_ANGLES.clip(own.min(), own.max()) - centre)
-            middles[:, days], spreads[days] = (_ANGLES + usual)[:, None] + rest, max(abs(fit[2]), _LEAST_SPREAD)
+            middles[:, days], spreads[days] = (
+                (_ANGLES + usual)[:, None] + rest,
+                max(math.hypot(*fit[2:]), _LEAST_SPREAD),
+            )
             distance = (_ANGLES.clip(expected.min(), expected.max()) - centre) / width
             weights[:, days] = (np.exp(-(distance**2) / 2) / width + 1e-300)[:, None]
         return middles, spreads, weights / weights.sum(axis=1, keepdims=True)
 
 
-def luck_of(days: Sequence[StaffedDay], weights: Floats, seed: int, care: float = 1.0) -> Luck:
+def luck_of(
+    days: Sequence[StaffedDay], weights: Floats, seed: int, care: float = 1.0, known: Luck | None = None
+) -> Luck:
     """Play some of these scenarios: the more, the more days are so near the target that luck decides them.
 
-    `care` multiplies the work.
+    `care` multiplies the work. Luck that is `known` for the same days serves again, if the plan is much the same.
     """
+    present = np.nan_to_num(np.hstack([each.present for each in days]))
+    agents = np.array([present.mean(axis=0).sum(), present.std(axis=0).sum()])
+    if known is not None and np.abs(agents - known.agents).max() <= _MUCH_THE_SAME * agents[0]:
+        return known
     calls, near = np.array([weights @ np.nansum(each.calls, axis=1) for each in days]), 0.0
     shrunk = np.maximum(calls / _LARGEST_DAY, 1)
     if (target := days[0].day.service.level) is not None:
@@ -100,7 +111,7 @@ def luck_of(days: Sequence[StaffedDay], weights: Floats, seed: int, care: float 
         *tallies, work = _played(_smaller(staffed, times), seed, _FIRST_DAY + number * _DAYS**2)
         played.append((*(each.plus(each, times - 1) for each in tallies), work))
     expected, found, extra_work = zip(*played, strict=True)
-    return Luck(CallTally.joined(expected), CallTally.joined(found), np.concatenate(extra_work))
+    return Luck(CallTally.joined(expected), CallTally.joined(found), np.concatenate(extra_work), agents)
 
 
 def _evenly(days: Sequence[StaffedDay], weights: Floats, total: float) -> Iterator[StaffedDay]:
@@ -128,14 +139,12 @@ def _played(staffed: StaffedDay, seed: int, first_day: int) -> tuple[CallTally, 
         fractional=day.fractional,
         counts=counts,
     )
-    # Counts that are known beforehand have steered the orders, so only their lengths are left to luck.
-    is_staffed, is_drawn, cv = found.staffed_seconds > 0, counts is None, day.service.handle_time_cv
-    answered = found.calls - found.abandoned
-    extra = is_staffed * (found.busy_seconds - answered * seconds + is_drawn * (found.calls - calls) * seconds)
-    variance = (is_staffed * (answered * (1 if cv is None else cv**2) + is_drawn * calls)) @ seconds**2
+    is_staffed, answered, cv = found.staffed_seconds > 0, found.calls - found.abandoned, day.service.handle_time_cv
+    extra = is_staffed * np.array([found.busy_seconds - answered * seconds, (found.calls - calls) * seconds])
+    variance = is_staffed * np.array([answered * (1 if cv is None else cv**2), calls]) @ seconds**2
+    work = (extra.sum(axis=2) / np.sqrt(np.maximum(variance, 1))).T
     longest = found.waits * len(day.timeline) * day.timeline.interval
     found = replace(found, wait_seconds=np.minimum(found.wait_seconds, longest))
-    work = extra.sum(axis=1) / np.sqrt(np.maximum(variance, 1))
     return staffed.finite_tally().summed(axis=1), found.summed(axis=1), work
 
 

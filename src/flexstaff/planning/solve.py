@@ -40,7 +40,7 @@ def solve_case(
         return solve_teams(case, budget)
     if with_certificate:
         check_certifiable(period)
-    task = Task(period, case.problem, budget, days)
+    task = Task(period, case.problem, budget, case.earlier.days if case.earlier else days, case.earlier)
     plan = case.goal.solve(task, lambda solution, days, luck=None: judge(case, solution, budget, days, luck))
     solution, days = workings_of(plan).solution, workings_of(plan).days
     if case.goal.aim and (with_certificate or with_negotiation):

@@ -12,7 +12,7 @@ from flexstaff.planning.delivered import DeliveredService, staffed_days
 from flexstaff.planning.luck import Luck
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import Pricing, TrialDays, price
-from flexstaff.planning.results.plan import PlanResult
+from flexstaff.planning.results.plan import PlanResult, Workings
 from flexstaff.scenarios.day import StaffedDay
 from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Budget, Solution
@@ -23,12 +23,13 @@ class Judge(Protocol):
 
 
 class Task(NamedTuple):
-    """What to plan. Contracts may share the `days` that judge a plan."""
+    """What to plan. Contracts may share the `days` that judge a plan. An `earlier` plan had other prices."""
 
     period: Period
     problem: Problem
     budget: Budget
     days: TrialDays | None = None
+    earlier: Workings | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,8 @@ class Goal:
 
     def plan(self, task: Task) -> Solution:
         """The cheapest plan found that reaches the goal. Its own `problem` has the price that corrections follow."""
-        return best_plan(task.period, task.problem, task.budget)
+        start = task.earlier.solution.schedule if task.earlier else None
+        return best_plan(task.period, task.problem, task.budget, start)
 
     def solve(self, task: Task, judge: Judge) -> PlanResult:
         """That plan as the `judge` finds it, with whatever the goal adds."""

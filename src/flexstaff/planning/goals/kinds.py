@@ -87,7 +87,7 @@ class _Reach(Goal):
 
     def _reached(self, task: Task, search: Reaching, found: tuple[Solution, float]) -> Solution:
         """The solution; or an error that says what can be had, unless there are no more agents to be had."""
-        (solution, slack), (period, problem, budget, _) = found, task
+        (solution, slack), (period, problem, budget, *_) = found, task
         if slack < -CLOSE and problem.fixed_staff is None and not problem.workforce.is_all_there_is:
             days = search.judging_days
             trial = Trial(period, solution, days, price(period, solution.problem, solution.schedule, days.scenarios))

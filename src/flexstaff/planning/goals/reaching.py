@@ -5,9 +5,9 @@ rung for each. Other policies are then tried, until none is cheaper. Days played
 differ from what callers find. At the end the agents are made whole, and the margin takes up what that leaves over.
 """
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +21,14 @@ from flexstaff.planning.goals.targets import CLOSE, OnDays, ServiceTarget
 from flexstaff.planning.goals.trying import Policy, Rungs, Trials, Tried, next_try
 from flexstaff.planning.optimising import best_plan
 from flexstaff.planning.pricing import going_price, price, trial_days
+from flexstaff.planning.results.plan import Workings
 from flexstaff.scenarios.period import Scenarios, Stream
 from flexstaff.solving.budget import USUAL_TOLERANCE, Solution
 from flexstaff.solving.moves import Moves
 from flexstaff.solving.search import search
 
 _DAYS, _CELLS, _FEWEST_DAYS = 256, 16_000, 128  # to try plans on; the first two are times the care
+_QUICK_DAYS = 4096  # on which a plan is checked that starts from an earlier one
 _ROUGH_CARE = 0.3  # of the first days that are played, at a plan that may be far off
 _MOST_LADDERS, _MOST_POLICIES, _MOST_LANDINGS, _MOST_TRIMS = 6, 6, 3, 5
 _FEW_LAYERS = 3
@@ -57,25 +59,20 @@ class _Found(NamedTuple):
 class Reaching:
     """With `fixed_staff` only the corrections can change. Targets out of reach are reached as nearly as can be."""
 
+    trials: Trials
+
     def __init__(self, task: Task, targets: list[ServiceTarget], shortfall_price: float, care: float) -> None:
         """The search starts from the plan that this price on missing agents suggests. `care` multiplies its days."""
-        period, problem, self._budget, days = task
-        self._period, self._problem, self._care = period, problem, care
+        period, problem, self._budget, days, earlier = task
+        self._period, self._problem, self._targets, self._care = period, problem, targets, care
         self.judging_days = days or trial_days(period, problem)
         # Single agents sway a small centre, so it gets all the care from the start.
         self._is_small = all(map(is_small, period.days))
-        own = self._days(care if self._is_small else 1)
-        self.trials, self._start = Trials(period, problem, own, targets), None
-        policy = Policy(shortfall_price, problem.nobody_reserved)
-        # A ladder cannot see how limits link the intervals, nor find the agents to reserve from none.
-        if problem.needs_lp or problem.retained or period.instance.solver.method != "auto":
-            rough = replace(self._budget.share(0.4), gap=max(self._budget.gap, 10 * _GAP), effort=_EFFORT)
-            self._start = best_plan(period, policy.applied_to(problem), rough).schedule
-            policy = replace(policy, reserved=self._start.reserved)
-        staff = period.required_quantile(1 - problem.wage / shortfall_price) * problem.workforce.reach
-        bare = policy.without(range(len(problem.layers)))
-        self.trials.calibrate(bare, self.trials.whole(staff), own, _ROUGH_CARE)
-        self._best, self._others, self._first_policy = self._relaxed(bare, staff), list[_Relaxed](), policy
+        self._start: Schedule | None = None
+        self._first_policy = Policy(shortfall_price, problem.nobody_reserved)
+        # No step takes up a layer again, so a plan that does without one is no start.
+        is_start = earlier is not None and not Policy.of(earlier.solution).unused and not self._is_small
+        self._earlier = earlier if is_start else None
 
     def _days(self, care: float) -> Scenarios:
         period = self._period
@@ -85,24 +82,41 @@ class Reaching:
 
     def solve(self) -> tuple[Solution, float]:
         """The cheapest plan found that reaches the targets, or else the one that comes nearest; and its least slack."""
-        # A small centre is also planned as under each lesser contract.
-        layers = range(len(self._problem.layers))
-        sizes = layers if self._is_small and len(layers) <= _FEW_LAYERS else layers[:1]
-        starts = [self._first_policy.without(each) for size in sizes for each in itertools.combinations(layers, size)]
-        relaxed = [self._best, *map(self._with_corrections, starts)]
-        if starts:  # agents who follow the calls have a luck of their own
-            self.trials.calibrate(starts[0], relaxed[1].staff, self.trials.days, _ROUGH_CARE * self._care)
-            relaxed[1:] = [self._improved(self._again(each)) for each in relaxed[1:]]
+        relaxed = self._from_earlier(self._earlier) if self._earlier else self._afresh()
         self._best, *self._others = sorted(relaxed, key=lambda each: each.cost)
         if len(days := self._days(self._care)) > len(self.trials.days):
-            self.trials = Trials(self._period, self._problem, days, self.trials.targets)
-        return self.landed(self._best.rungs.policy, self._best.staff)
+            self.trials = Trials(self._period, self._problem, days, self._targets)
+        fresh = self.judging_days
+        fewer = fresh.scenarios.subset(fresh.first_few(_QUICK_DAYS)) if self._earlier else None
+        return self.landed(self._best.rungs.policy, self._best.staff, fewer)
 
-    def _with_corrections(self, policy: Policy) -> _Relaxed:
-        staff = (
-            np.minimum(self._best.staff, self._period.required_at_mean) if self._start is None else self._start.staff
-        )
-        return self._relaxed(policy, staff)
+    def _afresh(self) -> list[_Relaxed]:
+        """A rough plan without the layers, and one with them. A small centre has one for each lesser contract too."""
+        period, problem, policy = self._period, self._problem, self._first_policy
+        self.trials = Trials(period, problem, own := self._days(self._care if self._is_small else 1), self._targets)
+        # A ladder cannot see how limits link the intervals, nor find the agents to reserve from none.
+        if problem.needs_lp or problem.retained or period.instance.solver.method != "auto":
+            rough = replace(self._budget.share(0.4), gap=max(self._budget.gap, 10 * _GAP), effort=_EFFORT)
+            self._start = best_plan(period, policy.applied_to(problem), rough).schedule
+            policy = replace(policy, reserved=self._start.reserved)
+        layers, level = range(len(problem.layers)), 1 - problem.wage / (policy.shortfall_price or 0)
+        staff = period.required_quantile(level) * problem.workforce.reach
+        self.trials.calibrate(policy.without(layers), self.trials.whole(staff), own, _ROUGH_CARE)
+        bare = self._relaxed(policy.without(layers), staff)
+        staff = np.minimum(bare.staff, period.required_at_mean) if self._start is None else self._start.staff
+        sizes = layers if self._is_small and len(layers) <= _FEW_LAYERS else layers[:1]
+        unused = [each for size in sizes for each in combinations(layers, size)]
+        if corrected := [self._relaxed(policy.without(each), staff) for each in unused]:
+            # Agents who follow the calls have a luck of their own.
+            self.trials.calibrate(policy, corrected[0].staff, own, _ROUGH_CARE * self._care)
+        return [bare, *(self._improved(self._again(each)) for each in corrected)]
+
+    def _from_earlier(self, earlier: Workings) -> list[_Relaxed]:
+        policy, staff = Policy.of(earlier.solution), earlier.solution.schedule.staff
+        self.trials = Trials(self._period, self._problem, own := self._days(1), self._targets)
+        self.trials.calibrate(policy, staff, own, self._care, earlier.luck)
+        self._start = earlier.solution.schedule
+        return [self._improved(self._relaxed(policy, staff))]
 
     def _improved(self, best: _Relaxed) -> _Relaxed:
         """Change the policy, one thing at a time, while that pays."""
@@ -116,14 +130,15 @@ class Reaching:
             best, failures = (other, failures) if other.cost < best.cost else (best, failures + 1)
         return best
 
-    def landed(self, policy: Policy, staff: Floats) -> tuple[Solution, float]:
-        """Measure the luck near this plan, and make the agents whole."""
+    def landed(self, policy: Policy, staff: Floats, days: Scenarios | None = None) -> tuple[Solution, float]:
+        """Measure the luck near this plan, on these `days` or all that will judge it; and make the agents whole."""
         self._budget.report("playing days call by call")
-        self.trials.calibrate(policy, staff, self.judging_days.scenarios, self._care)
+        known = self._earlier.luck if self._earlier else None
+        self.trials.calibrate(policy, staff, days or self.judging_days.scenarios, self._care, known)
         rough, self._best = self._best, self._again(self._best._replace(staff=staff))
         if abs(self._best.cost / rough.cost - 1) > _SURPRISE and self._problem.layers:
             # The policy was chosen for other luck than this.
-            is_bare = len(policy.unused) == len(self._problem.layers)
+            is_bare = len(policy.unused) == len(self._problem.layers) and bool(self._others)
             other = self._improved(self._again(self._others[0]) if is_bare else self._best)
             self._best = min(self._best, other, key=lambda each: each.cost)
         found = min(self._whole_plans(self._best), key=_Found.rank)

@@ -112,9 +112,9 @@ class Trials:
         problem: Problem,
         days: Scenarios,
         targets: Sequence[ServiceTarget],
-        luck: Luck | None = None,
     ) -> None:
-        self._period, self._problem, self.days, self.targets, self.luck = period, problem, days, targets, luck
+        self._period, self._problem, self.days, self.targets = period, problem, days, targets
+        self.luck: Luck | None = None
         self._offsets, usual = np.zeros(len(targets)), period.required_at_mean
         self.steps = np.maximum(np.round(_STEP * np.sqrt(usual + days.required.var(axis=0))), 1)  # between rungs
         self.margin_step = _STEP * float(np.sqrt(usual.sum() / max(usual @ usual, 1)))
@@ -146,11 +146,13 @@ class Trials:
         weights = days.weights + problem.risk_weight * (tail - days.weights)
         return weights @ paid, staffed_days(self._period, problem, days, present)
 
-    def calibrate(self, policy: Policy, staff: Floats, fresh: Scenarios, care: float) -> None:
+    def calibrate(
+        self, policy: Policy, staff: Floats, fresh: Scenarios, care: float, known: Luck | None = None
+    ) -> None:
         """Measure the luck at this plan, and how the `fresh` days that will judge it differ from these."""
         (own,) = self.of([(policy, staff)])
         (judged,) = (own,) if fresh is self.days else self.of([(policy, staff)], fresh)
-        self.luck = luck_of(judged.days, fresh.weights, self._period.instance.scenarios.seed, care)
+        self.luck = luck_of(judged.days, fresh.weights, self._period.instance.scenarios.seed, care, known)
         there = slacks_of(self.targets, judged.cells, self._period, fresh.weights, self.luck)[0]
         self._offsets = self._offsets + there - self.slacks(own)
 

@@ -14,6 +14,7 @@ from flexstaff.planning.checks.certificate import Certificate
 from flexstaff.planning.checks.newsvendor import Newsvendor
 from flexstaff.planning.delivered import DeliveredService
 from flexstaff.planning.documents import fields_of, inputs_of, records
+from flexstaff.planning.luck import Luck
 from flexstaff.planning.pricing import Pricing, TrialDays
 from flexstaff.scenarios.period import Period
 from flexstaff.solving.budget import Solution, Status
@@ -65,6 +66,7 @@ class Workings:
     days: TrialDays
     pricing: Pricing
     mean_plan_paid: Floats  # in each scenario
+    luck: Luck | None = None
 
     @property
     def paid(self) -> Floats:

@@ -12,7 +12,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
@@ -35,15 +34,13 @@ def _seconds_to_answer(page: Page, wage: int) -> float:
     page.keyboard.press("Enter")
     page.get_by_text(f"→ {wage}").wait_for()
     painted: float = page.evaluate(_FIRST_PAINT) / 1000
-    page.get_by_role("link", name="See the whole comparison").wait_for()
+    _settle(page)
     return painted - pressed
 
 
-def _seconds_to_solve(instance: Path, wage: int) -> float:
-    """In a warm process, which is the least that the page could take."""
-    started = time.perf_counter()
-    flexstaff.solve(instance, overrides={"staff.wage": wage})
-    return time.perf_counter() - started
+def _settle(page: Page) -> None:
+    """Wait for the work that goes on after the answer is shown."""
+    page.get_by_role("link", name="the best of").wait_for(timeout=120_000)
 
 
 def rows() -> Iterator[str]:
@@ -57,20 +54,19 @@ def rows() -> Iterator[str]:
                 page = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"]).new_page()
                 page.goto(json.loads(server.stdout.readline())["url"])
                 page.get_by_role("link", name="See the answer").click()
-                page.get_by_role("link", name="See the whole comparison").wait_for(timeout=120_000)
+                _settle(page)
                 # In turns, so that both meet the same load on the machine.
                 runs = [
                     (
                         _seconds_to_answer(page, wage),
-                        _seconds_to_solve(instance, wage),
                         run_python("-m", "flexstaff", "solve", instance).seconds,
                     )
                     for wage in _WAGES
                 ]
             finally:
                 server.terminate()
-    ours, solving, theirs = (statistics.median(seconds) for seconds in zip(*runs, strict=True))
-    work = f"the page, from a changed wage to the new answer (solving alone: {solving:.1f} s)"
+    ours, theirs = (statistics.median(seconds) for seconds in zip(*runs, strict=True))
+    work = "the page, from a changed wage to the new answer"
     yield no_slower(work, Timing(ours), "`flexstaff solve`", Timing(theirs), _TARGET)
 
 

@@ -124,5 +124,5 @@ def parse_weekday(value: object) -> int:
     """The number of "Monday", "mon" or "Mo.", counted from 0."""
     start = str(value).strip(" .").capitalize()
     if len(numbers := [number for number, name in enumerate(WEEKDAY_NAMES) if name.startswith(start)]) != 1:
-        raise InputError(f'"{value}" is not a weekday. Write them like ["Sat", "Sun"].')
+        raise InputError(f'"{value}" is not a weekday. Write each like "Sat".')
     return numbers[0]

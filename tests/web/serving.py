@@ -94,7 +94,7 @@ def parsed(response):
 
 
 def words(response):
-    return " ".join(parsed(response).text_content().split())
+    return " ".join("".join(parsed(response).xpath("//text()[not(parent::script)]")).split())
 
 
 @contextlib.contextmanager

@@ -6,8 +6,9 @@ import openpyxl
 import pytest
 
 from flexstaff.wording import money
-from tests.reports.test_browser import PHONE, browser  # noqa: F401
-from tests.web.serving import PATIENCE, SLOW, SMALL
+from tests.reports.test_browser import PHONE
+from tests.web.browsing import MARKUP, give, go, press, see
+from tests.web.serving import SLOW, SMALL
 
 # Made-up figures under the headings of a Genesys export.
 EXPORT = "\ufeffInterval Start UTC Date,Queue,Media Type,Offered,Interactions Handled,Total Handle Time\n" + "".join(
@@ -17,33 +18,6 @@ EXPORT = "\ufeffInterval Start UTC Date,Queue,Media Type,Offered,Interactions Ha
     for minute in ("00", "30")
     for queue, calls in (("Support", 100), ("Sales", 30))
 )
-MARKUP = "<img src=x onerror=alert(1)></script></header>{{ 7*7 }}"
-
-
-@pytest.fixture
-def page(browser, served):  # noqa: F811
-    """Afterwards, the page must have raised no error and asked nothing of any other address."""
-    page, faults = browser.new_page(), []
-    page.set_default_timeout(PATIENCE * 1000)
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    page.on("request", lambda request: request.url.startswith(served.origin) or faults.append(request.url))
-    page.goto(served.url)
-    yield page
-    page.close()
-    assert faults == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
-
-
-def see(page, text):
-    page.get_by_text(text).first.wait_for()
-
-
-def give(page, name, content):
-    page.get_by_label("File of calls").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
 def tab_to(page, target):
@@ -73,7 +47,11 @@ def test_from_an_export_to_a_workbook_and_a_comparison(page, served, cli, tmp_pa
     assert cost in str([list(sheet.values) for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx")])
     page.locator(".chart svg").first.wait_for()
 
-    page.get_by_role("link", name="See the whole comparison").click()
+    go(page, "Contracts")
+    go(page, "Add a contract")
+    press(page, "Add a contract")
+    press(page, "Save and solve")
+    go(page, re.compile("the best of 2"))
     see(page, "Where the money goes")
     for contract in cli("compare", path, "--json").json["contracts"]:
         row = page.get_by_role("row", name=contract["name"]).first
@@ -101,9 +79,10 @@ def test_a_bad_file_is_explained_and_a_dropped_or_pasted_one_is_read(page, serve
 def test_a_bad_field_and_a_reload_lose_nothing(page, served):
     path = served.write("typing")
     page.goto(f"{served.origin}/plans/typing/terms")
-    page.get_by_label("Shrinkage").fill("25%")
+    page.get_by_text("Shrinkage, patience").click()
+    page.get_by_label("Shrinkage", exact=True).fill("25%")
     page.reload()
-    assert page.get_by_label("Shrinkage").input_value() == "25%"
+    assert page.get_by_label("Shrinkage", exact=True).input_value() == "25%"
     page.get_by_label("Wage").fill("twenty")
     press(page, "Add a shift")
     page.get_by_label("Length", exact=True).fill("1h")
@@ -112,6 +91,10 @@ def test_a_bad_field_and_a_reload_lose_nothing(page, served):
     wage = page.get_by_label("Wage")
     assert (wage.input_value(), wage.get_attribute("aria-invalid"), path.read_text()) == ("twenty", "true", SMALL)
     assert "is not a number" in page.locator(f"[id='{wage.get_attribute('aria-describedby')}']").inner_text()
+    for step in ("Calls", "All plans"):
+        go(page, step)
+    page.goto(f"{served.origin}/plans/typing/terms")
+    assert (wage.input_value(), page.get_by_label("Length", exact=True).input_value()) == ("twenty", "1")
     wage.fill("21")
     page.get_by_role("link", name="Calls").click()  # which saves first
     see(page, "440 calls expected")
@@ -151,10 +134,10 @@ def test_every_step_by_keyboard_on_a_phone_with_names_that_stay_text(page, serve
     use("button", "Next: terms")
     use("textbox", "Wage", "21")
     see(page, "Download the workbook")
-    assert page.get_by_role("heading", level=1).inner_text() == MARKUP
+    assert page.locator(".kind").inner_text().startswith(MARKUP)
     use("textbox", "Notice", "0min")
     see(page, "0.5h → 0h")
-    see(page, "See the whole comparison")
+    see(page, "the best of 2")
     use("link", "On the day")
     use("textbox", "Calls at 09:00", "170")
     use("button", "Remember these as ordered")

@@ -1,6 +1,7 @@
 """Fields, edits and the places of errors, without a server."""
 
 import random
+import re
 import tomllib
 from importlib import resources
 
@@ -10,9 +11,13 @@ from flexstaff import InputError, load_instance
 from flexstaff.instance.contract import Contract, DownLayer, UpLayer
 from flexstaff.instance.demand import Demand
 from flexstaff.instance.loading import parse_toml
+from flexstaff.instance.people import Assignment, Leave, Person
 from flexstaff.instance.schema import Instance, Risk, Sampling, Solver
 from flexstaff.instance.service import Service
+from flexstaff.instance.teams import CallQueue, Team
 from flexstaff.instance.workforce import Break, Shift, Staff
+from flexstaff.planning.cases import prepare
+from flexstaff.scenarios.resolving import resolve
 from flexstaff.web.files.plan_file import editable, written_out
 from flexstaff.web.forms.catalogue import PARTS
 from flexstaff.web.forms.editing import add_item, apply_typed, remove_item
@@ -26,6 +31,7 @@ TABLES = ("demand", *TERMS)
 MODELS = {
     **{"instance": Instance, "demand": Demand, "service": Service, "staff": Staff, "shift": Shift},
     **{"shift.breaks": Break, "contract": Contract, "contract.up": UpLayer, "contract.down": DownLayer},
+    **{"staff.people": Person, "staff.leave": Leave, "staff.duties": Assignment, "team": Team},
     **{"risk": Risk, "scenarios": Sampling, "solver": Solver},
 }
 TEXTS = {
@@ -53,10 +59,12 @@ def values(text):
 
 
 def test_every_field_is_a_key_of_the_schema():
-    assert set(PARTS) - set(MODELS) == {"adapt"}
-    assert {name: set(PARTS[name].fields) - set(model.model_fields) for name, model in MODELS.items()} == {
-        name: set() for name in MODELS
-    }
+    keys = {name: {x.alias or key for key, x in model.model_fields.items()} for name, model in MODELS.items()}
+    keys["queue"] = {*CallQueue.model_fields, *keys["service"], *keys["demand"]}
+    assert set(PARTS) - set(keys) == {"adapt"}
+    assert [(name, key) for name in keys for key in PARTS[name].fields if key not in keys[name]] == []
+    # A grid shows every column that a table may have.
+    assert [name for name in keys if PARTS[name].is_grid and keys[name] != set(PARTS[name].fields)] == []
 
 
 @pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
@@ -87,7 +95,7 @@ def test_any_run_of_edits_changes_just_what_was_asked_and_keeps_every_comment(te
             assert sorted([*values(text).values(), *inside]) == sorted(before.values())
         else:
             added = {f"{box.path}.{len(box.items) + 1}.{key}" for key in box.part.new}
-            assert values(text).keys() - before.keys() == added
+            assert values(text).keys() - before.keys() == added or (box.part.first and not box.items)
             assert before.items() <= values(text).items()
     assert [comment for comment in comments if comment not in text] == []
 
@@ -127,6 +135,20 @@ def test_the_schemas_errors_stand_beside_their_fields(typed, anchor, saying):
     [entry] = [entry for entry in form.entries() if entry.errors]
     assert (entry.path, entry.value) == (anchor, typed.get(anchor, entry.value))
     assert saying in entry.errors[0]
+
+
+@pytest.mark.parametrize("typed", ["", "x", "-1", "0", "7"])
+@pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
+def test_every_refusal_stands_in_a_box_and_names_no_key(typed):
+    text, wrong = SMALL + '[[shift]]\nlength = "1h"\nbreaks = [{ length = "30min", after = ["30min"] }]\n', []
+    for entry in (each for each in form_of(text).entries() if each.field.kind != "file" and not each.field.choices):
+        form = form_of(changed := edited(text, {entry.path: typed}))
+        try:
+            prepare(resolve(load_instance(tomllib.loads(changed))))
+        except InputError as error:
+            form.place(error.messages)
+        wrong += [x for x in form.problems if not x.anchor or re.search(r"[a-z][_.][a-z]| = |[\[`]", x.message)]
+    assert wrong == []
 
 
 def test_messages_name_fields_by_their_labels_and_leave_users_words_alone():

@@ -1,5 +1,6 @@
 """The steps over plain HTTP: what is saved, and that it is what the command line would say."""
 
+import re
 import signal
 import sys
 import tomllib
@@ -7,6 +8,7 @@ import tomllib
 import psutil
 import pytest
 
+from flexstaff.web.steps.visit import TABS
 from flexstaff.wording import money
 from tests.builders import INSTANCES
 from tests.web.serving import PATIENCE, SLOW, SMALL, parsed, serving, words
@@ -34,7 +36,7 @@ def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
     served.press(served.client.get("/plans/same/terms"), "Save and solve", {"staff.wage": "23.5"})
     assert path.read_text() == SMALL.replace("wage = 20", "wage = 23.5")
     for contract in ("flexible", "rigid"):
-        served.press(served.settled("/plans/same/answer"), "Show its plan", {"contract": contract})
+        served.press(served.settled("/plans/same/comparison"), "Show its plan", {"contract": contract})
         shown, solved = (
             words(served.settled("/plans/same/answer")),
             cli("solve", path, "--contract", contract, "--json").json,
@@ -42,7 +44,41 @@ def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
         assert f"ost{money(solved['evaluation']['paid'])}paid a day" in shown
         downloaded = served.client.get("/plans/same/download/plan/result.json").json()
         assert figures(downloaded) == pytest.approx(figures(solved))
-    assert "Contract: flexible → rigid" in shown
+    assert "Contract: flexible → rigid" in shown and "though “flexible” is better" in shown
+
+
+@pytest.mark.parametrize("penalty", ["shortfall_penalty = 60\n", ""])
+def test_a_changed_price_gives_about_what_solve_gives_afresh(served, cli, penalty):
+    text = SMALL.replace("100, 140, 120, 80", "400, 560, 480, 320").replace("shortfall_penalty = 60\n", penalty)
+    path = served.write(name := f"price{len(penalty)}", text)
+    for premium in ("4", "5", "15"):
+        served.press(served.settled(f"/plans/{name}/answer"), "Save and solve", {"contract.1.up.1.premium": premium})
+        shown = served.client.get(f"/plans/{name}/download/plan/result.json").json()
+    afresh = cli("solve", path, "--contract", shown["contract"], "--json").json
+    assert shown["evaluation"]["expected_cost"] == pytest.approx(afresh["evaluation"]["expected_cost"], rel=0.01)
+    assert shown["service"]["days_met"] == pytest.approx(afresh["service"]["days_met"], abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "calls",
+    [
+        "time,calls\n09:00,1\n09:30,1\n",
+        "time,calls\n09:00,0\n09:30,0\n",
+        "time,calls\n2026-03-02 09:00,1\n2026-03-02 10:00,1\n2026-03-04 09:00,2\n2026-03-04 10:00,1\n",
+    ],
+    ids=["one agent", "no calls", "a closed day"],
+)
+def test_no_sentence_comes_out_broken(served, calls):
+    name = f"odd{len(calls)}"
+    shown = served.client.post("/plans", files={"file": (f"{name}.csv", calls.encode())})
+    served.press(shown, "Update", {"demand.days": "3" * ("2026" in calls)})
+    served.press(served.settled(f"/plans/{name}/day"), "See what to order", {"count.0": "1"})
+    for place in ("calls", *TABS["terms"], *TABS["answer"], "day"):
+        text = words(response := served.settled(f"/plans/{name}/{place}"))
+        assert response.status_code == 200 and "No answer yet" not in text
+        assert (
+            re.findall(r"\bNone\b|\bnan\b|\b1 (?:agent|shift|day|call)s|“none”|\"none\"|[a-z]\.\.| [,.] ", text) == []
+        )
 
 
 def test_a_file_changed_elsewhere_is_overwritten_only_on_request(served):

@@ -24,6 +24,19 @@ def validated(model: type[Model], keys: Mapping[str, Any], source: str) -> Model
             raise InputError(*explain(error, model, keys)) from None
 
 
+def validated_row(model: type[Model], keys: Mapping[str, Any], number: int) -> Model:
+    """For a validator of a list: its problems have the row's number in their key, since rows may share a name."""
+    try:
+        return validated(model, keys, "")
+    except InputError as error:
+        places = [((str(number), *filter(None, [x.key])), Message(x.detail, "", x.code)) for x in error.messages]
+        problems: Any = [
+            {"type": "value_error", "loc": place, "input": keys, "ctx": {"error": InputError(message)}}
+            for place, message in places
+        ]
+        raise ValidationError.from_exception_data(model.__name__, problems) from None
+
+
 @contextlib.contextmanager
 def about(source: str) -> Iterator[None]:
     """Put the name of the file before the message of any error raised inside."""

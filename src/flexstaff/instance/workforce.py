@@ -24,7 +24,7 @@ from flexstaff.instance.fields import (
     parse_source,
 )
 from flexstaff.instance.people import Assignment, Leave, Person, WorkRules, written
-from flexstaff.instance.validation import validated
+from flexstaff.instance.validation import validated_row
 from flexstaff.units import HOUR, WEEKDAY_NAMES, format_duration, parse_weekday
 
 STAFF_TABLES: dict[str, type[Section]] = {"people": Person, "leave": Leave, "duties": Assignment}
@@ -55,7 +55,7 @@ def _within_a_week(days: int) -> int:
 def _path_or_rows(value: Any, field: ValidationInfo) -> Any:
     """A table is the path of a file until `resolve` reads its rows in."""
     if isinstance(value, list | tuple) and all(isinstance(each, Mapping | Section) for each in value):
-        return tuple(validated(STAFF_TABLES[str(field.field_name)], row, f"row {n}") for n, row in enumerate(value, 1))
+        return tuple(validated_row(STAFF_TABLES[str(field.field_name)], row, n) for n, row in enumerate(value, 1))
     return parse_source(value)
 
 

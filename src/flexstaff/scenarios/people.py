@@ -6,7 +6,7 @@ from typing import Any
 from flexstaff.errors import InputError, suggest
 from flexstaff.instance.people import Leave, Person
 from flexstaff.instance.schema import Instance
-from flexstaff.instance.validation import about, validated
+from flexstaff.instance.validation import about, about_key, validated
 from flexstaff.instance.workforce import FULL_WEEK, STAFF_TABLES
 from flexstaff.tables import names, source_name
 from flexstaff.tables.kinds.people import read_people_table
@@ -25,9 +25,9 @@ def with_people(instance: Instance) -> tuple[Instance, list[str]]:
     keys: dict[str, Any] = {key: usual for key, usual in _USUAL_RULES.items() if getattr(staff, key) is None}
     people, shifts = list[str](), [shift.name for shift in instance.shift]
     for key in (key for key in STAFF_TABLES if getattr(staff, key) is not None):
-        rows = []
+        rows: list[Any] = []
         for place, row in _rows(instance, key, notes):
-            with about(place):
+            with about(place) if place else about_key(f"staff.{key}.{len(rows) + 1}"):
                 rows.append(_with_known_names(row, people, shifts))
             people += [row.name] * (key == "people")
         keys[key] = tuple(rows)
@@ -57,10 +57,10 @@ def _check_instance(instance: Instance) -> None:
 
 
 def _rows(instance: Instance, key: str, notes: list[str]) -> Iterator[tuple[str, Any]]:
-    """Each row of a table, after its place."""
+    """Each row of a table, after its place in the file. One that is written in the instance has none."""
     table, kind = getattr(instance.staff, key), STAFF_TABLES[key]
     if isinstance(table, tuple):
-        yield from ((f"staff.{key}: row {number}", row) for number, row in enumerate(table, start=1))
+        yield from (("", row) for row in table)
         return
     keys = [field.alias or name for name, field in kind.model_fields.items()]
     records, own_notes = read_people_table(table, key, keys, instance.demand.date)

@@ -16,7 +16,7 @@ from starlette.routing import Route
 
 from flexstaff.errors import FlexstaffError
 from flexstaff.web.files.workspace import MAX_UPLOAD_BYTES, TOO_LARGE, Upload, Workspace
-from flexstaff.web.steps import answer, calls, day, jobs, terms
+from flexstaff.web.steps import answer, calls, checks, day, jobs, terms
 from flexstaff.web.steps.visit import Visit
 from flexstaff.web.work.runner import Reader, Runner
 
@@ -38,6 +38,8 @@ _ADDRESSES: list[tuple[str, str, Handler]] = [
     ("GET", "/plans/{plan}/answer/ranking", answer.ranking),
     ("GET", "/plans/{plan}/comparison", answer.comparison),
     ("GET", "/plans/{plan}/download/{result}/{file}", answer.download),
+    ("GET", "/plans/{plan}/check/{table}", checks.show),
+    ("POST", "/plans/{plan}/check/{table}", checks.save),
     ("GET", "/plans/{plan}/day", day.show),
     ("POST", "/plans/{plan}/day", day.save),
     ("GET", "/jobs/{job}", jobs.status),
@@ -117,7 +119,7 @@ async def _read_form(request: Request, visit: Visit) -> None:
         if isinstance(value, str):
             visit.typed[name] = value
         elif value.filename:
-            visit.uploads[name] = Upload(value.filename, await value.read())
+            visit.uploads.setdefault(name, []).append(Upload(value.filename, await value.read()))
     await form.close()
 
 

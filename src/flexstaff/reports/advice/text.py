@@ -24,7 +24,9 @@ def pace(advice: Adaptation) -> str:
     past, future = _against(so_far, advice.forecast_so_far), _against(to_come, advice.intervals["calls_before"].sum())
     if not advice.counts_calls:
         return f"So far the agents required have been {past}, and the rest of the day is expected to be {future}."
-    return f"So far {so_far:,.0f} calls have come, {past}, and {to_come:,.0f} more are expected, {future}."
+    came = "1 call has" if round(so_far) == 1 else f"{so_far:,.0f} calls have"
+    coming = "1 more is" if round(to_come) == 1 else f"{to_come:,.0f} more are"
+    return f"So far {came} come, {past}, and {coming} expected, {future}."
 
 
 def _orders(advice: Adaptation) -> str:
@@ -58,11 +60,11 @@ def _facts(advice: Adaptation) -> list[tuple[str, str]]:
     short, penalty = advice.intervals["start"][advice.intervals["uncovered"] > 0].tolist(), advice.cost - advice.paid
     missing = f"agents stay missing in {counted(len(short), 'interval')}, from {short[0]}" if short else ""
     needed = (
-        "the middle estimate: more agents are as likely to be needed as fewer"
+        "the middle estimate, so more agents are as likely to be needed as fewer"
         if advice.quantile == 0.5
         else f"enough agents with a chance of {advice.quantile:.0%} in each interval"
     )
-    later = "orders weigh their price against the risk of being short; those that are not due yet may still change"
+    later = "they weigh their price against the risk of being short; those that are not due yet may still change"
     return [
         ("In all", (listed(used, len(used)) if used else "nobody is added or released") + cost),
         ("Short", missing + (f"; apart from the cash, the penalty for that is {money(penalty)}" if penalty else "")),
@@ -79,7 +81,8 @@ def _service(service: dict[str, Any]) -> str:
         name, values = "mean wait", ["endless" if (s := each["asa_seconds"]) is None else f"{s:,.0f}s" for each in both]
     else:
         name, values = "level", [f"{each['service_level']:.0%}" for each in both]
-    return f"the {name} from now on is {values[0]} with this advice and {values[1]} without, if no more is changed"
+    without = f" with this advice and {values[1]} without" if values[0] != values[1] else ""
+    return f"the {name} from now on is {values[0]}{without}, if no more is changed"
 
 
 def _target(service: dict[str, Any]) -> str:

@@ -31,11 +31,12 @@ class Calibration(CalibrationResult):
         return "\n".join([str(text.verdict(self)), *text.instance_lines(self)])
 
 
-def calibration_page(result: CalibrationResult) -> Page:
+def calibration_page(result: CalibrationResult, *, lines: bool = True) -> Page:
+    """With the `lines` to add to an instance file."""
     verdict, days = text.verdict(result), result.days
     figure = "level" if days["real_level"].notna().any() else "abandon_rate"
     misses = (days[f"fitted_{figure}"] - days[f"real_{figure}"]).abs().dropna().nlargest()
-    said = [*text.instance_lines(result), *(f"{label}: {fact}." for label, fact in verdict.facts)]
+    said = [*text.instance_lines(result) * lines, *(f"{label}: {fact}." for label, fact in verdict.facts)]
     sections = [
         PageSection("How the models do", said, table=text.table(result.fits)),
         _compared("By day", days, figure),

@@ -6,7 +6,7 @@ from flexstaff.calibration.calibrating import CalibrationResult
 from flexstaff.reports.parts.columns import Kind, Table, TableColumn
 from flexstaff.reports.parts.verdict import Verdict, said
 from flexstaff.units import format_duration
-from flexstaff.wording import counted, stated_share
+from flexstaff.wording import counted, listed, stated_share
 
 _KINDS: dict[str, Kind] = {"name": "text", "date": "date", "start": "time", "calls": "agents"}
 
@@ -25,12 +25,12 @@ def verdict(result: CalibrationResult) -> Verdict:
     opening = f"Erlang C {leaning} here" if leaning else f"Erlang C misses a day's {words} by {_points(error)} here"
     answer = [opening + (f", and leaves out the {lost:.0%} who hang up." if lost >= 0.01 else ".")]
     if keys:
-        lines, miss = "these two lines" if len(keys) > 1 else "this line", _points(fitted[f"{figure}_error"])
+        lines, miss = listed([f"a {key} of {value}" for key, value in keys.items()]), _points(fitted[f"{figure}_error"])
         answer.append(f"With {lines}, the model misses a day's {words} by {miss}, on days that it had not seen.")
     on_top = "time lost by the agents in the table; it comes on top of leave and sickness, which they do not show"
     facts = [
         ("Shrinkage", on_top if keys else ""),
-        ("Level", f'within {format_duration(result.within_seconds or 0)}, with definition = "{result.definition}"'),
+        ("Level", f'within {format_duration(result.within_seconds or 0)}, by the definition "{result.definition}"'),
         ("Errors", "the mean miss of a day; a bias above 0 means that the model is above the record"),
         ("Read", " ".join(result.reading).removeprefix("Read ").removesuffix(".")),
     ]

@@ -94,19 +94,18 @@ class Page:
 def page_html(page: Page) -> bytes:
     from plotly.offline import get_plotlyjs
 
-    charts = {at: _chart(each) for at, each in enumerate(page.sections) if each.figure is not None or each.picker}
+    has_charts = any(each.figure is not None or each.picker for each in page.sections)
+    parts = {"sections": sections_html(page), "scripts": [get_plotlyjs(), _asset("page.js")] * has_charts}
     text = (
-        _templates()
-        .get_template("page.html")
-        .render(
-            page=page,
-            charts=charts,
-            version=__version__,
-            style=_asset("page.css"),
-            scripts=[get_plotlyjs(), _asset("page.js")] if charts else [],
-        )
+        _templates().get_template("page.html").render(page=page, version=__version__, style=_asset("page.css"), **parts)
     )
     return text.encode(errors="replace")
+
+
+def sections_html(page: Page) -> str:
+    """All that follows the page's opening, with the data that page.js draws its charts from."""
+    charts = {at: _chart(each) for at, each in enumerate(page.sections) if each.figure is not None or each.picker}
+    return _templates().get_template("sections.html").render(page=page, charts=charts)
 
 
 def notebook_html(

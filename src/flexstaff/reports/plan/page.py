@@ -1,6 +1,6 @@
 """The report on a plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from flexstaff.planning.goals import goal_of
 from flexstaff.planning.results.plan import PlanResult, workings_of
@@ -19,7 +19,8 @@ from flexstaff.reports.plan.sections.staffing import staffing_section
 from flexstaff.wording import money, quoted
 
 
-def plan_page(plan: PlanResult) -> Page:
+def plan_page(plan: PlanResult, topics: Mapping[str, Sequence[PageSection]] | None = None) -> Page:
+    """`topics` are its sections, where those have been drawn already."""
     kind, workings = "A given plan" if terms.is_given(plan) else "Staffing plan", workings_of(plan)
     risk = ", with risk weighed in" if workings.problem.risk_weight else ""
     solved = (
@@ -30,18 +31,27 @@ def plan_page(plan: PlanResult) -> Page:
         kind=f"{kind} · contract {quoted(plan.contract)}" if plan.instance.has_contract else kind,
         title=plan_text.title(plan),
         highlights=highlights(plan),
-        sections=list(_sections(plan)),
+        sections=[section for each in (topics or sections_by_topic(plan)).values() for section in each],
         method=[*checks.method(plan), *([solved] if goal_of(plan.instance).charges_shortfall else [])],
         assumptions=assumption_table(plan.assumptions),
     )
 
 
-def _sections(plan: PlanResult) -> Iterator[PageSection]:
-    if terms.has_several_days(plan):
-        yield glance_section(plan)
-    yield staffing_section(plan)
+def sections_by_topic(plan: PlanResult) -> dict[str, list[PageSection]]:
+    topics = {"service": _service, "roster": shift_sections, "costs": _costs}
+    return {"plan": [overview(plan)]} | {topic: list(sections(plan)) for topic, sections in topics.items()}
+
+
+def overview(plan: PlanResult) -> PageSection:
+    return glance_section(plan) if terms.has_several_days(plan) else staffing_section(plan)
+
+
+def _service(plan: PlanResult) -> Iterator[PageSection]:
+    yield from [staffing_section(plan)] if terms.has_several_days(plan) else []
     yield from service_sections(plan)
-    yield from shift_sections(plan)
+
+
+def _costs(plan: PlanResult) -> Iterator[PageSection]:
     yield from [] if plan.instance.queue else [correction_section(plan)]
     yield from playbook_sections(plan)
     yield cost_section(plan)

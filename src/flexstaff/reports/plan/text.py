@@ -113,7 +113,7 @@ def yardsticks(plan: PlanResult) -> Iterator[str]:
     if terms.has_yardstick(plan) and not (is_alike and not terms.is_given(plan)):
         other = "Staffing each interval in full" if is_certain else "Staffing for the mean forecast"
         yield f"{other} costs {difference(figures.mean_plan_paid, figures.paid)}{_mean_plan_gives(plan)}."
-    if figures.usual_buffer is not None and figures.usual_paid is not None:
+    if figures.usual_buffer is not None and figures.usual_paid:
         buffer, extra = f"{figures.usual_buffer:z.0%}", difference(figures.usual_paid, figures.paid)
         yield f"Usual practice gives this service with a flat buffer of {buffer}, and costs {extra}."
 
@@ -190,14 +190,15 @@ def notice(plan: PlanResult) -> str:
 def shortage(plan: PlanResult) -> str:
     evaluation = plan.evaluation
     if evaluation.chance_short == evaluation.chance_uncovered == 0:
-        return "in no interval"
+        return "no interval is short of agents"
     uncovered = f"{counted(evaluation.uncovered_hours, 'agent-hour')} {terms.per_period(plan)} uncovered"
     if terms.is_certain(plan):
-        return f"in {counted((plan.intervals['chance_short'] > 0).sum(), 'interval')}, leaving {uncovered}"
+        intervals = counted((plan.intervals["chance_short"] > 0).sum(), "interval")
+        return f"agents are missing in {intervals}, leaving {uncovered}"
     text = f"more agents are needed than scheduled at some point on {chance(evaluation.chance_short)} of days"
     if (plan.layers["direction"] == "up").any() or evaluation.chance_uncovered != evaluation.chance_short:
         text += f"; after adding and releasing, some are missing on {chance(evaluation.chance_uncovered)}"
-    return f"{text} ({uncovered})" if evaluation.chance_uncovered > 0 else text
+    return f"{text} ({uncovered})" if round(evaluation.uncovered_hours, 1) else text
 
 
 def _worst_case(plan: PlanResult) -> str:

@@ -1,6 +1,7 @@
 """An instance file that is edited in place, with its comments and layout kept."""
 
 import contextlib
+import copy
 import hashlib
 import re
 import tomllib
@@ -54,13 +55,12 @@ class PlanFile:
 
     def checked(self, keys: dict[str, Any]) -> Instance:
         """The instance that this file would be with these keys."""
-        if "queue" in keys:
-            raise InputError("queue: the page plans one queue. For several, run flexstaff solve on the file.")
+        keys = copy.deepcopy(keys)
         for section, key in FILE_KEYS:
-            table = keys.get(section)
-            if isinstance(table, dict) and (isinstance(table.get(key), str) or are_paths(table.get(key))):
-                with about_key(f"{section}.{key}"):
-                    keys = keys | {section: table | {key: list(map(self.workspace.named_file, as_list(table[key])))}}
+            for table in [keys.get(section), *as_list(keys.get("queue", [])) * (section == "demand")]:
+                if isinstance(table, dict) and (isinstance(table.get(key), str) or are_paths(table.get(key))):
+                    with about_key(f"{section}.{key}"):
+                        table[key] = list(map(self.workspace.named_file, as_list(table[key])))
         instance = load_instance(keys)
         self.workspace.files_in(instance)
         return instance

@@ -23,7 +23,7 @@ TOO_LARGE = (
     "Export a shorter period, fewer columns, or totals by interval."
 )
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".xml", ".html", ".htm")
 _OWN_FOLDER = ".flexstaff"  # answers, and each day's calls and orders
 _LONGEST_STEM = 50  # letters; at four bytes each, that fits every file system
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
@@ -112,10 +112,9 @@ class Workspace:
         """Save a table as a new file. Whatever its name, it overwrites nothing and cannot pass for an instance."""
         if len(upload.data) > MAX_UPLOAD_BYTES:
             raise InputError(TOO_LARGE)
-        given = PureWindowsPath(upload.name)  # which takes both kinds of slash
-        ending = given.suffix.lower() if given.suffix.lower() in TABLE_ENDINGS else ".txt"
         with self.lock:
-            return write_files(self.root, {self.free_name(given.stem, ending): upload.data})[0]
+            name = Path(safe_name(upload.name))
+            return write_files(self.root, {self.free_name(name.stem, name.suffix): upload.data})[0]
 
     def shorten(self, message: str) -> str:
         """Name files without the folders that the user never chose."""
@@ -134,6 +133,12 @@ def _is_device_or_pipe(path: Path) -> bool:
 def _without_own_folder(match: re.Match[str]) -> str:
     """A message about the folder itself is about the plan that is saved in it."""
     return "The day's plan " if match[1] == ": " else ""
+
+
+def safe_name(name: str) -> str:
+    """An upload's name as that of a table, whatever the browser sent."""
+    given = PureWindowsPath(name)  # which takes both kinds of slash
+    return _safe_stem(given.stem) + (given.suffix.lower() if given.suffix.lower() in TABLE_ENDINGS else ".txt")
 
 
 def _safe_stem(stem: str) -> str:

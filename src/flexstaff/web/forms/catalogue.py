@@ -4,7 +4,7 @@ import contextlib
 import datetime as dt
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 from typing import Any, Literal
@@ -22,7 +22,7 @@ _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,15})?")
 class FormField:
     key: str
     label: str
-    help: str
+    help: str = ""
     unit: str = ""
     example: str = ""
     kind: Literal["", "text", "share", "list", "date", "file"] = ""
@@ -90,13 +90,15 @@ class FormPart:
     plural: str = ""
     add: str = ""  # the button that adds an item; empty for a single table
     new: Mapping[str, Any] = field(default_factory=dict)
+    first: Sequence[Mapping[str, Any]] = ()  # what an empty list gets in place of one `new` item
+    is_grid: bool = False
 
 
 def _load() -> dict[str, FormPart]:
     listed = tomllib.loads(resources.files(__package__).joinpath("fields.toml").read_text(encoding="utf-8"))
-    limits = listed.pop("layer")["fields"]
-    for side in ("contract.up", "contract.down"):
-        listed[side]["fields"] |= limits
+    for shared in listed.pop("shared"):
+        for name in shared["by"]:
+            listed[name]["fields"] |= shared["fields"]
     return {
         name: FormPart(**part | {"fields": {key: FormField(key, **each) for key, each in part["fields"].items()}})
         for name, part in listed.items()

@@ -34,6 +34,9 @@ def set_key(document: TOMLDocument, path: str, value: Any) -> None:
 def add_item(document: TOMLDocument, listing: Box) -> None:
     *steps, key = listing.path.split(".")
     parent, item = _table_at(document, steps), dict(listing.part.new)
+    if listing.part.first and key not in parent:
+        parent[key] = list(listing.part.first)
+        return
     if "name" in item:
         taken = {each.name for each in listing.items or ()}
         names = itertools.chain([item["name"]], (f"{item['name']} {number}" for number in itertools.count(2)))
@@ -75,7 +78,10 @@ def _table_at(document: TOMLDocument, steps: list[str]) -> MutableMapping[str, A
 
 
 def _inline(value: Any) -> Any:
-    """Keep a table on its key's line."""
+    """Keep a table on its key's line, and each of a list of tables on a line of its own."""
     holder = tomlkit.array()
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        holder.extend(value)
+        return holder.multiline(True)
     holder.append(value)
     return tomlkit.value(holder.as_string()[1:-1]) if isinstance(value, dict | list) else value

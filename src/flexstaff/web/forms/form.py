@@ -71,7 +71,9 @@ class Form:
         return (entry for box in self.boxes() for entry in box.entries)
 
     def values_by_label(self) -> dict[str, str]:
-        filled = ((box, each) for box in self.boxes() for each in box.entries if each.value)
+        filled = (
+            (box, each) for box in self.boxes() for each in box.entries if each.value and each.field.key != "name"
+        )
         return {_where(box, each): each.field.with_unit(each.value) for box, each in filled}
 
     def place(self, messages: Iterable[Message]) -> None:
@@ -100,7 +102,7 @@ class Form:
             for alias in box.aliases
             for entry in (None, *box.entries)
             if (path := _joined(alias, entry.field.key) if entry else alias)
-            and (key == path or (entry and key.startswith(f"{path}.")))
+            and (key == path or key.startswith(f"{path}."))
         ]
         return max(places, key=lambda place: place[0], default=(0, None, None))[1:]
 
@@ -115,6 +117,8 @@ class Form:
         table, part = table if isinstance(table, Mapping) else {}, PARTS[kind]
         fields = [each for each in part.fields.values() if each.quick or not self._quick]
         fields = [each for each in fields if each.key in table or not each.if_set]
+        # A table of people may be a file, which is a field, or rows, which are a list.
+        fields = [each for each in fields if f"{kind}.{each.key}" not in PARTS or isinstance(table.get(each.key), str)]
         entries = [FormEntry(_joined(path, each.key), each.show(table.get(each.key)), [], each) for each in fields]
         inner = [other for other in PARTS if other.rpartition(".")[0] == kind]
         return Box(path, part, name, aliases, entries, [self._list(table, each, path, aliases, name) for each in inner])
@@ -122,9 +126,11 @@ class Form:
     def _list(self, parent: Mapping[str, Any], kind: str, path: str, aliases: list[str], owner: str) -> Box:
         key, items = kind.rpartition(".")[2], []
         path, aliases = _joined(path, key), [_joined(alias, key) for alias in aliases]
-        for position, item in enumerate(as_list(parent.get(key, [])), start=1):
+        for position, item in enumerate(
+            [] if isinstance(parent.get(key), str) else as_list(parent.get(key, [])), start=1
+        ):
             name = str(item.get("name", "")).strip() if isinstance(item, Mapping) else ""
-            labels = [label for label in (name, position, f"{key} {position}") if label]
+            labels = [label for label in (name * (not PARTS[kind].is_grid), position, f"{key} {position}") if label]
             known_as = [f"{alias}.{label}" for alias in aliases for label in labels]
             items.append(self._box(item, kind, f"{path}.{position}", known_as, name or str(position)))
             items[-1].owner = owner

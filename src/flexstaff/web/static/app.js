@@ -4,14 +4,14 @@
   const RETRY_MS = 2000;
   const version = new URL(document.currentScript.src).search;
   const draft = document.querySelector("form[data-draft]");
-  let unsaved = draft?.dataset.draft === "unsaved";
+  let unsaved = false;
 
-  // What is typed survives a reload, provided that the server fills the form in as it did before.
+  // What is typed survives a reload and the back button, provided that the server fills the form in as it did before.
   function keepTyping(form) {
-    const key = form.getAttribute("action");
-    const fields = [...form.querySelectorAll("input[name]:not([type=hidden], [type=file]), select")];
+    const key = `${location.pathname}${location.search} ${form.getAttribute("action")} ${form.className}`;
+    const fields = [...form.querySelectorAll("input[name]:not([type=hidden], [type=file]), select, textarea")];
     const values = () => fields.map((field) => field.value);
-    const start = JSON.stringify([form.elements.draft?.value, values()]);
+    const start = JSON.stringify([form.elements.version?.value, fields.map((field) => field.name), values()]);
     const changed = () => {
       unsaved ||= form === draft;
       form.querySelector("[data-unsaved]")?.removeAttribute("hidden");
@@ -29,7 +29,21 @@
       changed();
       sessionStorage.setItem(key, JSON.stringify({ start, values: values() }));
     });
-    form.addEventListener("submit", () => sessionStorage.removeItem(key));
+    form.addEventListener("submit", () => sessionStorage.setItem("sent", key));
+  }
+
+  // What was sent is forgotten only once the server has taken it.
+  function forgetSent() {
+    const isRefused = performance.getEntriesByType("navigation")[0]?.type === "back_forward" || document.querySelector("[data-refused], [aria-invalid]");
+    if (!isRefused) sessionStorage.removeItem(sessionStorage.getItem("sent"));
+    sessionStorage.removeItem("sent");
+  }
+
+  // Ticked names go into the field that takes them.
+  function tickNames(list) {
+    const [field, boxes] = [document.getElementById(list.dataset.names), [...list.querySelectorAll("input")]];
+    for (const box of boxes) box.checked = field.value.split("; ").includes(box.value);
+    list.addEventListener("input", () => (field.value = boxes.filter((box) => box.checked).map((box) => box.value).join("; ")));
   }
 
   // Going to another step saves this one first.
@@ -47,7 +61,7 @@
 
   function focusOn(target) {
     (target?.querySelector("input:not([type=hidden])") ?? target)?.focus();
-    target?.scrollIntoView({ block: "center" });
+    target?.scrollIntoView({ block: target.offsetHeight > innerHeight / 2 ? "start" : "center" });
   }
 
   function takeFiles(form) {
@@ -55,7 +69,7 @@
     const zone = form.querySelector(".drop");
     const send = () => {
       if (!input.files.length) return;
-      const tooLarge = input.files[0].size > Number(form.dataset.mostBytes);
+      const tooLarge = [...input.files].reduce((sum, file) => sum + file.size, 0) > Number(form.dataset.mostBytes);
       zone.querySelector(".error").textContent = tooLarge ? form.dataset.tooLarge : "";
       if (tooLarge) input.value = "";
       else form.requestSubmit();
@@ -78,7 +92,7 @@
 
   // Shows a job's progress until it is over.
   async function follow(panel) {
-    const say = (part, text) => (panel.querySelector(`[data-${part}]`).textContent = text);
+    const say = (part, text) => panel.querySelector(`[data-${part}]`)?.replaceChildren(text);
     for (;;) {
       try {
         const status = await (await fetch(panel.dataset.job)).json();
@@ -93,8 +107,8 @@
   }
 
   // The reports' own script draws the charts, once the words and figures are on the screen.
-  function drawCharts(part) {
-    if (!part.querySelector(".chart")) return;
+  function drawCharts() {
+    if (!document.querySelector(".chart, .picker")) return;
     for (const name of ["plotly", "page"]) {
       const src = `/static/${name}.js${version}`;
       document.head.append(Object.assign(document.createElement("script"), { src, async: false }));
@@ -107,18 +121,20 @@
     if (!response.ok) return;
     part.innerHTML = await response.text();
     const panel = part.querySelector("[data-job]");
-    drawCharts(part);
     if (panel) await follow(panel).then(() => fill(part));
+    else if (part.querySelector("[data-reload]") && !typing && !leaving) location.reload();
   }
 
+  forgetSent();
   document.querySelectorAll("form[data-keep]").forEach(keepTyping);
+  document.querySelectorAll("[data-names]").forEach(tickNames);
   if (draft) {
     saveOnLeaving(draft);
     if (draft.dataset.focus) focusOn(document.getElementById(draft.dataset.focus));
   }
-  drawCharts(document);
+  drawCharts();
   document.querySelectorAll("form.give").forEach(takeFiles);
-  document.querySelectorAll("[data-load]").forEach((part) => fill(part).catch(() => {}));
+  document.querySelectorAll('[data-load^="/"]').forEach((part) => fill(part).catch(() => {}));
 
   let leaving = false;
   let typing = false;
@@ -129,11 +145,11 @@
     leaving = false;
     document.body.classList.remove("busy");
   });
-  const running = document.querySelector("[data-job]");
+  const running = document.querySelector(".job [data-job]");
   if (running) {
     follow(running).then(() => {
       if (leaving) return;
-      if (!typing && draft?.dataset.draft !== "unsaved") return location.replace(location.pathname + location.search);
+      if (!typing) return location.replace(location.pathname + location.search);
       // Loading the page now would interrupt the typing.
       const link = Object.assign(document.createElement("a"), { href: location.href, textContent: "Done: show it" });
       running.closest("form").replaceChildren(link);

@@ -8,18 +8,21 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from flexstaff.errors import InputError
+from flexstaff.instance.people import WorkRules
 from flexstaff.instance.schema import Instance
+from flexstaff.instance.workforce import STAFF_TABLES
 from flexstaff.output import json_text, read_json, write_files
 from flexstaff.web.forms.form import Form
 from flexstaff.web.steps import drafts
 from flexstaff.web.steps.jobs import current_view, outcome
 from flexstaff.web.steps.visit import Visit
-from flexstaff.web.work.runner import Job
-from flexstaff.web.work.view import View
+from flexstaff.web.work.runner import CANCELLED, DIED, Job
+from flexstaff.web.work.view import Trouble, View, saved_view
 from flexstaff.wording import money
 
-TERMS = ("instance", "service", "staff", "shift", "contract", "risk", "scenarios", "solver")
-_QUICK = ("staff", "service", "contract")
+TERMS = ("instance", "service", "staff", "shift", "contract", "queue", "team", "risk", "scenarios", "solver")
+PEOPLE = tuple(f"staff.{key}" for key in (*STAFF_TABLES, *WorkRules.model_fields))
+_QUICK = ("staff", "service", "contract", "team")
 _CHOICE = "choice.json"
 _MEDIA_TYPES = {
     "html": "text/html",
@@ -29,14 +32,24 @@ _MEDIA_TYPES = {
 _DOWNLOADS = {"plan": ("report.html", "plan.xlsx", "result.json"), "comparison": ("report.html", "compare.xlsx")}
 
 
+def _contracts(visit: Visit, instance: Instance) -> tuple[str | None, str | None]:
+    """The contract that the user chose, and the one that was best when they were last compared."""
+    names, comparison = [each.name for each in instance.contract], saved_view(_comparison_job(visit, instance).folder)
+    chosen = read_json(visit.workspace.own_folder(visit.plan.name, "plan") / _CHOICE).get("contract")
+    best = comparison.details.get("best") if comparison and names[1:] else None if names[1:] else names[0]
+    return chosen if chosen in names else None, best if best in names else None
+
+
+def contract_of(visit: Visit, instance: Instance) -> str:
+    """The one to plan under: the chosen, or else the best, or else the first."""
+    return next(filter(None, _contracts(visit, instance)), instance.contract[0].name)
+
+
 def plan_job(visit: Visit, instance: Instance) -> Job:
-    """Solving under the contract that the user chose, or else the first."""
-    plan, names = visit.plan, [contract.name for contract in instance.contract]
+    plan, contract = visit.plan, contract_of(visit, instance)
     folder = visit.workspace.own_folder(plan.name, "plan")
-    chosen = read_json(folder / _CHOICE).get("contract")
-    contract = chosen if chosen in names else names[0]
     keys = plan.keys()
-    terms = {"Contract": contract} | Form(keys, ("demand", *TERMS)).values_by_label()
+    terms = {"Contract": contract * instance.has_contract} | Form(keys, ("demand", *TERMS)).values_by_label()
     terms["Calls"] = ", ".join(path.name for path in visit.workspace.files_in(instance))
     return Job(plan.fingerprint(instance, "plan", contract), "plan", folder, (instance, contract, terms))
 
@@ -46,28 +59,38 @@ def _comparison_job(visit: Visit, instance: Instance) -> Job:
     return Job(visit.plan.fingerprint(instance, "comparison"), "comparison", folder, (instance,))
 
 
+def planned(visit: Visit, instance: Instance, *, whole: bool = True) -> tuple[View, None] | tuple[None, Job]:
+    """The `outcome` of planning. Until a contract is chosen or known to be best, that starts with comparing them."""
+    if not any(_contracts(visit, instance)):
+        job = outcome(visit, _comparison_job(visit, instance))[1]
+        if job and job.trouble in (None, CANCELLED, DIED):  # any other trouble is one contract's, which will say so
+            return None, job
+    return outcome(visit, plan_job(visit, instance), whole=whole)
+
+
 def show(visit: Visit, draft: drafts.Draft | None = None) -> Response:
-    draft = draft or drafts.from_file(visit, _QUICK, quick=True)
+    status, draft = draft.status if draft else 200, draft or drafts.from_file(visit, "answer", _QUICK)
     try:
         instance = visit.plan.instance()
     except InputError as error:
-        return visit.render("unready", "answer", message=str(error))
-    view, job = outcome(visit, plan_job(visit, instance), whole=False)
+        return visit.render("unready", "answer", trouble=Trouble.of(error))
+    view, job = planned(visit, instance, whole=bool(part := visit.part("answer")))
+    path = visit.workspace.own_folder(visit.plan.name, "plan") / f"{part}.html"
+    sections = view and (path.read_text(encoding="utf-8") if part else view.sections)
+    shown = {"part": part, "sections": sections, "change": view and _change(view)}
     return visit.render(
-        "answer",
-        "answer",
-        draft.status,
-        draft=draft,
-        view=view,
-        job=job,
-        contracts=[contract.name for contract in instance.contract],
-        change=view and _change(view),
-        comparison=current_view(_comparison_job(visit, instance)),
+        "answer", "answer", status, draft=draft, view=view, job=job, **shown, **_rivals(visit, instance)
     )
 
 
+def _rivals(visit: Visit, instance: Instance) -> dict[str, Any]:
+    """What the templates say of the other contracts."""
+    names, comparison = [each.name for each in instance.contract], current_view(_comparison_job(visit, instance))
+    return {"contracts": names, "comparison": comparison, "chosen": _contracts(visit, instance)[0]}
+
+
 def save(visit: Visit) -> Response:
-    draft = drafts.submitted(visit, _QUICK, quick=True)
+    draft = drafts.submitted(visit, "answer", _QUICK)
     return drafts.onward(visit, "answer") if draft.is_saved else show(visit, draft)
 
 
@@ -78,20 +101,22 @@ def choose_contract(visit: Visit) -> Response:
 
 
 def sections(visit: Visit) -> Response:
-    """The charts and tables of an answer whose figures are on the screen."""
-    view, job = outcome(visit, plan_job(visit, visit.plan.instance()))
-    return visit.render("sections", "answer", view=view, job=job)
+    """The sentences under the first chart, which may come later than the figures above it."""
+    view, job = planned(visit, visit.plan.instance())
+    return visit.render("sections", "answer", view=view, job=job, cost=visit.request.query_params.get("cost"))
 
 
 def ranking(visit: Visit) -> Response:
-    """The part of the answer that the browser asks for once the plan is on the screen."""
-    view, job = outcome(visit, replace(_comparison_job(visit, visit.plan.instance()), gives_way=True))
-    return visit.render("ranking", "answer", comparison=view, job=job)
+    """Which contract is best, which the browser asks once the plan is on the screen."""
+    job = outcome(visit, replace(_comparison_job(visit, instance := visit.plan.instance()), gives_way=True))[1]
+    shown = visit.request.query_params.get("shown")
+    return visit.render("ranking", "answer", job=job, shown=shown, **_rivals(visit, instance))
 
 
 def comparison(visit: Visit) -> Response:
-    view, job = outcome(visit, _comparison_job(visit, visit.plan.instance()))
-    return visit.render("comparison", "answer", view=view, job=job)
+    instance = visit.plan.instance()
+    view, job = outcome(visit, _comparison_job(visit, instance)) if instance.has_contract else (None, None)
+    return visit.render("comparison", "answer", view=view, job=job, **_rivals(visit, instance))
 
 
 def download(visit: Visit) -> Response:
@@ -99,8 +124,9 @@ def download(visit: Visit) -> Response:
     result, file = visit.request.path_params["result"], visit.request.path_params["file"]
     if file not in _DOWNLOADS.get(result, ()):
         raise HTTPException(404)
-    job = (plan_job if result == "plan" else _comparison_job)(visit, visit.plan.instance())
-    view, running = outcome(visit, job)
+    instance = visit.plan.instance()
+    view, running = planned(visit, instance) if result == "plan" else outcome(visit, _comparison_job(visit, instance))
+    job = (plan_job if result == "plan" else _comparison_job)(visit, instance)
     if running and running.shown.is_set():
         running.over.wait()  # only the files are still being made
         view = current_view(job)
@@ -123,7 +149,7 @@ def _change(view: View) -> dict[str, object] | None:
         if last["terms"].get(label) != now["terms"].get(label)
     ]
     before = {each["label"]: each["value"] for each in last["highlights"]}
-    figures = [(each["label"], before.get(each["label"], ""), each["value"]) for each in view.highlights]
+    figures = [(x["label"], before[x["label"]], x["value"]) for x in view.highlights if x["label"] in before]
     return {"terms": terms, "figures": figures, "effect": _effect_on_cost(last, now)}
 
 

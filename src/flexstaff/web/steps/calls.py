@@ -11,6 +11,7 @@ from tomlkit import TOMLDocument
 
 from flexstaff.errors import Code, InputError, options_in
 from flexstaff.instance.demand import SOURCE_KEYS
+from flexstaff.instance.fields import as_list
 from flexstaff.output import write_files
 from flexstaff.tables import ReadOptions
 from flexstaff.web.files.plan_file import PlanFile, editable, version_of, written_out
@@ -55,7 +56,7 @@ def start_plan(visit: Visit) -> Response:
     else:
         document = tomlkit.parse(resources.files("flexstaff.web.files").joinpath("new_plan.toml").read_text("utf-8"))
         try:
-            stem = _take_table(visit, document).stem
+            stem = _take_tables(visit, document)[0].stem
         except InputError as error:
             return home(visit, str(error))
         document["name"] = re.sub(r"[-_]+", " ", stem)
@@ -66,7 +67,7 @@ def start_plan(visit: Visit) -> Response:
 
 
 def show(visit: Visit, draft: drafts.Draft | None = None, upload_error: str = "") -> Response:
-    draft = draft or drafts.from_file(visit, _TABLES)
+    status, draft = draft.status if draft else 200, draft or drafts.from_file(visit, "calls", _TABLES)
     document = editable(visit.plan.text(), visit.plan.path.name)
     source, instance, view, trouble = source_in(document), None, None, None
     try:
@@ -74,10 +75,10 @@ def show(visit: Visit, draft: drafts.Draft | None = None, upload_error: str = ""
     except InputError as error:
         trouble = Trouble.of(error)
     try:
-        path = _table_of(visit, document)
+        paths = _tables_of(visit, document)
     except InputError:
-        path = None  # the instance's own error says so
-    seen = visit.reader.call("understood", source, path, _demand(document), instance)
+        paths = ()  # the instance's own error says so
+    seen = visit.reader.call("understood", source, paths, _demand(document), instance)
     if isinstance(seen, View):
         view, trouble = seen, trouble or seen.details["trouble"]
     else:
@@ -85,13 +86,13 @@ def show(visit: Visit, draft: drafts.Draft | None = None, upload_error: str = ""
     question = trouble if trouble and trouble.option in PARTS["demand"].fields else None
     if trouble and not question and draft.is_saved:
         visit.place(trouble, draft.form)
-    context = {"view": view, "question": question, "table": path, "use": source, "uses": USES}
-    status = NOT_ACCEPTED if upload_error else draft.status
+    context = {"view": view, "question": question, "tables": paths, "use": source, "uses": USES}
+    status = NOT_ACCEPTED if upload_error else status
     return visit.render("calls", "calls", status, draft=draft, upload_error=upload_error, **context)
 
 
 def save(visit: Visit) -> Response:
-    draft = drafts.submitted(visit, _TABLES)
+    draft = drafts.submitted(visit, "calls", _TABLES)
     return drafts.onward(visit, "calls") if draft.is_saved else show(visit, draft)
 
 
@@ -100,7 +101,7 @@ def replace_file(visit: Visit) -> Response:
     text = visit.plan.text()
     document = editable(text, visit.plan.path.name)
     try:
-        _take_table(visit, document)
+        _take_tables(visit, document)
         visit.plan.save(written_out(document, text), over=version_of(text))
     except InputError as error:
         return show(visit, upload_error=str(error))
@@ -112,7 +113,11 @@ def choose(visit: Visit) -> Response:
     text, typed = visit.plan.text(), visit.typed
     document = editable(text, visit.plan.path.name)
     use = typed["use"] if typed.get("use") in USES else None
-    if field := PARTS["demand"].fields.get(typed.get("option", "")):
+    if "each_queue" in typed:
+        asked = _survey(visit, document)
+        choices = asked.question.choices if isinstance(asked, Trouble) and asked.question else ()
+        set_key(document, "queue", [{"name": name} for name in choices if name != "all"] or None)
+    elif field := PARTS["demand"].fields.get(typed.get("option", "")):
         choice = typed.get("choice", "").strip()
         set_key(document, f"demand.{field.key}", field.read(choice) if choice else None)
     if use or "date" not in _demand(document):  # with a date, the table's use has been settled
@@ -124,12 +129,12 @@ def choose(visit: Visit) -> Response:
     return visit.go("calls")
 
 
-def _take_table(visit: Visit, document: TOMLDocument) -> Path:
-    """Save the table that was sent, and name it in the document. One that no choice can make readable is not kept."""
-    if (upload := visit.given_table("pasted-calls.txt")) is None:
+def _take_tables(visit: Visit, document: TOMLDocument) -> list[Path]:
+    """Save the tables that were sent, and name them in the document. None is kept unless they can be made readable."""
+    if not (uploads := visit.given_tables("pasted-calls.txt")):
         raise InputError(NOTHING_GIVEN)
-    path = visit.workspace.store(upload)
-    set_key(document, "demand.file", path.name)
+    paths = list(map(visit.workspace.store, uploads))
+    set_key(document, "demand.file", [path.name for path in paths] if paths[1:] else paths[0].name)
     for key in _OF_ONE_TABLE:
         if key != "file":
             set_key(document, f"demand.{key}", None)
@@ -138,28 +143,29 @@ def _take_table(visit: Visit, document: TOMLDocument) -> Path:
         propose(document, survey)
     elif survey.option == "calls_column" and isinstance(agents := _survey(visit, document, "required"), Survey):
         propose(document, agents, "required")
-    elif survey.messages[0].code is Code.NO_TABLE:
-        path.unlink()
-        raise InputError(f"{upload.name}: {_NO_TABLE}")
-    elif not (survey.option or options_in(survey.message)):
-        path.unlink()
-        raise InputError(survey.message.replace(str(path), upload.name))
-    return path
+    elif (is_none := survey.messages[0].code is Code.NO_TABLE) or not (survey.option or options_in(survey.message)):
+        message = f"{paths[0]}: {_NO_TABLE}" if is_none and not paths[1:] else survey.message
+        for path, upload in zip(paths, uploads, strict=True):
+            path.unlink()
+            message = message.replace(str(path), upload.name)
+        raise InputError(message)
+    return paths
 
 
 def _survey(visit: Visit, document: TOMLDocument, use: str | None = None) -> Survey | Trouble:
-    if (path := _table_of(visit, document)) is None:
+    if not (paths := _tables_of(visit, document)):
         return Trouble.of("These calls are not in a file. Choose one first.")
-    survey: Survey | Trouble = visit.reader.call("survey", use or source_in(document), path, _demand(document))
+    survey: Survey | Trouble = visit.reader.call("survey", use or source_in(document), paths, _demand(document))
     return survey
 
 
-def _table_of(visit: Visit, document: TOMLDocument) -> Path | None:
-    written = _demand(document).get(source := source_in(document))
-    path = visit.workspace.named_file(written) if source in USES and isinstance(written, str) else None
-    return None if path and path.is_dir() else path  # a folder's files are checked, and read, with the instance
+def _tables_of(visit: Visit, document: TOMLDocument) -> tuple[Path, ...]:
+    written = as_list(_demand(document).get(source := source_in(document)))
+    paths = tuple(visit.workspace.named_file(name) for name in written if source in USES and isinstance(name, str))
+    return () if any(map(Path.is_dir, paths)) else paths  # a folder's files are checked, and read, with the instance
 
 
 def _demand(document: TOMLDocument) -> dict[str, Any]:
-    demand = document.unwrap().get("demand")
-    return demand if isinstance(demand, dict) else {}
+    """Its keys. Where the table's queues are planned each as its own, they are shown added up."""
+    demand = (keys := document.unwrap()).get("demand")
+    return demand | ({"queue": "all"} if "queue" in keys else {}) if isinstance(demand, dict) else {}

@@ -15,14 +15,16 @@ from flexstaff.errors import InputError
 from flexstaff.instance.fields import parse_amount, parse_count
 from flexstaff.instance.schema import Instance
 from flexstaff.output import csv_bytes
+from flexstaff.scenarios.people import known_name
 from flexstaff.tables import ReadOptions
 from flexstaff.units import parse_date
 from flexstaff.web.files.day_folder import CALLS, ORDERED, PLAN, DayFolder, DayNotes, PlacedOrder, saved_plan
 from flexstaff.web.forms.catalogue import PARTS
-from flexstaff.web.steps.answer import plan_job
+from flexstaff.web.steps.answer import planned
 from flexstaff.web.steps.jobs import current_view, outcome
 from flexstaff.web.steps.visit import NOT_ACCEPTED, NOTHING_GIVEN, Visit
 from flexstaff.web.work.runner import Job
+from flexstaff.web.work.view import Trouble
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class ChosenDay:
     contract: str
     intervals: list[dict[str, Any]]
     counted: str  # "calls", or "agents required" where the plan is made from those
+    people: list[str]  # the names, where the plan has them
+    at_work: list[str]  # those of them who work on this day
 
 
 def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
@@ -43,7 +47,7 @@ def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
     try:
         instance = visit.plan.instance()
     except InputError as error:
-        return visit.render("unready", "day", message=str(error))
+        return visit.render("unready", "day", trouble=Trouble.of(error))
     if isinstance(day := _chosen_day(visit, instance), Job):
         return visit.render("waiting", "day", job=day)
     notes = day.folder.notes()
@@ -95,31 +99,35 @@ def save(visit: Visit) -> Response:
 
 def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     """The day that was asked for, or else today or the plan's first. While there is no plan, the job that solves it."""
-    planning, workspace = plan_job(visit, instance), visit.workspace
-    if isinstance(dates := _planned_dates(visit, instance, planning), Job):
+    workspace, latest = visit.workspace, visit.workspace.own_folder(visit.plan.name, "plan")
+    if isinstance(dates := _planned_dates(visit, instance, latest), Job):
         return dates
     folders = {date: DayFolder(workspace.own_folder(visit.plan.name, f"day-{date}".strip("-"))) for date in dates}
     begun = [date for date in dates if folders[date].has_begun]
     wishes = (visit.typed.get("date"), visit.request.query_params.get("date"), str(dt.date.today()), *begun[-1:])
     date = next((wish for wish in wishes if wish in dates), None)
-    if date not in begun and (job := outcome(visit, planning)[1]):
+    if date not in begun and (job := planned(visit, instance)[1]):
         return job
-    plan_folder = folders[date].path if date in begun else planning.folder
+    plan_folder = folders[date].path if date in begun else latest
     document = saved_plan(workspace, plan_folder)
     by_date = {each: [row for row in document["intervals"] if len(dates) == 1 or row["date"] == each] for each in dates}
     open_dates = [each for each in dates if by_date[each]]
     date = date if date in open_dates else open_dates[0]
     counted = "calls" if instance.demand.required is None else "agents required"
-    return ChosenDay(date, open_dates, folders[date], plan_folder, document["contract"], by_date[date], counted)
+    people = [each["name"] for each in document["inputs"].get("staff", {}).get("people", ())]
+    lines = document.get("roster", []) if people else []
+    at_work = [line["name"] for line in lines if any(duty["date"] in (date, None) for duty in line["days"])]
+    contract = document["contract"] * instance.has_contract
+    return ChosenDay(date, open_dates, folders[date], plan_folder, contract, by_date[date], counted, people, at_work)
 
 
-def _planned_dates(visit: Visit, instance: Instance, planning: Job) -> list[str] | Job:
+def _planned_dates(visit: Visit, instance: Instance, latest: Path) -> list[str] | Job:
     """The plan's dates, or one empty text if it has none. Where only a finished plan shows them, the job for it."""
     first, count = instance.demand.date, instance.demand.days or 1
     if first is None and count > 1:  # the days then start where the file does
-        if job := outcome(visit, planning)[1]:
+        if job := planned(visit, instance)[1]:
             return job
-        first = parse_date(saved_plan(visit.workspace, planning.folder)["days"][0]["date"])
+        first = parse_date(saved_plan(visit.workspace, latest)["days"][0]["date"])
     return [str(first + dt.timedelta(days=days)) for days in range(count)] if first else [""]
 
 
@@ -128,7 +136,7 @@ def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNote
     if "quantile" in options:
         options["quantile"] = PARTS["adapt"].fields["quantile"].read(options["quantile"])
     if "absent" in options:
-        options["absent"] = parse_amount(options["absent"])  # as text, it would name a file
+        options["absent"] = _absent(options["absent"], day)
     if not (day.folder.path / CALLS).exists():
         options.setdefault("now", day.intervals[0]["start"])
     if len(day.dates) > 1:
@@ -138,21 +146,30 @@ def _advice_job(visit: Visit, instance: Instance, day: ChosenDay, notes: DayNote
     return Job(key, "advice", day.folder.path, (instance, options))
 
 
+def _absent(text: str, day: ChosenDay) -> float | list[str]:
+    """A number, or the names of people. As plain text it would name a file."""
+    if not day.people or text.replace(".", "").isdecimal():
+        return parse_amount(text)
+    return [known_name(name.strip(), day.people, "person") for name in text.split(";") if name.strip()]
+
+
 def _take_calls(visit: Visit, day: ChosenDay, notes: DayNotes) -> tuple[dict[str, bytes], dict[str, str]]:
     """Note the calls that were sent or typed. Returns the files to save, and the errors."""
     typed = visit.typed
     if "table" in typed:
-        if (upload := visit.given_table(CALLS)) is None:
+        if not (uploads := visit.given_tables(CALLS)):
             return {}, {"file": NOTHING_GIVEN}
         notes.is_from_file, notes.options["now"] = True, ""
-        return {CALLS: upload.data}, {}
+        return {CALLS: uploads[0].data}, {}
     saved = {f"count.{at}": notes.counts.get(str(at), "") for at in range(len(day.intervals))}
     known: dict[str, str | None] = {name: None if notes.is_from_file else count for name, count in saved.items()}
     values, errors = _merged(typed, known | {name: notes.options.get(name, "") for name in PARTS["adapt"].fields})
     counts = {at: text for at in range(len(day.intervals)) if (text := values[f"count.{at}"])}
     for name, text in values.items():
         try:
-            if text and name.startswith(("count.", "absent")):
+            if text and name == "absent":
+                _absent(text, day)
+            elif text and name.startswith("count."):
                 parse_amount(text)
         except InputError as error:
             errors[name] = str(error)

@@ -1,18 +1,25 @@
-"""Forms over an instance file. A form carries its own draft, so nothing typed is lost while it cannot be saved."""
+"""Forms over an instance file. What cannot be saved yet is kept as a draft, so nothing that was typed is lost."""
 
 import base64
+import contextlib
+import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from starlette.responses import Response
+from tomlkit import TOMLDocument
 
-from flexstaff.errors import InputError
+from flexstaff.errors import InputError, Message
 from flexstaff.instance.loading import parse_toml
 from flexstaff.instance.schema import check_priced
+from flexstaff.output import json_text, read_json, write_files
+from flexstaff.scenarios.people import with_people
 from flexstaff.web.files.plan_file import ChangedElsewhereError, editable, version_of, written_out
-from flexstaff.web.forms.editing import add_item, apply_typed, remove_item
-from flexstaff.web.forms.form import Form
-from flexstaff.web.steps.visit import NOT_ACCEPTED, STEPS, Visit
+from flexstaff.web.files.workspace import safe_name
+from flexstaff.web.forms.editing import add_item, apply_typed, remove_item, set_key
+from flexstaff.web.forms.form import Box, Form
+from flexstaff.web.steps.visit import NOT_ACCEPTED, PLACES, Visit
 from flexstaff.web.work.view import Trouble
 
 _CONFLICT = 409
@@ -23,7 +30,7 @@ class Draft:
     text: str
     version: str  # of the file when the draft was begun
     form: Form
-    is_saved: bool = True
+    is_saved: bool = False
     newer_version: str = ""  # of the file, if it has been changed elsewhere
     focus: str = ""  # the path of a box that was added, or of the list that one was removed from
 
@@ -37,25 +44,43 @@ class Draft:
         return _CONFLICT if self.newer_version else NOT_ACCEPTED if self.form.problems and not self.is_saved else 200
 
 
-def from_file(visit: Visit, tables: Sequence[str], *, quick: bool = False) -> Draft:
-    text = visit.plan.text()
-    return Draft(text, version_of(text), Form(parse_toml(text, visit.plan.path.name), tables, quick=quick))
+def from_file(visit: Visit, step: str, tables: Sequence[str]) -> Draft:
+    """The form as it was left: with its draft, if it has one."""
+    kept, text = read_json(_folder(visit) / f"{step}.json"), visit.plan.text()
+    if kept:
+        _is_acceptable(visit, draft := _drafted(visit, step, tables, kept["text"], kept["version"]))
+        return draft
+    return replace(_drafted(visit, step, tables, text, version_of(text)), is_saved=True)
 
 
-def submitted(visit: Visit, tables: Sequence[str], *, quick: bool = False) -> Draft:
+def _drafted(visit: Visit, step: str, tables: Sequence[str], text: str, version: str) -> Draft:
+    return Draft(text, version, Form(parse_toml(text, visit.plan.path.name), tables, quick=step == "answer"))
+
+
+def _folder(visit: Visit) -> Path:
+    return visit.workspace.own_folder(visit.plan.name, "drafts")
+
+
+def submitted(visit: Visit, step: str, tables: Sequence[str]) -> Draft:
     """Apply what was typed, and save it if the schema accepts it and nobody else has changed the file."""
-    plan, typed = visit.plan, visit.typed
+    plan, typed, kept = visit.plan, visit.typed, _folder(visit) / f"{step}.json"
+    if "drop" in typed:
+        kept.unlink(missing_ok=True)
+        typed["next"] = typed["drop"]
+        return from_file(visit, step, tables)
     try:
         before = base64.b64decode(typed["draft"], validate=True).decode()
         version = typed.get("overwrite") or typed["version"]
     except (KeyError, ValueError):
         raise InputError("The form did not arrive whole. Open the page again.") from None
     document = editable(before, plan.path.name)
-    form = Form(document.unwrap(), tables, quick=quick)
+    form = Form(document.unwrap(), tables)
     for entry in form.entries():
-        if entry.field.kind == "file" and (upload := visit.uploads.get(f"{entry.path}:file")):
-            typed[entry.path] = visit.workspace.store(upload).name
+        if entry.field.kind == "file" and (uploads := visit.uploads.get(f"{entry.path}:file")):
+            typed[entry.path] = visit.workspace.store(uploads[0]).name
     apply_typed(document, form, typed)
+    grids = (box for box in form.boxes() if box.part.is_grid and box.items is not None)
+    unread = [message for grid in grids for message in _fill(visit, document, grid)]
 
     boxes, focus = {box.path: box for box in Form(document.unwrap(), tables).boxes() if box.part.add}, ""
     if (listing := boxes.get(typed.get("add", ""))) and listing.items is not None:
@@ -65,32 +90,62 @@ def submitted(visit: Visit, tables: Sequence[str], *, quick: bool = False) -> Dr
         remove_item(document, item)
         focus = item.path.rpartition(".")[0]
 
-    text = written_out(document, before)
-    keys = parse_toml(text, plan.path.name)
-    draft = Draft(text, version, Form(keys, tables, quick=quick), is_saved=False, focus=focus)
-    if not focus:
-        _save(visit, draft)
+    draft = replace(_drafted(visit, step, tables, written_out(document, before), version), focus=focus)
+    visit.place(Trouble(tuple(unread)), draft.form)
+    if not focus and not unread and _is_acceptable(visit, draft):
+        try:
+            plan.save(draft.text, over=version)
+            kept.unlink(missing_ok=True)
+            return replace(draft, is_saved=True)
+        except ChangedElsewhereError:
+            draft.newer_version = plan.version()
+        except InputError as error:
+            visit.place(Trouble.of(error), draft.form)
+    with contextlib.suppress(InputError):  # the form still carries it
+        write_files(kept.parent, {kept.name: json_text({"text": draft.text, "version": version}).encode()})
     return draft
 
 
-def _save(visit: Visit, draft: Draft) -> None:
-    plan = visit.plan
+def _fill(visit: Visit, document: TOMLDocument, grid: Box) -> list[Message]:
+    """Give a grid the rows of a table that was sent for it, or of the file that it stands for. Returns any errors."""
+    table, keys, workspace = grid.path.rpartition(".")[2], document.unwrap(), visit.workspace
+    if uploads := visit.given_tables("pasted cells.txt", grid.path):
+        (path,) = write_files(_folder(visit), {safe_name(uploads[0].name): uploads[0].data})
+    elif visit.typed.get("edit") == grid.path:
+        path = workspace.named_file(keys.get("staff", {}).get(table))
+    else:
+        return []
+    near = date if isinstance(date := keys.get("demand", {}).get("date"), dt.date) else None
+    rows = visit.reader.call("staff_rows", path, table, list(grid.part.fields), near)
+    if uploads:
+        path.unlink()
+    if isinstance(rows, Trouble):
+        return [Message(rows.message).under(grid.path)]
+    fields = grid.part.fields
+    set_key(
+        document,
+        grid.path,
+        [{key: fields[key].read(cell.removesuffix(".0")) for key, cell in row.items()} for row in rows] or None,
+    )
+    visit.typed.pop(f"{grid.path}:pasted", None)
+    return []
+
+
+def _is_acceptable(visit: Visit, draft: Draft) -> bool:
+    """Whether the draft may be saved. What is wrong with it is put beside its fields."""
+    plan, is_checked = visit.plan, False
     try:
         instance = plan.checked(parse_toml(draft.text, plan.path.name))
         if "staff" in draft.form.tables:
             check_priced(instance)
+            is_checked = True
+            if isinstance(instance.staff.people, tuple):
+                with_people(instance)
     except InputError as error:
         visit.place(Trouble.of(error), draft.form)
         # A fault in another step's table must not block this one, or neither could ever be mended.
-        if any(problem.anchor for problem in draft.form.problems) or _is_sound(visit):
-            return
-    try:
-        plan.save(draft.text, over=draft.version)
-        draft.is_saved = True
-    except ChangedElsewhereError:
-        draft.newer_version = plan.version()
-    except InputError as error:
-        visit.place(Trouble.of(error), draft.form)
+        return not any(problem.anchor for problem in draft.form.problems) and (is_checked or not _is_sound(visit))
+    return True
 
 
 def _is_sound(visit: Visit) -> bool:
@@ -103,4 +158,4 @@ def _is_sound(visit: Visit) -> bool:
 
 def onward(visit: Visit, usual: str) -> Response:
     """After saving, go to the step that the button names."""
-    return visit.go(visit.typed["next"] if visit.typed.get("next") in STEPS else usual)
+    return visit.go(visit.typed["next"] if visit.typed.get("next") in PLACES else usual)

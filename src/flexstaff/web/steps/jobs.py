@@ -5,7 +5,7 @@ import time
 
 from starlette.responses import JSONResponse, Response
 
-from flexstaff.web.steps.visit import STEPS, Visit
+from flexstaff.web.steps.visit import PLACES, Visit
 from flexstaff.web.work.runner import Job
 from flexstaff.web.work.view import View, saved_view
 
@@ -50,4 +50,4 @@ def cancel_or_retry(visit: Visit) -> Response:
     act = visit.runner.forget if "retry" in visit.typed else visit.runner.cancel
     act(visit.request.path_params["job"])
     back = visit.typed.get("back", "")
-    return visit.go(back if back in (*STEPS, "comparison") else "answer", date=visit.typed.get("date", ""))
+    return visit.go(back if back in PLACES else "answer", date=visit.typed.get("date", ""))

@@ -11,17 +11,36 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from flexstaff.errors import Message
+from flexstaff.errors import InputError, Message
 from flexstaff.instance.schema import UNNAMED
 from flexstaff.version import __version__
 from flexstaff.web.files.plan_file import PlanFile
 from flexstaff.web.files.workspace import MAX_UPLOAD_BYTES, TABLE_ENDINGS, TOO_LARGE, Upload, Workspace
+from flexstaff.web.forms.catalogue import PARTS
 from flexstaff.web.forms.form import Form
 from flexstaff.web.forms.wording import option_field, respell
 from flexstaff.web.work.runner import Reader, Runner
 from flexstaff.web.work.view import Trouble
 
 STEPS = {"calls": "Calls", "terms": "Terms", "answer": "Answer", "day": "On the day"}
+# The parts of a step, by their addresses.
+TABS = {
+    "terms": {
+        "terms": "Basics",
+        "terms?part=contracts": "Contracts",
+        "terms?part=people": "People",
+        "terms?part=teams": "Queues and teams",
+        "check/record": "Match my centre",
+    },
+    "answer": {
+        "answer": "Plan",
+        **{f"answer?part={part}": part.title() for part in ("roster", "service")},
+        "comparison": "Contracts",
+        **{f"answer?part={part}": part.title() for part in ("costs", "checks")},
+        "check/roster": "My own roster",
+    },
+}
+PLACES = {*STEPS, *TABS["terms"], *TABS["answer"]}  # where a form may lead on to
 NOT_ACCEPTED = 422  # the status of a form that is shown again with its errors
 NOTHING_GIVEN = "Choose a file, or paste some cells, first."
 
@@ -34,6 +53,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.globals |= {
     "steps": STEPS,
+    "tabs": TABS,
     "version": __version__,
     "option_field": option_field,
     "is_date": re.compile(r"\d{4}-\d\d-\d\d").fullmatch,
@@ -48,7 +68,7 @@ class Visit:
     reader: Reader
     runner: Runner
     typed: dict[str, str] = field(default_factory=dict)
-    uploads: dict[str, Upload] = field(default_factory=dict)
+    uploads: dict[str, list[Upload]] = field(default_factory=dict)
 
     @cached_property
     def plan(self) -> PlanFile:
@@ -69,6 +89,15 @@ class Visit:
         lines = self.workspace.shorten(message.removeprefix(f"{UNNAMED}:")).splitlines()
         return [respell(line.strip())[0] for line in lines if line.strip()]
 
+    def told(self, trouble: Trouble) -> list[str]:
+        """An error's problems away from their form: each after the label of its field."""
+        try:
+            form = Form(self.plan.keys(), [name for name in PARTS if "." not in name and name != "adapt"])
+        except InputError:
+            return self.said(trouble.message)
+        self.place(trouble, form)
+        return [f"{each.where}: {each.message}" if each.where else each.message for each in form.problems]
+
     def place(self, trouble: Trouble, form: Form) -> None:
         """Put an error's problems beside the fields that they are about."""
         shorten = self.workspace.shorten
@@ -80,9 +109,15 @@ class Visit:
         return HTMLResponse(text.encode(errors="replace"), status)
 
     def refuse(self, message: str, status: int) -> Response:
-        return self.render("refusal", status=status, message=message)
+        return self.render("refusal", status=status, lines=self.said(message))
 
-    def given_table(self, name: str) -> Upload | None:
-        """The file that was chosen, or else the cells that were pasted, as a file called `name`."""
-        pasted = self.typed.get("pasted", "")
-        return self.uploads.get("file") or (Upload(name, pasted.encode(errors="replace")) if pasted.strip() else None)
+    def given_tables(self, name: str, path: str = "") -> list[Upload]:
+        """The files that were chosen, or else the pasted cells as a file called `name`; for the field at a `path`."""
+        file, pasted = (f"{path}:{kind}".lstrip(":") for kind in ("file", "pasted"))
+        cells = self.typed.get(pasted, "")
+        return self.uploads.get(file) or [Upload(name, cells.encode(errors="replace"))] * bool(cells.strip())
+
+    def part(self, step: str) -> str:
+        """The part of a step that the address asks for, or else its first."""
+        wanted = f"{step}?part={self.request.query_params.get('part')}"
+        return wanted.partition("=")[2] if wanted in TABS[step] else ""

@@ -18,13 +18,15 @@ from flexstaff.reports.forecast.page import forecast_page
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.columns import TableColumn
 from flexstaff.reports.parts.page import Highlight, Page, PageSection
+from flexstaff.scenarios.period import Period
 from flexstaff.scenarios.resolving import resolve
-from flexstaff.scenarios.timeline import timeline_of
-from flexstaff.tables import IntervalTable, ReadOptions, read_intervals, read_options, read_required
+from flexstaff.tables import Files, IntervalTable, ReadOptions, read_intervals, read_options, read_required
+from flexstaff.tables.kinds.people import read_people_table
 from flexstaff.units import DAY, format_duration, parse_duration
 from flexstaff.web.work.view import Survey, Trouble, View, view_of
 from flexstaff.wording import counted, fixed
 
+Paths = tuple[Path, ...]
 _CALLS, _AGENTS = "Calls", "Agents required"
 _MOST_BARS = 700  # a longer table is shown by day
 _MOST_TICKS = 4  # which fit across a phone, with their dates
@@ -34,27 +36,36 @@ def start() -> None:
     warnings.simplefilter("ignore")  # each result carries its own notes
 
 
-def survey(source: str, path: Path, demand: Mapping[str, Any]) -> Survey | Trouble:
+def survey(source: str, paths: Paths, demand: Mapping[str, Any]) -> Survey | Trouble:
     """What the page needs to know of a table to propose how to use it. `source` is the key that names it."""
     try:
-        table = _table(source, path, demand)
+        table = _table(source, paths, demand)
     except FlexstaffError as error:
         return Trouble.of(error)
     rows = table.rows
     counted_rows = rows[rows["calls"].notna()] if "calls" in rows else rows
     dates: list[dt.date] = sorted(set(counted_rows["time"].dt.date)) if table.dated else []
-    return Survey(dates, has_handle_times="handle_time" in rows, has_spread="sd" in rows or "cv" in rows)
+    shortest = int(rows.groupby(rows["time"].dt.date).size().min()) * (table.interval or 0)
+    return Survey(dates, "handle_time" in rows, "sd" in rows or "cv" in rows, 0 if table.interval == DAY else shortest)
 
 
-def understood(source: str, path: Path | None, demand: Mapping[str, Any], instance: Instance | None) -> View | Trouble:
+def staff_rows(path: Path, table: str, keys: list[str], near: dt.date | None) -> list[dict[str, str]] | Trouble:
+    """The filled cells of each row of people, leave or duties."""
+    try:
+        return list(read_people_table(path, table, keys, near)[0].values())
+    except FlexstaffError as error:
+        return Trouble.of(error)
+
+
+def understood(source: str, paths: Paths, demand: Mapping[str, Any], instance: Instance | None) -> View | Trouble:
     """The table as it was read, and the calls to plan for. An error in the second leaves the first to be seen."""
     try:
-        table = None if path is None else _table(source, path, demand)
+        table = _table(source, paths, demand) if paths else None
     except FlexstaffError as error:
         return Trouble.of(error)
     page, trouble = Page("Calls", "", [], []) if table is None else _table_page(table), None
     try:
-        is_history = bool(instance and instance.demand.history and instance.demand.date)
+        is_history = bool(instance and instance.demand.history and instance.demand.date and not instance.queue)
         if instance and is_history:
             page = _with_forecast(page, instance.demand)
         # A forecast by interval is what will be planned for. Daily totals have still to be spread.
@@ -65,14 +76,15 @@ def understood(source: str, path: Path | None, demand: Mapping[str, Any], instan
     return view_of(page, trouble=trouble)
 
 
-def _table(source: str, path: Path, demand: Mapping[str, Any]) -> IntervalTable:
+def _table(source: str, paths: Paths, demand: Mapping[str, Any]) -> IntervalTable:
     options = read_options({key: value for key, value in demand.items() if key in ReadOptions.model_fields})
     interval = parse_duration(demand["interval"]) if "interval" in demand else None
-    return _read(source, path, options, interval, path.stat().st_mtime_ns if path.exists() else None)
+    return _read(source, paths, options, interval, tuple(path.stat().st_mtime_ns for path in paths if path.exists()))
 
 
 @lru_cache(maxsize=2)
-def _read(source: str, path: Path, options: ReadOptions, interval: float | None, _changed: int | None) -> IntervalTable:
+def _read(source: str, paths: Paths, options: ReadOptions, interval: float | None, _changed: object) -> IntervalTable:
+    path = Files(paths) if paths[1:] else paths[0]
     if source == "history":
         return read_intervals(path, options, interval=interval, prefer="actual")
     if source == "required":
@@ -129,10 +141,8 @@ def _with_forecast(page: Page, demand: Demand) -> Page:
 
 def _with_planned_days(page: Page, instance: Instance) -> Page:
     resolved = resolve(instance)
-    demand = resolved.instance.demand
-    rows = demand.scenarios if isinstance(demand.scenarios, tuple) else [demand.written_out]
-    mean = np.average(np.array(rows, dtype=float), axis=0, weights=demand.weights)
-    timeline, days = timeline_of(demand, len(mean)), demand.days or 1
+    demand, period = resolved.instance.demand, Period(resolved.instance)
+    mean, timeline, days = period.mean_calls, period.timeline, demand.days or 1
     times = [f"{date} {time}" if days > 1 else time for date, time in zip(timeline.dates, timeline.labels, strict=True)]
     columns = [TableColumn("Time", times), TableColumn(_AGENTS if demand.required else _CALLS, mean, "number")]
     first = "one day" if demand.date is None else f"{demand.date:%A %Y-%m-%d}"

@@ -9,32 +9,40 @@ from pathlib import Path
 from typing import Any
 
 from flexstaff.api.adapt import adapt
+from flexstaff.api.calibrate import calibrate
 from flexstaff.api.compare import compare
-from flexstaff.api.solve import solve
+from flexstaff.api.evaluate import evaluate
+from flexstaff.errors import InputError
 from flexstaff.instance.schema import Instance
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.output import json_text, write_files
+from flexstaff.planning.cases import prepare_again
+from flexstaff.planning.results.plan import PlanResult
 from flexstaff.planning.saved_plan import load_plan
-from flexstaff.reports.comparison import text as comparison_text
+from flexstaff.planning.solve import solve_case
+from flexstaff.reports.calibration import text as calibration_text
+from flexstaff.reports.calibration.result import calibration_page
 from flexstaff.reports.comparison.page import comparison_page
 from flexstaff.reports.comparison.workbook import comparison_workbook
 from flexstaff.reports.parts import charts
-from flexstaff.reports.parts.columns import rows_of
-from flexstaff.reports.parts.page import page_html
+from flexstaff.reports.parts.page import Page, page_html, sections_html
 from flexstaff.reports.plan import text as plan_text
 from flexstaff.reports.plan.highlights import highlights
-from flexstaff.reports.plan.page import plan_page
+from flexstaff.reports.plan.page import overview, plan_page, sections_by_topic
 from flexstaff.reports.plan.workbook import plan_workbook
+from flexstaff.reports.simulation.page import service_page
 from flexstaff.scenarios.period import Period
+from flexstaff.scenarios.resolving import resolve
 from flexstaff.tables import ReadOptions
-from flexstaff.units import parse_clock, parse_date
+from flexstaff.units import format_duration, parse_clock, parse_date
 from flexstaff.web.files.day_folder import CALLS, ORDERED
 from flexstaff.web.work.advice import advice_page
 from flexstaff.web.work.runner import DRAWING
-from flexstaff.web.work.view import VIEW_FILE, saved_view, view_of
+from flexstaff.web.work.view import VIEW_FILE, View, saved_view, view_of
 
 Progress = Callable[[str], None]
-_RANKING = ("name", "paid", "penalty", "extra_cost", "service_level", "days_met", "bad_day_paid", "risk_adjusted_cost")
+_FIRST_CHART = 340  # pixels high, so that it ends on a laptop's first screen
+_last_plans: dict[Path, PlanResult] = {}  # only the latest, since a plan's samples are large
 
 
 @cache
@@ -45,32 +53,42 @@ def warm_up() -> None:
 
 def plan(progress: Progress, folder: Path, key: str, instance: Instance, contract: str, terms: dict[str, str]) -> None:
     """`terms` are the instance's values by label. The view keeps those of the last answer, to show what changed."""
-    started = time.monotonic()
-    result = solve(instance, contract=contract, progress=progress)
-    # The figures are shown first, since the charts take nearly as long again on a small plan.
-    headline = plan_text.verdict(result).page(
-        kind="Answer", title=plan_text.title(result), highlights=highlights(result), sections=[]
-    )
-    view = view_of(
-        headline,
-        key,
-        contract=result.contract,
-        cost=result.evaluation.paid,
-        cost_covers={"days": len(result.days), "shortfall": False},
-        seconds=time.monotonic() - started,
-        terms=terms,
-        last=_last_answer(folder, key),
-    )
-    write_files(folder, {VIEW_FILE: replace(view, is_whole=False).to_bytes()})
-    progress(DRAWING)
-    page = plan_page(result)
-    files = {
+    started, last = time.monotonic(), _last_answer(folder, key)
+
+    def shown(result: PlanResult, *, with_yardsticks: bool = False) -> View:
+        """Save the first screen, since the rest takes longer again than a small plan does."""
+        figures = {"contract": result.contract, "cost": result.evaluation.paid, "seconds": time.monotonic() - started}
+        covered = {"days": len(result.days), "shortfall": False}
+        view = view_of(
+            _first_screen(result, with_yardsticks), key, cost_covers=covered, terms=terms, last=last, **figures
+        )
+        write_files(folder, {VIEW_FILE: replace(view, is_whole=False).to_bytes()})
+        progress(DRAWING)
+        return view
+
+    case = prepare_again(resolve(instance), contract, _last_plans.get(folder))
+    result = solve_case(replace(case, show_early=shown if case.earlier else None), progress=progress)
+    _last_plans.clear()
+    view = shown(_last_plans.setdefault(folder, result), with_yardsticks=True)
+    page = plan_page(result, topics := sections_by_topic(result))
+    parts = {topic: Page("", "", [], sections) for topic, sections in topics.items()}
+    parts["checks"] = replace(page, sections=[])
+    parts["service"] = Page("", "", [], [*topics["plan"], *topics["service"]])
+    files = {f"{topic}.html": sections_html(part).encode(errors="replace") for topic, part in parts.items()} | {
         "report.html": page_html(page),
         "plan.xlsx": plan_workbook(result),
         "result.json": json_text(result.to_dict()).encode(),
     }
-    view = replace(view, sections=view_of(page, report=files["report.html"]).sections)
     write_files(folder, files | {VIEW_FILE: view.to_bytes()})
+
+
+def _first_screen(result: PlanResult, with_yardsticks: bool) -> Page:
+    section = overview(replace(result, intervals=result.intervals.assign(mean_plan_staff=math.nan)))
+    assert section.figure is not None
+    section.figure.update_layout(height=min(section.figure.layout.height or _FIRST_CHART, _FIRST_CHART))
+    opening, figures = plan_text.opening(result), highlights(result, with_saving=False)
+    opening, sections = opening if with_yardsticks else opening[:1], [replace(section, paragraphs=[], table=())]
+    return Page("", plan_text.title(result), opening, sections, highlights=figures, notes=result.notes)
 
 
 def _last_answer(folder: Path, key: str) -> Any:
@@ -86,11 +104,26 @@ def _last_answer(folder: Path, key: str) -> Any:
 
 def comparison(progress: Progress, folder: Path, key: str, instance: Instance) -> None:
     result = compare(instance, progress=progress)
-    page, ranking = comparison_page(result), comparison_text.ranking_table(result, *_RANKING)
+    page, is_tie = comparison_page(result), bool(result.contracts["tied_with_best"].any())
     files = {"report.html": page_html(page), "compare.xlsx": comparison_workbook(result)}
-    columns = [{"heading": column.heading, "is_number": column.is_number} for column in ranking]
-    view = view_of(page, key, files["report.html"], columns=columns, rows=rows_of(ranking))
-    write_files(folder, files | {VIEW_FILE: view.to_bytes()})
+    write_files(folder, files | {VIEW_FILE: view_of(page, key, best=result.best, is_tie=is_tie).to_bytes()})
+
+
+def record(progress: Progress, folder: Path, key: str, instance: Instance, tables: list[Path], options: Any) -> None:
+    """How the model matches the centre's own record."""
+    progress("Fitting the model to the record")
+    if (within := instance.service.within) is None:
+        raise InputError("service.within is needed to match a service level. Give it in the terms.")
+    result = calibrate(tables, within=format_duration(within), **options)
+    fit = calibration_text.settings(result) | {"definition": result.definition}
+    write_files(folder, {VIEW_FILE: view_of(calibration_page(result, lines=False), key, fit=fit).to_bytes()})
+
+
+def roster(progress: Progress, folder: Path, key: str, instance: Instance, tables: list[Path], options: Any) -> None:
+    """The service and cost of the user's own roster, and the rules that it breaks."""
+    result = evaluate(instance, tables[0], progress=progress, **options)
+    page = plan_page(result) if isinstance(result, PlanResult) else service_page(result)
+    write_files(folder, {VIEW_FILE: view_of(page, key).to_bytes()})
 
 
 def advice(progress: Progress, folder: Path, key: str, instance: Instance, options: dict[str, Any]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from flexstaff.errors import Code, FlexstaffError, Message
 from flexstaff.instance.schema import UNNAMED
 from flexstaff.output import json_text, read_json
-from flexstaff.reports.parts.page import Page, page_html
+from flexstaff.reports.parts.page import Page, sections_html
 
 VIEW_FILE = "view.json"
 
@@ -23,7 +23,7 @@ class View:
     notes: list[str]
     sections: str
     fingerprint: str = ""
-    is_whole: bool = True  # False while the sections and the files to download are still being made
+    is_whole: bool = True  # False while its other parts and the files to download are still being made
     details: dict[str, Any] = field(default_factory=dict)  # what one step needs beyond the report
 
     def to_bytes(self) -> bytes:
@@ -62,23 +62,12 @@ class Survey:
     dates: list[dt.date]  # empty where it has only times of day
     has_handle_times: bool
     has_spread: bool
+    open_seconds: float  # on the shortest day; 0 for daily totals
 
 
-def view_of(page: Page, fingerprint: str = "", report: bytes | None = None, **details: Any) -> View:
-    """The page as a view. `report` is its HTML, where that has been made already."""
-    html = page_html(page) if report is None else report
-    # Users' text is escaped, so these tags are the template's own. After <main> comes the charts' data.
-    sections, _, rest = html.partition(b"</header>")[2].partition(b"</main>")
-    charts = b"".join(rest.partition(b"</script>")[:2])
-    return View(
-        title=page.title,
-        opening=list(page.opening),
-        highlights=[asdict(highlight) for highlight in page.highlights],
-        notes=list(page.notes),
-        sections=(sections.partition(b"<footer>")[0] + charts).decode(),
-        fingerprint=fingerprint,
-        details=details,
-    )
+def view_of(page: Page, fingerprint: str = "", **details: Any) -> View:
+    highlights, notes = list(map(asdict, page.highlights)), list(page.notes)
+    return View(page.title, list(page.opening), highlights, notes, sections_html(page), fingerprint, details=details)
 
 
 def saved_view(folder: Path) -> View | None:

@@ -36,7 +36,7 @@ def correction_section(plan: PlanResult) -> PageSection:
         text = "Above the line are agents added or missing, and below it agents released or idle."
     else:
         text = "Nobody is added or released on the day. Above the line are agents missing, and below it agents idle."
-    text += f" The schedule is short {plan_text.shortage(plan)}."
+    text += f" {(short := plan_text.shortage(plan))[0].upper()}{short[1:]}."
     if evaluation.idle_hours >= 0.05:
         text += f" Idle time comes to {counted(evaluation.idle_hours, 'agent-hour')} {terms.per_period(plan)}."
 

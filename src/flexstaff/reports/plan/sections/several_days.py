@@ -91,7 +91,7 @@ def together_sections(plan: PlanResult) -> Iterator[PageSection]:
     figure.update_xaxes(range=[low.min() - margin, high.max() + margin]).update_layout(showlegend=False)
     text = (
         f"When one day is busier than forecast, the others tend to be too. The plan takes the correlation between "
-        f"days to be {correlation:g} (demand.day_correlation). That leaves the averages alone, but the more days move "
+        f"days to be {correlation:g}. That leaves the averages alone, but the more days move "
         "together, the less they even each other out, and the wider the range of the total."
     )
     yield PageSection("How far days move together", [text], figure, table)

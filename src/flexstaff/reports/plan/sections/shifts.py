@@ -51,6 +51,8 @@ def shift_spans(plan: PlanResult) -> list[ShiftSpan]:
 def shift_sections(plan: PlanResult) -> Iterator[PageSection]:
     if plan.shifts.empty:
         return
+    if len(plan.roster) and (terms.has_several_days(plan) or len(plan.people)):
+        yield _roster(plan)
     spans, days = shift_spans(plan), terms.whole(plan).timeline.day_numbers
     rows_of_day = defaultdict(list)
     for row, span in enumerate(spans):
@@ -62,8 +64,6 @@ def shift_sections(plan: PlanResult) -> Iterator[PageSection]:
     yield day_section(
         plan, "Who works when", [text], lambda day: _view(plan, spans, rows_of_day[days[day.span.start]], day)
     )
-    if terms.has_several_days(plan) and len(plan.roster):
-        yield _roster(plan)
     if len(plan.people):
         yield PageSection("The people", ["What the roster asks of each person."], table=people_columns(plan))
 

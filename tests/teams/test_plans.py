@@ -177,7 +177,8 @@ def test_a_queue_may_have_its_own_file(tmp_path):
         ({"queue.Billing.calls": [1, 2]}, "not those of the other queues"),
         ({"service.level": None, "service.max_asa": "20s"}, "needs a level"),
         ({"contract": {"shortfall_penalty": 90}}, "shortfall_penalty: does not work"),
-        ({"contract": {"up": {"premium": 5}}}, "up: does not work"),
+        ({"contract": {"up": {"name": "late", "premium": 5}}}, "up.late: needs the team"),
+        ({"contract": {"down": {"cost": 5, "team": "bot"}}}, 'down 1.team: there is no team "bot"'),
         ({"contract": {"team": {"bot": {"premium": 5}}}}, 'there is no team "bot"'),
         ({"risk.weight": 0.5}, "risk: does not work"),
         ({"staff.people": [{"name": "Agent 001"}]}, "staff.people: does not work"),
@@ -191,9 +192,8 @@ def test_what_is_refused(changes, message):
         flexstaff.solve(copy.deepcopy(KEYS), overrides=changes)
 
 
-def test_commands_for_one_queue_refuse_several(plan):
+def test_commands_for_one_queue_refuse_several():
     for work in (
-        lambda: flexstaff.adapt(STARTER, plan, now="10:00"),
         lambda: flexstaff.backtest(STARTER),
         lambda: flexstaff.solve(STARTER, certify=True),
     ):
@@ -218,3 +218,49 @@ def test_limits_that_clash_are_named():
     caps = {"team.both.min_agents": 9, "shift.full day.max_agents": 2, "shift.half day.max_agents": 2}
     with pytest.raises(flexstaff.NoPlanError, match="min_agents and max_agents of the teams"):
         flexstaff.solve(STARTER, overrides=caps)
+
+
+LATE = {"name": "late", "team": "both", "premium": 2, "notice": "1h", "max_agents": 4}
+HOME = {"name": "home", "team": "billing", "cost": 2, "notice": "1h"}
+FLEXIBLE = KEYS | {
+    "demand": KEYS["demand"] | {"cv": 0.3},
+    "contract": [{"name": "none"}, {"name": "late", "up": LATE}, {"name": "both ways", "up": LATE, "down": HOME}],
+}
+
+
+@pytest.fixture(scope="module")
+def flexible(fewer_days):
+    return flexstaff.compare(FLEXIBLE).plans
+
+
+def test_each_further_layer_saves_and_keeps_the_targets(flexible):
+    none, late, both = (plan.evaluation.paid for plan in flexible.values())
+    assert both < 1.005 * late
+    assert late < 0.995 * none
+    plan = flexible["both ways"]
+    played = flexstaff.simulate(FLEXIBLE, plan, days=1000, seed=5)
+    assert all(0.79 < queue.service_level < 0.86 for queue in played.service.queues.values())
+    prices = {"late": 20 + 1 + 2, "home": 2 - 20}
+    assert plan.layers["cost"].tolist() == pytest.approx(plan.layers["hours"] * plan.layers["name"].map(prices))
+
+
+def test_a_saved_plan_keeps_its_orders_and_is_advised(flexible, tmp_path):
+    (plan := flexible["late"]).save(tmp_path)
+    assert "Playbook" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    again = flexstaff.evaluate(FLEXIBLE, tmp_path)
+    assert (again.evaluation.paid, again.service.service_level) == (plan.evaluation.paid, plan.service.service_level)
+    from_table = flexstaff.evaluate(FLEXIBLE, tmp_path / "plan.csv", contract="late")
+    assert from_table.evaluation.paid == pytest.approx(plan.evaluation.paid, rel=0.02)
+    calls = {"time": ["09:00", "10:00"] * 2, "queue": ["Billing"] * 2 + ["Repairs"] * 2, "calls": [130, 190, 50, 70]}
+    advice = flexstaff.adapt(FLEXIBLE, tmp_path, pd.DataFrame(calls))
+    assert advice.calls_so_far == 440
+    assert advice.order_now.to_numpy().tolist() == [["late", "12:00", "13:00", 4]]
+
+
+def test_no_more_are_released_than_their_team_has():
+    keys = KEYS | {"contract": {"down": [HOME | {"max_agents": 1}, {"name": "more", "team": "billing", "cost": 3}]}}
+    table = pd.DataFrame({"time": [f"{hour}:00" for hour in range(9, 17)], "billing": 3, "repairs": 0, "both": 40})
+    plan = flexstaff.evaluate(keys, table)
+    assert plan.layers["hours"].tolist() == pytest.approx([8, 16])
+    advice = flexstaff.adapt(keys, plan, now="09:00")
+    assert advice.layers["hours"].tolist() == [8, 16]

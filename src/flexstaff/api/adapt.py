@@ -9,7 +9,6 @@ from typing import Unpack
 from flexstaff.errors import InputError, warn
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
-from flexstaff.instance.schema import refuse_queues
 from flexstaff.instance.validation import option
 from flexstaff.intraday.absence import absent_agents
 from flexstaff.intraday.adapting import Adaptation, adapt_plan
@@ -17,6 +16,7 @@ from flexstaff.intraday.advice import Today
 from flexstaff.intraday.calls_so_far import calls_so_far, day_to_adapt, read_actuals
 from flexstaff.intraday.commitments import FILE_NAME, commitments_in
 from flexstaff.output import check_whole
+from flexstaff.planning.given_plan import saved_teams
 from flexstaff.planning.saved_plan import PlanSource, fit_plan, load_plan
 from flexstaff.tables import ReadKeywords, Source
 from flexstaff.units import parse_clock, parse_date, parse_share
@@ -57,8 +57,10 @@ def adapt(
     if isinstance(committed, str | os.PathLike) and os.path.isdir(committed):  # noqa: PTH112
         check_whole(committed, "adapt.json")
         committed = Path(committed) / FILE_NAME
-    loaded, saved = refuse_queues(load_instance(instance, overrides=overrides), "adapt"), load_plan(plan)
+    loaded, saved = load_instance(instance, overrides=overrides), load_plan(plan)
     case, schedule, notes = fit_plan(loaded, saved)
+    if loaded.queue:
+        case = replace(case, problem=case.problem.within_teams(saved_teams(saved, loaded), schedule.reserved))
     table = None if actuals is None else read_actuals(actuals, options, loaded.demand, case.period.timeline)
     number = day_to_adapt(case.period.timeline, table, date)
     day, stage = case.period.days[number], case.problem.stages[number]

@@ -41,11 +41,12 @@ class Layer(Section):
     block: Length | None = None
     retainer: Amount | None = None
     notice: Duration | None = None
+    team: Name | None = None  # that its agents join or leave
 
     @property
     def is_unlimited(self) -> bool:
         """Whether it gives any number of agents, at any time and at once."""
-        return all(getattr(self, key) is None for key in Layer.model_fields if key != "name")
+        return all(getattr(self, key) is None for key in Layer.model_fields if key not in ("name", "team"))
 
     @model_validator(mode="after")
     def _block_fits_window(self) -> Self:
@@ -80,6 +81,11 @@ class Contract(Section):
     @property
     def layers(self) -> tuple[UpLayer | DownLayer, ...]:
         return self.up + self.down
+
+    @property
+    def keyed_layers(self) -> list[tuple[str, UpLayer | DownLayer]]:
+        """Each layer after its key in the contract, like "up.overtime"."""
+        return [(f"{'up' if isinstance(layer, UpLayer) else 'down'}.{layer.name}", layer) for layer in self.layers]
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

@@ -157,6 +157,10 @@ def _queue_problems(instance: Instance) -> Iterator[str]:
             yield f"{kind}: there are {len(known[kind])}, above the limit of {MAX_QUEUES}. Merge some."
     named: list[Any] = [(f"contract.{each.name}.team", "team", each.team) for each in instance.contract]
     named += [(f"team.{x.name}", *each) for x in teams for each in (("queue", x.known), ("shift", x.shifts))]
+    for key, layer in ((f"contract.{x.name}.{key}", layer) for x in instance.contract for key, layer in x.keyed_layers):
+        named.append((f"{key}.team", "team", layer.team and [layer.team]))
+        if layer.team is None and len(teams) > 1:
+            yield f'{key}: needs the team of its agents. Add team = "{teams[-1].name}", say.'
     for key, kind, names in named:
         for name in sorted(set(names or ()) - set(known[kind])):
             yield f'{key}: there is no {kind} "{name}". {suggest(name, known[kind])}'
@@ -170,7 +174,7 @@ def _for_one_queue(instance: Instance) -> set[str]:
     """The keys that are given, and mean something only where there is one queue."""
     given = {"risk": instance.risk, "solver.method": instance.solver.method != "auto"}
     tables = [("staff", instance.staff, "people fractional"), ("demand", instance.demand, "calls total queue")]
-    tables += [(f"contract.{each.name}", each, "shortfall_penalty up down") for each in instance.contract]
+    tables += [(f"contract.{each.name}", each, "shortfall_penalty") for each in instance.contract]
     for name, alone in queue_instances(instance).items():
         if alone.service.level is None:
             raise InputError(f'queue.{name}: needs a level. Add level = 0.8 and within = "20s", say.')

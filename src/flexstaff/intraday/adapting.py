@@ -53,7 +53,7 @@ class Adaptation:
     counts_calls: bool  # False where the demand is agents required, which the figures on calls then count
     follows_rule: bool  # whether orders weigh their price against a shortfall, rather than aim at `quantile`
     paid: float  # the part of `cost` that is for the layers, and so changes hands
-    service: dict[str, Any] | None  # what callers can expect from now on; None where the demand is agents required
+    service: dict[str, Any] | None  # what callers can expect from now on; None with agents required, or queues
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that adapt.json holds."""
@@ -118,7 +118,7 @@ def adapt_plan(
 
     there, service, levels = today.staff - today.absent, None, np.full(len(required), np.nan)
     present = stage.present(there, advice.use)
-    if day.has_calls:
+    if day.has_calls and not case.period.queues:  # their service would take each queue's own counts
         staffings, seed = [present, stage.present(there, advice.committed)], case.resolved.instance.scenarios.seed
         service, levels = service_ahead(replace(day, rates=rates), seen, staffings, seed)
     missing = (required - present[now:]).round(6)

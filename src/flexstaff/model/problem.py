@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.instance.contract import Contract, DownLayer, UpLayer
+from flexstaff.instance.contract import Contract, DownLayer, Layer, UpLayer
 from flexstaff.instance.schema import Instance, teams_of
-from flexstaff.model.limits import Limit, Notice, limits_of
+from flexstaff.instance.teams import Team
+from flexstaff.model.limits import Limit, Notice, TeamLimit, limits_of
 from flexstaff.model.people.workforce import People
 from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts.workforce import Shifts
@@ -77,6 +78,10 @@ class Problem:
         return replace(self, workforce=AnyHours(self.timeline, self.wage), fixed_counts=None)
 
     @property
+    def without_layers(self) -> "Problem":
+        return replace(self, stages=tuple(replace(stage, layers=(), unused=()) for stage in self.stages))
+
+    @property
     def staff_range(self) -> Floats:
         """The fewest agents that each interval may have scheduled, and the most."""
         if self.fixed_staff is not None:
@@ -117,11 +122,23 @@ class Problem:
         return self._without(lambda limit: limit.links_intervals)
 
     def _without(self, is_dropped: Callable[[Limit], bool]) -> "Problem":
-        layers = tuple(
-            replace(layer, limits=tuple(limit for limit in layer.limits if not is_dropped(limit)))
-            for layer in self.layers
-        )
-        return replace(self, stages=tuple(replace(stage, layers=layers) for stage in self.stages))
+        def kept(layer: LayerTerms) -> LayerTerms:
+            return replace(layer, limits=tuple(limit for limit in layer.limits if not is_dropped(limit)))
+
+        return replace(self, stages=tuple(replace(x, layers=tuple(map(kept, x.layers))) for x in self.stages))
+
+    def within_teams(self, staff: Floats, reserved: Floats) -> "Problem":
+        """For a plan with this `staff[team, interval]`. A team's down layers share its agents, in their order."""
+        stages = []
+        for stage, own in zip(self.stages, reserved, strict=True):
+            left, layers = staff[:, stage.span].copy(), list(stage.layers)
+            most = stage.capacity(left.sum(axis=0), own).agents
+            for k, layer in ((k, layer) for k, layer in enumerate(layers) if layer.direction < 0):
+                limit = TeamLimit(Layer(name=layer.name), layer.name, tuple(left[layer.team]))
+                layers[k] = replace(layer, limits=(*layer.limits, limit))
+                left[layer.team] = np.maximum(left[layer.team] - most[k], 0)
+            stages.append(replace(stage, layers=tuple(layers)))
+        return replace(self, stages=tuple(stages))
 
     def scheduled_pay(self, schedule: Schedule) -> Floats:
         """For each open day."""
@@ -162,13 +179,13 @@ class Problem:
 
 
 def build_problem(instance: Instance, contract: Contract, timeline: Timeline) -> Problem:
-    wage = instance.staff.wage
+    wage, teams = instance.staff.wage, teams_of(instance, contract)
     workforce: Workforce = AnyHours(timeline, wage)
     if instance.queue:
-        workforce = Teams(teams_of(instance, contract), instance.shift, timeline, wage)
+        workforce = Teams(teams, instance.shift, timeline, wage)
     elif instance.shift:
         workforce = People(instance, timeline) if instance.staff.people else Shifts(instance.shift, timeline, wage)
-    layers = tuple(_layer_terms(layer, contract, wage) for layer in contract.layers)
+    layers = tuple(_layer_terms(x, f"contract.{contract.name}.{key}", wage, teams) for key, x in contract.keyed_layers)
     notes = list(workforce.notes)
     notes += [note for layer in layers for limit in layer.limits for note in limit.check(timeline)]
     stages = tuple(
@@ -192,7 +209,8 @@ def build_problem(instance: Instance, contract: Contract, timeline: Timeline) ->
     )
 
 
-def _layer_terms(layer: UpLayer | DownLayer, contract: Contract, wage: float) -> LayerTerms:
+def _layer_terms(layer: UpLayer | DownLayer, path: str, wage: float, teams: list[Team]) -> LayerTerms:
+    team = [each.name for each in teams].index(layer.team) if layer.team else 0
+    wage += (teams[team].premium or 0) if teams else 0
     direction, price = (1, wage + layer.premium) if isinstance(layer, UpLayer) else (-1, wage - layer.cost)
-    path = f"contract.{contract.name}.{'up' if direction > 0 else 'down'}.{layer.name}"
-    return LayerTerms(layer.name, direction, price, layer.retainer, limits_of(layer, path))
+    return LayerTerms(layer.name, direction, price, layer.retainer, limits_of(layer, path), team)

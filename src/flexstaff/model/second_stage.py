@@ -29,6 +29,7 @@ class LayerTerms:
     price: float  # for an agent-hour: what it costs to add, or what is saved by releasing it
     retainer: float | None
     limits: tuple[Limit, ...]
+    team: int = 0  # the position of its team, where there are any
 
     @property
     def side(self) -> str:

@@ -10,11 +10,11 @@ from flexstaff.arrays import Floats
 from flexstaff.errors import InputError
 from flexstaff.instance.loading import InstanceSource
 from flexstaff.instance.overrides import Overrides
-from flexstaff.instance.schema import find_contract, source_of, teams_of
+from flexstaff.instance.schema import Instance, find_contract, source_of, teams_of
 from flexstaff.instance.validation import about
 from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.results.plan import TEAM
-from flexstaff.planning.saved_plan import PlanSource, fit_plan, is_saved_plan, load_plan
+from flexstaff.planning.saved_plan import PlanSource, SavedPlan, fit_plan, is_saved_plan, load_plan
 from flexstaff.planning.usual_values import resolved_with_usual_values
 from flexstaff.scenarios.duties import rostered_staff
 from flexstaff.scenarios.timeline import Timeline
@@ -60,14 +60,21 @@ def read_given_plan(
     with about(source_of(resolved.given)):
         is_own = contract is None or find_contract(resolved.instance, contract).name == case.contract.name
         case = case if is_own else prepare(case.resolved, contract, is_given=True)
-    if case.period.queues:
-        names = [team.name for team in teams_of(resolved.instance)]
-        if not saved.teams or any(set(row) != set(names) for row in saved.teams):
-            raise InputError(f"{saved.name}: is not a plan for the teams {quoted_list(names)}. Solve again.")
-        teams = np.array([[row[name] for row in saved.teams] for name in names], dtype=float)
-        return GivenPlan(saved.name, case, teams.sum(axis=0), None, tuple(notes), teams=teams)
-    reserved = schedule.reserved if is_own else None
-    return GivenPlan(saved.name, case, schedule.staff, reserved, tuple(notes), saved.shifts, saved.named_duties())
+    reserved, teams = schedule.reserved if is_own else None, saved_teams(saved, resolved.instance)
+    return GivenPlan(
+        saved.name, case, schedule.staff, reserved, tuple(notes), saved.shifts, saved.named_duties(), teams
+    )
+
+
+def saved_teams(saved: SavedPlan, instance: Instance) -> Floats:
+    """The agents of each of the instance's teams, as [team, interval]."""
+    names = [team.name for team in teams_of(instance)]
+    if names and (not saved.teams or any(set(row) != set(names) for row in saved.teams)):
+        raise InputError(f"{saved.name}: is not a plan for the teams {quoted_list(names)}. Solve again.")
+    teams = np.array([[row[name] for row in saved.teams] for name in names], dtype=float)
+    if names and not np.allclose(teams.sum(axis=0), saved.staff):
+        raise InputError(f"{saved.name}: is damaged, since its teams do not add up to its staff. Solve again.")
+    return teams
 
 
 def _read_teams(source: Source, options: ReadOptions, case: Case) -> GivenPlan:

@@ -8,7 +8,7 @@ import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.instance.demand import DEFAULT_CORRELATION, Demand
+from flexstaff.instance.demand import Demand
 from flexstaff.instance.schema import Instance, build_instance, keys_of, queue_instances, source_of
 from flexstaff.instance.teams import TIME_KEYS
 from flexstaff.instance.validation import about_key
@@ -179,12 +179,14 @@ class Period:
 def _pooled(instance: Instance, queues: list[Period]) -> Instance:
     """One queue with the calls of them all, and the targets of the largest."""
     calls = np.array([each.mean_calls for each in queues])
-    sd = np.array([_distribution(each.instance.demand).sd for each in queues])
-    alike = DEFAULT_CORRELATION * (instance.demand.queue_correlation or 0)  # near enough: no plan rests on it
+    rates, alike = [_distribution(each.instance.demand) for each in queues], instance.demand.queue_correlation or 0
+    day_long = np.array([each.sd * np.linalg.norm(each.factors, axis=1) for each in rates])
+    between = alike * (day_long.sum(axis=0) ** 2 - np.square(day_long).sum(axis=0))  # the queues' covariances
+    variance, shared = (between + np.square(own).sum(axis=0) for own in ([each.sd for each in rates], day_long))
     keys = keys_of(queues[calls.sum(axis=1).argmax()].instance)
     demand = {key: value for key, value in keys["demand"].items() if key in TIME_KEYS} | {"calls": calls.sum(axis=0)}
-    demand["correlation"], demand["day_correlation"] = DEFAULT_CORRELATION, instance.demand.day_correlation
-    demand["sd"] = np.sqrt(alike * sd.sum(axis=0) ** 2 + (1 - alike) * np.square(sd).sum(axis=0))
+    demand["sd"], demand["day_correlation"] = np.sqrt(variance), instance.demand.day_correlation
+    demand["factors"] = np.sqrt(shared / (variance + 1e-9))[:, None]
     seconds = np.average(np.array([each.handle_time for each in queues]), axis=0, weights=calls + 1e-9)
     service = keys["service"] | {"handle_time": [format_duration(each) for each in seconds]}
     return build_instance(keys | {"demand": demand, "service": service}, source_of(instance))

@@ -5,7 +5,7 @@ What each rung costs and does for the service has been measured. The service is 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ class Moves(Formulation):
     def __init__(
         self, problem: Problem, ladder: Ladder, cash: Floats, slacks: Slacks, middle: Floats, effective: Any = None
     ) -> None:
-        problem = replace(problem, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
+        problem = problem.without_layers
         self._ladder, self._cash, self._slacks, self._middle, self._effective = ladder, cash, slacks, middle, effective
         hour = problem.wage * problem.timeline.hours
         self._miss_price, self._fall_price = _MISS_PRICE * hour * max(ladder.staff[-1].sum(), 1), _FALL_PRICE * hour

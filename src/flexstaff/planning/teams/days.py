@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, get_args
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -11,11 +13,13 @@ from flexstaff.errors import InputError
 from flexstaff.instance.schema import Instance
 from flexstaff.instance.service import Definition
 from flexstaff.instance.teams import Team
+from flexstaff.model.problem import Problem
+from flexstaff.ordering.replay import corrections
 from flexstaff.queueing import CallTally
 from flexstaff.queueing.loads import staffed_places
 from flexstaff.queueing.simulation.callers import draw_callers
 from flexstaff.queueing.simulation.days import MAX_CALLS_A_DAY
-from flexstaff.scenarios.period import Period
+from flexstaff.scenarios.period import Period, Scenarios
 from flexstaff.scenarios.rates import sample_together
 from flexstaff.solving.threads import run_in_threads, usable_cores
 
@@ -42,6 +46,25 @@ def routing_of(instance: Instance, period: Period, teams: Sequence[Team]) -> Any
     return Routing(asked, ranks, order, np.array(seconds), within, definitions, closes, float(period.timeline.interval))
 
 
+class Staffed(NamedTuple):
+    """A plan for teams, with the problem that says how it is corrected."""
+
+    problem: Problem
+    staff: Floats  # [team, interval]
+    reserved: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Counted(Scenarios):
+    counts: Floats = field(kw_only=True)
+
+
+def pooled(period: Period, days: Sequence["QueueDays"]) -> Scenarios:
+    """The calls of all queues together, which the corrections follow."""
+    rates, counts = np.hstack([(each.rates.sum(axis=1), each.counts.sum(axis=1)) for each in days])
+    return _Counted(period.required(rates), np.full(len(rates), 1 / len(rates)), rates, counts=counts)
+
+
 class QueueDays:
     """`count` samples of all the planned days. Those of another `stream` are independent of these."""
 
@@ -49,50 +72,73 @@ class QueueDays:
         self.count, self._period, self._seed = count, period, (instance.scenarios.seed, *map(int, stream))
         days = [[day.rates for day in queue.days] for queue in period.queues.values()]
         alike = instance.demand.day_correlation or 0, instance.demand.queue_correlation or 0
-        rates = sample_together(days, alike, count, self._seed)
+        self.rates = rates = sample_together(days, alike, count, self._seed)
         if rates.sum() > count * MAX_CALLS_A_DAY:
             raise InputError(f"queue: the calls are above the limit of {MAX_CALLS_A_DAY:,} in a plan. Plan fewer days.")
-        self._counts = np.random.default_rng((*self._seed, 2)).poisson(rates)
-        self._chunks = np.array_split(np.arange(count), min(math.ceil((self._counts.sum() + 1) / _CHUNK_CALLS), count))
+        self.counts = np.random.default_rng((*self._seed, 2)).poisson(rates)
+        self._chunks = np.array_split(np.arange(count), min(math.ceil((self.counts.sum() + 1) / _CHUNK_CALLS), count))
         self._kept: dict[int, tuple[Floats, Ints, Floats]] = {}
 
     def _callers(self, days: Ints) -> tuple[Floats, Ints, Floats]:
         """The callers and their first rows, as `play_days` takes them; and a number from 0 to 1 for each day."""
         random, timeline = np.random.default_rng((*self._seed, 3, int(days[0]))), self._period.timeline
         rows, firsts, alike = list[Floats](), [], np.ones(len(timeline))
-        for counts, queue in zip(self._counts[days].swapaxes(0, 1), self._period.queues.values(), strict=True):
+        for counts, queue in zip(self.counts[days].swapaxes(0, 1), self._period.queues.values(), strict=True):
             own = draw_callers([random] * len(days), counts, timeline.interval, alike, queue.instance.service)
             firsts.append(own.firsts + sum(map(len, rows)))
             rows.append(np.column_stack([own.arrival, own.handle_time, own.patience]))
         drawn = np.vstack(rows), np.stack(firsts, axis=1), random.random(len(days))
-        if self._counts.sum() <= _KEPT_CALLS:
+        if self.counts.sum() <= _KEPT_CALLS:
             self._kept[days[0]] = drawn
         return drawn
 
-    def play(self, routing: Any, plans: Floats) -> Iterator[tuple[list[CallTally], Floats]]:
-        """For each of `plans[plan, team, interval]`: each queue's tally, and the seconds of work by [team, queue]."""
+    @cached_property
+    def _pooled(self) -> Scenarios:
+        return pooled(self._period, [self])
+
+    def corrected(self, plan: Staffed) -> tuple[Floats, Floats]:
+        """What the layers add as [sample, team, interval], and each interval's mean cost with the retainers."""
+        changes, total = np.zeros((self.count, *plan.staff.shape)), plan.staff.sum(axis=0).round()
+        cash = 0.0 * total
+        for day, stage, reserved in zip(self._period.days, plan.problem.stages, plan.reserved, strict=True):
+            if len(stage.unused) < len(stage.layers):
+                use = corrections(day, stage, staff := total[stage.span], reserved, self._pooled)
+                retainers = reserved @ [layer.retainer or 0.0 for layer in stage.layers]
+                cash[stage.span] = retainers / len(staff) + stage.cost(staff, use, staff, 0).mean(axis=0)
+                for layer, agents in zip(stage.layers, use, strict=True):
+                    changes[:, layer.team, stage.span] += layer.direction * agents
+        return changes, cash
+
+    def play(self, routing: Any, plans: Floats, changes: Any = 0) -> Iterator[tuple[list[CallTally], Floats]]:
+        """For each of `plans[plan, team, interval]`: each queue's tally, and the seconds of work by [team, queue].
+
+        All of them get the same `changes[sample, team, interval]`.
+        """
         from flexstaff.queueing.simulation.routing import COUNTED, play_days
 
-        on_phones = staffed_places(plans, self._period.instance.service, fractional=True)
-        tallies = np.zeros((len(plans), *self._counts.shape, len(COUNTED)))
+        def on_phones(staff: Floats, days: Any) -> Floats:
+            return staffed_places(np.maximum(staff + changes[days], 0), self._period.instance.service, fractional=True)
+
+        changes = np.broadcast_to(changes, (self.count, *plans.shape[1:]))
+        tallies = np.zeros((len(plans), *self.counts.shape, len(COUNTED)))
         works = np.zeros((len(plans), self.count, *routing.ranks.shape))
 
         def play_chunk(days: Ints) -> None:
             callers, firsts, chance = self._kept.get(days[0]) or self._callers(days)
-            for agents, tally, work in zip(on_phones, tallies, works, strict=True):
+            for staff, tally, work in zip(plans, tallies, works, strict=True):
                 # Parts of agents are there on some days. Rounding the running total keeps the centre's size steady.
-                running = np.floor(agents.T.cumsum(axis=1).round(6) + chance[:, None, None]).astype(np.int64)
-                places = np.ascontiguousarray(np.diff(running, axis=2, prepend=0))
+                running = np.floor(on_phones(staff, days).cumsum(axis=1).round(6) + chance[:, None, None])
+                places = np.diff(running.astype(np.int64), axis=1, prepend=0)
                 play_days(routing, callers, firsts, places, tally[days[0] :], work[days[0] :])
 
         run_in_threads(play_chunk, self._chunks, most=usable_cores())
-        for agents, tally, work in zip(on_phones, tallies, works.mean(axis=1), strict=True):
+        for staff, tally, work in zip(plans, tallies, works.mean(axis=1), strict=True):
             # A team's time is shared among its queues as its work is.
             shares = work + 1e-9 * (routing.ranks >= 0)
-            staffed = (shares.T / shares.sum(axis=1)) @ agents * routing.interval
+            staffed = (shares.T / shares.sum(axis=1)) @ on_phones(staff, slice(None)) * routing.interval
             fields = dict(zip(COUNTED, np.moveaxis(tally, -1, 0), strict=True))
-            fields |= {"calls": self._counts.astype(float), "staffed_seconds": 0.0 * self._counts + staffed}
-            yield [CallTally(**{name: each[:, q] for name, each in fields.items()}) for q in range(len(staffed))], work
+            fields |= {"calls": self.counts.astype(float), "staffed_seconds": staffed}
+            yield [CallTally(**{name: each[:, q] for name, each in fields.items()}) for q in range(work.shape[1])], work
 
 
 def samples_in(period: Period, calls: float, least: int, most: int) -> int:

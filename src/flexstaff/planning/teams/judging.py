@@ -16,12 +16,12 @@ from flexstaff.planning.cases import Case
 from flexstaff.planning.delivered import DeliveredService
 from flexstaff.planning.documents import records
 from flexstaff.planning.judging import evaluation_of, plan_result
-from flexstaff.planning.pricing import price, trial_days
+from flexstaff.planning.pricing import TrialDays, price
 from flexstaff.planning.results.plan import TEAM, PlanResult, Workings
 from flexstaff.planning.results.roster import roster_table, shift_table
 from flexstaff.planning.results.tables import agent_counts
 from flexstaff.planning.simulating.totals import SimulatedService, Totals
-from flexstaff.planning.teams.days import QueueDays, routing_of, samples_in
+from flexstaff.planning.teams.days import QueueDays, Staffed, pooled, routing_of, samples_in
 from flexstaff.planning.teams.reaching import CHECKED, FLOOR
 from flexstaff.queueing import CallTally
 from flexstaff.scenarios.period import Period, Stream
@@ -46,28 +46,38 @@ class TeamService(SimulatedService):
         return DeliveredService.to_dict(self) | super().to_dict() | own | {"team_time": records(self.team_time)}
 
 
-def team_service(case: Case, staff: Floats, samples: int | None, progress: Progress | None) -> TeamService:
-    """Play `staff[team, interval]` through all the planned days so many times; by default, as `solve` judges."""
+def _runs(case: Case, samples: int, stream: Stream) -> Iterator[QueueDays]:
+    period, cells = case.period, len(cast(Teams, case.problem.workforce).teams) * len(case.period.timeline)
+    runs = min(max(_RUNS, math.ceil(samples * max(period.mean_calls.sum(), 10 * cells) / _RUN_CALLS)), samples)
+    for run, numbers in enumerate(np.array_split(np.arange(samples), runs)):
+        yield QueueDays(case.resolved.instance, period, len(numbers), stream, run)
+
+
+def team_service(case: Case, plan: Staffed, samples: int | None, progress: Progress | None) -> TeamService:
+    """Play the plan through all the planned days so many times; by default, as `solve` judges."""
     instance, period, teams = case.resolved.instance, case.period, cast(Teams, case.problem.workforce).teams
     stream, samples = Stream.SIMULATING if samples else Stream.FRESH, samples or 2 * samples_in(period, *CHECKED)
-    routing, timeline, work = routing_of(instance, period, teams), period.timeline, np.zeros(1)
-    runs = min(max(_RUNS, math.ceil(samples * max(period.mean_calls.sum(), 10 * staff.size) / _RUN_CALLS)), samples)
+    routing, timeline, done = routing_of(instance, period, teams), period.timeline, 0
+    work, agents = np.zeros(routing.ranks.shape), samples * plan.staff.sum(axis=1)
     levels = [None, *(queue.instance.service.level for queue in period.queues.values())]
-    totals = [Totals(timeline, min(runs, _RUNS), level) for level in levels]
-    for run, numbers in enumerate(np.array_split(np.arange(samples), runs)):
+    totals = [Totals(timeline, min(samples, _RUNS), level) for level in levels]
+    for run, days in enumerate(_runs(case, samples, stream)):
         if progress is not None:
-            progress(f"simulated {numbers[0] * len(period.days):,} of {samples * len(period.days):,} days")
-        ((tallies, own),) = QueueDays(instance, period, len(numbers), stream, run).play(routing, staff[None])
-        work = work + own * len(numbers) / samples
+            progress(f"simulated {done * len(period.days):,} of {samples * len(period.days):,} days")
+        ((tallies, own),) = days.play(routing, plan.staff[None], changes := days.corrected(plan)[0])
+        work, agents, done = work + own * days.count, agents + changes.sum(axis=(0, 2)), done + days.count
         for total, tally in zip(totals, [functools.reduce(CallTally.plus, tallies), *tallies], strict=True):
             for span in timeline.spans.values():
-                total.add(tally.part(span), span, np.full(len(numbers), run % _RUNS))
+                total.add(tally.part(span), span, np.full(days.count, run % _RUNS))
     (whole, *queues), names = [each.service_with_errors() for each in totals], list(period.queues)
     worst = {name: vars(min(queues, key=attrgetter(name))) for name in ("days_met", "bad_day_level")}
     fields = vars(whole) | {key: worst[name][key] for name in worst for key in (name, f"{name}_ci95")}
-    seconds = staff.sum(axis=1) * timeline.interval * (1 - instance.service.shrinkage)
+    seconds = agents * timeline.interval * (1 - instance.service.shrinkage)
     shares = [(teams[k].name, names[q], work[k, q] / seconds[k]) for k, q in np.argwhere(work)]
     fields |= {"team_time": pd.DataFrame(shares, columns=["team", "queue", "share"]), "samples": samples}
+    if (stage := plan.problem.stages[0]).layers:
+        unused = tuple(stage.layers[k].name for k in stage.unused)
+        fields |= {"implied_penalty": stage.shortfall_price, "implied_margin": stage.margin, "unused_layers": unused}
     return TeamService(**fields, queues=dict(zip(names, queues, strict=True)), calls=round(totals[0].calls))
 
 
@@ -85,13 +95,17 @@ def misses(period: Period, service: Any) -> Iterator[str]:
 
 def judge_teams(case: Case, found: Solution, budget: Budget, apart_cost: float | None, notes: list[str]) -> PlanResult:
     period, problem, schedule, teams = case.period, found.problem, found.schedule, cast(Teams, found.problem.workforce)
-    service = team_service(case, staff := teams.staff(schedule.on_shift), None, budget.progress)
+    staff = teams.staff(schedule.on_shift)
+    service = team_service(case, Staffed(problem, staff, schedule.reserved), None, budget.progress)
     notes = [*case.notes, *notes, *(f"The plan {miss}." for miss in misses(period, service))]
+    days = TrialDays(
+        pooled(period, list(_runs(case, service.samples, Stream.FRESH))), min(service.samples, _RUNS), False
+    )
+    pricing = price(period, problem, schedule, days.scenarios)
     # A search by simulation proves no bound.
-    found = replace(found, objective=problem.first_stage_cost(schedule), bound=problem.fees, seconds=budget.elapsed)
-    pricing = price(period, problem, schedule, (days := trial_days(period, few=True)).scenarios)
+    found = replace(found, objective=days.mean(pricing.day_costs), bound=problem.fees, seconds=budget.elapsed)
     workings = Workings(period, problem, found, days, pricing, pricing.paid.sum(axis=1))
-    figures: dict[str, Any] = _NO_MEAN_PLAN | {"scenarios": service.samples, "apart_cost": apart_cost}
+    figures: dict[str, Any] = _NO_MEAN_PLAN | {"apart_cost": apart_cost}
     evaluation = replace(evaluation_of(workings, pricing, None), **figures)
     plan = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * staff[0]), service, notes)
     shifts, rosters = [], list[pd.DataFrame]()

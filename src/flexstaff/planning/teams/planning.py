@@ -18,11 +18,11 @@ from flexstaff.planning.results.plan import PlanResult
 from flexstaff.planning.roster_service import ServiceResult, described
 from flexstaff.planning.simulating.playing import samples_for
 from flexstaff.planning.simulating.result import SimulationResult
-from flexstaff.planning.teams.days import QueueDays, samples_in
+from flexstaff.planning.teams.days import QueueDays, Staffed, samples_in
 from flexstaff.planning.teams.judging import judge_teams, misses, team_service, with_teams
 from flexstaff.planning.teams.reaching import CHECKED, TRIED, TeamSearch
 from flexstaff.scenarios.period import Scenarios, Stream
-from flexstaff.solving.budget import Budget, Progress, labelled
+from flexstaff.solving.budget import Budget, Progress, Solution, labelled
 from flexstaff.solving.master import Master
 from flexstaff.solving.search import search
 from flexstaff.wording import listed
@@ -34,18 +34,37 @@ _NO_MIX = "no mix of the shifts gives exactly these agents within the limits. Th
 
 def solve_teams(case: Case, budget: Budget) -> PlanResult:
     """Plan each queue apart, and search on from there with the teams as they are."""
-    instance, period, problem = case.resolved.instance, case.period, case.problem
+    instance, period = case.resolved.instance, case.period
     budget.report("drawing callers, and compiling the simulator if this is its first use")
-    days = [QueueDays(instance, period, samples_in(period, *x), Stream.TUNING, x[0]) for x in (TRIED, CHECKED)]
+    days = _days(case)
     staff, start, apart_cost = _apart(case, days, budget.share(0.3))
-    miss, _, found = TeamSearch(instance, period, problem, days).solve(staff, budget.share(0.85), start)
+    best = TeamSearch(instance, period, case.problem, days).solve(staff, budget.share(0.85), start)
     del days
     is_hurried = budget.remaining < budget.time_limit / 2
-    found = replace(found, problem=problem, status="time_limit" if is_hurried else "bounded")
+    found = replace(_with_corrections(best.solution, best.plan), status="time_limit" if is_hurried else "bounded")
     plan = judge_teams(case, found, budget, apart_cost, [_HURRIED] * is_hurried)
-    if miss and not is_hurried and (missed := listed(list(misses(period, plan.service)), 4)):
+    if best.miss and not is_hurried and (missed := listed(list(misses(period, plan.service)), 4)):
         raise NoPlanError(f"service: no plan was found that {case.goal.aim}. The best {missed}. {_REMEDY}")
     return plan
+
+
+def _days(case: Case) -> list[QueueDays]:
+    instance, period = case.resolved.instance, case.period
+    return [QueueDays(instance, period, samples_in(period, *x), Stream.TUNING, x[0]) for x in (TRIED, CHECKED)]
+
+
+def _with_corrections(found: Solution, plan: Staffed) -> Solution:
+    problem = replace(found.problem, stages=plan.problem.stages)
+    return replace(found, problem=problem, schedule=replace(found.schedule, reserved=plan.reserved))
+
+
+def _as_corrected(given: GivenPlan) -> Staffed:
+    """A saved plan keeps its own corrections."""
+    case, problem = given.case, given.case.problem
+    if given.reserved is None and problem.layers:
+        return TeamSearch(case.resolved.instance, case.period, problem, _days(case)).corrected(given.teams)
+    reserved = problem.nobody_reserved if given.reserved is None else given.reserved
+    return Staffed(problem.within_teams(given.teams, reserved), given.teams, reserved)
 
 
 def _apart(case: Case, days: list[QueueDays], budget: Budget) -> tuple[Floats, Schedule | None, float | None]:
@@ -59,12 +78,16 @@ def _apart(case: Case, days: list[QueueDays], budget: Budget) -> tuple[Floats, S
     owns = np.array([[team is owner for owner in owners] for team in teams.teams])
     staff = np.array([queue.required_at_mean for queue in period.queues.values()])
     with contextlib.suppress(NoPlanError):
-        finder = TeamSearch(case.resolved.instance, period, replace(case.problem, workforce=apart), days)
-        miss, cost, found = finder.solve(staff, replace(budget, progress=labelled(budget.progress, "planning apart")))
-        staff, own = apart.staff(found.schedule.on_shift), [x.on_shift for _, x in apart.split(found.schedule.on_shift)]
+        finder = TeamSearch(case.resolved.instance, period, replace(case.problem.without_layers, workforce=apart), days)
+        found = finder.solve(staff, replace(budget, progress=labelled(budget.progress, "planning apart")))
+        staff, own = found.plan.staff, [x.on_shift for _, x in apart.split(found.solution.schedule.on_shift)]
         counts = [sum(compress(own, row), np.zeros(part.size)) for row, part in zip(owns, teams.parts, strict=True)]
         whole = teams.joined(list(map(Staffing, owns @ staff, counts)))
-        return owns @ staff, whole and Schedule(*whole, case.problem.nobody_reserved), None if miss else cost
+        return (
+            owns @ staff,
+            whole and Schedule(*whole, case.problem.nobody_reserved),
+            None if found.miss else found.cost,
+        )
     return owns @ staff, None, None
 
 
@@ -76,9 +99,10 @@ def price_teams(given: GivenPlan, progress: Progress | None) -> PlanResult:
 
     def priced(workforce: Teams, *notes: str) -> PlanResult:
         counts = np.append(given.teams, np.full(workforce.size - given.teams.size, np.nan))
-        fixed = replace(case.problem, workforce=workforce, fixed_staff=given.staff, fixed_counts=counts)
+        fixed = replace(case.problem.without_layers, workforce=workforce, fixed_staff=given.staff, fixed_counts=counts)
         found = search(Master(replace(fixed, fractional=not workforce.shifts), nobody), budget)
-        return judge_teams(case, replace(found, problem=fixed), budget, None, [*given.notes, *notes])
+        found = _with_corrections(replace(found, problem=fixed), _as_corrected(given))
+        return judge_teams(case, found, budget, None, [*given.notes, *notes])
 
     with contextlib.suppress(NoPlanError):
         return priced(teams)
@@ -88,9 +112,10 @@ def price_teams(given: GivenPlan, progress: Progress | None) -> PlanResult:
 def service_of_teams(given: GivenPlan, days: int | None = None, progress: Progress | None = None) -> ServiceResult:
     """With `days`, it is a `SimulationResult`."""
     period = given.case.period
-    service = team_service(given.case, given.teams, days and samples_for(period, days), progress)
+    service = team_service(given.case, _as_corrected(given), days and samples_for(period, days), progress)
     fields = described(given, service, ())
     fields["intervals"] = with_teams(fields["intervals"], given.case, given.teams)
     played, seed = service.samples * len(period.days), period.instance.scenarios.seed
-    own: dict[str, Any] = {"formulas": None, "contract": None, "days": played, "calls": service.calls, "seed": seed}
+    contract = given.case.contract.name if given.case.problem.layers else None
+    own: dict[str, Any] = {"formulas": None, "contract": contract, "days": played, "calls": service.calls, "seed": seed}
     return SimulationResult(**fields, **own) if days else ServiceResult(**fields)

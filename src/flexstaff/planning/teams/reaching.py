@@ -2,7 +2,8 @@
 
 Changes of the teams' sizes are played in all intervals at once, on the same callers. Moving one team at a time shows
 what its agents are worth to each queue, and so each queue's effective staff. Moving them all gives a ladder of that.
-The first stage picks a rung for each queue and interval, and the ladder is measured again there.
+The first stage picks a rung for each queue and interval, and the ladder is measured again there. With layers, an agent
+is worth less by the orders that they displace, and other policies for those orders are tried on each ladder.
 """
 
 import math
@@ -18,15 +19,19 @@ from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.teams import Teams
 from flexstaff.planning.goals.targets import OnDays, ServiceTarget, slacks_of, targets_of
-from flexstaff.planning.teams.days import QueueDays, routing_of
+from flexstaff.planning.goals.trying import Policy, next_try
+from flexstaff.planning.teams.days import QueueDays, Staffed, routing_of
 from flexstaff.queueing import CallTally
 from flexstaff.scenarios.period import Period
-from flexstaff.solving.budget import Budget, Solution
+from flexstaff.solving.budget import Budget
 from flexstaff.solving.moves import Ladder, Moves
 
 FLOOR = 0.75  # of its target: the least level that a queue may average in an interval
 _RUNGS, _STEP = np.array([-4, -2, -1, -0.4, 0, 0.4, 1, 2, 4]), 0.35  # a step is this times the root of a team's size
+_DOWN, _MIDDLE, _UP = 2, 4, 6  # the rungs at -1, 0 and 1
 _REACHES = (1.0, 1.0, 0.8, 0.5, 0.3)  # how far a team may shrink in each round, in the same roots
+_FIRST_PRICE, _FEW_LAYERS, _MOST_TRIMS = 3, 3, 4  # the price on missing agents is in wages
+_MISS_WEIGHT = 10  # where targets are missed, a point of service counts for a tenth of the cost
 TRIED, CHECKED = (400_000, 32, 512), (4_000_000, 256, 2048)  # the calls, and the fewest and most days
 _MOST_LANDINGS, _PUSH, _GAP = 6, 0.001, 0.003
 _LEVEL_ERROR, _FLOOR_ERROR = 0.025, 0.3  # what is aimed above a target, times the root of the days played
@@ -45,10 +50,27 @@ class OnPlayedDays(OnDays):
         return float(slopes @ sums.ravel()), slopes.reshape(sums.shape)
 
 
+class Found(NamedTuple):
+    cost: float
+    spare: _Errors  # the service beyond each target and floor
+    plan: Staffed
+    solution: Any = None  # of the first stage alone
+
+    @property
+    def miss(self) -> float:
+        return float(-np.append(*self.spare).clip(max=0).sum())
+
+    def rank(self) -> tuple[bool, float]:
+        return self.miss > 0, self.cost * (1 + _MISS_WEIGHT * self.miss)
+
+
 class _Measured(NamedTuple):
+    policy: Policy
     middle: Floats  # [team, interval]
     worth: Floats  # [queue, team, interval]: of an agent, where that of the most useful team is 1
     staff: Floats  # [rung, queue, interval]: effective
+    totals: Floats  # [rung, interval]: of all teams
+    cash: Floats  # the same: of the corrections
     cells: Floats  # [rung, target, sample, interval]
     floors: Floats  # [rung, queue, interval]
 
@@ -65,48 +87,109 @@ class TeamSearch:
         self._targets = [OnPlayedDays(**vars(each)) if isinstance(each, OnDays) else each for _, each in pairs]
         self._has_choice = bool((self._routing.ranks >= 0).sum(axis=0).max() > 1)
 
-    def solve(self, staff: Floats, budget: Budget, start: Schedule | None = None) -> tuple[float, float, Solution]:
-        """From about this `staff[team, interval]`, the best plan with its miss and cost. A whole `start` may be it."""
-        errors, measured = (np.zeros(1), np.zeros(1)), self._measured(staff)
-        for number, reach in enumerate(_REACHES if self._has_choice else _REACHES[:2]):
+        self._bare = Policy(_FIRST_PRICE * problem.wage, problem.nobody_reserved).without(range(len(problem.layers)))
+        usual = max(float(period.required_at_mean.mean()), 1)
+        self._margin_step, self._reserve_step = _STEP / math.sqrt(usual), math.ceil(_STEP * math.sqrt(usual) / 2)
+
+    def solve(self, staff: Floats, budget: Budget, start: Schedule | None = None) -> Found:
+        """The best plan from about this `staff[team, interval]`. A whole `start` may be it."""
+        best = self._reached(self._bare, staff, budget)
+        if start and best.rank() > (False, pay := self._problem.first_stage_cost(start)):
+            own = self._checked(self._bare, self._teams.staff(start.on_shift), pay)
+            best = min(best, own._replace(solution=replace(best.solution, schedule=start)), key=Found.rank)
+        # Each policy starts from the plan without layers, so that it ends the same whatever others are offered.
+        for policy in self._first_policies(staff := best.plan.staff):
+            if budget.remaining > budget.time_limit / 2:
+                best = min(best, self._reached(policy, staff, budget), key=Found.rank)
+        return best
+
+    def corrected(self, staff: Floats) -> Staffed:
+        """A given staff with the cheapest corrections found that reach the targets, or come near."""
+        pay, policies = self._problem.wage * self._period.timeline.hours * staff.sum(), self._first_policies(staff)
+        return min(
+            (x for each in (self._bare, *policies) for x in self._trimmed(each, staff, pay)), key=Found.rank
+        ).plan
+
+    def _first_policies(self, staff: Floats) -> Iterator[Policy]:
+        """All layers, and each of a few alone. They aim at the agents that these teams take for the mean forecast."""
+        layers, reserved = set(range(len(self._problem.layers))), self._problem.nobody_reserved
+        reserved[:, self._problem.retained] = 2 * self._reserve_step
+        margin = staff.sum() / max(self._period.required_at_mean.sum(), 1) - 1
+        for used in dict.fromkeys(
+            [*((k,) for k in layers if len(layers) <= _FEW_LAYERS), tuple(layers)] if layers else ()
+        ):
+            price = max(self._bare.shortfall_price or 0, *(2 * self._problem.layers[k].price for k in used))
+            yield Policy(price, reserved).with_margin(margin).without(layers - set(used))
+
+    def _reached(self, policy: Policy, staff: Floats, budget: Budget) -> Found:
+        errors, measured = (np.zeros(1), np.zeros(1)), self._measured(policy, staff)
+        for number, reach in enumerate(_REACHES if self._has_choice or policy is not self._bare else _REACHES[:2]):
             if number == 1:
-                errors = self._errors(measured, staff)[1]
-            cost, schedule = self._form(measured, errors, reach * np.sqrt(staff + 1)).relaxed(budget.remaining)
+                errors = self._errors(measured, self._checked(measured.policy, staff))
+            tried = []
+            for each in self._with_other_policies(measured, reach):
+                cost, schedule = self._form(each, errors, reach * np.sqrt(staff + 1)).relaxed(budget.remaining)
+                tried.append((cost, each.policy, self._teams.staff(schedule.on_shift)))
+            cost, chosen, staff = min(tried, key=lambda each: each[0])
             budget.report(f"trying sizes of the teams: cost {cost:,.2f}")
-            measured = self._measured(staff := self._teams.staff(schedule.on_shift))
+            measured = self._measured(chosen, staff)
             if budget.remaining < budget.time_limit / 2:
                 break
-        plans: list[tuple[float, float, Solution]] = list(self._whole_plans(measured, errors, budget))
-        if start and min(plan[:2] for plan in plans) > (0, cost := self._problem.first_stage_cost(start)):
-            miss = self._errors(measured, self._teams.staff(start.on_shift))[0]
-            plans.append((miss, cost, replace(plans[0][2], schedule=start)))
-        return min(plans, key=lambda plan: plan[:2])
+        return min(self._whole_plans(measured, errors, budget), key=Found.rank)
 
-    def _whole_plans(self, measured: _Measured, errors: _Errors, budget: Budget) -> Iterator[Any]:
+    def _with_other_policies(self, measured: _Measured, reach: float) -> Iterator[_Measured]:
+        """The ladder, and the same one moved by what each neighbouring policy changes at its middle."""
+        yield measured
+        others = measured.policy.others(self._problem, reach * self._margin_step, self._reserve_step)
+        for policy in () if measured.policy is self._bare else others:
+            changes, cash = self._few.corrected(self._staffed(policy, measured.middle))
+            own = zip((cash, *self._played(self._few, measured.middle[None], changes)), measured[-3:], strict=True)
+            yield _Measured(policy, *measured[1:-3], *(rungs + new - rungs[_MIDDLE] for new, rungs in own))
+
+    def _whole_plans(self, measured: _Measured, errors: _Errors, budget: Budget) -> Iterator[Found]:
         """Each is checked on many days, and the next allows for what the ladder had wrong, and a little more."""
         for landing in range(_MOST_LANDINGS):
             form = self._form(measured, errors, 1 + _STEP * np.sqrt(measured.middle))
             solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP))
-            miss, new = self._errors(measured, self._teams.staff(solution.schedule.on_shift))
-            yield miss, (cost := self._problem.first_stage_cost(solution.schedule)), solution
-            budget.report(f"whole agents: cost {cost:,.2f}" + ", short of a target" * bool(miss))
-            if not miss or not budget.remaining:
+            pay, staff = form.problem.first_stage_cost(solution.schedule), self._teams.staff(solution.schedule.on_shift)
+            plans = list(self._trimmed(measured.policy, staff, pay))
+            yield (found := min(plans, key=Found.rank)._replace(solution=solution))
+            budget.report(f"whole agents: cost {found.cost:,.2f}" + ", short of a target" * bool(found.miss))
+            if not found.miss or not budget.remaining:
                 break
+            new = self._errors(measured, plans[0])
             errors = new[0] - _PUSH * landing, np.minimum(errors[1], new[1]) - _PUSH * landing
 
-    def _errors(self, measured: _Measured, staff: Floats) -> tuple[float, _Errors]:
-        """On many days: by how much a plan misses in all, and how much better it does than the ladder says."""
-        ((cells,), (floors,)), root = self._played(self._many, staff[None]), math.sqrt(self._many.count)
-        slacks, floors = self._slacks(cells)[0] - _LEVEL_ERROR / root, floors - _FLOOR_ERROR / root
-        slacks += [not self._queues[q].mean_calls.any() for q in self._owners]  # no calls, so nothing to miss
-        miss = -np.append(slacks, floors).clip(max=0).sum()
-        cells, believed = self._mixed(measured, (measured.worth * staff).sum(axis=1))
-        return float(miss), (slacks - self._slacks(cells)[0], floors - believed)
+    def _trimmed(self, policy: Policy, staff: Floats, pay: float) -> Iterator[Found]:
+        """The plan under the policy, and then with margins ever nearer to that at which it just reaches the targets."""
+        least: dict[float, float] = {}
+        while policy.margin not in least and len(least) < _MOST_TRIMS:
+            yield (found := self._checked(policy, staff, pay))
+            least[policy.margin] = np.append(*found.spare).min() - _PUSH / 2
+            if policy is not self._bare and abs(least[policy.margin]) > _PUSH / 2:
+                policy = policy.with_margin(next_try(least, 0.5, self._margin_step))
 
-    def _played(self, days: QueueDays, plans: Floats) -> tuple[Floats, Floats]:
+    def _checked(self, policy: Policy, staff: Floats, pay: float = 0) -> Found:
+        """On many days."""
+        changes, cash = self._many.corrected(plan := self._staffed(policy, staff))
+        ((cells,), (floors,)), root = self._played(self._many, staff[None], changes), math.sqrt(self._many.count)
+        slacks = self._slacks(cells)[0] - _LEVEL_ERROR / root
+        slacks += [not self._queues[q].mean_calls.any() for q in self._owners]  # no calls, so nothing to miss
+        return Found(pay + cash.sum(), (slacks, floors - _FLOOR_ERROR / root), plan)
+
+    def _errors(self, measured: _Measured, found: Found) -> _Errors:
+        """How much better a plan does than the ladder says."""
+        cells, believed = self._mixed(measured, (measured.worth * found.plan.staff).sum(axis=1))
+        return found.spare[0] - self._slacks(cells)[0], found.spare[1] - believed
+
+    def _staffed(self, policy: Policy, staff: Floats) -> Staffed:
+        problem = policy.applied_to(self._problem).within_teams(staff.round(), policy.reserved)
+        return Staffed(problem, staff, policy.reserved)
+
+    def _played(self, days: QueueDays, plans: Floats, changes: Floats) -> tuple[Floats, Floats]:
         """The cells of each plan, and its margins over the floors."""
         cells, levels = [], []
-        for tallies, _ in days.play(self._routing, plans):
+        for tallies, _ in days.play(self._routing, plans, changes):
             cells.append([self._cells(x, tallies[q]) for q, x in zip(self._owners, self._targets, strict=True)])
             levels.append([each.summed(axis=0).performance().service_level for each in tallies])
         return np.array(cells), levels - FLOOR * np.array([[queue.instance.service.level] for queue in self._queues])
@@ -119,23 +202,40 @@ class TeamSearch:
     def _slacks(self, cells: Floats) -> tuple[Floats, Floats]:
         return slacks_of(self._targets, cells, self._period, np.full(cells.shape[1], 1 / cells.shape[1]), None)
 
-    def _measured(self, middle: Floats) -> _Measured:
+    def _measured(self, policy: Policy, middle: Floats) -> _Measured:
         knows, steps = self._routing.ranks.T[:, :, None] >= 0, _STEP * np.sqrt(middle + 0.01)
         rungs = np.maximum(middle + _RUNGS[:, None, None] * steps, 0)
-        changes = np.eye(len(middle))[:, :, None] * np.maximum(steps.round(), 1)
-        moves = np.maximum([middle - changes, middle + changes], 0)
-        cells, floors = self._played(self._few, np.vstack([rungs, *moves]) if self._has_choice else rungs)
-        worth = knows + np.zeros(middle.shape)
-        for q, t in np.ndindex(floors.shape[1:]) if self._has_choice else ():
-            values = cells[:, self._owners.index(q), :, t].mean(axis=1)
-            # Read off the ladder, a change counts the same whether it is up or down.
-            curve = np.maximum.accumulate(values[: len(rungs)]) + 1e-12 * _RUNGS
-            fewer, more = np.interp(values[len(rungs) :], curve, _RUNGS).reshape(2, -1)
-            own = np.maximum(more - fewer, 0) / (moves[1, :, :, t] - moves[0, :, :, t]).diagonal()
-            worth[q, :, t] = own / own.max() if (own * knows[q, :, 0]).any() else worth[q, :, t]
+        orders, cash = zip(*(self._few.corrected(self._staffed(policy, each)) for each in rungs), strict=True)
+        (cells, floors), totals = self._played(self._few, rungs, orders[_MIDDLE]), rungs.sum(axis=1)
+        whole, span = totals[_MIDDLE].round(), np.maximum(totals[_UP].round() - totals[_DOWN].round(), 1)
+        worth, displaced = knows + np.zeros(middle.shape), np.zeros(floors.shape[1:])
+        if self._has_choice or policy is not self._bare:
+            changes = np.eye(len(middle))[:, :, None] * np.maximum(steps.round(), 1)
+            moves = np.maximum([middle - changes, middle + changes], 0)
+            moved = np.array([self._played(self._few, each, orders[_MIDDLE])[0] for each in moves])
+            own = self._climbed(cells, moved).clip(0) / (moves[1] - moves[0]).diagonal().T
+            is_seen, most = (own * knows).any(axis=1), own.max(axis=1) + 1e-12
+            worth = np.where(is_seen[:, None], own / most[:, None], worth)
+        if policy is not self._bare:
+            moved = np.array([self._played(self._few, middle[None], orders[rung])[0] for rung in (_UP, _DOWN)])
+            displaced = is_seen * (self._climbed(cells, moved)[:, 0] / span / most).clip(0, 1)
         worth *= (worth > 0.01) & np.array([queue.mean_calls > 0 for queue in self._queues])[:, None]
-        staff = np.einsum("qkt,rkt->rqt", worth, rungs)
-        return _Measured(middle, worth, staff, cells[: len(rungs)], floors[: len(rungs)])
+        staff = np.einsum("qkt,rkt->rqt", worth, rungs) - displaced * whole
+        # Releases save ever more as the staff grows, which a mix of far rungs would count on. A line keeps it honest.
+        costs = np.maximum(cash, cash[_MIDDLE] + (totals - whole) * (cash[_UP] - cash[_DOWN]) / span)
+        return _Measured(policy, middle, worth - displaced[:, None], staff, totals, costs, cells, floors)
+
+    def _climbed(self, cells: Floats, moved: Floats) -> Floats:
+        """The steps from the cells `moved[0, change]` to `moved[1, change]`, as [queue, change, interval].
+
+        Read off like this, a change counts the same whether it is up or down.
+        """
+        firsts = [self._owners.index(q) for q in range(len(self._queues))]
+        curves, values = np.maximum.accumulate(cells[:, firsts].mean(axis=2)), moved[:, :, firsts].mean(axis=3)
+        climbed = np.empty(values.shape)
+        for q, t in np.ndindex(curves.shape[1:]):
+            climbed[..., q, t] = np.interp(values[..., q, t], curves[:, q, t] + 1e-12 * _RUNGS, _RUNGS)
+        return np.asarray(climbed[1] - climbed[0]).swapaxes(0, 1)
 
     def _mixed(self, measured: _Measured, staff: Floats) -> tuple[Floats, Floats]:
         """The cells and the floors at this effective `staff[queue, interval]`."""
@@ -158,9 +258,11 @@ class TeamSearch:
             gains[range(len(own)), :, self._owners] = gained
             return own + errors[0], gains.reshape(len(own), len(rungs), -1)
 
-        # Each team's own size is a ladder too, with one rung.
-        worth = np.vstack([measured.worth, np.eye(teams)[:, :, None].repeat(size, axis=2)])
-        ladder = np.hstack([rungs, np.broadcast_to(measured.middle - reach, (len(rungs), teams, size))]).clip(0)
+        # Each team's own size is a ladder too, with one rung. That of all teams together bears the cash.
+        worth = np.vstack([measured.worth, np.vstack([np.eye(teams), np.ones(teams)])[:, :, None].repeat(size, axis=2)])
+        least = np.broadcast_to((measured.middle - reach).clip(0), (len(rungs), teams, size))
+        ladder = np.hstack([rungs, least, measured.totals[:, None]])
         effective = sparse.block_array([list(map(sparse.diags_array, row)) for row in worth], format="csr")
         flat, middle = ladder.reshape(len(rungs), -1), effective @ measured.middle.ravel()
-        return Moves(self._problem, Ladder(flat), 0 * flat, slacks, middle, effective)
+        cash = np.pad(measured.cash, ((0, 0), (flat.shape[1] - size, 0)))
+        return Moves(self._problem, Ladder(flat), cash, slacks, middle, effective)

@@ -34,7 +34,7 @@ def play_days(routing: Routing, callers: Floats, firsts: Ints, places: Ints, tal
     """Add to `tally[day, queue, interval, COUNTED]`, and to the seconds of `work[day, team, queue]`.
 
     `callers` has rows of arrival, relative handle time and patience. `firsts[day, queue, interval]` is the first row of
-    each interval, with one more for the end of the day. `places[day, interval, team]` are the agents on the phones.
+    each interval, with one more for the end of the day. `places[day, team, interval]` are the agents on the phones.
     """
     asked, ranks, order, seconds, within, definitions, closes, interval = routing
     teams, queues, size = seconds.shape
@@ -49,7 +49,7 @@ def play_days(routing: Routing, callers: Floats, firsts: Ints, places: Ints, tal
                 free[team, :width] = 0
             # Fewer than n calls are in progress once the n-th latest has ended, so only the n latest ends count.
             free[team, :width].sort()
-            tops[team] = width - places[day, period, team]
+            tops[team] = width - places[day, team, period]
             for at in range(tops[team], width):
                 free[team, at] = max(free[team, at], period * interval)
         for q in range(queues):

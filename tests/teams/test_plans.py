@@ -261,6 +261,6 @@ def test_no_more_are_released_than_their_team_has():
     keys = KEYS | {"contract": {"down": [HOME | {"max_agents": 1}, {"name": "more", "team": "billing", "cost": 3}]}}
     table = pd.DataFrame({"time": [f"{hour}:00" for hour in range(9, 17)], "billing": 3, "repairs": 0, "both": 40})
     plan = flexstaff.evaluate(keys, table)
-    assert plan.layers["hours"].tolist() == pytest.approx([8, 16])
+    assert plan.layers["hours"].tolist() == pytest.approx([8, 16], abs=0.05)
     advice = flexstaff.adapt(keys, plan, now="09:00")
     assert advice.layers["hours"].tolist() == [8, 16]

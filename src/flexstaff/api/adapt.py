@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from flexstaff.errors import InputError, warn
+from flexstaff.instance.fields import as_list
 from flexstaff.instance.loading import InstanceSource, load_instance
 from flexstaff.instance.overrides import Overrides
 from flexstaff.instance.validation import option
@@ -61,6 +62,8 @@ def adapt(
     case, schedule, notes = fit_plan(loaded, saved)
     if loaded.queue:
         case = replace(case, problem=case.problem.within_teams(saved_teams(saved, loaded), schedule.reserved))
+        own = (name for queue in loaded.queue for name in as_list(getattr(queue, "queue", None) or queue.name))
+        options["queue"] = options.get("queue") or list(own)
     table = None if actuals is None else read_actuals(actuals, options, loaded.demand, case.period.timeline)
     number = day_to_adapt(case.period.timeline, table, date)
     day, stage = case.period.days[number], case.problem.stages[number]

@@ -87,7 +87,8 @@ def adapt_plan(
 
     With `revise`, only what has passed or lies inside a notice is binding.
     """
-    if quantile or today.absent.any() or (commitments and commitments.agents[list(today.stage.unused)].any()):
+    is_committed = commitments and commitments.agents[list(today.stage.unused)].any()
+    if any((quantile, today.absent.any(), is_committed)):
         today = replace(today, stage=replace(today.stage, unused=()))  # the plan did without them on ordinary days
     day, stage, now, timeline = today.day, today.stage, today.now, today.stage.timeline
     follows_rule, level = bool(stage.leads) and quantile is None, quantile or _MEDIAN

@@ -83,9 +83,9 @@ class Contract(Section):
         return self.up + self.down
 
     @property
-    def keyed_layers(self) -> list[tuple[str, UpLayer | DownLayer]]:
-        """Each layer after its key in the contract, like "up.overtime"."""
-        return [(f"{'up' if isinstance(layer, UpLayer) else 'down'}.{layer.name}", layer) for layer in self.layers]
+    def layer_paths(self) -> dict[str, UpLayer | DownLayer]:
+        """The layers by their keys in the instance."""
+        return {f"contract.{self.name}.{'up' if x in self.up else 'down'}.{x.name}": x for x in self.layers}
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

@@ -155,19 +155,25 @@ def _queue_problems(instance: Instance) -> Iterator[str]:
         check_distinct(known[kind], kind)
         if len(known[kind]) > MAX_QUEUES:
             yield f"{kind}: there are {len(known[kind])}, above the limit of {MAX_QUEUES}. Merge some."
-    named: list[Any] = [(f"contract.{each.name}.team", "team", each.team) for each in instance.contract]
-    named += [(f"team.{x.name}", *each) for x in teams for each in (("queue", x.known), ("shift", x.shifts))]
-    for key, layer in ((f"contract.{x.name}.{key}", layer) for x in instance.contract for key, layer in x.keyed_layers):
-        named.append((f"{key}.team", "team", layer.team and [layer.team]))
-        if layer.team is None and len(teams) > 1:
-            yield f'{key}: needs the team of its agents. Add team = "{teams[-1].name}", say.'
-    for key, kind, names in named:
+    for key, kind, names in _names_used(instance):
         for name in sorted(set(names or ()) - set(known[kind])):
             yield f'{key}: there is no {kind} "{name}". {suggest(name, known[kind])}'
     for name in sorted(set(queues).difference(*(team.known for team in teams))):
         yield f"queue.{name}: no team knows it. Add it to the queues of a [[team]]."
     for key in sorted(_for_one_queue(instance) if queues else ()):
         yield f"{key}: does not work with several queues. Remove it."
+
+
+def _names_used(instance: Instance) -> Iterator[tuple[str, str, Any]]:
+    """Each key that names queues, teams or shifts, with their kind and the names."""
+    for team in (teams := teams_of(instance)):
+        yield from ((f"team.{team.name}", *each) for each in (("queue", team.known), ("shift", team.shifts)))
+    for contract in instance.contract:
+        yield f"contract.{contract.name}.team", "team", contract.team
+        for path, layer in contract.layer_paths.items():
+            if layer.team is None and len(teams) > 1:
+                raise InputError(f'{path}: needs the team of its agents. Add team = "{teams[-1].name}", say.')
+            yield f"{path}.team", "team", layer.team and [layer.team]
 
 
 def _for_one_queue(instance: Instance) -> set[str]:

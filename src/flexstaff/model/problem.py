@@ -185,7 +185,7 @@ def build_problem(instance: Instance, contract: Contract, timeline: Timeline) ->
         workforce = Teams(teams, instance.shift, timeline, wage)
     elif instance.shift:
         workforce = People(instance, timeline) if instance.staff.people else Shifts(instance.shift, timeline, wage)
-    layers = tuple(_layer_terms(x, f"contract.{contract.name}.{key}", wage, teams) for key, x in contract.keyed_layers)
+    layers = tuple(_layer_terms(layer, path, wage, teams) for path, layer in contract.layer_paths.items())
     notes = list(workforce.notes)
     notes += [note for layer in layers for limit in layer.limits for note in limit.check(timeline)]
     stages = tuple(

@@ -50,7 +50,7 @@ class OnPlayedDays(OnDays):
         return float(slopes @ sums.ravel()), slopes.reshape(sums.shape)
 
 
-class Checked(NamedTuple):
+class TeamPlan(NamedTuple):
     cost: float
     spare: _Errors  # the service beyond each target and floor
     plan: Staffed
@@ -91,23 +91,23 @@ class TeamSearch:
         usual = max(float(period.required_at_mean.mean()), 1)
         self._margin_step, self._reserve_step = _STEP / math.sqrt(usual), math.ceil(_STEP * math.sqrt(usual) / 2)
 
-    def solve(self, staff: Floats, budget: Budget, start: Schedule | None = None) -> Checked:
+    def solve(self, staff: Floats, budget: Budget, start: Schedule | None = None) -> TeamPlan:
         """The best plan from about this `staff[team, interval]`. A whole `start` may be it."""
         best = self._reached(self._bare, staff, budget)
         if start and best.rank() > (False, pay := self._problem.first_stage_cost(start)):
             own = self._checked(self._bare, self._teams.staff(start.on_shift), pay)
-            best = min(best, own._replace(solution=replace(best.solution, schedule=start)), key=Checked.rank)
+            best = min(best, own._replace(solution=replace(best.solution, schedule=start)), key=TeamPlan.rank)
         # Each policy starts from the plan without layers, so that it ends the same whatever others are offered.
         for policy in self._first_policies(staff := best.plan.staff):
             if budget.remaining > budget.time_limit / 2:
-                best = min(best, self._reached(policy, staff, budget), key=Checked.rank)
+                best = min(best, self._reached(policy, staff, budget), key=TeamPlan.rank)
         return best
 
     def corrected(self, staff: Floats) -> Staffed:
         """A given staff with the cheapest corrections found that reach the targets, or come near."""
         pay, policies = self._problem.wage * self._period.timeline.hours * staff.sum(), self._first_policies(staff)
         return min(
-            (x for each in (self._bare, *policies) for x in self._trimmed(each, staff, pay)), key=Checked.rank
+            (x for each in (self._bare, *policies) for x in self._trimmed(each, staff, pay)), key=TeamPlan.rank
         ).plan
 
     def _first_policies(self, staff: Floats) -> Iterator[Policy]:
@@ -121,7 +121,7 @@ class TeamSearch:
             price = max(self._bare.shortfall_price or 0, *(2 * self._problem.layers[k].price for k in used))
             yield Policy(price, reserved).with_margin(margin).without(layers - set(used))
 
-    def _reached(self, policy: Policy, staff: Floats, budget: Budget) -> Checked:
+    def _reached(self, policy: Policy, staff: Floats, budget: Budget) -> TeamPlan:
         errors, measured = (np.zeros(1), np.zeros(1)), self._measured(policy, staff)
         for number, reach in enumerate(_REACHES if self._has_choice or policy is not self._bare else _REACHES[:2]):
             if number == 1:
@@ -135,7 +135,7 @@ class TeamSearch:
             measured = self._measured(chosen, staff)
             if budget.remaining < budget.time_limit / 2:
                 break
-        return min(self._whole_plans(measured, errors, budget), key=Checked.rank)
+        return min(self._whole_plans(measured, errors, budget), key=TeamPlan.rank)
 
     def _with_other_policies(self, measured: _Measured, reach: float) -> Iterator[_Measured]:
         """The ladder, and the same one moved by what each neighbouring policy changes at its middle."""
@@ -146,21 +146,21 @@ class TeamSearch:
             own = zip((cash, *self._played(self._few, measured.middle[None], changes)), measured[-3:], strict=True)
             yield _Measured(policy, *measured[1:-3], *(rungs + new - rungs[_MIDDLE] for new, rungs in own))
 
-    def _whole_plans(self, measured: _Measured, errors: _Errors, budget: Budget) -> Iterator[Checked]:
+    def _whole_plans(self, measured: _Measured, errors: _Errors, budget: Budget) -> Iterator[TeamPlan]:
         """Each is checked on many days, and the next allows for what the ladder had wrong, and a little more."""
         for landing in range(_MOST_LANDINGS):
             form = self._form(measured, errors, 1 + _STEP * np.sqrt(measured.middle))
             solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP))
             pay, staff = form.problem.first_stage_cost(solution.schedule), self._teams.staff(solution.schedule.on_shift)
             plans = list(self._trimmed(measured.policy, staff, pay))
-            yield (found := min(plans, key=Checked.rank)._replace(solution=solution))
+            yield (found := min(plans, key=TeamPlan.rank)._replace(solution=solution))
             budget.report(f"whole agents: cost {found.cost:,.2f}" + ", short of a target" * bool(found.miss))
             if not found.miss or not budget.remaining:
                 break
             new = self._errors(measured, plans[0])
             errors = new[0] - _PUSH * landing, np.minimum(errors[1], new[1]) - _PUSH * landing
 
-    def _trimmed(self, policy: Policy, staff: Floats, pay: float) -> Iterator[Checked]:
+    def _trimmed(self, policy: Policy, staff: Floats, pay: float) -> Iterator[TeamPlan]:
         """The plan under the policy, and then with margins ever nearer to that at which it just reaches the targets."""
         least: dict[float, float] = {}
         while policy.margin not in least and len(least) < _MOST_TRIMS:
@@ -169,15 +169,15 @@ class TeamSearch:
             if policy is not self._bare and abs(least[policy.margin]) > _PUSH / 2:
                 policy = policy.with_margin(next_try(least, 0.5, self._margin_step))
 
-    def _checked(self, policy: Policy, staff: Floats, pay: float = 0) -> Checked:
+    def _checked(self, policy: Policy, staff: Floats, pay: float = 0) -> TeamPlan:
         """On many days."""
         changes, cash = self._many.corrected(plan := self._staffed(policy, staff))
         ((cells,), (floors,)), root = self._played(self._many, staff[None], changes), math.sqrt(self._many.count)
         slacks = self._slacks(cells)[0] - _LEVEL_ERROR / root
         slacks += [not self._queues[q].mean_calls.any() for q in self._owners]  # no calls, so nothing to miss
-        return Checked(pay + cash.sum(), (slacks, floors - _FLOOR_ERROR / root), plan)
+        return TeamPlan(pay + cash.sum(), (slacks, floors - _FLOOR_ERROR / root), plan)
 
-    def _errors(self, measured: _Measured, found: Checked) -> _Errors:
+    def _errors(self, measured: _Measured, found: TeamPlan) -> _Errors:
         """How much better a plan does than the ladder says."""
         cells, believed = self._mixed(measured, (measured.worth * found.plan.staff).sum(axis=1))
         return found.spare[0] - self._slacks(cells)[0], found.spare[1] - believed

@@ -74,7 +74,7 @@ def test_the_shifts_that_are_drawn_add_up_to_the_staff_of_each_day(name):
     assert working.tolist() == plan.intervals["staff"].tolist()
 
     drawn = []
-    for choice in next(shift_sections(plan)).picker.choices:
+    for choice in next(x for x in shift_sections(plan) if x.title == "Who works when").picker.choices:
         agents, day = list(choice.table[-1].values), np.zeros(choice.layout["xaxis"]["range"][1])
         for trace in choice.traces:
             for first, length, row in zip(trace["base"], trace["x"], trace["y"], strict=True):

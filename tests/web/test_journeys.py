@@ -48,7 +48,7 @@ def test_the_first_screen_has_the_best_contract_with_its_cash_service_and_chart(
     page.get_by_label("Fee").first.fill("0")
     page.keyboard.press("Enter")
     see(page, "“flexible”, the best of 2")
-    for part, heading in {"Costs": "Where the money goes", "Checks": "Assumptions and method"}.items():
+    for part, heading in {"Costs": "What the day may cost", "Checks": "Assumptions and method"}.items():
         go(page, part)
         see(page, heading)
 
@@ -136,7 +136,9 @@ def test_the_back_button_after_a_refusal_loses_nothing(page, served, refusal):
     page.go_back()
     assert page.get_by_label("Handle time").input_value() == "soon"
     press(page, "Save only")
-    press(page, "Drop my changes")
+    see(page, "Not saved yet")
+    with page.expect_navigation():
+        press(page, "Drop my changes")
     page.reload()
     assert page.get_by_label("Handle time").input_value() == "240"
 

@@ -40,6 +40,10 @@ def propose(document: TOMLDocument, survey: Survey, use: str | None = None) -> N
         set_key(document, "demand.cv", None)
     elif not {"cv", "sd", "past_forecasts"} & set(document["demand"]):
         set_key(document, "demand.cv", _USUAL_ERROR)
+    _propose_terms(document, survey, use)
+
+
+def _propose_terms(document: TOMLDocument, survey: Survey, use: str) -> None:
     if use == "required":  # without calls there is no service to plan for, so a missing agent needs a price
         for number, contract in enumerate(as_list(document.setdefault("contract", [{"name": "rigid"}])), start=1):
             if isinstance(contract, Mapping) and "shortfall_penalty" not in contract:
@@ -47,11 +51,8 @@ def propose(document: TOMLDocument, survey: Survey, use: str | None = None) -> N
     if not survey.has_handle_times and use != "required" and "handle_time" not in document.get("service", {}):
         set_key(document, "service.handle_time", _USUAL_HANDLE_TIME)
     if survey.open_seconds and as_list(document.unwrap().get("shift")) == [_FIRST_SHIFT]:
-        set_key(
-            document,
-            "shift.1.length",
-            format_duration(min(survey.open_seconds, parse_duration(_FIRST_SHIFT["length"]))),
-        )
+        seconds = min(survey.open_seconds, parse_duration(_FIRST_SHIFT["length"]))
+        set_key(document, "shift.1.length", format_duration(seconds))
 
 
 def _next_open_day(dates: list[dt.date]) -> dt.date:

@@ -38,8 +38,7 @@ class ChosenDay:
     contract: str
     intervals: list[dict[str, Any]]
     counted: str  # "calls", or "agents required" where the plan is made from those
-    people: list[str]  # the names, where the plan has them
-    at_work: list[str]  # those of them who work on this day
+    people: list[str]  # those who work on this day, where the plan has names
 
 
 def show(visit: Visit, errors: dict[str, str] | None = None) -> Response:
@@ -114,11 +113,13 @@ def _chosen_day(visit: Visit, instance: Instance) -> ChosenDay | Job:
     open_dates = [each for each in dates if by_date[each]]
     date = date if date in open_dates else open_dates[0]
     counted = "calls" if instance.demand.required is None else "agents required"
-    people = [each["name"] for each in document["inputs"].get("staff", {}).get("people", ())]
-    lines = document.get("roster", []) if people else []
-    at_work = [line["name"] for line in lines if any(duty["date"] in (date, None) for duty in line["days"])]
-    contract = document["contract"] * instance.has_contract
-    return ChosenDay(date, open_dates, folders[date], plan_folder, contract, by_date[date], counted, people, at_work)
+    contract, people = document["contract"] * instance.has_contract, _people_in(document, date)
+    return ChosenDay(date, open_dates, folders[date], plan_folder, contract, by_date[date], counted, people)
+
+
+def _people_in(plan: dict[str, Any], date: str) -> list[str]:
+    lines = (line for line in plan.get("roster", ()) if line.get("name"))
+    return [line["name"] for line in lines if any(duty["date"] in (date, None) for duty in line["days"])]
 
 
 def _planned_dates(visit: Visit, instance: Instance, latest: Path) -> list[str] | Job:

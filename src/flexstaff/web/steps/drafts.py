@@ -3,7 +3,7 @@
 import base64
 import contextlib
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -32,7 +32,7 @@ class Draft:
     form: Form
     is_saved: bool = False
     newer_version: str = ""  # of the file, if it has been changed elsewhere
-    focus: str = ""  # the path of a box that was added, or of the list that one was removed from
+    focus: str = ""  # the path of the box to go to
 
     @property
     def packed(self) -> str:
@@ -82,14 +82,7 @@ def submitted(visit: Visit, step: str, tables: Sequence[str]) -> Draft:
     grids = (box for box in form.boxes() if box.part.is_grid and box.items is not None)
     unread = [message for grid in grids for message in _fill(visit, document, grid)]
 
-    boxes, focus = {box.path: box for box in Form(document.unwrap(), tables).boxes() if box.part.add}, ""
-    if (listing := boxes.get(typed.get("add", ""))) and listing.items is not None:
-        add_item(document, listing)
-        focus = f"{listing.path}.{len(listing.items) + 1}"
-    elif (item := boxes.get(typed.get("remove", ""))) and item.items is None:
-        remove_item(document, item)
-        focus = item.path.rpartition(".")[0]
-
+    focus = _add_or_remove(document, tables, typed)
     draft = replace(_drafted(visit, step, tables, written_out(document, before), version), focus=focus)
     visit.place(Trouble(tuple(unread)), draft.form)
     if not focus and not unread and _is_acceptable(visit, draft):
@@ -104,6 +97,18 @@ def submitted(visit: Visit, step: str, tables: Sequence[str]) -> Draft:
     with contextlib.suppress(InputError):  # the form still carries it
         write_files(kept.parent, {kept.name: json_text({"text": draft.text, "version": version}).encode()})
     return draft
+
+
+def _add_or_remove(document: TOMLDocument, tables: Sequence[str], typed: Mapping[str, str]) -> str:
+    """Do what such a button asks. Returns the path of the box that was added, or of the list that lost one."""
+    boxes = {box.path: box for box in Form(document.unwrap(), tables).boxes() if box.part.add}
+    if (listing := boxes.get(typed.get("add", ""))) and listing.items is not None:
+        add_item(document, listing)
+        return f"{listing.path}.{len(listing.items) + 1}"
+    if (item := boxes.get(typed.get("remove", ""))) and item.items is None:
+        remove_item(document, item)
+        return item.path.rpartition(".")[0]
+    return ""
 
 
 def _fill(visit: Visit, document: TOMLDocument, grid: Box) -> list[Message]:

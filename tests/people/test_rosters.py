@@ -9,7 +9,9 @@ import pytest
 
 import flexstaff
 from flexstaff import NoPlanError
-from tests.builders import ERLANG_C
+from flexstaff.solving.budget import Budget
+from flexstaff.solving.methods import best_for_certain
+from tests.builders import ERLANG_C, case_of
 from tests.people.checker import Team, random_team
 
 pytestmark = pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
@@ -152,6 +154,22 @@ def test_the_seats_and_the_floor_hold_as_far_as_the_people_reach():
     plan = solved(week([0] * 7, named(1)) | {"service": {"min_agents": 1}})
     assert plan.paid_hours == 40
     assert any(note.startswith("service.min_agents") for note in plan.notes)
+
+
+@pytest.mark.parametrize("limit", [{"max_agents": 1}, {"min_agents": 4}])
+def test_a_roster_found_without_a_solver_keeps_the_limits_of_its_shift(limit):
+    problem = case_of(week([2], named(4), [{"name": "day", "length": "8h"} | limit])).problem
+    found = problem.guessed(np.full(8, 2.0))
+    assert found is None or limit.get("min_agents", 0) <= found.staff[0] <= limit.get("max_agents", 4)
+
+
+def test_where_a_search_is_slow_a_roster_to_compare_with_is_made_from_one_at_hand(monkeypatch):
+    monkeypatch.setattr("flexstaff.model.people.workforce._MANY_STARTS", 1)
+    problem, wanted = case_of(week([4] * 3, named(5))).problem, np.repeat([1.0, 5.0, 2.0], 8)
+    start, _ = best_for_certain(problem, np.full(24, 4.0), Budget(0, math.inf))
+    monkeypatch.delattr("flexstaff.solving.search.STEPS")
+    found, _ = best_for_certain(problem, wanted, Budget(0, math.inf), start=start)
+    assert found.staff.tolist() == wanted.tolist()
 
 
 @pytest.mark.parametrize(("number", "cost"), [(1, 678), (3, 1155), (4, 1898)])

@@ -58,6 +58,7 @@ class Workforce(ABC):
     shifts: tuple[Shift, ...] = ()
     broken: Sequence[tuple[str, str, str]] = ()  # the name, rule and date of each rule that a given roster breaks
     effort = 1.0  # times the usual work of a search
+    is_slow = False  # whether a plan to compare with is better made from one at hand than searched for afresh
     is_all_there_is = False  # whether a goal that is out of its reach gets the best plan and a note, not an error
 
     def __init__(self, timeline: Timeline, wage: float) -> None:

@@ -121,9 +121,9 @@ def plan_result(
 
 
 def _start_for_the_mean(case: Case, solution: Solution, budget: Budget) -> Schedule | None:
-    """Mostly none, so that `solve` and `evaluate` agree. With people and certain demand, it is the same search."""
+    """Mostly none, so that `solve` and `evaluate` agree. Named people whose search is the same, or slow, get one."""
     is_same = case.problem.workforce.is_all_there_is and not np.ptp(case.period.scenarios.required, axis=0).any()
-    is_hurried = is_same or budget.remaining < _HURRIED_SECONDS
+    is_hurried = is_same or case.problem.workforce.is_slow or budget.remaining < _HURRIED_SECONDS
     return solution.schedule if is_hurried and solution.problem.fixed_staff is None else None
 
 

@@ -63,8 +63,9 @@ def usual_practice(problem: Problem, trial: Trial, for_mean: Trial, budget: Budg
     while percent is not None and budget.remaining:
         percent = min(percent, _PERCENTS[1])
         wanted = period.required_at_mean * (1 + percent / 100)
-        rostered = best_for_certain(bare, wanted if problem.fractional else np.floor(wanted + 0.5), budget, days)[0]
-        slacks[percent] = compared(percent, rostered)
+        wanted = wanted if problem.fractional else np.floor(wanted + 0.5)
+        start = replace(mean_plan, reserved=bare.nobody_reserved) if problem.workforce.is_slow else None
+        slacks[percent] = compared(percent, best_for_certain(bare, wanted, budget, days, start)[0])
         if len(slacks) > 1 and slacks[percent] >= 0 and enough[-1].extra_paid > min(x.extra_paid for x in enough):
             break  # the layers make up for less buffer, at a higher price
         percent = _next_percent(slacks, is_costly=bool(problem.workforce.size))

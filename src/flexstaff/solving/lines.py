@@ -18,7 +18,7 @@ _WIDTH, _FEWEST_NEW, _MOST_NEW = 2, 30, 100  # lines in a round: for each person
 _STAND_IN, _LEAST_WORTH = 500, 200  # a stand-in costs so many of the dearest hours, each of at least so many wages
 _DIVING_ROUNDS, _SETTLED_SHARE = 5, 0.04  # in a step of a dive; the share is of the options that are in doubt
 _CHANCE, _FEW_PEOPLE, _FEW_STEPS = 0.1, 80, 20  # what chance counts for in their order; with more, the share grows
-_FREED_PEOPLE, _FREED_DAYS = (4, 16), (5, 12)
+_FREED_DAYS, _FREED_CHOICES = (1, 1, 2, 2, 4, 7), (50, 100)  # for each week; a choice is one person's day
 
 
 class LinePool:
@@ -30,7 +30,7 @@ class LinePool:
     def __init__(self, problem: Problem, people: People, solver: Highs, on_shift: Ints) -> None:
         self.people, self._solver, self._counts = people, solver, on_shift[people.columns]
         self._crew = crew = people.crew
-        self.is_open = crew.is_open
+        self.is_open, self._days_freed = crew.is_open, 0
         self.gap, self.tolerance = 0.001, 0.0  # what the relaxation may leave, as a share and in money
         self.person, self.columns = np.empty((2, 0), dtype=np.int64)
         self.lines, self._known = np.empty((0, crew.options.days), dtype=np.int64), set[bytes]()
@@ -136,10 +136,11 @@ class LinePool:
         return [taken, barred] if doubt.max() > WHOLE else []
 
     def nearby(self, on_shift: Floats, random: np.random.Generator) -> Bools:
-        """The options of a whole schedule, with those of a few people open, or everyone's on a few days."""
+        """A schedule's options, with the next days open: for all at first, then for fewer people the more days."""
         options, is_freed = self._crew.options, np.zeros(self.is_open.shape, dtype=bool)
-        if options.days > _FREED_DAYS[1] and random.random() < 0.5:
-            is_freed[:] = np.abs(options.day - random.integers(options.days)) <= random.integers(*_FREED_DAYS) / 2
-        else:
-            is_freed[random.permutation(len(is_freed))[: random.integers(*_FREED_PEOPLE)]] = True
+        weeks, is_first = options.week[-1] + 1, self._days_freed < options.days
+        days = weeks if is_first else min(weeks * random.choice(_FREED_DAYS), options.days)
+        count = None if is_first else weeks * random.integers(*_FREED_CHOICES) // days
+        is_freed[random.permutation(len(is_freed))[:count]] = (options.day - self._days_freed) % options.days < days
+        self._days_freed += days
         return np.asarray(self._crew.is_open & is_freed | (self.people.parts(on_shift)[0] > 0))

@@ -14,7 +14,7 @@ from flexstaff.solving.budget import USUAL_TOLERANCE, Budget, Solution
 from flexstaff.solving.extensive import ExtensiveForm
 from flexstaff.solving.master import Master
 from flexstaff.solving.pacing import affordable, seconds_for, spread_evenly
-from flexstaff.solving.search import search
+from flexstaff.solving.search import rough_roster, search
 
 _ROUGH_GAP = 0.001
 _PILOT, _PILOT_GAP, _PILOT_EFFORT = 256, 0.0005, 0.5  # its scenarios, its gap and its share of the work
@@ -111,11 +111,10 @@ def best_for_certain(
     gap = _ROUGH_GAP if problem.workforce.size > _MANY_COUNTS else min(budget.gap, _YARDSTICK_GAP)
     tolerance = max(USUAL_TOLERANCE, _ROUGH_GAP * problem.timeline.hours * required.sum() / len(problem.stages))
     budget = replace(budget, gap=gap, tolerance=tolerance, effort=_YARDSTICK_EFFORT * budget.effort)
+    budget = budget.share(_YARDSTICK_SHARE) if problem.needs_lp else budget
+    form = ExtensiveForm(problem, scenarios) if problem.needs_lp else Master(problem, scenarios)
     if problem.workforce.is_all_there_is:  # named people take much longer over the last digits
         budget = replace(budget, gap=5 * _ROUGH_GAP, effort=budget.effort / problem.workforce.effort)
-    if problem.needs_lp:
-        budget = budget.share(_YARDSTICK_SHARE)
-        solution = search(ExtensiveForm(problem, scenarios), budget, [start])
-    else:
-        solution = search(Master(problem, scenarios), budget, [start])
+        return rough_roster(form, budget, start), budget.remaining > 0
+    solution = search(form, budget, [start])
     return solution.schedule, solution.status != "time_limit" and (budget.remaining > 0 or solution.gap <= gap)

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
+from flexstaff.instance.workforce import WEEK
 from flexstaff.model.first_stage import infeasibility, out_of_time, whole_values
 from flexstaff.model.problem import Schedule
 from flexstaff.model.workforce import WHOLE, Rank
@@ -40,6 +41,18 @@ def search(form: Formulation, budget: Budget, starts: Iterable[Schedule | None] 
         if state.verdict is not None:
             break
     return state.solution()
+
+
+def rough_roster(form: Formulation, budget: Budget, start: Schedule | None) -> Schedule:
+    """Named people's roster from a search. A pass through its days mends a poor one, or stands in for a slow search."""
+    if start is None or not form.problem.workforce.is_slow:
+        if (found := search(form, budget, [start])).gap <= 2 * budget.gap:
+            return found.schedule
+        start = found.schedule
+    (state := Search(form, budget)).offer(start)
+    for _ in itertools.takewhile(lambda _: state.seconds, form.problem.stages[:WEEK]):
+        state.dive(*nearby(form, state.best or start, state.random))
+    return state.best or start
 
 
 class Search:
@@ -182,9 +195,9 @@ def branch_on_totals(state: Search) -> Iterator[None]:
     """Make the agents reserved and the people on each shift whole, and dive from the most promising numbers of them.
 
     Most of what rounding costs is lost on these. HiGHS would branch on one start at a time, which hardly moves the
-    bound, since the next start takes up the fraction.
+    bound, since the next start takes up the fraction. Named people need it only if agents are reserved.
     """
-    if (state.form.ranks <= Rank.TOTALS).any():
+    if (state.form.ranks <= (Rank.RESERVED if state.form.pool else Rank.TOTALS)).any():
         yield from _branch(state, state.work + _BRANCHING_SHARE * (state.budget.most_work - state.work), _PATIENCE)
 
 

@@ -18,6 +18,7 @@ from flexstaff.scenarios.timeline import Timeline
 from flexstaff.units import HOUR
 
 _BATCHES, _PASSES, _FAR_ABOVE = 6, 2, 100  # of a guess; and the pull of rounding, in dearest options
+_MANY_STARTS = 500  # a week of half hours has about 300, or 1,000 if it is open around the clock
 
 
 class Named(Workforce):
@@ -74,7 +75,8 @@ class People(Named, Shifts):
         self.offered = [Duty(shift, begin, begin + int(shift.length), ()) for shift, begin in begins]
         self._hire(instance, self.offered)
         self.notes += tuple(self.crew.notes)
-        self.effort = 1 + (self.crew.options.week[-1] + 1) ** (3 if instance.demand.cv == 0 else 2)  # by the weeks
+        weeks, self.is_slow = self.crew.options.week[-1] + 1, len(self.starts) > _MANY_STARTS
+        self.effort = (1 + weeks ** (3 if instance.demand.cv == 0 else 2)) * max(len(begins) / weeks / _MANY_STARTS, 1)
         # The lines that a model last used give the next one its start. Finding the first refuses impossible rules.
         self.recent = self.crew.everyone, self.crew.best_lines(np.zeros(1), self.crew.everyone)
 
@@ -97,7 +99,10 @@ class People(Named, Shifts):
 
     def rounded(self, staffing: Staffing) -> Iterator[Staffing]:
         pull = _FAR_ABOVE * (self.crew.pay + self.crew.wish_cost + 1).max() * self.parts(staffing.on_shift)[0]
-        yield self.staffed(self.crew.best_lines(-pull, self.crew.everyone), staffing.on_shift)
+        found = self.staffed(self.crew.best_lines(-pull, self.crew.everyone), staffing.on_shift)
+        totals = [(shift, found.on_shift[members].sum()) for shift, members in self.counts.groups]
+        if all(x.min_agents <= total and (x.max_agents is None or total <= x.max_agents) for x, total in totals):
+            yield found
 
     def guessed(self, wanted: Floats) -> Iterator[Staffing]:
         """A few people at a time take the lines that best fill what the others leave."""

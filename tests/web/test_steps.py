@@ -51,7 +51,7 @@ def test_the_answer_is_that_of_solve_on_the_saved_instance(served, cli):
 def test_a_changed_price_gives_about_what_solve_gives_afresh(served, cli, penalty):
     text = SMALL.replace("100, 140, 120, 80", "400, 560, 480, 320").replace("shortfall_penalty = 60\n", penalty)
     path = served.write(name := f"price{len(penalty)}", text)
-    for premium in ("4", "5", "15"):
+    for premium in ("4", "5", "39"):
         served.press(served.settled(f"/plans/{name}/answer"), "Save and solve", {"contract.1.up.1.premium": premium})
         shown = served.client.get(f"/plans/{name}/download/plan/result.json").json()
     afresh = cli("solve", path, "--contract", shown["contract"], "--json").json
@@ -92,6 +92,22 @@ def test_a_file_changed_elsewhere_is_overwritten_only_on_request(served):
     assert asked_again.status_code == 409
     served.press(asked_again, "Overwrite")
     assert path.read_text() == SMALL.replace("level = 0.8", 'level = "90%"')
+
+
+def test_a_draft_outlasts_a_change_in_another_step(served):
+    path = served.write("drafted")
+    served.press(served.client.get("/plans/drafted/terms"), "Save only", {"staff.wage": "x", "service.level": "90"})
+    served.press(served.client.get("/plans/drafted/calls"), "Update", {"demand.cv": "10"})
+    served.press(served.client.get("/plans/drafted/terms"), "Save only", {"staff.wage": "21"})
+    assert path.read_text() == SMALL.replace("0.8", '"90%"').replace("= 20", "= 21").replace("0.2", '"10%"')
+
+
+def test_another_contract_is_shown_when_the_best_has_no_plan_any_more(served):
+    text = SMALL.replace("shortfall_penalty = 60\n", "").replace('name = "flexible"', 'name = "flexible"\nfee = 500')
+    served.write("capped", text)
+    assert "“rigid”, the best" in words(served.settled("/plans/capped/answer"))
+    served.write("capped", text.replace("[staff]", "[staff]\nmax_agents = 15"))
+    assert "“flexible”, the best" in words(served.settled("/plans/capped/answer"))
 
 
 def test_a_changed_data_file_gives_a_new_answer(served):

@@ -15,7 +15,7 @@ Every string here is plain text and is escaped. Only inside a figure must users'
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
@@ -120,6 +120,7 @@ def notebook_html(
     return template.render(title=title, text=[*paragraphs, *notes], table=table, facts=facts)
 
 
+@lru_cache(maxsize=32)  # a page's, which may be written whole and in parts
 def _chart(section: PageSection) -> dict[str, Any]:
     """What the page's script needs of a section."""
     from plotly.io.json import to_json_plotly

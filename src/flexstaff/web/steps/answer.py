@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import quote
 
 from starlette.exceptions import HTTPException
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 
 from flexstaff.errors import InputError
 from flexstaff.instance.people import WorkRules
@@ -16,7 +16,7 @@ from flexstaff.web.forms.form import Form
 from flexstaff.web.steps import drafts
 from flexstaff.web.steps.jobs import current_view, outcome
 from flexstaff.web.steps.visit import Visit
-from flexstaff.web.work.runner import CANCELLED, DIED, Job
+from flexstaff.web.work.runner import Job
 from flexstaff.web.work.view import Trouble, View, saved_view
 from flexstaff.wording import money
 
@@ -36,7 +36,7 @@ def _contracts(visit: Visit, instance: Instance) -> tuple[str | None, str | None
     """The contract that the user chose, and the one that was best when they were last compared."""
     names, comparison = [each.name for each in instance.contract], saved_view(_comparison_job(visit, instance).folder)
     chosen = read_json(visit.workspace.own_folder(visit.plan.name, "plan") / _CHOICE).get("contract")
-    best = comparison.details.get("best") if comparison and names[1:] else None if names[1:] else names[0]
+    best = names[0] if len(names) == 1 else comparison and comparison.details.get("best")
     return chosen if chosen in names else None, best if best in names else None
 
 
@@ -60,12 +60,14 @@ def _comparison_job(visit: Visit, instance: Instance) -> Job:
 
 
 def planned(visit: Visit, instance: Instance, *, whole: bool = True) -> tuple[View, None] | tuple[None, Job]:
-    """The `outcome` of planning. Until a contract is chosen or known to be best, that starts with comparing them."""
-    if not any(_contracts(visit, instance)):
+    """The `outcome` of planning. Contracts are compared first where none is known to be best, or that one fails."""
+    (chosen, best), planning = _contracts(visit, instance), visit.runner.find(plan_job(visit, instance).key)
+    if not chosen and len(instance.contract) > 1 and (not best or (planning and planning.has_failed)):
         job = outcome(visit, _comparison_job(visit, instance))[1]
-        if job and job.trouble in (None, CANCELLED, DIED):  # any other trouble is one contract's, which will say so
+        if job and not job.has_failed:  # the plan's own error is the clearer
             return None, job
-    return outcome(visit, plan_job(visit, instance), whole=whole)
+    _, job = result = outcome(visit, plan_job(visit, instance), whole=whole)
+    return planned(visit, instance, whole=whole) if job and job.has_failed and job is not planning else result
 
 
 def show(visit: Visit, draft: drafts.Draft | None = None) -> Response:
@@ -75,12 +77,13 @@ def show(visit: Visit, draft: drafts.Draft | None = None) -> Response:
     except InputError as error:
         return visit.render("unready", "answer", trouble=Trouble.of(error))
     view, job = planned(visit, instance, whole=bool(part := visit.part("answer")))
-    path = visit.workspace.own_folder(visit.plan.name, "plan") / f"{part}.html"
-    sections = view and (path.read_text(encoding="utf-8") if part else view.sections)
-    shown = {"part": part, "sections": sections, "change": view and _change(view)}
-    return visit.render(
-        "answer", "answer", status, draft=draft, view=view, job=job, **shown, **_rivals(visit, instance)
-    )
+    shown = {"part": part, "view": view, "job": job, "draft": draft, "change": view and _change(view)}
+    sections = view and (_saved_part(visit, part) if part else view.sections)
+    return visit.render("answer", "answer", status, sections=sections, **shown, **_rivals(visit, instance))
+
+
+def _saved_part(visit: Visit, part: str) -> str:
+    return (visit.workspace.own_folder(visit.plan.name, "plan") / f"{part}.html").read_text(encoding="utf-8")
 
 
 def _rivals(visit: Visit, instance: Instance) -> dict[str, Any]:
@@ -101,15 +104,18 @@ def choose_contract(visit: Visit) -> Response:
 
 
 def sections(visit: Visit) -> Response:
-    """The sentences under the first chart, which may come later than the figures above it."""
-    view, job = planned(visit, visit.plan.instance())
-    return visit.render("sections", "answer", view=view, job=job, cost=visit.request.query_params.get("cost"))
+    """All the report's sections. Given the `cost` on the screen, only the sentences that come after the figures."""
+    (view, job), cost = planned(visit, visit.plan.instance()), visit.request.query_params.get("cost")
+    if view and cost is None:
+        return HTMLResponse(_saved_part(visit, "plan"))
+    return visit.render("sections", "answer", view=view, job=job, cost=cost)
 
 
 def ranking(visit: Visit) -> Response:
-    """Which contract is best, which the browser asks once the plan is on the screen."""
-    job = outcome(visit, replace(_comparison_job(visit, instance := visit.plan.instance()), gives_way=True))[1]
-    shown = visit.request.query_params.get("shown")
+    """The comparison's sections. Given the contract that is `shown`, only how that one stands."""
+    view, job = outcome(visit, replace(_comparison_job(visit, instance := visit.plan.instance()), gives_way=True))
+    if (shown := visit.request.query_params.get("shown")) is None and view:
+        return HTMLResponse(view.sections)
     return visit.render("ranking", "answer", job=job, shown=shown, **_rivals(visit, instance))
 
 

@@ -48,9 +48,21 @@ def from_file(visit: Visit, step: str, tables: Sequence[str]) -> Draft:
     """The form as it was left: with its draft, if it has one."""
     kept, text = read_json(_folder(visit) / f"{step}.json"), visit.plan.text()
     if kept:
-        _is_acceptable(visit, draft := _drafted(visit, step, tables, kept["text"], kept["version"]))
+        merged = _merged(kept["text"], kept["base"], text) if version_of(kept["base"]) == kept["version"] else None
+        draft = _drafted(visit, step, tables, merged or kept["text"], version_of(text) if merged else kept["version"])
+        _is_acceptable(visit, draft)
         return draft
     return replace(_drafted(visit, step, tables, text, version_of(text)), is_saved=True)
+
+
+def _merged(draft: str, base: str, now: str) -> str | None:
+    """The draft with the tables that have changed in the file since its `base`; None if it has changed one too."""
+    (own, old, new), document = (parse_toml(each, "") for each in (draft, base, now)), editable(draft, "")
+    for key in (key for key in old | new if old.get(key) != new.get(key)):
+        if own.get(key) != old.get(key) or key not in new:
+            return None
+        document[key] = editable(now, "")[key]
+    return written_out(document, draft)
 
 
 def _drafted(visit: Visit, step: str, tables: Sequence[str], text: str, version: str) -> Draft:
@@ -95,7 +107,8 @@ def submitted(visit: Visit, step: str, tables: Sequence[str]) -> Draft:
         except InputError as error:
             visit.place(Trouble.of(error), draft.form)
     with contextlib.suppress(InputError):  # the form still carries it
-        write_files(kept.parent, {kept.name: json_text({"text": draft.text, "version": version}).encode()})
+        contents = {"text": draft.text, "version": version, "base": plan.text()}
+        write_files(kept.parent, {kept.name: json_text(contents).encode()})
     return draft
 
 
@@ -126,12 +139,8 @@ def _fill(visit: Visit, document: TOMLDocument, grid: Box) -> list[Message]:
         path.unlink()
     if isinstance(rows, Trouble):
         return [Message(rows.message).under(grid.path)]
-    fields = grid.part.fields
-    set_key(
-        document,
-        grid.path,
-        [{key: fields[key].read(cell.removesuffix(".0")) for key, cell in row.items()} for row in rows] or None,
-    )
+    rows = [{key: grid.part.fields[key].read(cell.removesuffix(".0")) for key, cell in row.items()} for row in rows]
+    set_key(document, grid.path, rows or None)
     visit.typed.pop(f"{grid.path}:pasted", None)
     return []
 

@@ -5,7 +5,6 @@ from starlette.responses import Response
 from flexstaff.errors import InputError
 from flexstaff.web.steps import answer, drafts
 from flexstaff.web.steps.visit import Visit
-from flexstaff.web.work.runner import CANCELLED, DIED
 from flexstaff.web.work.view import Trouble
 
 _PARTS = {"contracts": ("contract",), "teams": ("queue", "team"), "people": answer.PEOPLE}
@@ -16,7 +15,7 @@ def show(visit: Visit) -> Response:
     draft = drafts.from_file(visit, "terms", answer.TERMS)
     try:
         job = visit.runner.find(answer.plan_job(visit, visit.plan.instance()).key)
-        trouble = job.trouble if job and job.trouble not in (CANCELLED, DIED) else None
+        trouble = job.trouble if job and job.has_failed else None
     except InputError as error:
         trouble = Trouble.of(error)
     if trouble and draft.is_saved:

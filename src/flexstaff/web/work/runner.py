@@ -65,6 +65,11 @@ class Job:
     def is_cancelled(self) -> bool:
         return self.trouble == CANCELLED
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether something in its input stopped it."""
+        return self.trouble not in (None, CANCELLED, DIED)
+
 
 class Runner:
     """Runs jobs in turn in a warm process. A job that failed or was cancelled is remembered until it is forgotten."""

@@ -57,11 +57,9 @@ def plan(progress: Progress, folder: Path, key: str, instance: Instance, contrac
 
     def shown(result: PlanResult, *, with_yardsticks: bool = False) -> View:
         """Save the first screen, since the rest takes longer again than a small plan does."""
-        figures = {"contract": result.contract, "cost": result.evaluation.paid, "seconds": time.monotonic() - started}
-        covered = {"days": len(result.days), "shortfall": False}
-        view = view_of(
-            _first_screen(result, with_yardsticks), key, cost_covers=covered, terms=terms, last=last, **figures
-        )
+        details: dict[str, Any] = {"contract": result.contract, "cost": result.evaluation.paid, "terms": terms}
+        details |= {"cost_covers": {"days": len(result.days), "shortfall": False}, "last": last}
+        view = view_of(_first_screen(result, with_yardsticks), key, seconds=time.monotonic() - started, **details)
         write_files(folder, {VIEW_FILE: replace(view, is_whole=False).to_bytes()})
         progress(DRAWING)
         return view
@@ -71,9 +69,9 @@ def plan(progress: Progress, folder: Path, key: str, instance: Instance, contrac
     _last_plans.clear()
     view = shown(_last_plans.setdefault(folder, result), with_yardsticks=True)
     page = plan_page(result, topics := sections_by_topic(result))
+    topics["service"][:0] = topics["plan"]  # the first screen has that chart without its numbers
     parts = {topic: Page("", "", [], sections) for topic, sections in topics.items()}
-    parts["checks"] = replace(page, sections=[])
-    parts["service"] = Page("", "", [], [*topics["plan"], *topics["service"]])
+    parts |= {"plan": page, "checks": replace(page, sections=[])}
     files = {f"{topic}.html": sections_html(part).encode(errors="replace") for topic, part in parts.items()} | {
         "report.html": page_html(page),
         "plan.xlsx": plan_workbook(result),

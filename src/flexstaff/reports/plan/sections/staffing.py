@@ -42,7 +42,7 @@ def staffing_chart(plan: PlanResult, stretch: Stretch) -> Drawing:
             for low, high, name, opacity in _BANDS
             for trace in charts.band(intervals[f"required_p{low}"], intervals[f"required_p{high}"], name, opacity)
         ]
-        if is_one_day and terms.has_yardstick(plan):
+        if is_one_day and terms.has_yardstick(plan) and intervals["mean_plan_staff"].notna().all():
             line = charts.steps(intervals["mean_plan_staff"], **MEAN_PLAN_LINE)
             traces.append(line | {"name": MEAN_PLAN, "legendrank": 2})
     top = float(plan.intervals[["staff", "mean_plan_staff", "required_p95"]].max().max())

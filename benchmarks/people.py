@@ -20,10 +20,10 @@ def rows(folder: Path | None) -> Iterator[str]:
     """`folder` has speed-layers.toml, people.toml and people-large.toml, and ../data/rosters the published ones."""
     if folder is None:
         return
-    base = _solve(folder / "speed-layers.toml", repeats=3)
     for name, target, gigabytes in (("people", 5, 0), ("people-large", 20, 2)):
         plan = json.loads((timing := _solve(folder / f"{name}.toml")).output)
         work = f"{name}, which costs {plan['objective']:,.0f}, {plan['gap']:.2%} over its bound"
+        base = _solve(folder / "speed-layers.toml", repeats=3)  # beside each row, since a shared machine's speed drifts
         yield no_slower(work, timing, "layers: whole command", base, target, gigabytes)
     for number, best in _BEST_PUBLISHED.items():
         path = folder.parent / "data" / "rosters" / f"benchmark-{number}.toml"

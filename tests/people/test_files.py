@@ -58,7 +58,7 @@ def test_leave_may_have_no_rows(read):
         ("people", "name\nAgent 001\nagent 001\n", r'people.csv: row 3: "agent 001" is in the table twice'),
         ("people", "name,shifts\nAgent 001,dya\n", r'row 2: there is no shift called "dya". Did you mean "day"'),
         ("people", "name,max_huors\nAgent 001,20\n", r'"max_huors" is not known. Did you mean "max_hours"'),
-        ("people", "name,team\nAgent 001,sales\n", r'"team" is not known. It needs \[\[team\]\]'),
+        ("people", "name,team\nAgent 001,sales\n", r"row 2: a team needs \[\[queue\]\]"),
         ("people", "name,max_days\nAgent 001,many\n", r'row 2: max_days: "many" is not a number'),
         ("people", "name,Mon\nAgent 001,x\n", r"row 2: mon: .* could mean off or available"),
         ("people", "name,min_hours\nAgent 001,45\n", r'"Agent 001": min_hours = 45 is above max_hours = 40'),

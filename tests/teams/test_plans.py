@@ -67,7 +67,7 @@ def test_each_saved_file_reads_back(plan, tmp_path):
         assert again.evaluation.paid == pytest.approx(plan.evaluation.paid, rel=0.005)
     assert flexstaff.simulate(STARTER, plan, days=10).save(tmp_path / "played")
     (tmp_path / "roster.csv").write_text((tmp_path / "roster.csv").read_text().replace("billing", "other", 1))
-    with pytest.raises(flexstaff.InputError, match="the team of some rows"):
+    with pytest.raises(flexstaff.InputError, match=r'row .*no team called "other"'):
         flexstaff.evaluate(STARTER, tmp_path / "roster.csv")
 
 
@@ -181,7 +181,8 @@ def test_a_queue_may_have_its_own_file(tmp_path):
         ({"contract": {"down": {"cost": 5, "team": "bot"}}}, 'down 1.team: there is no team "bot"'),
         ({"contract": {"team": {"bot": {"premium": 5}}}}, 'there is no team "bot"'),
         ({"risk.weight": 0.5}, "risk: does not work"),
-        ({"staff.people": [{"name": "Agent 001"}]}, "staff.people: does not work"),
+        ({"staff.people": [{"name": "Agent 001"}], "demand.date": "2026-03-02"}, '"Agent 001" has no team'),
+        ({"staff.people": [{"name": "A", "team": "bot"}], "demand.date": "2026-03-02"}, 'no team called "bot"'),
         ({"service.concurrency": 2}, "concurrency: does not work"),
         ({"queue": None, "team": None, "demand.calls": [5]}, "queue_correlation: needs queues"),
         ({"queue": None, "demand.calls": [5]}, 'there is no queue "Billing"'),
@@ -264,3 +265,57 @@ def test_no_more_are_released_than_their_team_has():
     assert plan.layers["hours"].tolist() == pytest.approx([8, 16], abs=0.05)
     advice = flexstaff.adapt(keys, plan, now="09:00")
     assert advice.layers["hours"].tolist() == [8, 16]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_further_teams_never_cost_more_than_planning_apart(seed):
+    """They may be slow, dear or only helpers. In the specialists' place, they would often do worse."""
+    random, names = np.random.default_rng(seed), ["a", "b", "c"]
+    teams = [{"name": name, "queues": [name]} for name in names]
+    for k in range(2):
+        one, other, third = random.permutation(names).tolist()
+        terms = {"premium": random.integers(3), "handle_time": {other: f"{random.integers(4, 12)}min"}}
+        teams.append({"name": f"team {k}", "queues": [one, other], "helps": [third][: random.integers(2)]} | terms)
+    queues = [{"name": name, "calls": random.integers(5, 60, 3), "priority": random.integers(2)} for name in names]
+    keys = KEYS | {"queue": queues, "team": random.permutation(teams).tolist(), "shift": {"length": "1h"}}
+    plan = flexstaff.solve(keys, overrides={"service.shrinkage": 0.1 * seed})
+    assert plan.evaluation.paid <= plan.evaluation.apart_cost + 1e-6
+
+
+def test_where_the_teams_cannot_match_planning_apart_it_says_why():
+    """One team answers both queues in turn, so the patient one gets the strict one's service."""
+    lax = {"level": 0.5, "within": "10min", "patience": "1h", "calls": [900] * 4}
+    queues = [{"name": "Billing"} | lax, {"name": "Repairs", "calls": [6] * 4, "level": 0.95, "within": "5s"}]
+    plan = flexstaff.solve(KEYS | {"queue": queues, "team": KEYS["team"][2:]})
+    assert plan.evaluation.paid > plan.evaluation.apart_cost
+    assert any("cannot work as if planned apart" in note for note in plan.notes)
+
+
+def test_named_people_work_in_their_teams_and_by_their_rules(tmp_path):
+    teams = ["billing"] * 9 + ["repairs"] * 7 + ["both"] * 4
+    people = pd.DataFrame({"name": [f"Agent {n:03}" for n in range(20)], "team": teams, "max_days": 2, "min_hours": 8})
+    people.assign(team=people["team"].str.upper()).to_csv(tmp_path / "people.csv", index=False)
+    leave = [{"name": "Agent 019", "from": "2026-03-03"}]
+    keys = KEYS | {"demand": KEYS["demand"] | {"date": "2026-03-02", "days": 2}}
+    keys["staff"] = {"wage": 20, "people": tmp_path / "people.csv", "leave": leave}
+    plan = flexstaff.solve(keys)
+    roster = plan.roster.merge(people, on="name", suffixes=("", " given"))
+    assert len(roster) == len(plan.roster)
+    assert (roster["team"] == roster["team given"]).all()
+    assert not roster.duplicated(["name", "date"]).any()
+    assert "2026-03-03" not in set(roster["date"][roster["name"] == "Agent 019"])
+    hours = np.where(roster["shift"] == "full day", 8, 4)
+    assert plan.intervals["team: both"].sum() == hours @ (roster["team"] == "both")
+    assert plan.evaluation.paid == hours @ (20 + (hours == 4) + (roster["team"] == "both"))
+    assert all(0.79 < queue.service_level < 0.87 for queue in plan.service.queues.values())
+
+    plan.save(tmp_path / "plan")
+    for name in ("", "roster.csv", "plan.xlsx"):
+        again = flexstaff.evaluate(keys, tmp_path / "plan" / name)
+        assert (again.evaluation.paid, again.service.figures) == (plan.evaluation.paid, plan.service.figures)
+        assert again.broken_rules.empty
+    extra = {"name": ["Agent 019"], "shift": "half day", "date": "2026-03-03", "start": "09:00", "end": "13:00"}
+    edited = flexstaff.evaluate(keys, pd.concat([plan.roster[list(extra)], pd.DataFrame(extra)]))
+    assert edited.broken_rules.to_numpy().tolist() == [["Agent 019", "leave", "2026-03-03"]]
+    assert edited.intervals["team: both"].sum() == plan.intervals["team: both"].sum() + 4
+    assert edited.evaluation.paid == plan.evaluation.paid + 4 * 22

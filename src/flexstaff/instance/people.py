@@ -54,6 +54,7 @@ class WorkRules(Section):
 
 class Person(WorkRules):
     name: Name
+    team: Name | None = None
     shifts: Annotated[tuple[Name, ...], BeforeValidator(_parse_list), NotEmpty] | None = None
     min_hours: Amount | None = None
     max_hours: Amount | None = None

@@ -179,7 +179,7 @@ def _names_used(instance: Instance) -> Iterator[tuple[str, str, Any]]:
 def _for_one_queue(instance: Instance) -> set[str]:
     """The keys that are given, and mean something only where there is one queue."""
     given = {"risk": instance.risk, "solver.method": instance.solver.method != "auto"}
-    tables = [("staff", instance.staff, "people fractional"), ("demand", instance.demand, "calls total queue")]
+    tables = [("staff", instance.staff, "fractional"), ("demand", instance.demand, "calls total queue")]
     tables += [(f"contract.{each.name}", each, "shortfall_penalty") for each in instance.contract]
     for name, alone in queue_instances(instance).items():
         if alone.service.level is None:

@@ -118,6 +118,17 @@ class Shift(Section):
     days: Annotated[Count, AfterValidator(_within_a_week)] | None = None
     days_off: Annotated[Literal["any", "together"], Keyword] | None = None
     weekdays: Annotated[tuple[str, ...], BeforeValidator(_parse_weekdays)] | None = None
+    _team: str | None = None
+
+    @property
+    def team(self) -> str | None:
+        return self._team
+
+    def of_team(self, team: str | None, premium: float = 0) -> Self:
+        """One team's copy. The shift's limits are on all teams together, so it has none."""
+        copy = self.model_copy(update={"premium": self.premium + premium, "min_agents": 0, "max_agents": None})
+        copy._team = team
+        return copy
 
     @property
     def paid_seconds(self) -> float:

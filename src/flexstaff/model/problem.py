@@ -13,7 +13,7 @@ from flexstaff.model.limits import Limit, Notice, TeamLimit, limits_of
 from flexstaff.model.people.workforce import People
 from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts.workforce import Shifts
-from flexstaff.model.teams import Teams
+from flexstaff.model.teams import TeamPeople, Teams
 from flexstaff.model.workforce import WHOLE, AnyHours, Staffing, Workforce
 from flexstaff.scenarios.timeline import Timeline
 
@@ -182,7 +182,8 @@ def build_problem(instance: Instance, contract: Contract, timeline: Timeline) ->
     wage, teams = instance.staff.wage, teams_of(instance, contract)
     workforce: Workforce = AnyHours(timeline, wage)
     if instance.queue:
-        workforce = Teams(teams, instance.shift, timeline, wage)
+        is_named = bool(instance.staff.people)
+        workforce = TeamPeople(teams, instance, timeline) if is_named else Teams(teams, instance.shift, timeline, wage)
     elif instance.shift:
         workforce = People(instance, timeline) if instance.staff.people else Shifts(instance.shift, timeline, wage)
     layers = tuple(_layer_terms(layer, path, wage, teams) for path, layer in contract.layer_paths.items())

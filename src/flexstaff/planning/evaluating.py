@@ -9,7 +9,7 @@ from flexstaff.errors import NoPlanError
 from flexstaff.model.people.workforce import People
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.planning.cases import budget_for
-from flexstaff.planning.given_people import GivenRoster
+from flexstaff.planning.given_people import BROKEN, GivenRoster
 from flexstaff.planning.given_plan import GivenPlan
 from flexstaff.planning.goals.goal import Task
 from flexstaff.planning.judging import judge
@@ -44,7 +44,7 @@ def price_given_plan(given: GivenPlan, progress: Progress | None = None) -> Plan
             )
         solution = _completed(given, problem.without_shifts, budget.restarted("pricing"))
     plan = judge(case, solution, budget.restarted("pricing"))
-    notes += [f'"{name}" breaks the rule "{rule}" on {date}.' for name, rule, date in solution.problem.workforce.broken]
+    notes += [BROKEN.format(*each) for each in solution.problem.workforce.broken]
     return replace(plan, notes=(*plan.notes, *notes))
 
 

@@ -18,6 +18,8 @@ from flexstaff.scenarios.people import known_name
 from flexstaff.tables.kinds.rosters import RosteredDuty, RosterTable
 from flexstaff.units import day_number
 
+BROKEN = '"{}" breaks the rule "{}" on {}.'
+
 
 class GivenRoster(Named, AnyHours):
     """Its options are the roster's own duties, so the rules are checked even on hours that no shift has."""
@@ -30,7 +32,8 @@ class GivenRoster(Named, AnyHours):
         broken: list[tuple[int, str, int]] = []
         for row, span, breaks in sorted(placed(table, self.timeline, self.shifts).duties, key=lambda each: each[1]):
             with about(f"{table.name}: {row.place}"):
-                person, shift = names.index(known_name(row.name or "", names, "person")), self._shift(row, *span)
+                person = names.index(known_name(row.name or "", names, "person"))
+                shift = self._shift(row, people.crew.people[person].team, *span)
             duty = Duty(shift, *span, tuple(start for start, _ in breaks))
             key = person, day_number(self.timeline.wall_at(duty.start))
             broken += [(person, rule, key[1]) for rule in (*self._misfits(duty), *["one shift a day"] * (key in days))]
@@ -43,12 +46,14 @@ class GivenRoster(Named, AnyHours):
         broken = sorted({*broken, *self.crew.broken(lines)})
         self.broken = [(names[person], rule, str(self.timeline.date_of(day))) for person, rule, day in broken]
 
-    def _shift(self, row: RosteredDuty, start: int, end: int) -> Shift:
+    def _shift(self, row: RosteredDuty, team: str | None, start: int, end: int) -> Shift:
         """Where the row names no shift, it is one of that length, and if possible one that may start then."""
-        alike = [each for each in self.shifts if each.length == end - start]
+        own = [each for each in self.shifts if each.team == team]
+        alike = [each for each in own if each.length == end - start]
         alike.sort(key=lambda each: Duty(each, start, end, ()) not in self._offered)
-        named = row.shift and known_name(row.shift, [each.name for each in self.shifts], "shift")
-        shift = [*(each for each in self.shifts if each.name == named), *alike, Shift(name="other", length="1s")][0]
+        named = row.shift and known_name(row.shift, list({each.name for each in self.shifts}), "shift")
+        other = Shift(name="other", length="1s").of_team(team)
+        shift = [*(each for each in own if each.name == named), *alike, other][0]
         return shift.model_copy(update={"length": end - start})
 
     def _misfits(self, duty: Duty) -> Iterator[str]:

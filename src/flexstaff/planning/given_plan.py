@@ -1,5 +1,7 @@
 """Reading anyone's plan, and placing it on the timeline of an instance."""
 
+import contextlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
@@ -16,11 +18,11 @@ from flexstaff.planning.cases import Case, prepare
 from flexstaff.planning.results.plan import TEAM
 from flexstaff.planning.saved_plan import PlanSource, SavedPlan, fit_plan, is_saved_plan, load_plan
 from flexstaff.planning.usual_values import resolved_with_usual_values
-from flexstaff.scenarios.duties import rostered_staff
+from flexstaff.scenarios.duties import placed, rostered_staff
+from flexstaff.scenarios.people import known_name
 from flexstaff.scenarios.timeline import Timeline
 from flexstaff.tables import PlanTable, ReadOptions, Source, moment, read_plan
 from flexstaff.tables.kinds.rosters import RosterTable, has_wall, read_roster
-from flexstaff.tables.options import each_of
 from flexstaff.units import DAY
 from flexstaff.wording import quoted_list
 
@@ -54,6 +56,8 @@ def read_given_plan(
             options = options.model_copy(update={"timezone": resolved.given.demand.timezone})
         with about(source_of(resolved.given)):
             case = prepare(resolved, contract, is_given=True)
+        if resolved.instance.staff.people and options.sheet is None and has_wall(cast(Source, plan)):
+            options = options.model_copy(update={"sheet": "Roster"})  # the names count, and not the sheet of staff
         return (_read_teams if case.period.queues else _read_table)(cast(Source, plan), options, case)
     saved = load_plan(cast(PlanSource, plan))
     case, schedule, notes = fit_plan(resolved.given, saved, resolved)
@@ -78,33 +82,39 @@ def saved_teams(saved: SavedPlan, instance: Instance) -> Floats:
 
 
 def _read_teams(source: Source, options: ReadOptions, case: Case) -> GivenPlan:
-    """A table with a column for each team, or a roster with a column `team`."""
-    names, parts, errors = [team.name for team in teams_of(case.resolved.instance)], dict[str, GivenPlan](), {}
+    """A table with a column for each team; or a roster with a column `team`, or with the names of the people."""
+    instance, timeline = case.resolved.instance, case.period.timeline
+    names, people = [x.name for x in teams_of(instance)], {x.name: x.team for x in instance.staff.people or ()}
     if options.staff_column:
         raise InputError(f"staff_column: with teams, each of {quoted_list(names)} has its own column. Leave it out.")
-    for name in names:
-        rows = {"where": (*each_of(options.where), f"team={name}")}
-        for choice in (rows, {"staff_column": TEAM + name}, {"staff_column": name}):
-            try:
-                part = _read_table(source, options.model_copy(update=choice), case)
-                parts |= {name: part} if bool(part.roster) == (choice is rows) else {}
-            except InputError as error:
-                errors[name] = error
-    first, lost = next(iter(parts.values()), None), [errors.get(name, "") for name in names if name not in parts]
-    if first is None or (lost and not first.roster):
-        raise InputError(f"give a column for each of {quoted_list(names)}, or a roster with a column team. {lost[0]}")
-    teams = np.array([parts[name].staff if name in parts else 0 * first.staff for name in names])
-    if first.roster and not np.allclose(teams.sum(axis=0), _read_table(source, options, case).staff):
-        raise InputError(f"{first.name}: the team of some rows is none of {quoted_list(names)}. Correct them.")
-    notes = tuple(dict.fromkeys(note for part in parts.values() for note in part.notes))
-    return GivenPlan(first.name, case, teams.sum(axis=0), None, notes, teams=teams)
+    roster = read_roster(source, options, timeline.date)
+    if roster is None or not any(duty.team or (people and duty.name) for duty in roster.duties):
+        parts = [_team_column(source, options, case, name) for name in names]
+        teams, own_notes = np.array([part.staff for part in parts]), (note for part in parts for note in part.notes)
+        return GivenPlan(parts[0].name, case, teams.sum(axis=0), None, tuple(dict.fromkeys(own_notes)), teams=teams)
+    (staff, notes), duties = rostered_staff(roster, timeline, instance.shift), defaultdict(list)
+    for duty in roster.duties:
+        with about(f"{roster.name}: {duty.place}"):
+            own = people[known_name(duty.name, list(people), "person")] if people and duty.name else None
+            written = known_name(duty.team or own or "", names, "team")
+        notes += (f'{roster.name}: {duty.place}: "{duty.name}" is counted in their own team.',) * (
+            own not in (None, written)
+        )
+        duties[own or written].append(duty)
+    teams = np.array([placed(replace(roster, duties=tuple(duties[x])), timeline, instance.shift).staff for x in names])
+    return GivenPlan(roster.name, case, staff, None, (*roster.notes, *notes), roster=roster, teams=teams.round(9))
+
+
+def _team_column(source: Source, options: ReadOptions, case: Case, team: str) -> GivenPlan:
+    with contextlib.suppress(InputError):
+        return _read_table(source, options.model_copy(update={"staff_column": TEAM + team}), case)
+    with about("give a column for each team, or a roster with a column team"):
+        return _read_table(source, options.model_copy(update={"staff_column": team}), case)
 
 
 def _read_table(source: Source, options: ReadOptions, case: Case) -> GivenPlan:
     """What is no table of intervals may be a roster."""
     timeline = case.period.timeline
-    if case.resolved.instance.staff.people and options.sheet is None and has_wall(source):
-        options = options.model_copy(update={"sheet": "Roster"})  # the names count, and not the sheet of staff
     try:
         table = read_plan(source, options, clocks_go_back=bool((np.diff(timeline.walls) <= 0).any()))
         return GivenPlan(table.name, case, staff_on(timeline, table), None, table.notes)

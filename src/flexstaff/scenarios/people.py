@@ -5,12 +5,13 @@ from typing import Any
 
 from flexstaff.errors import InputError, suggest
 from flexstaff.instance.people import Leave, Person
-from flexstaff.instance.schema import Instance
+from flexstaff.instance.schema import Instance, teams_of
 from flexstaff.instance.validation import about, about_key, validated
 from flexstaff.instance.workforce import FULL_WEEK, STAFF_TABLES
 from flexstaff.tables import names, source_name
 from flexstaff.tables.kinds.people import read_people_table
 from flexstaff.units import HOUR
+from flexstaff.wording import quoted_list
 
 _USUAL_RULES = {"min_rest": 11.0 * HOUR, "max_days_in_a_row": 6, "min_days_in_a_row": 1, "min_days_off_in_a_row": 1}
 _USUAL_DAYS = 5
@@ -28,7 +29,7 @@ def with_people(instance: Instance) -> tuple[Instance, list[str]]:
         rows: list[Any] = []
         for place, row in _rows(instance, key, notes):
             with about(place) if place else about_key(f"staff.{key}.{len(rows) + 1}"):
-                rows.append(_with_known_names(row, people, shifts))
+                rows.append(_with_known_names(_in_team(row, instance) if key == "people" else row, people, shifts))
             people += [row.name] * (key == "people")
         keys[key] = tuple(rows)
     if not people:
@@ -67,6 +68,15 @@ def _rows(instance: Instance, key: str, notes: list[str]) -> Iterator[tuple[str,
     notes += own_notes
     for row, cells in records.items():
         yield (place := f"{source_name(table)}: {row}"), validated(kind, cells, place)
+
+
+def _in_team(person: Person, instance: Instance) -> Person:
+    teams = [team.name for team in teams_of(instance)]
+    if person.team and not teams:
+        raise InputError('a team needs [[queue]] and [[team]]. Add them, or head the column "notes".')
+    if not person.team and len(teams) > 1:
+        raise InputError(f'"{person.name}" has no team. Give one of {quoted_list(teams)} in a column "team".')
+    return person.model_copy(update={"team": known_name(person.team or teams[0], teams, "team")}) if teams else person
 
 
 def _with_known_names(row: Any, people: Sequence[str], shifts: Sequence[str]) -> Any:

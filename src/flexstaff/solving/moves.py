@@ -16,6 +16,7 @@ from flexstaff.arrays import Floats
 from flexstaff.model.expressions import add_rows, linear
 from flexstaff.model.first_stage import build_first_stage, infeasibility, out_of_time, whole_values
 from flexstaff.model.problem import Problem, Schedule
+from flexstaff.model.teams import Teams
 from flexstaff.model.workforce import WHOLE, Rank
 from flexstaff.solving.budget import FIRST_RUN_SECONDS, Budget, Solution
 from flexstaff.solving.formulation import Formulation
@@ -53,7 +54,7 @@ Slacks = Callable[[Floats], tuple[Floats, Floats]]
 class Moves(Formulation):
     """`cash[rung, interval]` is what the corrections cost. Missing a target is allowed, at a very high price.
 
-    With teams, the ladder is not of the agents scheduled, but of the `effective` sums of the workforce's first columns.
+    With teams, the ladder is not of the agents scheduled, but of the `effective` sums of each team's staff.
     """
 
     method = "moves along a ladder of staffs"
@@ -73,7 +74,7 @@ class Moves(Formulation):
         model.gift = pyo.Var(targets, bounds=(0, 0))
         shares, each, nothing = list(model.rung.values()), sparse.eye_array(size), np.zeros(size)
         add_rows(model, "one_rung", sparse.hstack([each] * rungs, format="csr"), shares, nothing + 1, nothing + 1)
-        staff, counted = (each, model.scheduled) if effective is None else (effective, model.on_shift)
+        staff, counted = (each, model.scheduled) if effective is None else (effective, model.team_staff)
         matrix = sparse.hstack([*map(sparse.diags_array, -ladder.staff), each, staff], format="csr")
         variables = [*shares, *model.fall.values(), *counted.values()]
         add_rows(model, "rung_staffed", matrix, variables, nothing, nothing + np.inf)
@@ -91,8 +92,9 @@ class Moves(Formulation):
         return self._middle[: len(self.problem.timeline)]
 
     def _staff_of(self, schedule: Schedule) -> Floats:
-        sums = self._effective
-        return schedule.staff if sums is None else np.asarray(sums @ schedule.on_shift[: sums.shape[1]])
+        if not isinstance(teams := self.problem.workforce, Teams):
+            return schedule.staff
+        return np.asarray(self._effective @ teams.staff(schedule.on_shift).ravel())
 
     def price(self, schedule: Schedule) -> float:
         ladder, staff = self._ladder, self._staff_of(schedule)
@@ -114,6 +116,8 @@ class Moves(Formulation):
 
     def made_whole(self, budget: Budget) -> Solution:
         """Let HiGHS branch between the whole numbers next to the relaxation's. With teams, dives miss the targets."""
+        if self.pool:  # HiGHS cannot branch on lines that are yet to be generated
+            return search(self, budget)
         state, is_running = Search(self, budget), self.ranks == Rank.RUNNING_TOTALS
         state.relaxed = self.relaxed(budget.remaining)[1]
         near = whole_values(self.problem, state.relaxed)[is_running]

@@ -38,7 +38,7 @@ class Crew(Requests):
     def _routers(self) -> list[Router]:
         alike, routers = defaultdict(list), []
         for at, own in enumerate(np.transpose([self.column("min_rest", -np.inf), self.column("start_range", np.inf)])):
-            alike[tuple(own)].append(at)
+            alike[self.people[at].team, *own].append(at)
         for own, people in alike.items():
             clocks = Clocks(self.options, *own)
             size = min(_MOST_TOGETHER, 1 + _CLOCKS_TOGETHER // (clocks.size * self.options.days))
@@ -70,7 +70,7 @@ class Crew(Requests):
             return len(crew.cheapest(crew.prices, np.array([np.inf]), _WIDTHS[-1]).lines) > 0
 
         rows = [row for row in self._rows if row.name == person.name and row.cost is None]
-        for key in [key for key, value in person if value is not None and key != "name"]:
+        for key in [key for key, value in person if value is not None and key not in ("name", "team")]:
             if not has_line(without := person.model_copy(update={key: None}), rows):
                 person = without
         for row in list(rows):

@@ -28,6 +28,7 @@ class DayOptions:
         days, nothing = np.arange(self.days), np.zeros(self.days, dtype=np.int64)
         self.off, self.day = len(duties) + days, np.append(day_number(walls), days)
         self.kind = np.append([shifts.index(duty.shift.name) for duty in duties], nothing + len(shifts))
+        self.team = np.array([duty.shift.team for duty in duties] + [None] * self.days)
         self.works, self.clock = self.kind < len(shifts), np.append(time_of_day(walls), nothing)
         terms = [(duty.start, duty.end, duty.shift.paid_seconds, duty.shift.premium) for duty in duties]
         self.begins, self.ends, self.paid_seconds, self.premium = np.pad(terms, ((0, self.days), (0, 0))).T
@@ -47,7 +48,7 @@ class Requests:
     def __init__(self, people: Sequence[Person], rows: Sequence[DayRequest], options: DayOptions) -> None:
         self.people, self.options, shape = people, options, (len(people), len(options.day))
         self.names, self.everyone, self._rows = [person.name for person in people], np.arange(len(people)), rows
-        self.barred = {key: np.zeros(shape, dtype=bool) for key in ("shifts", *WEEKDAYS, "leave", "duties")}
+        self.barred = {key: np.zeros(shape, dtype=bool) for key in ("team", "shifts", *WEEKDAYS, "leave", "duties")}
         self.wish_cost, self.wishes_broken = np.zeros((2, *shape))
         self.wishes, self.notes = np.zeros(len(people), dtype=np.int64), list[str]()
         for number, person in enumerate(people):
@@ -72,6 +73,7 @@ class Requests:
 
     def _outside_terms(self, person: Person) -> Iterator[tuple[str, Bools]]:
         options = self.options
+        yield "team", options.team != person.team
         yield "shifts", ~np.isin(options.kind, [*map(options.shifts.index, person.shifts or options.shifts)])
         for weekday, key in enumerate(WEEKDAYS):
             if (windows := getattr(person, key.lower())) is not None:

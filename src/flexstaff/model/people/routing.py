@@ -32,17 +32,18 @@ class Found(NamedTuple):
 
 
 class Clocks:
-    """The starts that follow each other, for people with one `min_rest` and one `start_range`.
+    """The starts that follow each other, for people with one `team`, one `min_rest` and one `start_range`.
 
     In each week a person keeps to one window of start times. The arrays are [day, window, shift or off, start].
     """
 
-    def __init__(self, options: DayOptions, rest: float, spread: float) -> None:
+    def __init__(self, options: DayOptions, team: str | None, rest: float, spread: float) -> None:
         clocks = np.unique(options.clock[options.works])
         stops, firsts = np.unique(clocks.searchsorted(clocks + spread, side="right"), return_index=True)
         width, slot = int((stops - firsts).max()), clocks.searchsorted(options.clock)
         grid = np.full((options.days, len(options.shifts) + 1, len(clocks) + 1), -1)
-        grid[options.day, options.kind, slot] = np.arange(len(options.day))
+        own = np.flatnonzero((options.team == team) | ~options.works)
+        grid[options.day[own], options.kind[own], slot[own]] = own
         slots = firsts[:, None] + np.arange(width)
         self.option = grid[:, :, np.where(slots < stops[:, None], slots, -1)].swapaxes(1, 2)
         self.option[:, :, -1, 0] = options.off[:, None]

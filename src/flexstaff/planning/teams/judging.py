@@ -18,7 +18,6 @@ from flexstaff.planning.documents import records
 from flexstaff.planning.judging import evaluation_of, plan_result
 from flexstaff.planning.pricing import TrialDays, price
 from flexstaff.planning.results.plan import TEAM, PlanResult, Workings
-from flexstaff.planning.results.roster import roster_table, shift_table
 from flexstaff.planning.results.tables import agent_counts
 from flexstaff.planning.simulating.totals import SimulatedService, Totals
 from flexstaff.planning.teams.days import QueueDays, Staffed, pooled, routing_of, samples_in
@@ -93,29 +92,29 @@ def misses(period: Period, service: Any) -> Iterator[str]:
             yield f'leaves "{name}" under three quarters of its level at {period.timeline.describe(weak)}'
 
 
-def judge_teams(case: Case, found: Solution, budget: Budget, apart_cost: float | None, notes: list[str]) -> PlanResult:
-    period, problem, schedule, teams = case.period, found.problem, found.schedule, cast(Teams, found.problem.workforce)
-    staff = teams.staff(schedule.on_shift)
-    service = team_service(case, Staffed(problem, staff, schedule.reserved), None, budget.progress)
+def judge_teams(
+    case: Case, found: Solution, plan: Staffed, budget: Budget, apart_cost: float | None, notes: list[str]
+) -> PlanResult:
+    """What was `found` is of the first stage alone."""
+    period, (corrected, staff, reserved) = case.period, plan
+    problem, workforce = replace(found.problem, stages=corrected.stages), found.problem.workforce
+    schedule = replace(found.schedule, on_shift=workforce.evened(found.schedule.on_shift), reserved=reserved)
+    service = team_service(case, plan, None, budget.progress)
     notes = [*case.notes, *notes, *(f"The plan {miss}." for miss in misses(period, service))]
     days = TrialDays(
         pooled(period, list(_runs(case, service.samples, Stream.FRESH))), min(service.samples, _RUNS), False
     )
     pricing = price(period, problem, schedule, days.scenarios)
     # A search by simulation proves no bound.
-    found = replace(found, objective=days.mean(pricing.day_costs), bound=problem.fees, seconds=budget.elapsed)
+    found = replace(found, problem=problem, schedule=schedule, objective=days.mean(pricing.day_costs))
+    found = replace(found, bound=problem.fees, seconds=budget.elapsed)
     workings = Workings(period, problem, found, days, pricing, pricing.paid.sum(axis=1))
     figures: dict[str, Any] = _NO_MEAN_PLAN | {"apart_cost": apart_cost}
     evaluation = replace(evaluation_of(workings, pricing, None), **figures)
-    plan = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * staff[0]), service, notes)
-    shifts, rosters = [], list[pd.DataFrame]()
-    for team, (part, staffing) in zip(teams.teams, teams.split(schedule.on_shift), strict=True):
-        own = replace(problem, workforce=part), replace(schedule, **staffing._asdict())
-        roster, before = roster_table(*own), sum(each["agent"].nunique() for each in rosters)
-        shifts.append(shift_table(*own).assign(team=team.name))
-        rosters.append(roster.assign(agent=roster["agent"] + before, team=team.name))
-    worked, roster = (pd.concat([x for x in own if len(x)] or own, ignore_index=True) for own in (shifts, rosters))
-    return replace(plan, intervals=with_teams(plan.intervals, case, staff), shifts=worked, roster=roster)
+    result = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * staff[0]), service, notes)
+    shifts = result.shifts.assign(team=[duty.shift.team for duty in workforce.duties(schedule.on_shift)])
+    roster = result.roster.assign(team=[x.shift.team for line in workforce.roster(schedule.on_shift) for x in line])
+    return replace(result, intervals=with_teams(result.intervals, case, staff), shifts=shifts, roster=roster)
 
 
 def with_teams(intervals: pd.DataFrame, case: Case, staff: Floats) -> pd.DataFrame:

@@ -175,7 +175,7 @@ class TeamSearch:
         ((cells,), (floors,)), root = self._played(self._many, staff[None], changes), math.sqrt(self._many.count)
         slacks = self._slacks(cells)[0] - _LEVEL_ERROR / root
         slacks += [not self._queues[q].mean_calls.any() for q in self._owners]  # no calls, so nothing to miss
-        return TeamPlan(pay + cash.sum(), (slacks, floors - _FLOOR_ERROR / root), plan)
+        return TeamPlan(pay + float(cash.sum()), (slacks, floors - _FLOOR_ERROR / root), plan)
 
     def _errors(self, measured: _Measured, found: TeamPlan) -> _Errors:
         """How much better a plan does than the ladder says."""

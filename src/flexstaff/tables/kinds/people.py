@@ -65,8 +65,8 @@ def _columns(source: Source, sheet: str, keys: Collection[str], reading: Reading
         if key is not None:
             columns[key] = column
         elif any(body) and names.key(heading) not in _OF_A_ROSTER and not _REMARKS.fullmatch(heading.lower()):
-            advice = "It needs [[team]]." if names.key(heading) == "team" else suggest(heading, keys)
-            raise reading.error(f'the column "{heading}" is not known. {advice} Or head it "notes", to pass it over.')
+            advice = f'{suggest(heading, keys)} Or head it "notes", to pass it over.'
+            raise reading.error(f'the column "{heading}" is not known. {advice}')
     return columns
 
 

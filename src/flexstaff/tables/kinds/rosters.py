@@ -39,6 +39,7 @@ class RosteredDuty:
     day: DutyDay  # on which it starts
     hours: Hours
     place: str  # where the roster has it, for messages
+    team: str | None = None
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ def _duties(table: Table, near: dt.date | None, reading: Reading) -> Iterator[Ro
     roles = {role: columns[position] for role, position in _roles(finder).items()}
     people, shifts = (roles[role].cells if role in roles else [""] * len(keep) for role in ("person", "shift"))
     entries, breaks = _entries(finder, columns, roles), _break_texts(columns)
+    teams = next((each.cells for each in columns if names.key(each.heading) == "team"), [""] * len(keep))
     worked = [
         (entry, at, hours)
         for entry in entries
@@ -108,7 +110,8 @@ def _duties(table: Table, near: dt.date | None, reading: Reading) -> Iterator[Ro
     days = read_days(Column("date", *np.array(cells, dtype=object).reshape(-1, 3).T), table.headings, near, reading)
     for (entry, at, hours), own_days in zip(worked, days, strict=True):
         name, shift, place = entry.name or people[at] or None, shifts[at] or None, entry.hours.place(at)
-        yield from (RosteredDuty(name, float(entry.agents[at]), shift, day, hours, place) for day in own_days)
+        agents, team = float(entry.agents[at]), teams[at] or None
+        yield from (RosteredDuty(name, agents, shift, day, hours, place, team) for day in own_days)
 
 
 def _roles(finder: ColumnFinder) -> dict[str, int]:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from flexstaff.arrays import Ints
-from flexstaff.model.teams import Teams
 from flexstaff.planning.results.plan import PlanResult, workings_of
 from flexstaff.reports.parts import charts
 from flexstaff.reports.parts.charts import Drawing
@@ -40,9 +39,7 @@ def shift_spans(plan: PlanResult) -> list[ShiftSpan]:
         instants = (at for start, length in spans for at in range(start, start + int(length), timeline.interval))
         return np.array([timeline.position_at(at) for at in instants], dtype=np.int64)
 
-    schedule = workings_of(plan).solution.schedule
-    parts = workforce.split(schedule.on_shift) if isinstance(workforce, Teams) else [(workforce, schedule)]
-    duties = [duty for part, own in parts for duty in part.duties(own.on_shift)]
+    duties = list(workforce.duties(workings_of(plan).solution.schedule.on_shift))
     pauses = (zip(duty.breaks, (pause.length for pause in duty.shift.breaks), strict=False) for duty in duties)
     at_work = (positions([(duty.start, duty.shift.length)]) for duty in duties)
     return [ShiftSpan(own, positions(sorted(breaks))) for own, breaks in zip(at_work, pauses, strict=True)]

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from flexstaff.scenarios.resolving import resolve
 from tests.builders import INSTANCES
 
 pytestmark = pytest.mark.filterwarnings("ignore::flexstaff.FlexstaffWarning")
-STARTER = INSTANCES / "teams.toml"
+STARTER = Path(flexstaff.__file__).parent / "starter" / "teams" / "instance.toml"
 KEYS = tomllib.loads(STARTER.read_text(encoding="utf-8"))
 
 

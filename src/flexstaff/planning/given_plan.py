@@ -83,23 +83,27 @@ def saved_teams(saved: SavedPlan, instance: Instance) -> Floats:
 
 def _read_teams(source: Source, options: ReadOptions, case: Case) -> GivenPlan:
     """A table with a column for each team; or a roster with a column `team`, or with the names of the people."""
-    instance, timeline = case.resolved.instance, case.period.timeline
-    names, people = [x.name for x in teams_of(instance)], {x.name: x.team for x in instance.staff.people or ()}
+    names, people = [team.name for team in teams_of(case.resolved.instance)], case.resolved.instance.staff.people
     if options.staff_column:
         raise InputError(f"staff_column: with teams, each of {quoted_list(names)} has its own column. Leave it out.")
-    roster = read_roster(source, options, timeline.date)
-    if roster is None or not any(duty.team or (people and duty.name) for duty in roster.duties):
-        parts = [_team_column(source, options, case, name) for name in names]
-        teams, own_notes = np.array([part.staff for part in parts]), (note for part in parts for note in part.notes)
-        return GivenPlan(parts[0].name, case, teams.sum(axis=0), None, tuple(dict.fromkeys(own_notes)), teams=teams)
+    roster = read_roster(source, options, case.period.timeline.date)
+    if roster and any(duty.team or (people and duty.name) for duty in roster.duties):
+        return _team_roster(roster, case, names)
+    parts = [_team_column(source, options, case, name) for name in names]
+    teams, notes = np.array([part.staff for part in parts]), (note for part in parts for note in part.notes)
+    return GivenPlan(parts[0].name, case, teams.sum(axis=0), None, tuple(dict.fromkeys(notes)), teams=teams)
+
+
+def _team_roster(roster: RosterTable, case: Case, names: list[str]) -> GivenPlan:
+    instance, timeline = case.resolved.instance, case.period.timeline
+    people = {person.name: person.team for person in instance.staff.people or ()}
     (staff, notes), duties = rostered_staff(roster, timeline, instance.shift), defaultdict(list)
     for duty in roster.duties:
         with about(f"{roster.name}: {duty.place}"):
             own = people[known_name(duty.name, list(people), "person")] if people and duty.name else None
             written = known_name(duty.team or own or "", names, "team")
-        notes += (f'{roster.name}: {duty.place}: "{duty.name}" is counted in their own team.',) * (
-            own not in (None, written)
-        )
+        if own not in (None, written):
+            notes += (f'{roster.name}: {duty.place}: "{duty.name}" is counted in their own team, "{own}".',)
         duties[own or written].append(duty)
     teams = np.array([placed(replace(roster, duties=tuple(duties[x])), timeline, instance.shift).staff for x in names])
     return GivenPlan(roster.name, case, staff, None, (*roster.notes, *notes), roster=roster, teams=teams.round(9))

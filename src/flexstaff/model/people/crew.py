@@ -38,9 +38,9 @@ class Crew(Requests):
     def _routers(self) -> list[Router]:
         alike, routers = defaultdict(list), []
         for at, own in enumerate(np.transpose([self.column("min_rest", -np.inf), self.column("start_range", np.inf)])):
-            alike[self.people[at].team, *own].append(at)
-        for own, people in alike.items():
-            clocks = Clocks(self.options, *own)
+            alike[self.people[at].team, tuple(own)].append(at)
+        for (team, own), people in alike.items():
+            clocks = Clocks(self.options, team, *own)
             size = min(_MOST_TOGETHER, 1 + _CLOCKS_TOGETHER // (clocks.size * self.options.days))
             for some in np.array_split(people, -(-len(people) // size)):
                 routers.append(Router(some, self.rules, clocks, self.is_open, self.wages))

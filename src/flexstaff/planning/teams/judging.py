@@ -112,8 +112,10 @@ def judge_teams(
     figures: dict[str, Any] = _NO_MEAN_PLAN | {"apart_cost": apart_cost}
     evaluation = replace(evaluation_of(workings, pricing, None), **figures)
     result = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * staff[0]), service, notes)
-    shifts = result.shifts.assign(team=[duty.shift.team for duty in workforce.duties(schedule.on_shift)])
-    roster = result.roster.assign(team=[x.shift.team for line in workforce.roster(schedule.on_shift) for x in line])
+    shifts = result.shifts.assign(team=[str(duty.shift.team) for duty in workforce.duties(schedule.on_shift)])
+    roster = result.roster.assign(
+        team=[str(x.shift.team) for line in workforce.roster(schedule.on_shift) for x in line]
+    )
     return replace(result, intervals=with_teams(result.intervals, case, staff), shifts=shifts, roster=roster)
 
 

@@ -1,5 +1,6 @@
 """Several queues and teams: the simulator against Ciw, and whole plans against a plan for one queue."""
 
+import itertools
 import json
 import tempfile
 import time
@@ -19,7 +20,7 @@ from flexstaff.planning.teams.days import QueueDays, routing_of
 from flexstaff.scenarios.resolving import resolve
 
 _CALLS, _SECONDS, _PATIENCE, _AGENTS = {"first": 200, "second": 400}, 240, 300, 42  # the calls are of an hour
-_DAYS, _CIW_DAYS = 1024, 3
+_DAYS, _CIW_DAYS, _REPEATS = 1024, 3, 5
 
 
 def made_up_centre(queues: int, teams: int, calls: float) -> dict[str, Any]:
@@ -58,7 +59,7 @@ def rows(cases: Path | None) -> Iterator[str]:
 
 
 def _simulator_rows() -> Iterator[str]:
-    """Two queues on one team, the first with priority. Both simulators are timed on one core."""
+    """Two queues on one team, the first with priority. Processor time counts as one core, and the clock as all."""
     keys = {
         "demand": {"interval": "1h", "cv": 0},
         "service": {"handle_time": f"{_SECONDS}s", "patience": f"{_PATIENCE}s", "level": 0.8, "within": "20s"},
@@ -69,11 +70,18 @@ def _simulator_rows() -> Iterator[str]:
     instance, plan = case.resolved.instance, np.full((1, 1, 12), float(_AGENTS))
     routing = routing_of(instance, case.period, teams_of(instance))
     list(QueueDays(instance, case.period, 2, 0).play(routing, plan))  # compiles it
-    days, theirs = QueueDays(instance, case.period, _DAYS, 0), Timing(_DAYS * _ciw_seconds_a_day())
-    for work in ("Drawing and playing 1,024 days of two queues", "Playing another plan on those callers"):
-        started = time.process_time()
-        list(days.play(routing, plan))
-        yield faster(work, Timing(time.process_time() - started), f"Ciw, from {_CIW_DAYS} days", theirs, 1000)
+    seconds = []
+    for _ in range(_REPEATS):
+        days, own = QueueDays(instance, case.period, _DAYS, 0), [_DAYS * _ciw_seconds_a_day()]
+        for _ in range(2):
+            processor, clock = time.process_time(), time.perf_counter()
+            list(days.play(routing, plan))
+            own += [time.process_time() - processor, time.perf_counter() - clock]
+        seconds.append(own)
+    theirs, *ours = map(Timing, np.median(seconds, axis=0).tolist())
+    works = ("Drawing and playing 1,024 days of two queues", "Playing another plan on those callers")
+    for (work, cores), timing in zip(itertools.product(works, ("one core", "all cores")), ours, strict=True):
+        yield faster(f"{work}, on {cores}", timing, f"Ciw, from {_CIW_DAYS} days", theirs, 1000)
 
 
 def _ciw_seconds_a_day() -> float:

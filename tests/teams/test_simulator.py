@@ -13,6 +13,7 @@ from flexstaff.instance.service import Service
 from flexstaff.planning.cases import prepare
 from flexstaff.planning.teams.days import QueueDays, routing_of
 from flexstaff.queueing import performance
+from flexstaff.queueing.simulation.routing import QUEUE_BITS, TICKS
 from flexstaff.scenarios.rates import RateDistribution, sample_together
 from flexstaff.scenarios.resolving import resolve
 
@@ -124,11 +125,13 @@ def test_every_call_is_routed_by_the_rules(seed):
     instance, staff = case.resolved.instance, random.integers(0, 5, (4, 6)).astype(float)
     days = QueueDays(instance, case.period, 3, 0)
     ((tallies, _),) = days.play(routing_of(instance, case.period, instance.team), staff[None])
-    rows, firsts, _ = days._callers(np.arange(3))
+    (events, lengths, patiences, firsts), _ = days._callers(np.arange(3))
+    times, queues = (events[:-1] >> QUEUE_BITS) / TICKS, events[:-1] % (1 << QUEUE_BITS)
+    rows = np.argsort(np.argsort(queues, kind="stable"))
+    assert firsts.tolist() == [(queues < q).sum() for q in range(3)]
     for day in range(3):
-        callers = [
-            (x[0], name, *x[1:]) for name, at in zip(names, firsts[day], strict=True) for x in rows[at[0] : at[-1]]
-        ]
+        own = zip(times - 3600 * day, queues, lengths[rows].tolist(), patiences[rows].tolist(), strict=True)
+        callers = [(at, names[queue], *habits) for at, queue, *habits in own if 0 <= at < 3600]
         assert [tally.in_time[day].sum() for tally in tallies] == by_the_letter(keys, callers, staff)
 
 

@@ -17,14 +17,14 @@ from flexstaff.model.problem import Problem
 from flexstaff.ordering.replay import corrections
 from flexstaff.queueing import CallTally
 from flexstaff.queueing.loads import staffed_places
-from flexstaff.queueing.simulation.callers import draw_callers
+from flexstaff.queueing.simulation.callers import draw_habits
 from flexstaff.queueing.simulation.days import MAX_CALLS_A_DAY
 from flexstaff.scenarios.period import Period, Scenarios
 from flexstaff.scenarios.rates import sample_together
 from flexstaff.solving.threads import run_in_threads, usable_cores
 
 _CHUNK_CALLS = 100_000  # stay in the processor's cache while every plan is played
-_KEPT_CALLS = 20_000_000  # at 24 bytes each; more are drawn again each time
+_KEPT_CALLS = 20_000_000  # at 16 bytes each; more are drawn again each time
 
 
 def routing_of(instance: Instance, period: Period, teams: Sequence[Team]) -> Any:
@@ -77,17 +77,22 @@ class QueueDays:
             raise InputError(f"queue: the calls are above the limit of {MAX_CALLS_A_DAY:,} in a plan. Plan fewer days.")
         self.counts = np.random.default_rng((*self._seed, 2)).poisson(rates)
         self._chunks = np.array_split(np.arange(count), min(math.ceil((self.counts.sum() + 1) / _CHUNK_CALLS), count))
-        self._kept: dict[int, tuple[Floats, Ints, Floats]] = {}
+        self._kept: dict[int, tuple[Any, Floats]] = {}
 
-    def _callers(self, days: Ints) -> tuple[Floats, Ints, Floats]:
-        """The callers and their first rows, as `play_days` takes them; and a number from 0 to 1 for each day."""
-        random, timeline = np.random.default_rng((*self._seed, 3, int(days[0]))), self._period.timeline
-        rows, firsts, alike = list[Floats](), [], np.ones(len(timeline))
-        for counts, queue in zip(self.counts[days].swapaxes(0, 1), self._period.queues.values(), strict=True):
-            own = draw_callers([random] * len(days), counts, timeline.interval, alike, queue.instance.service)
-            firsts.append(own.firsts + sum(map(len, rows)))
-            rows.append(np.column_stack([own.arrival, own.handle_time, own.patience]))
-        drawn = np.vstack(rows), np.stack(firsts, axis=1), random.random(len(days))
+    def _callers(self, days: Ints) -> tuple[Any, Floats]:
+        """The `Arrivals`, and a number from 0 to 1 for each day."""
+        from flexstaff.queueing.simulation.routing import QUEUE_BITS, TICKS, Arrivals
+
+        random, counts = np.random.default_rng((*self._seed, 3, int(days[0]))), self.counts[days].swapaxes(0, 1)
+        step, sizes = self._period.timeline.interval * TICKS, counts.sum(axis=(1, 2))
+        cells = (np.arange(counts[0].size) * step << QUEUE_BITS) + np.arange(len(counts))[:, None]
+        events = np.append(cells, 1 << 62).repeat(np.append(counts, 1))
+        events += random.integers(step, size=len(events)) << QUEUE_BITS
+        events.sort()
+        services = (queue.instance.service for queue in self._period.queues.values())
+        habits = zip(*(draw_habits(random, *each) for each in zip(sizes, services, strict=True)), strict=True)
+        lengths, patiences = (np.concatenate(each, dtype=np.float32) for each in habits)
+        drawn = Arrivals(events, lengths, patiences, sizes.cumsum() - sizes), random.random(len(days))
         if self.counts.sum() <= _KEPT_CALLS:
             self._kept[days[0]] = drawn
         return drawn
@@ -121,15 +126,16 @@ class QueueDays:
 
         changes = np.broadcast_to(changes, (self.count, *plans.shape[1:]))
         tallies = np.zeros((len(plans), *self.counts.shape, len(COUNTED)))
+        tallies[..., 1:4] = self.counts[..., None]  # as if all were answered at once
         works = np.zeros((len(plans), self.count, *routing.ranks.shape))
 
         def play_chunk(days: Ints) -> None:
-            callers, firsts, chance = self._kept.get(days[0]) or self._callers(days)
+            callers, chance = self._kept.get(days[0]) or self._callers(days)
             for staff, tally, work in zip(plans, tallies, works, strict=True):
                 # Parts of agents are there on some days. Rounding the running total keeps the centre's size steady.
                 running = np.floor(on_phones(staff, days).cumsum(axis=1).round(6) + chance[:, None, None])
                 places = np.diff(running.astype(np.int64), axis=1, prepend=0)
-                play_days(routing, callers, firsts, places, tally[days[0] :], work[days[0] :])
+                play_days(routing, callers, places, tally[days[0] :], work[days[0] :])
 
         run_in_threads(play_chunk, self._chunks, most=usable_cores())
         for staff, tally, work in zip(plans, tallies, works.mean(axis=1), strict=True):

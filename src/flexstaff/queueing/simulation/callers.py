@@ -32,17 +32,21 @@ def draw_callers(
     arrival, lengths, patience = np.zeros((3, ends[-1, -1] + 1))
     patience[-1] = -np.inf
 
-    relative_length = relative_handle_time(service.handle_time_cv)
-    willing = distribution_of(service.patience) if service.patience else None
-    balk = service.patience.balk if service.patience else 0
     for random, day_counts, (first, last) in zip(randoms, counts, firsts[:, [0, -1]].tolist(), strict=True):
         day, count = slice(first, last), last - first
         arrival[day] = _arrival_times(random, day_counts, interval)
-        lengths[day] = relative_length.draw(random, count) * handle_time.repeat(day_counts)
-        patience[day] = willing.draw(random, count) if willing else np.inf
-        if balk:
-            patience[day][random.random(count) < balk] = 0
+        relative, patience[day] = draw_habits(random, count, service)
+        lengths[day] = relative * handle_time.repeat(day_counts)
     return Callers(firsts, arrival, lengths, patience)
+
+
+def draw_habits(random: np.random.Generator, count: int, service: Service) -> tuple[Floats, Floats]:
+    """The relative handle time and the patience of so many callers."""
+    lengths = relative_handle_time(service.handle_time_cv).draw(random, count)
+    patience = distribution_of(service.patience).draw(random, count) if service.patience else np.full(count, np.inf)
+    if service.patience and service.patience.balk:
+        patience[random.random(count) < service.patience.balk] = 0
+    return lengths, patience
 
 
 def _arrival_times(random: np.random.Generator, counts: Ints, interval: float) -> Floats:

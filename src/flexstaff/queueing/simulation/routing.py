@@ -1,7 +1,8 @@
 """Several queues and teams, event by event. Numba compiles this, so import it only when it is used.
 
 A queue's waiting callers are a run of its arrivals, so two positions describe it. One who has hung up keeps their
-place until an agent would have taken them, which gives the wait that they would have had.
+place until an agent would have taken them, which gives the wait that they would have had. Each team is a knockout tree
+of entries: when an agent is free, and then that agent's leaf. Unlike a heap, it has no branches to mispredict.
 """
 
 import contextlib
@@ -14,6 +15,17 @@ from flexstaff.arrays import Bools, Floats, Ints
 
 COUNTED = ("abandoned", "counted", "in_time", "waits", "wait_seconds", "busy_seconds")  # the fields of a `CallTally`
 QUEUE, ANSWERED, OF_WAITING = 1, 2, 3  # places in `Definition`
+TICKS, QUEUE_BITS, _LEAF_BITS = 1 << 14, 6, 22  # times are whole ticks, of which a second has so many
+_LEAF, _NEVER = (1 << _LEAF_BITS) - 1, 1 << 40
+
+
+class Arrivals(NamedTuple):
+    """The callers of some days, which follow each other on one clock."""
+
+    events: Ints  # in order: each one's time, and then their queue in `QUEUE_BITS`; one more that never comes ends them
+    lengths: Floats  # relative handle times, queue after queue
+    patiences: Floats
+    firsts: Ints  # where each queue starts in those two
 
 
 class Routing(NamedTuple):
@@ -29,92 +41,103 @@ class Routing(NamedTuple):
     interval: float
 
 
-@numba.njit(nogil=True)  # type: ignore[untyped-decorator]
-def play_days(routing: Routing, callers: Floats, firsts: Ints, places: Ints, tally: Floats, work: Floats) -> None:
-    """Add to `tally[day, queue, interval, COUNTED]`, and to the seconds of `work[day, team, queue]`.
+@numba.njit  # type: ignore[untyped-decorator]
+def _occupy(free: Ints, team: int, entry: int, until: int) -> None:
+    """Let the agent of this entry be free from `until`. Unsigned positions spare a check for negative ones."""
+    row, node, one = np.uint64(team), np.uint64(entry & _LEAF), np.uint64(1)
+    entry = until << _LEAF_BITS | entry & _LEAF
+    while node > one:
+        free[row, node] = entry
+        entry, node = min(entry, free[row, node ^ one]), node >> one
+    free[row, one] = entry
 
-    `callers` has rows of arrival, relative handle time and patience. `firsts[day, queue, interval]` is the first row of
-    each interval, with one more for the end of the day. `places[day, team, interval]` are the agents on the phones.
+
+@numba.njit(nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def play_days(routing: Routing, callers: Arrivals, places: Ints, tally: Floats, work: Floats) -> None:
+    """Correct a `tally[day, queue, interval, COUNTED]` in which no call waits; add seconds to `work[day, team, queue]`.
+
+    `places[day, team, interval]` are the agents on the phones.
     """
     asked, ranks, order, seconds, within, definitions, closes, interval = routing
-    teams, queues, size = seconds.shape
-    width, knows = places.max(), ((ranks >= 0) * (1 << np.arange(queues))).sum(axis=1)  # a bit for each queue
-    # When each team's agents are free. Those at work are a heap, from `tops` up to `width`; beyond it nobody is free.
-    free, tops = np.full((teams, 2 * width + 2), np.inf), np.zeros(teams, np.int64)
-    head, tail, coming = np.zeros(queues, np.int64), np.zeros(queues, np.int64), np.zeros(queues)
+    (events, lengths, patiences, firsts), (teams, queues, size) = callers, seconds.shape
+    knows, step = ((ranks >= 0) * (1 << np.arange(queues))).sum(axis=1), int(interval * TICKS)  # a bit for each queue
+    width = 1 << int(np.log2(places.max() + 0.5) + 1)
+    free, away, working = np.empty((teams, 2 * width), np.int64), np.empty((teams, width), np.int64), order * 0
+    head, tail, since = firsts.copy(), firsts.copy(), np.empty(len(lengths), np.int64)
 
     def start(day: int, period: int) -> None:
         for team in range(teams):
             if closes[period - 1]:
-                free[team, :width] = 0
-            # Fewer than n calls are in progress once the n-th latest has ended, so only the n latest ends count.
-            free[team, :width].sort()
-            tops[team] = width - places[day, team, period]
-            for at in range(tops[team], width):
-                free[team, at] = max(free[team, at], period * interval)
-        for q in range(queues):
-            tail[q] = firsts[day, q, period]
-            head[q] = head[q] if period else tail[q]
-            coming[q] = callers[tail[q], 0] if tail[q] < firsts[day, q, period + 1] else np.inf
+                free[team], working[team] = _NEVER << _LEAF_BITS, 0
+                for leaf in range(width):  # `away` stacks the entries of those who are not at work
+                    away[team, leaf] = width + leaf
+            # Fewer than n calls are in progress once the n-th latest has ended, so the first to be free leave.
+            for n in range(working[team] - 1, places[day, team, period] - 1, -1):
+                away[team, n] = free[team, 1]
+                _occupy(free, team, away[team, n], _NEVER)
+            for n in range(working[team], places[day, team, period]):
+                _occupy(free, team, away[team, n], max(away[team, n] >> _LEAF_BITS, period * step))
+            working[team] = places[day, team, period]
 
-    def settle(day: int, queue: int, team: int, now: float, came: int) -> None:
-        """Offer the queue's first caller an agent of the team, or with −1 nobody."""
+    def answer(day: int, queue: int, team: int, row: int, now: int, came: int) -> None:
+        length = lengths[np.uint64(row)] * seconds[np.uint64(team), np.uint64(queue), np.uint64(came)]
+        tally[np.uint64(day), np.uint64(queue), np.uint64(came), 5] += length
+        work[np.uint64(day), np.uint64(team), np.uint64(queue)] += length
+        _occupy(free, team, free[np.uint64(team), 1], now + int(length * TICKS))
+
+    def settle(day: int, queue: int, team: int, now: int, came: int) -> bool:
+        """Offer the queue's first caller an agent of the team, or with −1 nobody. Returns whether they take it."""
         row, head[queue] = head[queue], head[queue] + 1
-        wait, patience, kind = now - callers[row, 0], callers[row, 2], definitions[queue]
-        while row < firsts[day, queue, came]:
-            came -= 1
+        wait, patience, kind = (now - since[row]) / TICKS if team >= 0 else np.inf, patiences[row], definitions[queue]
         hangs_up, is_answered = wait > patience, wait <= patience and team >= 0
+        is_timed, wait = is_answered or kind < ANSWERED, min(wait, patience) if kind == QUEUE else wait
         tally[day, queue, came, 0] += hangs_up
-        tally[day, queue, came, 1] += not (hangs_up and kind == OF_WAITING and patience <= within[queue])
-        if is_answered or kind < ANSWERED:
-            wait = min(wait, patience) if kind == QUEUE else wait
-            tally[day, queue, came, 2] += wait <= within[queue]
-            tally[day, queue, came, 3] += 1
-            tally[day, queue, came, 4] += wait
-        if is_answered:
-            length, at, root = callers[row, 1] * seconds[team, queue, came], tops[team], tops[team]
-            tally[day, queue, came, 5] += length
-            work[day, team, queue] += length
-            while min(free[team, 2 * at - root + 1], free[team, 2 * at - root + 2]) < now + length:
-                child = 2 * at - root + 1 + (free[team, 2 * at - root + 2] < free[team, 2 * at - root + 1])
-                free[team, at], at = free[team, child], child
-            free[team, at] = now + length
+        tally[day, queue, came, 1] -= hangs_up and kind == OF_WAITING and patience <= within[queue]
+        tally[day, queue, came, 2] -= not (is_timed and wait <= within[queue])
+        tally[day, queue, came, 3] -= not is_timed
+        tally[day, queue, came, 4] += wait if is_timed else 0
+        return is_answered
 
     def first_waiting(team: int) -> int:
         """The queue from which a free agent of the team takes a call."""
-        best, rank, since = -1, 0, np.inf
+        best, rank, first = -1, 0, _NEVER
         for queue in range(queues):
             own = ranks[team, queue] if head[queue] < tail[queue] else -1
-            if own > rank or (own == rank and callers[head[queue], 0] < since):
-                best, rank, since = queue, own, callers[head[queue], 0]
+            if own > rank or (own == rank and since[head[queue]] < first):
+                best, rank, first = queue, own, since[head[queue]]
         return best
 
-    waiting = 0  # a bit for each queue in which calls wait
-    for day, period in np.ndindex(len(firsts), size):
+    waiting, at = 0, 0  # a bit for each queue in which calls wait; and the next arrival
+    for day, period in np.ndindex(len(places), size):
         start(day, period)
-        # Before closed hours, the last agents stay until no call is left for them.
-        stop = np.inf if closes[period] else (period + 1) * interval
         while True:
-            queue, team = int(coming.argmin()), -1
-            now = min(coming[queue], stop)
-            for place in range(teams if waiting else 0):
-                if knows[order[place]] & waiting and free[order[place], tops[order[place]]] < now:
-                    team, now = order[place], free[order[place], tops[order[place]]]
-            if team >= 0:
-                queue = first_waiting(team)
-            elif coming[queue] < np.inf:  # a call comes
-                tail[queue], place, now = tail[queue] + 1, 0, coming[queue]
-                coming[queue] = callers[tail[queue], 0] if tail[queue] < firsts[day, queue, period + 1] else np.inf
-                while asked[queue, place] >= 0 and free[asked[queue, place], tops[asked[queue, place]]] > now:
-                    place += 1
-                team = asked[queue, place]
-            elif closes[period] and waiting:
-                queue = int((head < tail).argmax())
-            else:
+            comes, stop = (events[np.uint64(at)] >> QUEUE_BITS) - day * size * step, (period + 1) * step
+            # Before closed hours, the last agents stay until no call is left for them.
+            limit = comes + 1 if comes < stop else _NEVER if closes[period] else stop
+            while waiting:
+                team, now = -1, limit
+                for own in order:
+                    if knows[own] & waiting and free[own, 1] >> _LEAF_BITS < now:
+                        team, now = own, free[own, 1] >> _LEAF_BITS
+                if team < 0 and limit < _NEVER:
+                    break
+                queue = first_waiting(team) if team >= 0 else int((head < tail).argmax())
+                came = period if since[head[queue]] >= period * step else since[head[queue]] // step
+                if settle(day, queue, team, now, came):
+                    answer(day, queue, team, head[queue] - 1, now, came)
+                waiting &= ~(int(head[queue] == tail[queue]) << queue)
+            if comes >= stop:
                 break
-            if team >= 0 or now == np.inf:
-                settle(day, queue, team, now, period)
-            waiting = waiting & ~(1 << queue) | int(head[queue] < tail[queue]) << queue
+            queue, at, place = events[np.uint64(at)] & (1 << QUEUE_BITS) - 1, at + 1, 0
+            row, tail[queue] = tail[queue], tail[queue] + 1
+            team = asked[queue, 0]
+            while team >= 0 and free[np.uint64(team), 1] >> _LEAF_BITS > comes:
+                team, place = asked[queue, place + 1], place + 1
+            if team >= 0:
+                head[queue] += 1
+                answer(day, queue, team, row, comes, period)
+            else:
+                since[np.uint64(row)], waiting = comes, waiting | 1 << queue
 
 
 with contextlib.suppress(RuntimeError):  # there may be no folder in which the cache can be written

@@ -30,7 +30,7 @@ class LinePool:
     def __init__(self, problem: Problem, people: People, solver: Highs, on_shift: Ints) -> None:
         self.people, self._solver, self._counts = people, solver, on_shift[people.columns]
         self._crew = crew = people.crew
-        self.is_open, self._days_freed = crew.is_open, 0
+        self.is_open, self.days_freed = crew.is_open, 0
         self.gap, self.tolerance = 0.001, 0.0  # what the relaxation may leave, as a share and in money
         self.person, self.columns = np.empty((2, 0), dtype=np.int64)
         self.lines, self._known = np.empty((0, crew.options.days), dtype=np.int64), set[bytes]()
@@ -70,18 +70,18 @@ class LinePool:
             if (run := self._solver.relax(ends - time.monotonic())).values is None:
                 return Outcome(run.stop, max(run.bound, bound), None)
             slack = 1e-9 * abs(run.bound) + WHOLE * self.people.wage
-            person, lines, most_gain = (self.person[:0], self.lines[:0], 0) if is_settled else self._better_lines(slack)
-            bound, rounds = max(bound, run.bound - most_gain), rounds - 1
+            person, lines, gain, most = (self.person[:0], self.lines[:0], 0, 0) if is_settled else self._better(slack)
+            bound, rounds = max(bound, run.bound - most), rounds - 1
             is_found = run.values[self._stand_ins].sum() < WHOLE and run.bound < below
-            is_near = run.bound - bound <= max(self.gap * abs(bound), min(self.tolerance, 0.003 * abs(bound)))
+            is_near = min(run.bound - bound, gain) <= max(self.gap * abs(bound), min(self.tolerance, 3e-3 * abs(bound)))
             is_late = time.monotonic() > ends
             if bound >= below or is_late or (is_found and (is_near or rounds <= 0)) or not self.add(person, lines):
                 break
         failure: Stop = "time_limit" if is_late else "infeasible" if below == inf else "too_dear"
         return Outcome("optimal", bound, run.values) if is_found else Outcome(failure, bound, None)
 
-    def _better_lines(self, slack: float) -> tuple[Ints, Ints, float]:
-        """The lines that would gain most at the last duals, and the most that any lines could gain."""
+    def _better(self, slack: float) -> tuple[Ints, Ints, float, float]:
+        """The lines that would gain most at the last duals, what all that were found gain, and what any could."""
         crew, options = self._crew, self._crew.options
         duals, worth = np.split(self._solver.duals(self._rows), [len(self._counts)])
         # Ties are broken by chance, so that people who are alike get different lines.
@@ -89,8 +89,8 @@ class LinePool:
         prices = np.where(self.is_open, crew.prices - np.append(duals, 0 * options.off) + chance, np.inf)
         found = crew.cheapest(prices, worth - slack, max(_WIDTH, _FEWEST_NEW // len(worth)))
         self._solver.work += found.work
-        best = np.argsort(found.cost - worth[found.person])[:_MOST_NEW]
-        return found.person[best], found.lines[best], float(np.maximum(worth - found.least, 0).sum())
+        best = np.argsort(change := found.cost - worth[found.person])[:_MOST_NEW]
+        return found.person[best], found.lines[best], -change.sum(), np.maximum(worth - found.least, 0).sum()
 
     def on_shift(self, counts: Floats, values: Floats) -> Floats:
         used = np.flatnonzero(values[self.columns[self.columns < len(values)]] > WHOLE)
@@ -138,9 +138,9 @@ class LinePool:
     def nearby(self, on_shift: Floats, random: np.random.Generator) -> Bools:
         """A schedule's options, with the next days open: for all at first, then for fewer people the more days."""
         options, is_freed = self._crew.options, np.zeros(self.is_open.shape, dtype=bool)
-        weeks, is_first = options.week[-1] + 1, self._days_freed < options.days
+        weeks, is_first = options.week[-1] + 1, self.days_freed < options.days
         days = weeks if is_first else min(weeks * random.choice(_FREED_DAYS), options.days)
         count = None if is_first else weeks * random.integers(*_FREED_CHOICES) // days
-        is_freed[random.permutation(len(is_freed))[:count]] = (options.day - self._days_freed) % options.days < days
-        self._days_freed += days
+        is_freed[random.permutation(len(is_freed))[:count]] = (options.day - self.days_freed) % options.days < days
+        self.days_freed += days
         return np.asarray(self._crew.is_open & is_freed | (self.people.parts(on_shift)[0] > 0))

@@ -13,7 +13,6 @@ from dataclasses import replace
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats
-from flexstaff.instance.workforce import WEEK
 from flexstaff.model.first_stage import infeasibility, out_of_time, whole_values
 from flexstaff.model.problem import Schedule
 from flexstaff.model.workforce import WHOLE, Rank
@@ -27,6 +26,7 @@ _MODEL_SHARE = 0.2  # of the gap, which the model's tangents may leave where add
 _LINE_SHARE, _LINE_GAP = 0.4, 0.001  # the same for lines that are not generated, and the gap unless one is given
 _RELAXATION_SHARE = 0.6  # of the gap and of the work, which the relaxation may take; the rest is for rounding
 _BRANCHING_SHARE = 0.35  # of the work that is left; the rest is for improving
+_LONG_WORK = 20  # after so long a relaxation, named people's roster is improved piece by piece, with no whole dive
 _PATIENCE = 8  # dives in a row that find nothing better, after which a step ends
 _NEARBY = (-2, -1, 1, 2)  # agents; whole numbers are looked for within the tangents at these distances
 _GUESSED_QUANTILES = (0.5, 0.85)  # of the agents required; the higher suits a dear shortfall
@@ -50,7 +50,7 @@ def rough_roster(form: Formulation, budget: Budget, start: Schedule | None) -> S
             return found.schedule
         start = found.schedule
     (state := Search(form, budget)).offer(start)
-    for _ in itertools.takewhile(lambda _: state.seconds, form.problem.stages[:WEEK]):
+    while state.seconds and form.pool and form.pool.days_freed < form.pool.people.crew.options.days:
         state.dive(*nearby(form, state.best or start, state.random))
     return state.best or start
 
@@ -185,7 +185,8 @@ def relax_and_round(state: Search) -> Iterator[None]:
 
 def dive_once(state: Search) -> Iterator[None]:
     """Round a few counts at a time, and let the others make up for them."""
-    if state.relaxed is not None and len(state.form.whole):
+    is_too_long = state.form.pool and state.best and state.form.solver.work > _LONG_WORK
+    if state.relaxed is not None and len(state.form.whole) and not is_too_long:
         state.form.tighten(state.relaxed, _NEARBY)
         state.dive(state.form.own_bounds)
         yield

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
+from flexstaff.instance.workforce import WEEKDAYS
 from flexstaff.model.people.options import DayOptions, Requests
 from flexstaff.units import HOUR
-
-_SUNDAY = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +107,7 @@ def line_rules(terms: Requests) -> Iterator[LineRule]:
     for clock in (1.0 * options.clock, -1.0 * options.clock):
         yield GapRule("start_range", options, -endless, clock, clock, -own("start_range"), options.ends_week)
     weekends = np.where(works & options.is_weekend[options.day], 0.5, 0)  # one day is half of one
-    yield count("max_weekends", weekends, plan, none, own("max_weekends"), up=options.weekday == _SUNDAY)
+    yield count("max_weekends", weekends, plan, none, own("max_weekends"), up=options.weekday == WEEKDAYS.index("Sun"))
     for kind, shift in enumerate(options.shifts):
         most = np.array([(person.max_shifts or {}).get(shift, np.inf) for person in terms.people])
         yield count("max_shifts", 1.0 * (options.kind == kind), plan, none, most)

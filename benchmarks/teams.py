@@ -68,14 +68,14 @@ def _simulator_rows() -> Iterator[str]:
     }
     case = prepare(resolve(flexstaff.load_instance(keys)), is_given=True)
     instance, plan = case.resolved.instance, np.full((1, 1, 12), float(_AGENTS))
-    routing = routing_of(instance, case.period, teams_of(instance))
-    list(QueueDays(instance, case.period, 2, 0).play(routing, plan))  # compiles it
+    routing = routing_of(case, teams_of(instance))
+    list(QueueDays(case, 2, 0).play(routing, plan, np.zeros((2, 1, 12))))  # compiles it
     seconds = []
     for _ in range(_REPEATS):
-        days, own = QueueDays(instance, case.period, _DAYS, 0), [_DAYS * _ciw_seconds_a_day()]
+        days, own = QueueDays(case, _DAYS, 0), [_DAYS * _ciw_seconds_a_day()]
         for _ in range(2):
             processor, clock = time.process_time(), time.perf_counter()
-            list(days.play(routing, plan))
+            list(days.play(routing, plan, np.zeros((_DAYS, 1, 12))))
             own += [time.process_time() - processor, time.perf_counter() - clock]
         seconds.append(own)
     theirs, *ours = map(Timing, np.median(seconds, axis=0).tolist())

@@ -123,8 +123,8 @@ def test_every_call_is_routed_by_the_rules(seed):
     }
     case = prepare(resolve(flexstaff.load_instance(keys)), is_given=True)
     instance, staff = case.resolved.instance, random.integers(0, 5, (4, 6)).astype(float)
-    days = QueueDays(instance, case.period, 3, 0)
-    ((tallies, _),) = days.play(routing_of(instance, case.period, instance.team), staff[None])
+    days = QueueDays(case, 3, 0)
+    ((tallies, _),) = days.play(routing_of(case, instance.team), staff[None], np.zeros((3, 4, 6)))
     (events, lengths, patiences, firsts), _ = days._callers(np.arange(3))
     times, queues = (events[:-1] >> QUEUE_BITS) / TICKS, events[:-1] % (1 << QUEUE_BITS)
     rows = np.argsort(np.argsort(queues, kind="stable"))

@@ -74,6 +74,5 @@ def adapt(
         today, notes = replace(today, absent=agents), [*notes, *absence_notes]
     commitments = None if committed is None else commitments_in(committed, stage)
     result = adapt_plan(case, today, seen, commitments, level, revise)
-    result = replace(result, notes=(*notes, *result.notes))
-    warn(result.notes)
-    return result
+    warn(all_notes := (*notes, *result.notes))
+    return replace(result, notes=all_notes)

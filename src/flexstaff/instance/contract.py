@@ -1,7 +1,7 @@
 """`[[contract]]`: the layers of flexibility that correct the plan on the day."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -97,17 +97,16 @@ class Contract(Section):
         """Whether every missing agent can be either added or given a price."""
         return self.shortfall_penalty is not None or any(layer.is_unlimited for layer in self.up)
 
-    def clashes_with(self, wage: float) -> list[str]:
+    def clashes_with(self, wage: float) -> Iterator[str]:
         """Prices that contradict the wage."""
-        problems = [
-            f"contract.{self.name}.down.{layer.name}.cost: {layer.cost:g} is above the wage ({wage:g}), so a "
-            "released agent would cost more than an idle one. Lower it, or remove the layer."
-            for layer in self.down
-            if layer.cost > wage
-        ]
+        for path, layer in self.layer_paths.items():
+            if isinstance(layer, DownLayer) and layer.cost > wage:
+                yield (
+                    f"{path}.cost: {layer.cost:g} is above the wage ({wage:g}), so a released agent would cost more "
+                    "than an idle one. Lower it, or remove the layer."
+                )
         if self.shortfall_penalty is not None and self.shortfall_penalty < wage:
-            problems.append(
+            yield (
                 f"contract.{self.name}.shortfall_penalty: {self.shortfall_penalty:g} is below the wage ({wage:g}), "
                 "so scheduling nobody would be cheapest. Raise it to the wage or more."
             )
-        return problems

@@ -29,8 +29,7 @@ from flexstaff.scenarios.updating import updated_rates
 from flexstaff.units import format_clock
 from flexstaff.version import FORMAT, __version__
 
-_RANGE = (0.05, 0.95)
-_MEDIAN = 0.5
+_RANGE, _MEDIAN = (0.05, 0.95), 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,8 +86,7 @@ def adapt_plan(
 
     With `revise`, only what has passed or lies inside a notice is binding.
     """
-    is_committed = commitments and commitments.agents[list(today.stage.unused)].any()
-    if any((quantile, today.absent.any(), is_committed)):
+    if any((quantile, today.absent.any(), commitments and commitments.agents[list(today.stage.unused)].any())):
         today = replace(today, stage=replace(today.stage, unused=()))  # the plan did without them on ordinary days
     day, stage, now, timeline = today.day, today.stage, today.now, today.stage.timeline
     follows_rule, level = bool(stage.leads) and quantile is None, quantile or _MEDIAN

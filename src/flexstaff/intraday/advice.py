@@ -73,10 +73,7 @@ def by_the_rule(today: Today, counts: Floats, required: Floats, committed: Float
     committed = completed(stage, today.staff, committed, today.capacity, now, budget)
     day = _ShortHanded(**{key.name: getattr(today.day, key.name) for key in fields(Day)}, absent=today.absent)
     rule = rule_for(day, stage, today.staff, today.reserved, np.isnan(counts) & (np.arange(size) < now))
-    needed, is_ordered = (
-        np.concatenate([np.zeros(now), required]),
-        np.isin(np.arange(len(committed)), list(stage.leads)),
-    )
+    needed, is_ordered = np.pad(required, (now, 0)), np.isin(np.arange(len(committed)), list(stage.leads))
 
     def orders(steps: range) -> Floats:
         use = rule.replay(counts[None], needed[None], steps=steps, committed=committed[:, None])[:, 0]

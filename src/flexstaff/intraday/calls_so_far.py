@@ -1,5 +1,6 @@
 """Today's calls on the plan's intervals, and how much of the day has passed."""
 
+import contextlib
 import datetime as dt
 from dataclasses import dataclass, replace
 
@@ -41,26 +42,19 @@ class CallsSoFar:
 
 def read_actuals(source: Source, keywords: ReadKeywords, demand: Demand, timeline: Timeline) -> IntervalTable:
     """Today's export is likely to look like the history, so the instance's way of reading that is tried first."""
-    if demand.required is not None:
-        return _required_so_far(source, keywords, demand)
-    step = timeline.interval, int(timeline.starts[0] % timeline.interval)
     plain = read_options(keywords, ReadOptions(timezone=demand.timezone))
+    if demand.required is not None:  # those of the finished intervals stand in for the calls
+        table = read_required(source, plain)
+        return replace(table, rows=table.rows.rename(columns={"required": "calls"}))
+    step = timeline.interval, int(timeline.starts[0] % timeline.interval)
     like_history = plain if demand.history is None else read_options(keywords, demand.read_options)
     try:
         return read_counts(source, like_history, "actual", *step)
-    except InputError as error:
-        if like_history == plain:
-            raise
-        try:
-            return read_counts(source, plain, "actual", *step)
-        except InputError:
-            raise error from None
-
-
-def _required_so_far(source: Source, keywords: ReadKeywords, demand: Demand) -> IntervalTable:
-    """Where the demand is agents required, those of the finished intervals stand in for the calls."""
-    table = read_required(source, read_options(keywords, ReadOptions(timezone=demand.timezone)))
-    return replace(table, rows=table.rows.rename(columns={"required": "calls"}))
+    except InputError:
+        if like_history != plain:
+            with contextlib.suppress(InputError):
+                return read_counts(source, plain, "actual", *step)
+        raise
 
 
 def calls_so_far(table: IntervalTable | None, day: Day, clock: int | None) -> CallsSoFar:
@@ -89,9 +83,8 @@ def calls_so_far(table: IntervalTable | None, day: Day, clock: int | None) -> Ca
         )
     counts[now:] = np.nan
     if (unseen := np.isnan(counts) & (np.arange(len(timeline)) < now) & (day.rates.mean > 0)).any():
-        notes.append(
-            f"{table.name}: has no count for {timeline.describe(unseen)}, which is taken as unknown, not as 0."
-        )
+        when = timeline.describe(unseen)
+        notes.append(f"{table.name}: has no count for {when}, which is taken as unknown, not as 0.")
     if np.isnan(counts).all():
         notes.append(f"{table.name}: no interval has been counted yet, so the forecast is not updated.")
     seconds_in = 0 if clock is None or not now else int(time_of_day(clock - timeline.starts[now]))

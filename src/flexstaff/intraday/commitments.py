@@ -1,5 +1,6 @@
 """The agents that have been taken from each layer, or promised: the table that `adapt` writes and reads back."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,8 +51,8 @@ def on_intervals(table: CommitmentTable, day: Timeline) -> Floats:
     """The table's agents, as [column, interval]."""
     with about(table.name):
         covers = _intervals_covered(table, day)
-        if table.dated:
-            _check_date(table, day)
+        if table.dated and day.date:
+            _check_date(table, day, day.date)
     return table.agents @ covers
 
 
@@ -72,9 +73,7 @@ def _intervals_covered(table: CommitmentTable, day: Timeline) -> Floats:
     return covers
 
 
-def _check_date(table: CommitmentTable, day: Timeline) -> None:
-    if (date := day.date) is None:
-        return
+def _check_date(table: CommitmentTable, day: Timeline, date: dt.date) -> None:
     # The order of day and month was not asked for, so either reading will do.
     readings = {date} | ({date.replace(month=date.day, day=date.month)} if date.day <= 12 else set())
     numbers = [day_of_date(each) for each in readings]

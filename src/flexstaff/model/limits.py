@@ -206,17 +206,6 @@ class Notice(Limit):
         return format_duration(value) if value else "0min"
 
 
-@dataclass(frozen=True)
-class TeamLimit(Limit):
-    """Only the `agents` that the layer's team has on one day can be released, so it is added once a plan is known."""
-
-    key = "team"
-    agents: tuple[float, ...]
-
-    def ceiling(self, day: Timeline) -> Ceiling:
-        return Ceiling("team_limit", np.array(self.agents))
-
-
 LIMITS: tuple[type[Limit], ...] = (AgentLimit, HoursLimit, ShareLimit, WindowLimit, WholeBlocks, ReserveLimit, Notice)
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flexstaff.arrays import Floats
-from flexstaff.instance.contract import Contract, DownLayer, Layer, UpLayer
+from flexstaff.instance.contract import Contract, DownLayer, UpLayer
 from flexstaff.instance.schema import Instance, teams_of
 from flexstaff.instance.teams import Team
-from flexstaff.model.limits import Limit, Notice, TeamLimit, limits_of
+from flexstaff.model.limits import Limit, Notice, limits_of
 from flexstaff.model.people.workforce import People
 from flexstaff.model.second_stage import LayerTerms, SecondStage
 from flexstaff.model.shifts.workforce import Shifts
@@ -122,22 +122,19 @@ class Problem:
         return self._without(lambda limit: limit.links_intervals)
 
     def _without(self, is_dropped: Callable[[Limit], bool]) -> "Problem":
-        def kept(layer: LayerTerms) -> LayerTerms:
-            return replace(layer, limits=tuple(limit for limit in layer.limits if not is_dropped(limit)))
-
-        return replace(self, stages=tuple(replace(x, layers=tuple(map(kept, x.layers))) for x in self.stages))
+        layers = tuple(replace(x, limits=tuple(each for each in x.limits if not is_dropped(each))) for x in self.layers)
+        return replace(self, stages=tuple(replace(stage, layers=layers) for stage in self.stages))
 
     def within_teams(self, staff: Floats, reserved: Floats) -> "Problem":
         """For a plan with this `staff[team, interval]`. A team's down layers share its agents, in their order."""
         stages = []
         for stage, own in zip(self.stages, reserved, strict=True):
-            left, layers = staff[:, stage.span].copy(), list(stage.layers)
-            most = stage.capacity(left.sum(axis=0), own).agents
-            for k, layer in ((k, layer) for k, layer in enumerate(layers) if layer.direction < 0):
-                limit = TeamLimit(Layer(name=layer.name), layer.name, tuple(left[layer.team]))
-                layers[k] = replace(layer, limits=(*layer.limits, limit))
-                left[layer.team] = np.maximum(left[layer.team] - most[k], 0)
-            stages.append(replace(stage, layers=tuple(layers)))
+            left, in_teams = staff[:, stage.span].copy(), stage.capacity(staff[:, stage.span].sum(axis=0), own).agents
+            for layer, most in zip(stage.layers, in_teams, strict=True):
+                if layer.direction < 0:
+                    most[:] = np.minimum(most, left[layer.team])
+                    left[layer.team] -= most
+            stages.append(replace(stage, in_teams=in_teams))
         return replace(self, stages=tuple(stages))
 
     def scheduled_pay(self, schedule: Schedule) -> Floats:

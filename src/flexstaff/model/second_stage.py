@@ -68,6 +68,7 @@ class SecondStage:
     layers: tuple[LayerTerms, ...]
     margin: float = 0.0  # corrections aim at the agents for so much more calls, as a share
     unused: tuple[int, ...] = ()  # the layers that they do without
+    in_teams: Floats | None = None  # [layer, interval]: the agents whom each layer's team can give up
 
     @cached_property
     def directions(self) -> Floats:
@@ -78,6 +79,8 @@ class SecondStage:
         """Those of each layer."""
         each = ((limit.ceiling(self.timeline) for limit in layer.limits) for layer in self.layers)
         ceilings = [[ceiling for ceiling in own if ceiling is not None] for own in each]
+        if self.in_teams is not None:
+            ceilings = [[*own, Ceiling("team_limit", most)] for own, most in zip(ceilings, self.in_teams, strict=True)]
         return [[*own, Ceiling("unused")] if k in self.unused else own for k, own in enumerate(ceilings)]
 
     @cached_property

@@ -11,8 +11,8 @@ from flexstaff.arrays import Floats, Ints
 from flexstaff.instance.schema import Instance
 from flexstaff.instance.teams import Team
 from flexstaff.instance.workforce import Shift
-from flexstaff.model.expressions import add_rows
 from flexstaff.model.people.workforce import People
+from flexstaff.model.shifts.rows import coverage
 from flexstaff.model.shifts.workforce import Shifts
 from flexstaff.model.workforce import Duty, Staffing
 from flexstaff.scenarios.people import people_of
@@ -20,17 +20,17 @@ from flexstaff.scenarios.timeline import Timeline
 
 
 class Teams(Shifts):
-    """Without shifts, each interval stands in for one. A plan that is `given` fixes the staff of each team."""
+    """Without shifts, each interval stands in for one."""
 
-    def __init__(
-        self, teams: Sequence[Team], shifts: Sequence[Shift], timeline: Timeline, wage: float, given: Any = None
-    ) -> None:
+    given: Floats | None = None  # the staff of each team, where a plan fixes it
+
+    def __init__(self, teams: Sequence[Team], shifts: Sequence[Shift], timeline: Timeline, wage: float) -> None:
         hourly = Shift(name="any", length=f"{timeline.interval}s")
         Shifts.__init__(self, _copies(teams, shifts or [hourly]), timeline, wage)
-        self._divide(teams, shifts, given)
+        self._divide(teams, shifts)
 
-    def _divide(self, teams: Sequence[Team], shifts: Sequence[Shift], given: Floats | None = None) -> None:
-        self.teams, self.shared_shifts, self._given, groups = tuple(teams), tuple(shifts), given, self.counts.groups
+    def _divide(self, teams: Sequence[Team], shifts: Sequence[Shift]) -> None:
+        self.teams, self.shared_shifts, groups = tuple(teams), tuple(shifts), self.counts.groups
         names, firsts = [team.name for team in teams], [members[0] for _, members in groups]
         # A shift's columns follow each other, so each belongs to the last group that starts at or before it.
         owners = np.array([names.index(shift.team or "") for shift, _ in groups])
@@ -46,7 +46,7 @@ class Teams(Shifts):
     def allows(self, on_shift: Floats) -> bool:
         sizes = [(on_shift[columns].sum(), limit) for columns, limit in self._limits]
         breaks = any(size != np.clip(size, limit.min_agents or 0, limit.max_agents) for size, limit in sizes)
-        return not breaks and (self._given is None or np.allclose(self.staff(on_shift), self._given))
+        return not breaks and (self.given is None or np.allclose(self.staff(on_shift), self.given))
 
     def _headcounts(self) -> Iterator[tuple[Ints, Team | Shift]]:
         """The columns that each team's and each shift's limits count: on each day, with tours counted on all."""
@@ -61,14 +61,11 @@ class Teams(Shifts):
                     yield np.concatenate([columns for day, columns in own if day in (None, today)]), limit
 
     def add_rows(self, model: Any) -> Any:
-        pay, columns, size = super().add_rows(model), list(model.on_shift.values()), self._on_phones.shape[0]
-        model.team_staff, each = pyo.Var(range(size)), sparse.eye_array(size)
-        for at, agents in enumerate(() if self._given is None else self._given.ravel().tolist()):
+        pay, columns = super().add_rows(model), list(model.on_shift.values())
+        model.team_staff = pyo.Var(range(self._on_phones.shape[0]))
+        coverage(model, "team_coverage", self._on_phones, model.team_staff)
+        for at, agents in enumerate(() if self.given is None else self.given.ravel().tolist()):
             model.team_staff[at].bounds = agents, agents
-        # As for the whole staff, each row is stated less the one before it.
-        matrix = ((each - sparse.eye_array(size, k=-1)) @ sparse.hstack([self._on_phones, -each])).tocsr()
-        matrix.eliminate_zeros()
-        add_rows(model, "team_coverage", matrix, [*columns, *model.team_staff.values()], *np.zeros((2, size)))
         model.headcount_limits = pyo.ConstraintList()
         for members, limit in self._limits:
             model.headcount_limits.add((limit.min_agents or 0, sum(columns[at] for at in members), limit.max_agents))

@@ -73,12 +73,10 @@ def read_given_plan(
 def saved_teams(saved: SavedPlan, instance: Instance) -> Floats:
     """The agents of each of the instance's teams, as [team, interval]."""
     names = [team.name for team in teams_of(instance)]
-    if names and (not saved.teams or any(set(row) != set(names) for row in saved.teams)):
+    totals = [sum(row.values()) for row in saved.teams if set(row) == set(names)]
+    if names and (len(totals) != len(saved.staff) or not np.allclose(totals, saved.staff)):
         raise InputError(f"{saved.name}: is not a plan for the teams {quoted_list(names)}. Solve again.")
-    teams = np.array([[row[name] for row in saved.teams] for name in names], dtype=float)
-    if names and not np.allclose(teams.sum(axis=0), saved.staff):
-        raise InputError(f"{saved.name}: is damaged, since its teams do not add up to its staff. Solve again.")
-    return teams
+    return np.array([[row[name] for row in saved.teams] for name in names], dtype=float)
 
 
 def _read_teams(source: Source, options: ReadOptions, case: Case) -> GivenPlan:

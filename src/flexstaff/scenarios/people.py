@@ -29,7 +29,7 @@ def with_people(instance: Instance) -> tuple[Instance, list[str]]:
         rows: list[Any] = []
         for place, row in _rows(instance, key, notes):
             with about(place) if place else about_key(f"staff.{key}.{len(rows) + 1}"):
-                rows.append(_with_known_names(_in_team(row, instance) if key == "people" else row, people, shifts))
+                rows.append(_with_known_names(row, people, shifts, [team.name for team in teams_of(instance)]))
             people += [row.name] * (key == "people")
         keys[key] = tuple(rows)
     if not people:
@@ -70,23 +70,19 @@ def _rows(instance: Instance, key: str, notes: list[str]) -> Iterator[tuple[str,
         yield (place := f"{source_name(table)}: {row}"), validated(kind, cells, place)
 
 
-def _in_team(person: Person, instance: Instance) -> Person:
-    teams = [team.name for team in teams_of(instance)]
-    if person.team and not teams:
-        raise InputError('a team needs [[queue]] and [[team]]. Add them, or head the column "notes".')
-    if not person.team and len(teams) > 1:
-        raise InputError(f'"{person.name}" has no team. Give one of {quoted_list(teams)} in a column "team".')
-    return person.model_copy(update={"team": known_name(person.team or teams[0], teams, "team")}) if teams else person
-
-
-def _with_known_names(row: Any, people: Sequence[str], shifts: Sequence[str]) -> Any:
-    """The row with its person and its shifts spelt as the instance spells them."""
+def _with_known_names(row: Any, people: Sequence[str], shifts: Sequence[str], teams: Sequence[str]) -> Any:
+    """The row with its person, team and shifts spelt as the instance spells them."""
     if isinstance(row, Person):
         if row.name.casefold() in map(str.casefold, people):
             raise InputError(f'"{row.name}" is in the table twice. Keep one row, or tell the two people apart.')
         allowed = row.shifts and tuple(known_name(name, shifts, "shift") for name in row.shifts)
         most = row.max_shifts and {known_name(name, shifts, "shift"): n for name, n in row.max_shifts.items()}
-        return row.model_copy(update={"shifts": allowed, "max_shifts": most})
+        if row.team and not teams:
+            raise InputError('a team needs [[queue]] and [[team]]. Add them, or head the column "notes".')
+        if not row.team and len(teams) > 1:
+            raise InputError(f'"{row.name}" has no team. Give one of {quoted_list(teams)} in a column "team".')
+        team = known_name(row.team or teams[0], teams, "team") if teams else None
+        return row.model_copy(update={"team": team, "shifts": allowed, "max_shifts": most})
     if isinstance(row, Leave) and (row.to or row.first) < row.first:
         raise InputError(f"it ends on {row.to}, before it starts on {row.first}. Correct one of them.")
     shift = row.shift and known_name(row.shift, shifts, "shift")

@@ -10,17 +10,17 @@ from flexstaff.model.expressions import add_rows, linear
 from flexstaff.model.shifts.counts import ShiftCounts
 
 
-def shift_coverage(model: Any, shifts: ShiftCounts) -> None:
-    """The agents scheduled in an interval are those whose shift has them on the phones then.
+def coverage(model: Any, name: str, on_phones: Any, staff: Any) -> None:
+    """The `staff` in an interval are those whose shift has them `on_phones[interval, column]` then.
 
     Each row is stated less the one before it: a shift then has two entries, however long it is.
     """
-    nothing, variables = np.zeros(len(model.scheduled)), [*model.on_shift.values(), *model.scheduled.values()]
+    nothing, variables = np.zeros(len(staff)), [*model.on_shift.values(), *staff.values()]
     identity = sparse.eye_array(len(nothing))
     steps = identity - sparse.eye_array(len(nothing), k=-1)
-    matrix = (steps @ sparse.hstack([shifts.on_phones.T, -identity])).tocsr()
+    matrix = (steps @ sparse.hstack([on_phones, -identity])).tocsr()
     matrix.eliminate_zeros()
-    add_rows(model, "shift_coverage", matrix, variables, nothing, nothing)
+    add_rows(model, name, matrix, variables, nothing, nothing)
 
 
 def shift_limits(model: Any, shifts: ShiftCounts) -> None:

@@ -31,8 +31,9 @@ class Shifts(Workforce):
             self.notes += (day_note("no shift", text),)
 
     def add_rows(self, model: Any) -> Any:
-        for add in (rows.shift_coverage, rows.shift_limits, rows.shift_splits):
-            add(model, self.counts)
+        rows.coverage(model, "shift_coverage", self.counts.on_phones.T, model.scheduled)
+        rows.shift_limits(model, self.counts)
+        rows.shift_splits(model, self.counts)
         rows.running_headcount(model, self.counts, only_totals=self.is_all_there_is)
         return linear(self.counts.pay, model.on_shift.values())
 

@@ -2,23 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from flexstaff.arrays import Floats, Ints
 from flexstaff.errors import InputError
-from flexstaff.instance.schema import Instance
 from flexstaff.instance.service import Definition
 from flexstaff.instance.teams import Team
 from flexstaff.model.problem import Problem
 from flexstaff.ordering.replay import corrections
+from flexstaff.planning.cases import Case
 from flexstaff.queueing import CallTally
 from flexstaff.queueing.loads import staffed_places
 from flexstaff.queueing.simulation.callers import draw_habits
 from flexstaff.queueing.simulation.days import MAX_CALLS_A_DAY
+from flexstaff.queueing.simulation.routing import COUNTED, QUEUE_BITS, TICKS, Routing, compiled
 from flexstaff.scenarios.period import Period, Scenarios
 from flexstaff.scenarios.rates import sample_together
 from flexstaff.solving.threads import run_in_threads, usable_cores
@@ -27,10 +26,9 @@ _CHUNK_CALLS = 100_000  # stay in the processor's cache while every plan is play
 _KEPT_CALLS = 20_000_000  # at 16 bytes each; more are drawn again each time
 
 
-def routing_of(instance: Instance, period: Period, teams: Sequence[Team]) -> Any:
-    from flexstaff.queueing.simulation.routing import Routing
-
-    queues, services = instance.queue or (), [each.instance.service for each in period.queues.values()]
+def routing_of(case: Case, teams: Sequence[Team]) -> Routing:
+    period, queues = case.period, case.resolved.instance.queue or ()
+    services = [each.instance.service for each in period.queues.values()]
     helps = np.array([[queue.name in (team.helps or ()) for queue in queues] for team in teams])
     knows = np.array([[queue.name in team.known for queue in queues] for team in teams])
     order = np.argsort((knows & ~helps).sum(axis=1), kind="stable")
@@ -46,29 +44,31 @@ def routing_of(instance: Instance, period: Period, teams: Sequence[Team]) -> Any
     return Routing(asked, ranks, order, np.array(seconds), within, definitions, closes, float(period.timeline.interval))
 
 
-class Staffed(NamedTuple):
-    """A plan for teams, with the problem that says how it is corrected."""
-
-    problem: Problem
+class TeamPlan(NamedTuple):
+    problem: Problem  # which says how it is corrected
     staff: Floats  # [team, interval]
     reserved: Floats
+    solution: Any = None  # of the first stage alone
+    cost: float = 0.0
+    spare: Any = ()  # once it has been checked: the service beyond each target, and beyond each floor
 
-
-@dataclass(frozen=True, eq=False)
-class _Counted(Scenarios):
-    counts: Floats = field(kw_only=True)
+    @property
+    def miss(self) -> float:
+        return float(-np.append(*self.spare).clip(max=0).sum())
 
 
 def pooled(period: Period, days: Sequence["QueueDays"]) -> Scenarios:
     """The calls of all queues together, which the corrections follow."""
     rates, counts = np.hstack([(each.rates.sum(axis=1), each.counts.sum(axis=1)) for each in days])
-    return _Counted(period.required(rates), np.full(len(rates), 1 / len(rates)), rates, counts=counts)
+    vars(scenarios := Scenarios.equally_likely(period.required(rates), rates))["counts"] = counts  # not fresh ones
+    return scenarios
 
 
 class QueueDays:
     """`count` samples of all the planned days. Those of another `stream` are independent of these."""
 
-    def __init__(self, instance: Instance, period: Period, count: int, *stream: int) -> None:
+    def __init__(self, case: Case, count: int, *stream: int) -> None:
+        instance, period = case.resolved.instance, case.period
         self.count, self._period, self._seed = count, period, (instance.scenarios.seed, *map(int, stream))
         days = [[day.rates for day in queue.days] for queue in period.queues.values()]
         alike = instance.demand.day_correlation or 0, instance.demand.queue_correlation or 0
@@ -77,12 +77,11 @@ class QueueDays:
             raise InputError(f"queue: the calls are above the limit of {MAX_CALLS_A_DAY:,} in a plan. Plan fewer days.")
         self.counts = np.random.default_rng((*self._seed, 2)).poisson(rates)
         self._chunks = np.array_split(np.arange(count), min(math.ceil((self.counts.sum() + 1) / _CHUNK_CALLS), count))
+        self._pooled = pooled(period, [self])
         self._kept: dict[int, tuple[Any, Floats]] = {}
 
     def _callers(self, days: Ints) -> tuple[Any, Floats]:
-        """The `Arrivals`, and a number from 0 to 1 for each day."""
-        from flexstaff.queueing.simulation.routing import QUEUE_BITS, TICKS, Arrivals
-
+        """The callers as `play_days` takes them, ended by one who never comes; and a chance for each day."""
         random, counts = np.random.default_rng((*self._seed, 3, int(days[0]))), self.counts[days].swapaxes(0, 1)
         step, sizes = self._period.timeline.interval * TICKS, counts.sum(axis=(1, 2))
         cells = (np.arange(counts[0].size) * step << QUEUE_BITS) + np.arange(len(counts))[:, None]
@@ -92,19 +91,14 @@ class QueueDays:
         services = (queue.instance.service for queue in self._period.queues.values())
         habits = zip(*(draw_habits(random, *each) for each in zip(sizes, services, strict=True)), strict=True)
         lengths, patiences = (np.concatenate(each, dtype=np.float32) for each in habits)
-        drawn = Arrivals(events, lengths, patiences, sizes.cumsum() - sizes), random.random(len(days))
+        drawn = (events, lengths, patiences, sizes.cumsum() - sizes), random.random(len(days))
         if self.counts.sum() <= _KEPT_CALLS:
             self._kept[days[0]] = drawn
         return drawn
 
-    @cached_property
-    def _pooled(self) -> Scenarios:
-        return pooled(self._period, [self])
-
-    def corrected(self, plan: Staffed) -> tuple[Floats, Floats]:
+    def corrected(self, plan: TeamPlan) -> tuple[Floats, Floats]:
         """What the layers add as [sample, team, interval], and each interval's mean cost with the retainers."""
-        changes, total = np.zeros((self.count, *plan.staff.shape)), plan.staff.sum(axis=0).round()
-        cash = 0.0 * total
+        changes, cash = np.zeros((self.count, *plan.staff.shape)), 0.0 * (total := plan.staff.sum(axis=0).round())
         for day, stage, reserved in zip(self._period.days, plan.problem.stages, plan.reserved, strict=True):
             if len(stage.unused) < len(stage.layers):
                 use = corrections(day, stage, staff := total[stage.span], reserved, self._pooled)
@@ -114,18 +108,13 @@ class QueueDays:
                     changes[:, layer.team, stage.span] += layer.direction * agents
         return changes, cash
 
-    def play(self, routing: Any, plans: Floats, changes: Any = 0) -> Iterator[tuple[list[CallTally], Floats]]:
-        """For each of `plans[plan, team, interval]`: each queue's tally, and the seconds of work by [team, queue].
-
-        All of them get the same `changes[sample, team, interval]`.
-        """
-        from flexstaff.queueing.simulation.routing import COUNTED, play_days
+    def play(self, routing: Routing, plans: Floats, changes: Floats) -> Iterator[tuple[list[CallTally], Floats]]:
+        """For each of `plans[plan, team, interval]` plus `changes`: each queue's tally, and work by [team, queue]."""
 
         def on_phones(staff: Floats, days: Any) -> Floats:
             return staffed_places(np.maximum(staff + changes[days], 0), self._period.instance.service, fractional=True)
 
-        changes = np.broadcast_to(changes, (self.count, *plans.shape[1:]))
-        tallies = np.zeros((len(plans), *self.counts.shape, len(COUNTED)))
+        play_days, tallies = compiled(), np.zeros((len(plans), *self.counts.shape, len(COUNTED)))
         tallies[..., 1:4] = self.counts[..., None]  # as if all were answered at once
         works = np.zeros((len(plans), self.count, *routing.ranks.shape))
 

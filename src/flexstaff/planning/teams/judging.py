@@ -20,15 +20,15 @@ from flexstaff.planning.pricing import TrialDays, price
 from flexstaff.planning.results.plan import TEAM, PlanResult, Workings
 from flexstaff.planning.results.tables import agent_counts
 from flexstaff.planning.simulating.totals import SimulatedService, Totals
-from flexstaff.planning.teams.days import QueueDays, Staffed, pooled, routing_of, samples_in
+from flexstaff.planning.teams.days import QueueDays, TeamPlan, pooled, routing_of, samples_in
 from flexstaff.planning.teams.reaching import CHECKED, FLOOR
 from flexstaff.queueing import CallTally
 from flexstaff.scenarios.period import Period, Stream
-from flexstaff.solving.budget import Budget, Progress, Solution
+from flexstaff.solving.budget import Budget, Progress
 
 _RUNS, _RUN_CALLS = 8, 4_000_000  # the fewest independent runs, and the most calls in one
 _LIMITS = {"service_level": "level", "days_met": "days_met", "asa_seconds": "max_asa", "abandon_rate": "max_abandon"}
-_NO_MEAN_PLAN = dict.fromkeys(("mean_plan_cost", "mean_plan_paid", "saving"), math.nan) | {"saving_ci95": None}
+_NO_MEAN_PLAN: Any = dict.fromkeys(("mean_plan_cost", "mean_plan_paid", "saving"), math.nan) | {"saving_ci95": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,14 @@ def _runs(case: Case, samples: int, stream: Stream) -> Iterator[QueueDays]:
     period, cells = case.period, len(cast(Teams, case.problem.workforce).teams) * len(case.period.timeline)
     runs = min(max(_RUNS, math.ceil(samples * max(period.mean_calls.sum(), 10 * cells) / _RUN_CALLS)), samples)
     for run, numbers in enumerate(np.array_split(np.arange(samples), runs)):
-        yield QueueDays(case.resolved.instance, period, len(numbers), stream, run)
+        yield QueueDays(case, len(numbers), stream, run)
 
 
-def team_service(case: Case, plan: Staffed, samples: int | None, progress: Progress | None) -> TeamService:
+def team_service(case: Case, plan: TeamPlan, samples: int | None, progress: Progress | None) -> TeamService:
     """Play the plan through all the planned days so many times; by default, as `solve` judges."""
     instance, period, teams = case.resolved.instance, case.period, cast(Teams, case.problem.workforce).teams
     stream, samples = Stream.SIMULATING if samples else Stream.FRESH, samples or 2 * samples_in(period, *CHECKED)
-    routing, timeline, done = routing_of(instance, period, teams), period.timeline, 0
+    routing, timeline, done = routing_of(case, teams), period.timeline, 0
     work, agents = np.zeros(routing.ranks.shape), samples * plan.staff.sum(axis=1)
     levels = [None, *(queue.instance.service.level for queue in period.queues.values())]
     totals = [Totals(timeline, min(samples, _RUNS), level) for level in levels]
@@ -92,31 +92,22 @@ def misses(period: Period, service: Any) -> Iterator[str]:
             yield f'leaves "{name}" under three quarters of its level at {period.timeline.describe(weak)}'
 
 
-def judge_teams(
-    case: Case, found: Solution, plan: Staffed, budget: Budget, apart_cost: float | None, notes: list[str]
-) -> PlanResult:
-    """What was `found` is of the first stage alone."""
-    period, (corrected, staff, reserved) = case.period, plan
-    problem, workforce = replace(found.problem, stages=corrected.stages), found.problem.workforce
-    schedule = replace(found.schedule, on_shift=workforce.evened(found.schedule.on_shift), reserved=reserved)
-    service = team_service(case, plan, None, budget.progress)
+def judge_teams(case: Case, plan: TeamPlan, budget: Budget, apart_cost: float | None, notes: list[str]) -> PlanResult:
+    period, found, service = case.period, plan.solution, team_service(case, plan, None, budget.progress)
+    problem, workforce = replace(found.problem, stages=plan.problem.stages), found.problem.workforce
+    schedule = replace(found.schedule, on_shift=workforce.evened(found.schedule.on_shift), reserved=plan.reserved)
     notes = [*case.notes, *notes, *(f"The plan {miss}." for miss in misses(period, service))]
-    days = TrialDays(
-        pooled(period, list(_runs(case, service.samples, Stream.FRESH))), min(service.samples, _RUNS), False
-    )
-    pricing = price(period, problem, schedule, days.scenarios)
+    runs = list(_runs(case, service.samples, Stream.FRESH))
+    days = TrialDays(pooled(period, runs), min(len(runs), _RUNS), in_sample=False)
+    cost = days.mean((pricing := price(period, problem, schedule, days.scenarios)).day_costs)
     # A search by simulation proves no bound.
-    found = replace(found, problem=problem, schedule=schedule, objective=days.mean(pricing.day_costs))
-    found = replace(found, bound=problem.fees, seconds=budget.elapsed)
-    workings = Workings(period, problem, found, days, pricing, pricing.paid.sum(axis=1))
-    figures: dict[str, Any] = _NO_MEAN_PLAN | {"apart_cost": apart_cost}
-    evaluation = replace(evaluation_of(workings, pricing, None), **figures)
-    result = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * staff[0]), service, notes)
-    shifts = result.shifts.assign(team=[str(duty.shift.team) for duty in workforce.duties(schedule.on_shift)])
-    roster = result.roster.assign(
-        team=[str(x.shift.team) for line in workforce.roster(schedule.on_shift) for x in line]
-    )
-    return replace(result, intervals=with_teams(result.intervals, case, staff), shifts=shifts, roster=roster)
+    found = replace(found, problem=problem, schedule=schedule, objective=cost, bound=problem.fees)
+    workings = Workings(period, problem, replace(found, seconds=budget.elapsed), days, pricing, pricing.paid.sum(1))
+    evaluation = replace(evaluation_of(workings, pricing, None), apart_cost=apart_cost, **_NO_MEAN_PLAN)
+    own = plan_result(case, workings, evaluation, replace(schedule, staff=np.nan * schedule.staff), service, notes)
+    shifts = own.shifts.assign(team=[duty.shift.team for duty in workforce.duties(schedule.on_shift)])
+    roster = own.roster.assign(team=[duty.shift.team for line in workforce.roster(schedule.on_shift) for duty in line])
+    return replace(own, intervals=with_teams(own.intervals, case, plan.staff), shifts=shifts, roster=roster)
 
 
 def with_teams(intervals: pd.DataFrame, case: Case, staff: Floats) -> pd.DataFrame:

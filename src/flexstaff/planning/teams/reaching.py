@@ -15,14 +15,12 @@ import numpy as np
 from scipy import sparse, special
 
 from flexstaff.arrays import Floats
-from flexstaff.instance.schema import Instance
 from flexstaff.model.problem import Problem, Schedule
 from flexstaff.model.teams import Teams
-from flexstaff.planning.goals.targets import OnDays, ServiceTarget, slacks_of, targets_of
+from flexstaff.planning.cases import Case
+from flexstaff.planning.goals.targets import OnDays, slacks_of, targets_of
 from flexstaff.planning.goals.trying import Policy, next_try
-from flexstaff.planning.teams.days import QueueDays, Staffed, routing_of
-from flexstaff.queueing import CallTally
-from flexstaff.scenarios.period import Period
+from flexstaff.planning.teams.days import QueueDays, TeamPlan, routing_of
 from flexstaff.solving.budget import Budget
 from flexstaff.solving.moves import Ladder, Moves
 
@@ -50,18 +48,8 @@ class OnPlayedDays(OnDays):
         return float(slopes @ sums.ravel()), slopes.reshape(sums.shape)
 
 
-class TeamPlan(NamedTuple):
-    cost: float
-    spare: _Errors  # the service beyond each target and floor
-    plan: Staffed
-    solution: Any = None  # of the first stage alone
-
-    @property
-    def miss(self) -> float:
-        return float(-np.append(*self.spare).clip(max=0).sum())
-
-    def rank(self) -> tuple[bool, float]:
-        return self.miss > 0, self.cost * (1 + _MISS_WEIGHT * self.miss)
+def _rank(plan: TeamPlan) -> tuple[bool, float]:
+    return plan.miss > 0, plan.cost * (1 + _MISS_WEIGHT * plan.miss)
 
 
 class _Measured(NamedTuple):
@@ -78,15 +66,13 @@ class _Measured(NamedTuple):
 class TeamSearch:
     """`days` are a few on which to try changes, and many on which to check a plan."""
 
-    def __init__(self, instance: Instance, period: Period, problem: Problem, days: list[QueueDays]) -> None:
-        self._period, self._problem, (self._few, self._many) = period, problem, days
+    def __init__(self, case: Case, problem: Problem, days: list[QueueDays]) -> None:
+        self._period, self._problem, (self._few, self._many) = (period := case.period), problem, days
         self._teams, self._queues = cast(Teams, problem.workforce), list(period.queues.values())
-        self._routing = routing_of(instance, period, self._teams.teams)
+        self._routing = routing_of(case, self._teams.teams)
         pairs = [(q, target) for q, queue in enumerate(self._queues) for target in targets_of(queue)]
         self._owners = [q for q, _ in pairs]
         self._targets = [OnPlayedDays(**vars(each)) if isinstance(each, OnDays) else each for _, each in pairs]
-        self._has_choice = bool((self._routing.ranks >= 0).sum(axis=0).max() > 1)
-
         self._bare = Policy(_FIRST_PRICE * problem.wage, problem.nobody_reserved).without(range(len(problem.layers)))
         usual = max(float(period.required_at_mean.mean()), 1)
         self._margin_step, self._reserve_step = _STEP / math.sqrt(usual), math.ceil(_STEP * math.sqrt(usual) / 2)
@@ -94,50 +80,45 @@ class TeamSearch:
     def solve(self, staff: Floats, budget: Budget, start: Schedule | None = None) -> TeamPlan:
         """The best plan from about this `staff[team, interval]`. A whole `start` may be it."""
         best = self._reached(self._bare, staff, budget)
-        if start and best.rank() > (False, pay := self._problem.first_stage_cost(start)):
+        if start and _rank(best) > (False, pay := self._problem.first_stage_cost(start)):
             own = self._checked(self._bare, self._teams.staff(start.on_shift), pay)
-            best = min(best, own._replace(solution=replace(best.solution, schedule=start)), key=TeamPlan.rank)
+            best = min(best, own._replace(solution=replace(best.solution, schedule=start)), key=_rank)
         # Each policy starts from the plan without layers, so that it ends the same whatever others are offered.
-        for policy in self._first_policies(staff := best.plan.staff):
+        for policy in self._first_policies(staff := best.staff):
             if budget.remaining > budget.time_limit / 2:
-                best = min(best, self._reached(policy, staff, budget), key=TeamPlan.rank)
+                best = min(best, self._reached(policy, staff, budget), key=_rank)
         return best
 
-    def corrected(self, staff: Floats) -> Staffed:
+    def corrected(self, staff: Floats) -> TeamPlan:
         """A given staff with the cheapest corrections found that reach the targets, or come near."""
         pay, policies = self._problem.wage * self._period.timeline.hours * staff.sum(), self._first_policies(staff)
-        return min(
-            (x for each in (self._bare, *policies) for x in self._trimmed(each, staff, pay)), key=TeamPlan.rank
-        ).plan
+        return min((plan for each in (self._bare, *policies) for plan in self._trimmed(each, staff, pay)), key=_rank)
 
     def _first_policies(self, staff: Floats) -> Iterator[Policy]:
         """All layers, and each of a few alone. They aim at the agents that these teams take for the mean forecast."""
         layers, reserved = set(range(len(self._problem.layers))), self._problem.nobody_reserved
         reserved[:, self._problem.retained] = 2 * self._reserve_step
         margin = staff.sum() / max(self._period.required_at_mean.sum(), 1) - 1
-        for used in dict.fromkeys(
-            [*((k,) for k in layers if len(layers) <= _FEW_LAYERS), tuple(layers)] if layers else ()
-        ):
+        for used in [{k} for k in layers if 1 < len(layers) <= _FEW_LAYERS] + [layers] * bool(layers):
             price = max(self._bare.shortfall_price or 0, *(2 * self._problem.layers[k].price for k in used))
-            yield Policy(price, reserved).with_margin(margin).without(layers - set(used))
+            yield Policy(price, reserved).with_margin(margin).without(layers - used)
 
     def _reached(self, policy: Policy, staff: Floats, budget: Budget) -> TeamPlan:
         errors, measured = (np.zeros(1), np.zeros(1)), self._measured(policy, staff)
-        for number, reach in enumerate(_REACHES if self._has_choice or policy is not self._bare else _REACHES[:2]):
+        has_choice = (self._routing.ranks >= 0).sum(axis=0).max() > 1 or policy is not self._bare
+        for number, reach in enumerate(_REACHES if has_choice else _REACHES[:2]):
             if number == 1:
                 errors = self._errors(measured, self._checked(measured.policy, staff))
-            tried = []
-            for each in self._with_other_policies(measured, reach):
-                cost, schedule = self._form(each, errors, reach * np.sqrt(staff + 1)).relaxed(budget.remaining)
-                tried.append((cost, each.policy, self._teams.staff(schedule.on_shift)))
-            cost, chosen, staff = min(tried, key=lambda each: each[0])
+            most = reach * np.sqrt(staff + 1)
+            tried = [(*self._form(x, errors, most).relaxed(budget.remaining), x) for x in self._near(measured, reach)]
+            cost, schedule, chosen = min(tried, key=lambda each: each[0])
             budget.report(f"trying sizes of the teams: cost {cost:,.2f}")
-            measured = self._measured(chosen, staff)
+            measured = self._measured(chosen.policy, staff := self._teams.staff(schedule.on_shift))
             if budget.remaining < budget.time_limit / 2:
                 break
-        return min(self._whole_plans(measured, errors, budget), key=TeamPlan.rank)
+        return min(self._whole_plans(measured, errors, budget), key=_rank)
 
-    def _with_other_policies(self, measured: _Measured, reach: float) -> Iterator[_Measured]:
+    def _near(self, measured: _Measured, reach: float) -> Iterator[_Measured]:
         """The ladder, and the same one moved by what each neighbouring policy changes at its middle."""
         yield measured
         others = measured.policy.others(self._problem, reach * self._margin_step, self._reserve_step)
@@ -153,7 +134,7 @@ class TeamSearch:
             solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP))
             pay, staff = form.problem.first_stage_cost(solution.schedule), self._teams.staff(solution.schedule.on_shift)
             plans = list(self._trimmed(measured.policy, staff, pay))
-            yield (found := min(plans, key=TeamPlan.rank)._replace(solution=solution))
+            yield (found := min(plans, key=_rank)._replace(solution=solution))
             budget.report(f"whole agents: cost {found.cost:,.2f}" + ", short of a target" * bool(found.miss))
             if not found.miss or not budget.remaining:
                 break
@@ -175,29 +156,26 @@ class TeamSearch:
         ((cells,), (floors,)), root = self._played(self._many, staff[None], changes), math.sqrt(self._many.count)
         slacks = self._slacks(cells)[0] - _LEVEL_ERROR / root
         slacks += [not self._queues[q].mean_calls.any() for q in self._owners]  # no calls, so nothing to miss
-        return TeamPlan(pay + float(cash.sum()), (slacks, floors - _FLOOR_ERROR / root), plan)
+        return plan._replace(cost=pay + float(cash.sum()), spare=(slacks, floors - _FLOOR_ERROR / root))
 
     def _errors(self, measured: _Measured, found: TeamPlan) -> _Errors:
         """How much better a plan does than the ladder says."""
-        cells, believed = self._mixed(measured, (measured.worth * found.plan.staff).sum(axis=1))
+        cells, believed = self._mixed(measured, (measured.worth * found.staff).sum(axis=1))
         return found.spare[0] - self._slacks(cells)[0], found.spare[1] - believed
 
-    def _staffed(self, policy: Policy, staff: Floats) -> Staffed:
+    def _staffed(self, policy: Policy, staff: Floats) -> TeamPlan:
         problem = policy.applied_to(self._problem).within_teams(staff.round(), policy.reserved)
-        return Staffed(problem, staff, policy.reserved)
+        return TeamPlan(problem, staff, policy.reserved)
 
     def _played(self, days: QueueDays, plans: Floats, changes: Floats) -> tuple[Floats, Floats]:
         """The cells of each plan, and its margins over the floors."""
-        cells, levels = [], []
+        cells, levels, timeline = [], [], self._period.timeline
         for tallies, _ in days.play(self._routing, plans, changes):
-            cells.append([self._cells(x, tallies[q]) for q, x in zip(self._owners, self._targets, strict=True)])
+            finite = [replace(x, wait_seconds=np.minimum(x.wait_seconds, timeline.interval * x.waits)) for x in tallies]
+            pairs = zip(self._targets, (finite[q] for q in self._owners), strict=True)
+            cells.append([np.hstack([x.cells(own.part(span)) for span in timeline.spans.values()]) for x, own in pairs])
             levels.append([each.summed(axis=0).performance().service_level for each in tallies])
         return np.array(cells), levels - FLOOR * np.array([[queue.instance.service.level] for queue in self._queues])
-
-    def _cells(self, target: ServiceTarget, tally: CallTally) -> Floats:
-        timeline = self._period.timeline
-        finite = replace(tally, wait_seconds=np.minimum(tally.wait_seconds, timeline.interval * tally.waits))
-        return np.hstack([target.cells(finite.part(span)) for span in timeline.spans.values()])
 
     def _slacks(self, cells: Floats) -> tuple[Floats, Floats]:
         return slacks_of(self._targets, cells, self._period, np.full(cells.shape[1], 1 / cells.shape[1]), None)
@@ -208,34 +186,28 @@ class TeamSearch:
         orders, cash = zip(*(self._few.corrected(self._staffed(policy, each)) for each in rungs), strict=True)
         (cells, floors), totals = self._played(self._few, rungs, orders[_MIDDLE]), rungs.sum(axis=1)
         whole, span = totals[_MIDDLE].round(), np.maximum(totals[_UP].round() - totals[_DOWN].round(), 1)
-        worth, displaced = knows + np.zeros(middle.shape), np.zeros(floors.shape[1:])
-        if self._has_choice or policy is not self._bare:
-            changes = np.eye(len(middle))[:, :, None] * np.maximum(steps.round(), 1)
-            moves = np.maximum([middle - changes, middle + changes], 0)
-            moved = np.array([self._played(self._few, each, orders[_MIDDLE])[0] for each in moves])
-            own = self._climbed(cells, moved).clip(0) / (moves[1] - moves[0]).diagonal().T
-            is_seen, most = (own * knows).any(axis=1), own.max(axis=1) + 1e-12
-            worth = np.where(is_seen[:, None], own / most[:, None], worth)
-        if policy is not self._bare:
-            moved = np.array([self._played(self._few, middle[None], orders[rung])[0] for rung in (_UP, _DOWN)])
-            displaced = is_seen * (self._climbed(cells, moved)[:, 0] / span / most).clip(0, 1)
+        changes = np.eye(len(middle))[:, :, None] * np.maximum(steps.round(), 1)
+        moves = np.maximum([middle - changes, middle + changes], 0)
+        own = self._climbed(cells, moves, [orders[_MIDDLE]] * 2) / (moves[1] - moves[0]).diagonal().T
+        is_seen, most = (own * knows).any(axis=1), own.max(axis=1) + 1e-12
+        worth = np.where(is_seen[:, None], own / most[:, None], knows)
+        by_orders = self._climbed(cells, [middle[None]] * 2, [orders[_UP], orders[_DOWN]])[:, 0]
+        displaced = is_seen * np.minimum(by_orders / span / most, 1)
         worth *= (worth > 0.01) & np.array([queue.mean_calls > 0 for queue in self._queues])[:, None]
         staff = np.einsum("qkt,rkt->rqt", worth, rungs) - displaced * whole
         # Releases save ever more as the staff grows, which a mix of far rungs would count on. A line keeps it honest.
         costs = np.maximum(cash, cash[_MIDDLE] + (totals - whole) * (cash[_UP] - cash[_DOWN]) / span)
         return _Measured(policy, middle, worth - displaced[:, None], staff, totals, costs, cells, floors)
 
-    def _climbed(self, cells: Floats, moved: Floats) -> Floats:
-        """The steps from the cells `moved[0, change]` to `moved[1, change]`, as [queue, change, interval].
-
-        Read off like this, a change counts the same whether it is up or down.
-        """
+    def _climbed(self, cells: Floats, plans: Any, orders: list[Floats]) -> Floats:
+        """The steps up the ladder from `plans[0]` to `plans[1]`, each with its orders, as [queue, plan, interval]."""
+        moved = np.array([self._played(self._few, *each)[0] for each in zip(plans, orders, strict=True)])
         firsts = [self._owners.index(q) for q in range(len(self._queues))]
         curves, values = np.maximum.accumulate(cells[:, firsts].mean(axis=2)), moved[:, :, firsts].mean(axis=3)
         climbed = np.empty(values.shape)
         for q, t in np.ndindex(curves.shape[1:]):
             climbed[..., q, t] = np.interp(values[..., q, t], curves[:, q, t] + 1e-12 * _RUNGS, _RUNGS)
-        return np.asarray(climbed[1] - climbed[0]).swapaxes(0, 1)
+        return np.asarray(climbed[1] - climbed[0]).clip(0).swapaxes(0, 1)
 
     def _mixed(self, measured: _Measured, staff: Floats) -> tuple[Floats, Floats]:
         """The cells and the floors at this effective `staff[queue, interval]`."""

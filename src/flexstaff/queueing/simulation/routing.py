@@ -1,4 +1,4 @@
-"""Several queues and teams, event by event. Numba compiles this, so import it only when it is used.
+"""Several queues and teams, event by event. Numba compiles this when it is first used.
 
 A queue's waiting callers are a run of its arrivals, so two positions describe it. One who has hung up keeps their
 place until an agent would have taken them, which gives the wait that they would have had. Each team is a knockout tree
@@ -6,9 +6,9 @@ of entries: when an agent is free, and then that agent's leaf. Unlike a heap, it
 """
 
 import contextlib
-from typing import NamedTuple
+import functools
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from flexstaff.arrays import Bools, Floats, Ints
@@ -17,15 +17,6 @@ COUNTED = ("abandoned", "counted", "in_time", "waits", "wait_seconds", "busy_sec
 QUEUE, ANSWERED, OF_WAITING = 1, 2, 3  # places in `Definition`
 TICKS, QUEUE_BITS, _LEAF_BITS = 1 << 14, 6, 22  # times are whole ticks, of which a second has so many
 _LEAF, _NEVER = (1 << _LEAF_BITS) - 1, 1 << 40
-
-
-class Arrivals(NamedTuple):
-    """The callers of some days, which follow each other on one clock."""
-
-    events: Ints  # in order: each one's time, and then their queue in `QUEUE_BITS`; one more that never comes ends them
-    lengths: Floats  # relative handle times, queue after queue
-    patiences: Floats
-    firsts: Ints  # where each queue starts in those two
 
 
 class Routing(NamedTuple):
@@ -41,22 +32,11 @@ class Routing(NamedTuple):
     interval: float
 
 
-@numba.njit  # type: ignore[untyped-decorator]
-def _occupy(free: Ints, team: int, entry: int, until: int) -> None:
-    """Let the agent of this entry be free from `until`. Unsigned positions spare a check for negative ones."""
-    row, node, one = np.uint64(team), np.uint64(entry & _LEAF), np.uint64(1)
-    entry = until << _LEAF_BITS | entry & _LEAF
-    while node > one:
-        free[row, node] = entry
-        entry, node = min(entry, free[row, node ^ one]), node >> one
-    free[row, one] = entry
-
-
-@numba.njit(nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
-def play_days(routing: Routing, callers: Arrivals, places: Ints, tally: Floats, work: Floats) -> None:
+def play_days(routing: Routing, callers: tuple[Any, ...], places: Ints, tally: Floats, work: Floats) -> None:
     """Correct a `tally[day, queue, interval, COUNTED]` in which no call waits; add seconds to `work[day, team, queue]`.
 
-    `places[day, team, interval]` are the agents on the phones.
+    `places[day, team, interval]` are the agents on the phones. `callers` holds the arrivals of all days in order, as a
+    time and then a queue in `QUEUE_BITS`; relative handle times and patiences, queue by queue; and each queue's first.
     """
     asked, ranks, order, seconds, within, definitions, closes, interval = routing
     (events, lengths, patiences, firsts), (teams, queues, size) = callers, seconds.shape
@@ -64,6 +44,13 @@ def play_days(routing: Routing, callers: Arrivals, places: Ints, tally: Floats, 
     width = 1 << int(np.log2(places.max() + 0.5) + 1)
     free, away, working = np.empty((teams, 2 * width), np.int64), np.empty((teams, width), np.int64), order * 0
     head, tail, since = firsts.copy(), firsts.copy(), np.empty(len(lengths), np.int64)
+
+    def occupy(team: int, entry: int, until: int) -> None:
+        """Let the agent of this entry be free from `until`. Unsigned positions spare a check for negative ones."""
+        node, entry = np.uint64(entry & _LEAF), until << _LEAF_BITS | entry & _LEAF
+        while node:
+            free[np.uint64(team), node] = entry
+            entry, node = min(entry, free[np.uint64(team), node ^ np.uint64(1)]), node >> np.uint64(1)
 
     def start(day: int, period: int) -> None:
         for team in range(teams):
@@ -74,16 +61,16 @@ def play_days(routing: Routing, callers: Arrivals, places: Ints, tally: Floats, 
             # Fewer than n calls are in progress once the n-th latest has ended, so the first to be free leave.
             for n in range(working[team] - 1, places[day, team, period] - 1, -1):
                 away[team, n] = free[team, 1]
-                _occupy(free, team, away[team, n], _NEVER)
+                occupy(team, away[team, n], _NEVER)
             for n in range(working[team], places[day, team, period]):
-                _occupy(free, team, away[team, n], max(away[team, n] >> _LEAF_BITS, period * step))
+                occupy(team, away[team, n], max(away[team, n] >> _LEAF_BITS, period * step))
             working[team] = places[day, team, period]
 
     def answer(day: int, queue: int, team: int, row: int, now: int, came: int) -> None:
         length = lengths[np.uint64(row)] * seconds[np.uint64(team), np.uint64(queue), np.uint64(came)]
         tally[np.uint64(day), np.uint64(queue), np.uint64(came), 5] += length
         work[np.uint64(day), np.uint64(team), np.uint64(queue)] += length
-        _occupy(free, team, free[np.uint64(team), 1], now + int(length * TICKS))
+        occupy(team, free[np.uint64(team), 1], now + int(length * TICKS))
 
     def settle(day: int, queue: int, team: int, now: int, came: int) -> bool:
         """Offer the queue's first caller an agent of the team, or with −1 nobody. Returns whether they take it."""
@@ -140,5 +127,11 @@ def play_days(routing: Routing, callers: Arrivals, places: Ints, tally: Floats, 
                 since[np.uint64(row)], waiting = comes, waiting | 1 << queue
 
 
-with contextlib.suppress(RuntimeError):  # there may be no folder in which the cache can be written
-    play_days.enable_caching()
+@functools.cache
+def compiled() -> Any:
+    import numba
+
+    player = numba.njit(play_days, nogil=True, error_model="numpy")
+    with contextlib.suppress(RuntimeError):  # there may be no folder in which the cache can be written
+        player.enable_caching()
+    return player

@@ -71,6 +71,12 @@ def test_the_pages_folder_opens_with_its_choice_its_counts_and_its_orders(tmp_pa
     assert (now["contract"], now["objective"]) == (then["contract"], pytest.approx(then["objective"], 2e-3))
 
 
+@pytest.mark.parametrize("days_met", [None, 0.9])
+def test_an_instance_still_says_what_its_goal_is(days_met):
+    instance = flexstaff.load_instance(KEPT_1_1 / "day.toml", overrides={"service.days_met": days_met})
+    assert (instance.has_promise, instance.pays_for_shortfall) == (bool(days_met), not days_met)
+
+
 def test_no_public_name_has_gone(cli):
     today = public_names(lambda *arguments: cli(*arguments).json)
     for release in (KEPT, KEPT_1_1):

@@ -108,6 +108,11 @@ class Instance(Section):
         """Whether the plan is made for `service.days_met`, in place of a shortfall penalty."""
         return self.service.days_met is not None
 
+    @property
+    def pays_for_shortfall(self) -> bool:
+        """Whether the first contract's penalty on missing agents is money. Otherwise it only steers the plan."""
+        return self.contract[0].covers_any_day and not self.has_promise
+
     @field_validator("demand", "service", mode="wrap")
     @classmethod
     def _shared_by_queues(cls, keys: Any, read: Callable[[Any], Any], info: Any) -> Any:

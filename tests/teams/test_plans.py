@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import tomlkit
 
 import flexstaff
 from flexstaff.planning.teams import judging, planning
@@ -320,3 +321,13 @@ def test_named_people_work_in_their_teams_and_by_their_rules(tmp_path):
     assert edited.broken_rules.to_numpy().tolist() == [["Agent 019", "leave", "2026-03-03"]]
     assert edited.intervals["team: both"].sum() == plan.intervals["team: both"].sum() + 4
     assert edited.evaluation.paid == plan.evaluation.paid + 4 * 22
+
+
+def test_the_starter_is_written_and_a_batch_varies_a_team(tmp_path):
+    keys = KEYS | {"shift": {"length": "4h"}, "scenarios": {"count": 64}}
+    assert tomllib.loads(flexstaff.init(tmp_path, teams=True).read_text(encoding="utf-8")) == KEYS
+    (tmp_path / "small.toml").write_text(tomlkit.dumps(keys))
+    grid = {"team.both.premium": [0], "team.both.max_agents": [0, 40]}
+    (tmp_path / "study.toml").write_text(tomlkit.dumps({"instances": ["small.toml"], "grid": grid}))
+    none, many = flexstaff.batch(tmp_path / "study.toml", out=tmp_path / "out", jobs=1)["paid"]
+    assert many < 0.97 * none

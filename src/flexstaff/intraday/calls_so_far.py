@@ -28,8 +28,7 @@ from flexstaff.units import DAY, date_of_day, day_number, day_of_date, format_cl
 
 _CALLS_DUE = 20  # no calls up to closing time, where this many were due, is time still to come
 # A last count is unfinished if it falls this far short of the pace before it, as a share and in standard deviations.
-_SHORT_SHARE, _SHORT_DEVIATIONS = 0.3, 3.0
-_PACE_INTERVALS = 3
+_SHORT_SHARE, _SHORT_DEVIATIONS, _PACE_INTERVALS = 0.3, 3.0, 3
 
 
 @dataclass(frozen=True, eq=False)

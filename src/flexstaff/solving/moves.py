@@ -114,14 +114,14 @@ class Moves(Formulation):
                 break
         return run.bound, schedule
 
-    def made_whole(self, budget: Budget) -> Solution:
-        """Let HiGHS branch between the whole numbers next to the relaxation's. With teams, dives miss the targets."""
+    def made_whole(self, budget: Budget, wider: int) -> Solution:
+        """Let HiGHS branch on the whole numbers next to the relaxation's, or so much `wider`. Dives miss targets."""
         if self.pool:  # HiGHS cannot branch on lines that are yet to be generated
             return search(self, budget)
         state, is_running = Search(self, budget), self.ranks == Rank.RUNNING_TOTALS
         state.relaxed = self.relaxed(budget.remaining)[1]
         near = whole_values(self.problem, state.relaxed)[is_running]
-        self.solver.set_bounds(self.whole[is_running], np.floor(near + WHOLE), np.ceil(near - WHOLE))
+        self.solver.set_bounds(self.whole[is_running], np.floor(near + WHOLE) - wider, np.ceil(near - WHOLE) + wider)
         run = self.solver.branch(self.whole[~is_running], budget.remaining, budget.gap, most_nodes=_MOST_NODES)
         state.offer(None if run.values is None else self.schedule(run.values, is_whole=True))
         return state.solution() if state.best else search(self, budget, [self.problem.rounded(state.relaxed)])

@@ -77,8 +77,7 @@ class QueueDays:
             raise InputError(f"queue: the calls are above the limit of {MAX_CALLS_A_DAY:,} in a plan. Plan fewer days.")
         self.counts = np.random.default_rng((*self._seed, 2)).poisson(rates)
         self._chunks = np.array_split(np.arange(count), min(math.ceil((self.counts.sum() + 1) / _CHUNK_CALLS), count))
-        self._pooled = pooled(period, [self])
-        self._kept: dict[int, tuple[Any, Floats]] = {}
+        self._pooled, self._kept = pooled(period, [self]), dict[int, tuple[Any, Floats]]()
 
     def _callers(self, days: Ints) -> tuple[Any, Floats]:
         """The callers as `play_days` takes them, ended by one who never comes; and a chance for each day."""

@@ -28,10 +28,10 @@ FLOOR = 0.75  # of its target: the least level that a queue may average in an in
 _RUNGS, _STEP = np.array([-4, -2, -1, -0.4, 0, 0.4, 1, 2, 4]), 0.35  # a step is this times the root of a team's size
 _DOWN, _MIDDLE, _UP = 2, 4, 6  # the rungs at -1, 0 and 1
 _REACHES = (1.0, 1.0, 0.8, 0.5, 0.3)  # how far a team may shrink in each round, in the same roots
-_FIRST_PRICE, _FEW_LAYERS, _MOST_TRIMS = 3, 3, 4  # the price on missing agents is in wages
+_FIRST_PRICE, _FEW_LAYERS = 3, 3  # the price on missing agents is in wages
 _MISS_WEIGHT = 10  # where targets are missed, a point of service counts for a tenth of the cost
 TRIED, CHECKED = (400_000, 32, 512), (4_000_000, 256, 2048)  # the calls, and the fewest and most days
-_MOST_LANDINGS, _PUSH, _GAP = 6, 0.001, 0.003
+_MOST_LANDINGS, _MOST_TRIMS, _PUSH, _GAP = 6, 4, 0.001, 0.003
 _LEVEL_ERROR, _FLOOR_ERROR = 0.025, 0.3  # what is aimed above a target, times the root of the days played
 _Errors = tuple[Floats, Floats]  # of a ladder: in each target's slack, and in each [queue, interval]'s level
 
@@ -73,6 +73,7 @@ class TeamSearch:
         pairs = [(q, target) for q, queue in enumerate(self._queues) for target in targets_of(queue)]
         self._owners = [q for q, _ in pairs]
         self._targets = [OnPlayedDays(**vars(each)) if isinstance(each, OnDays) else each for _, each in pairs]
+        self._has_choice = (self._routing.ranks >= 0).sum(axis=0).max() > 1
         self._bare = Policy(_FIRST_PRICE * problem.wage, problem.nobody_reserved).without(range(len(problem.layers)))
         usual = max(float(period.required_at_mean.mean()), 1)
         self._margin_step, self._reserve_step = _STEP / math.sqrt(usual), math.ceil(_STEP * math.sqrt(usual) / 2)
@@ -105,8 +106,7 @@ class TeamSearch:
 
     def _reached(self, policy: Policy, staff: Floats, budget: Budget) -> TeamPlan:
         errors, measured = (np.zeros(1), np.zeros(1)), self._measured(policy, staff)
-        has_choice = (self._routing.ranks >= 0).sum(axis=0).max() > 1 or policy is not self._bare
-        for number, reach in enumerate(_REACHES if has_choice else _REACHES[:2]):
+        for number, reach in enumerate(_REACHES if self._has_choice or policy is not self._bare else _REACHES[:2]):
             if number == 1:
                 errors = self._errors(measured, self._checked(measured.policy, staff))
             most = reach * np.sqrt(staff + 1)
@@ -128,18 +128,21 @@ class TeamSearch:
             yield _Measured(policy, *measured[1:-3], *(rungs + new - rungs[_MIDDLE] for new, rungs in own))
 
     def _whole_plans(self, measured: _Measured, errors: _Errors, budget: Budget) -> Iterator[TeamPlan]:
-        """Each is checked on many days, and the next allows for what the ladder had wrong, and a little more."""
+        """Each is checked on many days, and the next allows for what the ladder had wrong, and more where it missed."""
+        pushes, least = list[Any]([0, 0]), math.inf
         for landing in range(_MOST_LANDINGS):
             form = self._form(measured, errors, 1 + _STEP * np.sqrt(measured.middle))
-            solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP))
+            solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP), wider=landing // 3)
             pay, staff = form.problem.first_stage_cost(solution.schedule), self._teams.staff(solution.schedule.on_shift)
             plans = list(self._trimmed(measured.policy, staff, pay))
             yield (found := min(plans, key=_rank)._replace(solution=solution))
             budget.report(f"whole agents: cost {found.cost:,.2f}" + ", short of a target" * bool(found.miss))
-            if not found.miss or not budget.remaining:
+            least = min(least, found.cost)  # a plan far above those that only just missed is worth another try
+            if not budget.remaining or not (found.miss or (self._has_choice and found.cost > (1 + _GAP) * least)):
                 break
-            new = self._errors(measured, plans[0])
-            errors = new[0] - _PUSH * landing, np.minimum(errors[1], new[1]) - _PUSH * landing
+            pushes = [x + _PUSH * (1 + landing) * (own < 0) for x, own in zip(pushes, found.spare, strict=True)]
+            slacks, floors = map(np.subtract, self._errors(measured, plans[0]), pushes)
+            errors = slacks, np.minimum(errors[1], floors)
 
     def _trimmed(self, policy: Policy, staff: Floats, pay: float) -> Iterator[TeamPlan]:
         """The plan under the policy, and then with margins ever nearer to that at which it just reaches the targets."""
@@ -235,6 +238,5 @@ class TeamSearch:
         least = np.broadcast_to((measured.middle - reach).clip(0), (len(rungs), teams, size))
         ladder = np.hstack([rungs, least, measured.totals[:, None]])
         effective = sparse.block_array([list(map(sparse.diags_array, row)) for row in worth], format="csr")
-        flat, middle = ladder.reshape(len(rungs), -1), effective @ measured.middle.ravel()
-        cash = np.pad(measured.cash, ((0, 0), (flat.shape[1] - size, 0)))
-        return Moves(self._problem, Ladder(flat), cash, slacks, middle, effective)
+        flat, cash = ladder.reshape(len(rungs), -1), np.pad(measured.cash, ((0, 0), ((queues + teams) * size, 0)))
+        return Moves(self._problem, Ladder(flat), cash, slacks, effective @ measured.middle.ravel(), effective)

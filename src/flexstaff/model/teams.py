@@ -36,7 +36,7 @@ class Teams(Shifts):
         owners = np.array([names.index(shift.team or "") for shift, _ in groups])
         self.team_of = owners[np.searchsorted(firsts, np.arange(self.size), side="right") - 1]
         each = [self.counts.on_phones.T * (self.team_of == k) for k in range(len(teams))]
-        self._on_phones, self._limits = sparse.vstack(each, format="csr"), list(self._headcounts())
+        self._on_phones, self.limits = sparse.vstack(each, format="csr"), list(self._headcounts())
         self.notes = tuple(dict.fromkeys(self.notes))
 
     def staff(self, on_shift: Floats) -> Floats:
@@ -44,7 +44,7 @@ class Teams(Shifts):
         return np.asarray(self._on_phones @ on_shift[: self.size]).reshape(len(self.teams), -1).clip(0)
 
     def allows(self, on_shift: Floats) -> bool:
-        sizes = [(on_shift[columns].sum(), limit) for columns, limit in self._limits]
+        sizes = [(on_shift[columns].sum(), limit) for columns, limit in self.limits]
         breaks = any(size != np.clip(size, limit.min_agents or 0, limit.max_agents) for size, limit in sizes)
         return not breaks and (self.given is None or np.allclose(self.staff(on_shift), self.given))
 
@@ -67,7 +67,7 @@ class Teams(Shifts):
         for at, agents in enumerate(() if self.given is None else self.given.ravel().tolist()):
             model.team_staff[at].bounds = agents, agents
         model.headcount_limits = pyo.ConstraintList()
-        for members, limit in self._limits:
+        for members, limit in self.limits:
             model.headcount_limits.add((limit.min_agents or 0, sum(columns[at] for at in members), limit.max_agents))
         return pay
 

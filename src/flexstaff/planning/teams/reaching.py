@@ -31,7 +31,7 @@ _REACHES = (1.0, 1.0, 0.8, 0.5, 0.3)  # how far a team may shrink in each round,
 _FIRST_PRICE, _FEW_LAYERS = 3, 3  # the price on missing agents is in wages
 _MISS_WEIGHT = 10  # where targets are missed, a point of service counts for a tenth of the cost
 TRIED, CHECKED = (400_000, 32, 512), (4_000_000, 256, 2048)  # the calls, and the fewest and most days
-_MOST_LANDINGS, _MOST_TRIMS, _PUSH, _GAP = 6, 4, 0.001, 0.003
+_MOST_LANDINGS, _MOST_TRIMS, _PUSH, _GAP = 9, 4, 0.001, 0.003
 _LEVEL_ERROR, _FLOOR_ERROR = 0.025, 0.3  # what is aimed above a target, times the root of the days played
 _Errors = tuple[Floats, Floats]  # of a ladder: in each target's slack, and in each [queue, interval]'s level
 
@@ -128,21 +128,21 @@ class TeamSearch:
             yield _Measured(policy, *measured[1:-3], *(rungs + new - rungs[_MIDDLE] for new, rungs in own))
 
     def _whole_plans(self, measured: _Measured, errors: _Errors, budget: Budget) -> Iterator[TeamPlan]:
-        """Each is checked on many days, and the next allows for what the ladder had wrong, and more where it missed."""
-        pushes, least = list[Any]([0, 0]), math.inf
+        """Each is checked on many days, and the next allows for what the ladder had wrong, and a little more."""
+        pushes, least, is_capped = list[Any]([0, 0]), math.inf, bool(self._teams.limits)
         for landing in range(_MOST_LANDINGS):
             form = self._form(measured, errors, 1 + _STEP * np.sqrt(measured.middle))
-            solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP), wider=landing // 3)
+            solution = form.made_whole(replace(budget.share(0.5), progress=None, gap=_GAP), is_capped * (landing > 2))
             pay, staff = form.problem.first_stage_cost(solution.schedule), self._teams.staff(solution.schedule.on_shift)
             plans = list(self._trimmed(measured.policy, staff, pay))
             yield (found := min(plans, key=_rank)._replace(solution=solution))
             budget.report(f"whole agents: cost {found.cost:,.2f}" + ", short of a target" * bool(found.miss))
-            least = min(least, found.cost)  # a plan far above those that only just missed is worth another try
-            if not budget.remaining or not (found.miss or (self._has_choice and found.cost > (1 + _GAP) * least)):
+            least = min(least, found.cost)  # an early plan far above those that only just missed is worth another try
+            if not (found.miss or (landing < 3 and found.cost > (1 + _GAP) * least)) or not budget.remaining:
                 break
-            pushes = [x + _PUSH * (1 + landing) * (own < 0) for x, own in zip(pushes, found.spare, strict=True)]
+            pushes = [x + _PUSH * ((own < 0) + (landing > 0)) for x, own in zip(pushes, found.spare, strict=True)]
             slacks, floors = map(np.subtract, self._errors(measured, plans[0]), pushes)
-            errors = slacks, np.minimum(errors[1], floors)
+            errors = np.minimum(errors[0], slacks) if landing else slacks, np.minimum(errors[1], floors)
 
     def _trimmed(self, policy: Policy, staff: Floats, pay: float) -> Iterator[TeamPlan]:
         """The plan under the policy, and then with margins ever nearer to that at which it just reaches the targets."""

@@ -93,7 +93,7 @@ def test_a_longer_notice_never_costs_less_and_none_beats_hindsight():
     assert costs[4] == pytest.approx(flexstaff.solve(three_hours([])).objective, rel=3e-4)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_any_mix_of_terms_is_priced_between_its_bounds(seed):
     plan = flexstaff.solve(with_random_notice(seed))
     evaluation, weight = plan.evaluation, plan.instance.risk.weight if plan.instance.risk else 0

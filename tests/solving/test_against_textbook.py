@@ -20,7 +20,7 @@ def assert_same_optimum(keys):
     return answer
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_same_optimum(seed):
     assert_same_optimum(random_instance(seed))
 

@@ -5,6 +5,7 @@ rung for each. Other policies are then tried, until none is cheaper. Days played
 differ from what callers find. At the end the agents are made whole, and the margin takes up what that leaves over.
 """
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -133,22 +134,36 @@ class Reaching:
     def landed(self, policy: Policy, staff: Floats, days: Scenarios | None = None) -> tuple[Solution, float]:
         """Measure the luck near this plan, on these `days` or all that will judge it; and make the agents whole."""
         self._budget.report("playing days call by call")
-        known = self._earlier.luck if self._earlier else None
-        self.trials.calibrate(policy, staff, days or self.judging_days.scenarios, self._care, known)
+        known, days = self._earlier.luck if self._earlier else None, days or self.judging_days.scenarios
+        self.trials.calibrate(policy, staff, days, self._care, known)
         rough, self._best = self._best, self._again(self._best._replace(staff=staff))
-        if abs(self._best.cost / rough.cost - 1) > _SURPRISE and self._problem.layers:
-            # The policy was chosen for other luck than this.
-            is_bare = len(policy.unused) == len(self._problem.layers) and bool(self._others)
-            other = self._improved(self._again(self._others[0]) if is_bare else self._best)
-            self._best = min(self._best, other, key=lambda each: each.cost)
+        if abs(self._best.cost / rough.cost - 1) > _SURPRISE and self._corrects(self._best.rungs.policy):
+            self._best = self._improved(self._best)  # the policy was chosen for other luck than this
         found = min(self._whole_plans(self._best), key=_Found.rank)
         for other in self._others:
             hoped = self._best.cost + other.cost - rough.cost
-            if found.cost > hoped * (1 + _WORTH_TRYING) and self._budget.remaining:
-                found = min(found, *self._whole_plans(self._again(other)), key=_Found.rank)
+            if (found.slack < -CLOSE or found.cost > hoped * (1 + _WORTH_TRYING)) and self._budget.remaining:
+                found = self._better_of(found, self._again(other), days)
         problem = found.solution.problem
         problem = problem.with_shortfall_price(self._implied(problem, found.solution.schedule))
         return replace(found.solution, problem=problem), found.slack
+
+    def _corrects(self, policy: Policy) -> bool:
+        return len(policy.unused) < len(self._problem.layers)
+
+    def _better_of(self, found: _Found, other: _Relaxed, days: Scenarios) -> _Found:
+        """Plans with and without corrections differ in their luck, so one wins over the other only by its own."""
+        trials, rival = self.trials, min(self._whole_plans(other), key=_Found.rank)
+        is_unlike = (corrects := self._corrects(other.rungs.policy)) != self._corrects(Policy.of(found.solution))
+        if is_unlike and (rival.rank() < found.rank() or found.slack < -CLOSE):
+            self.trials = copy.copy(trials)
+            self.trials.calibrate(other.rungs.policy, other.staff, days, self._care)
+            other = self._improved(self._again(other)) if corrects else self._again(other)
+            rival = min(self._whole_plans(other), key=_Found.rank)
+        if rival.rank() < found.rank():
+            return rival
+        self.trials = trials
+        return found
 
     def _whole_plans(self, relaxed: _Relaxed) -> Iterator[_Found]:
         """Between rungs the service is interpolated, so each plan is tried itself, and the next learns from it."""
@@ -167,7 +182,7 @@ class Reaching:
             if found.slack > -CLOSE and not has_eased and trials.slacks(own).min() > _OVERSHOOT:
                 # Whole shifts have overshot. A plan that falls a little short may do, with a higher margin.
                 rungs, has_eased = rungs._replace(middle=start.staff), True
-                errors += _OVERSHOOT * 3 * (len(policy.unused) < len(self._problem.layers))
+                errors += _OVERSHOOT * 3 * self._corrects(policy)
             elif found.slack > -CLOSE or (np.abs(errors - before) < CLOSE / 2).all() or not budget.remaining:
                 break
         if self._start is not None:
@@ -228,7 +243,7 @@ class Reaching:
             return _Found(whole, pay + float(own.cash.sum()), float(self.trials.slacks(own).min()))
 
         plans, reach = {policy.margin: found(policy, own)}, self.trials.margin_step
-        for _ in range(_MOST_TRIMS if len(policy.unused) < len(self._problem.layers) else 0):
+        for _ in range(_MOST_TRIMS * self._corrects(policy)):
             if abs(plans[policy.margin].slack) < CLOSE or not self._budget.remaining:
                 break
             policy = policy.with_margin(next_try({margin: each.slack for margin, each in plans.items()}, 1.0, reach))

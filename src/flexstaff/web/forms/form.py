@@ -126,9 +126,8 @@ class Form:
     def _list(self, parent: Mapping[str, Any], kind: str, path: str, aliases: list[str], owner: str) -> Box:
         key, items = kind.rpartition(".")[2], []
         path, aliases = _joined(path, key), [_joined(alias, key) for alias in aliases]
-        for position, item in enumerate(
-            [] if isinstance(parent.get(key), str) else as_list(parent.get(key, [])), start=1
-        ):
+        rows = [] if isinstance(parent.get(key), str) else as_list(parent.get(key, []))
+        for position, item in enumerate(rows, start=1):
             name = str(item.get("name", "")).strip() if isinstance(item, Mapping) else ""
             labels = [label for label in (name * (not PARTS[kind].is_grid), position, f"{key} {position}") if label]
             known_as = [f"{alias}.{label}" for alias in aliases for label in labels]

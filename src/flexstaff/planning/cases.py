@@ -99,7 +99,7 @@ def _with_floor(problem: Problem, period: Period) -> Problem:
 
 def _nearest_to(floor: Floats, problem: Problem, required: Floats) -> Floats:
     """The staff of a schedule that reaches as much of the floor as the caps allow, at the busiest times first."""
-    bare = with_ample_price(replace(problem, stages=tuple(replace(stage, layers=()) for stage in problem.stages)))
+    bare = with_ample_price(problem.without_layers)
     worth = _BUSY_FIRST * problem.wage * problem.timeline.hours * required / max(required.max(), 1)
     steered = replace(bare, steering=Steering(-worth, bare.nobody_reserved))
     return best_for_certain(steered, floor, Budget(0, math.inf))[0].staff

@@ -36,7 +36,7 @@ def usual_practice(problem: Problem, trial: Trial, for_mean: Trial, budget: Budg
     """The cheapest buffer found, in whole percents, that does as well on the first target. None if there is none."""
     period, own, mean_plan = trial.period, trial.solution.schedule, for_mean.solution.schedule
     days = trial.days.scenarios.subset(first := trial.days.first_few(_LINKED_DAYS if problem.needs_lp else _DAYS))
-    bare = replace(problem, risk_weight=0.0, stages=tuple(replace(stage, layers=()) for stage in problem.stages))
+    bare = replace(problem.without_layers, risk_weight=0.0)
     bare, budget = bare if problem.penalty else with_ample_price(bare), replace(budget, effort=_EFFORT)
     few, target = replace(for_mean, days=replace(trial.days, scenarios=days)), targets_of(period)[:1]
 

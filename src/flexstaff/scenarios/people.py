@@ -25,11 +25,12 @@ def with_people(instance: Instance) -> tuple[Instance, list[str]]:
     _check_instance(instance)
     keys: dict[str, Any] = {key: usual for key, usual in _USUAL_RULES.items() if getattr(staff, key) is None}
     people, shifts = list[str](), [shift.name for shift in instance.shift]
+    teams = [team.name for team in teams_of(instance)]
     for key in (key for key in STAFF_TABLES if getattr(staff, key) is not None):
         rows: list[Any] = []
         for place, row in _rows(instance, key, notes):
             with about(place) if place else about_key(f"staff.{key}.{len(rows) + 1}"):
-                rows.append(_with_known_names(row, people, shifts, [team.name for team in teams_of(instance)]))
+                rows.append(_with_known_names(row, people, shifts, teams))
             people += [row.name] * (key == "people")
         keys[key] = tuple(rows)
     if not people:

@@ -156,3 +156,33 @@ def test_pasted_cells_and_counts_survive_a_reload_and_too_large_a_file_is_named(
     for step in ("Terms", "On the day"):
         go(page, step)
     assert page.get_by_label("Calls at 09:00").input_value() == "123"
+
+
+def test_a_stale_tab_loses_no_count_and_asks_before_it_replaces_one(page, served):
+    served.write("two-tabs")
+    address, other = f"{served.origin}/plans/two-tabs/day", page.context.browser.new_page()
+    other.goto(served.url)
+
+    def count(tab, time, calls):
+        tab.get_by_label(f"Calls at {time}").fill(calls)
+        with tab.expect_navigation():
+            press(tab, "See what to order")
+
+    def saved_counts():
+        other.goto(address)
+        see(other, "The rest of the day")
+        return [other.get_by_label(f"Calls at {time}").input_value() for time in ("09:00", "09:30")]
+
+    for tab in (page, other):
+        tab.goto(address)
+        tab.get_by_label("Calls at 09:00").wait_for()
+    count(other, "09:00", "170")
+    count(page, "09:30", "200")
+    assert saved_counts() == ["170", "200"]
+    see(page, "The rest of the day")
+    count(other, "09:00", "160")
+    count(page, "09:00", "150")
+    see(page, "Another tab has saved 160 here")
+    assert saved_counts() == ["160", "200"]
+    assert page.get_by_label("Calls at 09:00").input_value() == "150"
+    other.close()
